@@ -1,0 +1,116 @@
+"""The one list of rules. Readers name them; their pages are in lint/pages."""
+
+from enum import Enum
+from typing import Literal
+
+Severity = Literal["error", "warning", "note"]
+
+FAMILIES = {
+    "F": "files",
+    "G": "grammar",
+    "U": "units",
+    "C": "cells",
+    "S": "structures",
+    "P": "physics",
+    "L": "lammps",
+}
+
+
+class Rule(Enum):
+    UNREADABLE_FILE = "F101", "error"
+    OVER_LIMIT = "F102", "error"
+    TEXT_ENCODING = "F103", "error"
+    NUMBER_SPELLING = "F104", "error"
+
+    MALFORMED_INPUT = "G101", "error"
+    UNKNOWN_TAG = "G102", "error"
+    UNKNOWN_ATTRIBUTE = "G103", "error"
+    UNKNOWN_OPTION = "G104", "error"
+    UNKNOWN_OUTPUT = "G105", "error"
+    WRONG_TYPE = "G106", "error"
+    WRONG_SHAPE = "G107", "error"
+    FIELD_GIVEN_TWICE = "G108", "warning"
+    MISSING_FILE = "G109", "error"
+    UNKNOWN_FORCE_FIELD = "G110", "error"
+    MISSING_FIELD = "G111", "error"
+    WRONG_LETTER_CASE = "G112", "error"
+    ARRAY_SYNTAX = "G113", "error"
+    STRAY_BLANKS = "G114", "error"
+    IMPOSSIBLE_INITIALIZATION = "G115", "error"
+    VALUE_OUT_OF_RANGE = "G116", "error"
+    TEXT_OUTSIDE_ARRAY = "G117", "warning"
+
+    UNIT_MISMATCH = "U101", "error"
+    UNKNOWN_UNIT = "U102", "error"
+    WRONG_DIMENSION = "U103", "error"
+    UNIT_SPELLING = "U104", "error"
+    IGNORED_UNITS = "U105", "error"
+    SKIPPED_TAG = "U106", "error"
+    OUTPUT_UNIT_REFUSED = "U107", "error"
+    CELL_WITHOUT_UNIT = "U108", "warning"
+    UNIT_NOT_IN_FILE = "U109", "error"
+    UNIT_APPLIED_TWICE = "U110", "error"
+    FRAME_WITHOUT_UNIT = "U111", "warning"
+
+    ROWS_FOR_COLUMNS = "C101", "error"
+    GENERAL_ORIENTATION = "C102", "error"
+    LEFT_HANDED_CELL = "C103", "error"
+    CELL_ROUND_OFF = "C104", "error"
+    FLAT_CELL = "C105", "error"
+    NO_CELL = "C106", "error"
+    CELL_OVERWRITTEN = "C107", "warning"
+    ANGLES_IN_RADIANS = "C108", "warning"
+    CELL_RECORD_SKIPPED = "C109", "error"
+    H_ELEMENT = "C110", "error"
+    CELL_ERASED = "C111", "error"
+    VECTORS_NOT_TURNED = "C112", "error"
+
+    SHORT_FRAME = "S101", "error"
+    ATOM_COUNTS_DIFFER = "S102", "error"
+    FRAMES_NOT_REACHED = "S103", "error"
+    NOT_FINITE = "S104", "error"
+    LABEL_WITHOUT_MASS = "S105", "error"
+    PDB_COLUMNS = "S106", "error"
+    EXTXYZ_READ_AS_XYZ = "S107", "warning"
+    MALFORMED_STRUCTURE = "S108", "error"
+    PDB_RECORDS = "S109", "error"
+    WRONG_COLUMN_READ = "S110", "error"
+    LABEL_MISREAD = "S111", "error"
+    TEXT_AFTER_FRAMES = "S112", "warning"
+    LABELS_DIFFER = "S113", "warning"
+
+    LENGTHS_LOOK_LIKE_ANGSTROM = "P101", "warning"
+    LENGTHS_LOOK_LIKE_BOHR = "P102", "warning"
+    CELL_IN_OTHER_UNIT = "P103", "warning"
+    ATOMS_OVERLAP = "P104", "warning"
+    ABSURD_TEMPERATURE = "P105", "warning"
+    ABSURD_TIME_STEP = "P106", "warning"
+    ABSURD_RELAXATION_TIME = "P107", "warning"
+    ABSURD_PRESSURE = "P108", "warning"
+    ABSURD_FREQUENCY = "P109", "warning"
+    ABSURD_MASS = "P110", "warning"
+    ABSURD_VELOCITIES = "P111", "warning"
+
+    MALFORMED_SCRIPT = "L101", "error"
+    REDUCED_UNITS = "L102", "error"
+    UNITS_AFTER_BOX = "L103", "error"
+    DATA_FILE_UNITS = "L104", "error"
+    POTENTIAL_UNITS = "L105", "error"
+    SOCKET_MISMATCH = "L106", "error"
+    CLIENT_ATOM_COUNT = "L107", "error"
+    SPECIES_ORDER = "L108", "warning"
+    ORTHOGONAL_BOX = "L109", "error"
+    ATOM_FAR_OUTSIDE = "L110", "error"
+    FORCES_CORRUPTED = "L111", "warning"
+    RUN_TOO_SHORT = "L112", "warning"
+    STALE_NEIGHBOURS = "L113", "error"
+    SKIN_TOO_LARGE = "L114", "error"
+    FIXED_BOUNDARY = "L115", "error"
+
+    def __init__(self, code: str, severity: Severity) -> None:
+        self.code = code
+        self.severity = severity
+
+    @property
+    def title(self) -> str:
+        return self.name.lower().replace("_", "-")

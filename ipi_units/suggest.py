@@ -1,0 +1,24 @@
+"""Pieces of messages: the nearest spelling, and users' text at a readable length."""
+
+from collections.abc import Iterable
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    from difflib import get_close_matches  # only a faulty input pays for the import
+
+    by_folded = {name.lower(): name for name in reversed(list(known))}
+    matches = get_close_matches(word.lower()[:80], by_folded, 1, cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str | None:
+    """Name the nearest spelling or, failing that, a short list of all the choices."""
+    choices = [name for name in known if name]
+    if match := nearest(word, choices):
+        return f"did you mean '{match}'?"
+    return f"expected one of: {', '.join(choices)}" if 0 < len(choices) <= 24 else None
+
+
+def quoted(text: str) -> str:
+    brief = " ".join(text.strip()[:200].split())
+    return f"'{brief}'" if len(brief) <= 60 else f"'{brief[:57]}...'"

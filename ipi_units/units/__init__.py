@@ -1,0 +1,1 @@
+"""Dimensions, the unit table, spellings, masses and LAMMPS unit styles."""

@@ -1,0 +1,84 @@
+"""Converting numbers and arrays between units."""
+
+from collections.abc import Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ipi_units.arrays import Floats
+from ipi_units.errors import IpiUnitsError
+from ipi_units.rules import Rule
+from ipi_units.units.spelling import find_unit, meanings
+from ipi_units.units.table import Constants, Unit
+
+Many = Sequence[Any] | NDArray[Any]
+
+# With hbar = kB = 1 these share one atomic unit.
+_ENERGY_LIKE = {"energy", "temperature", "frequency"}
+
+
+def scaled(value: ArrayLike, times: float, over: float = 1.0) -> float | Floats:
+    """A float for a scalar, else a new array."""
+    try:
+        result = np.asarray(value, dtype=float) * times / over
+    except (TypeError, ValueError) as error:
+        raise IpiUnitsError(f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE) from None
+    return float(result) if result.ndim == 0 else result
+
+
+@overload
+def to_atomic(value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> float: ...
+@overload
+def to_atomic(value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> Floats: ...
+def to_atomic(
+    value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
+) -> float | Floats:
+    """Convert from `unit` to atomic units. Only `ase` needs the dimension; given one, it is checked."""
+    return scaled(value, find_unit(unit, dimension).factor(constants))
+
+
+@overload
+def from_atomic(value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> float: ...
+@overload
+def from_atomic(value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> Floats: ...
+def from_atomic(
+    value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
+) -> float | Floats:
+    """Convert from atomic units to `unit`."""
+    return scaled(value, 1.0, find_unit(unit, dimension).factor(constants))
+
+
+@overload
+def convert_value(
+    value: float, unit: str, to: str, dimension: str | None = ..., *, constants: Constants = ...
+) -> float: ...
+@overload
+def convert_value(
+    value: Many, unit: str, to: str, dimension: str | None = ..., *, constants: Constants = ...
+) -> Floats: ...
+def convert_value(
+    value: ArrayLike, unit: str, to: str, dimension: str | None = None, *, constants: Constants = "ipi"
+) -> float | Floats:
+    """Convert between two units of one dimension, or among energy, temperature and frequency."""
+    source, target = _unit_pair(unit, to, dimension)
+    return scaled(value, source.factor(constants), target.factor(constants))
+
+
+def _unit_pair(unit: str, to: str, dimension: str | None) -> tuple[Unit, Unit]:
+    if dimension is not None:
+        return find_unit(unit, dimension), find_unit(to, dimension)
+    sources, targets = (meanings(text) or [find_unit(text)] for text in (unit, to))
+    pairs = [(a, b) for a in sources for b in targets if a.dimension == b.dimension] or [
+        (a, b) for a in sources for b in targets if {a.dimension, b.dimension} <= _ENERGY_LIKE
+    ]
+    if not pairs:
+        raise IpiUnitsError(
+            f"cannot convert '{unit}', a unit of {sources[0].dimension}, to '{to}', a unit of {targets[0].dimension}",
+            rule=Rule.WRONG_DIMENSION,
+        )
+    if any(not (a.matches(pairs[0][0]) and b.matches(pairs[0][1])) for a, b in pairs):
+        raise IpiUnitsError(
+            f"converting '{unit}' to '{to}' depends on the dimension, and none is given", rule=Rule.WRONG_DIMENSION
+        )
+    return pairs[0]

@@ -1,0 +1,201 @@
+"""From a unit as it is written to the unit that is meant."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from ipi_units.errors import CallError, IpiUnitsError
+from ipi_units.findings import Place
+from ipi_units.rules import Rule
+from ipi_units.suggest import did_you_mean, nearest, quoted
+from ipi_units.units.table import ATOMIC_UNIT, PREFIXES, UNITS, WALL_TIME, Unit
+
+# Symbols take a prefix symbol, whose case carries meaning (meV, MeV).
+SYMBOLS = {
+    "s": "second",
+    "m": "meter",
+    "g": "gram",
+    "K": "kelvin",
+    "eV": "electronvolt",
+    "J": "joule",
+    "J/mol": "j/mol",
+    "Ry": "rydberg",
+    "Ha": "hartree",
+    "Da": "dalton",
+    "Pa": "pascal",
+    "bar": "bar",
+    "Hz": "hertz",
+    "N": "newton",
+    "m/s": "m/s",
+}
+_PREFIX_SYMBOLS = {
+    "": "",
+    "P": "peta",
+    "T": "tera",
+    "G": "giga",
+    "M": "mega",
+    "k": "kilo",
+    "m": "milli",
+    "u": "micro",
+    "μ": "micro",
+    "n": "nano",
+    "p": "pico",
+    "f": "femto",
+    "a": "atto",
+}
+_PREFIXED_SYMBOLS = {
+    letter + symbol: prefix + name for letter, prefix in _PREFIX_SYMBOLS.items() for symbol, name in SYMBOLS.items()
+}
+
+# Other spellings, in lower case, of a name in the table.
+ALIASES = {
+    ATOMIC_UNIT: ("au", "a.u.", "a.u", "atomic", "atomicunit", "atomic-unit"),
+    "angstrom": ("å", "a", "aa", "ang", "angs", "ångström", "ångstrom", "angström", "angstroem"),
+    "meter": ("metre",),
+    "centimeter": ("cm", "centimetre"),
+    "nanometer": ("nm",),
+    "degree": ("deg",),
+    "radian": ("rad",),
+    "second": ("s", "sec"),
+    "femtosecond": ("fs",),
+    "picosecond": ("ps",),
+    "nanosecond": ("ns",),
+    "minute": ("min",),
+    "hour": ("h", "hr"),
+    "dalton": ("amu", "u", "da", "g/mol"),
+    "electronmass": ("me", "m_e", "electron_mass"),
+    "kelvin": ("k",),
+    "electronvolt": ("ev", "electron_volt", "electron-volt"),
+    "rydberg": ("ry", "ryd"),
+    "kiloj/mol": ("kj/mol", "kjmol-1", "kilojoule/mol"),
+    "kcal/mol": ("kcalmol-1",),
+    "inversecm": ("cm-1", "cm^-1", "1/cm", "invcm", "wavenumber"),
+    "hertz*rad": ("rad/s",),
+    "atmosphere": ("atm",),
+    "pascal": ("pa",),
+    "gigapascal": ("gpa",),
+    "kilopascal": ("kpa",),
+    "kilobar": ("kbar",),
+    "1/atmosphere": ("1/atm", "atm^-1", "atm-1"),
+    "1/bar": ("bar-1",),
+    "1/pascal": ("1/pa", "pa^-1", "pa-1"),
+    "nano1/pascal": ("1/gpa", "gpa^-1", "gpa-1"),
+    "g/cm3": ("g/cm^3", "g/cc", "g/ml"),
+    "millig/cm3": ("kg/m3", "kg/m^3"),
+    "angstrom/ps": ("ang/ps",),
+    "angstrom/fs": ("ang/fs",),
+    "kilom/s": ("nm/ps",),
+    "kcal/mol/angstrom": ("kcal/mol/ang",),
+    "angstrom3": ("ang3",),
+    "nm3": ("nm^3",),
+    "ev/ang^2": ("ev/ang2",),
+    "eang": ("e*ang",),
+    "debye": ("d",),
+}
+_NAME_OF_ALIAS = {alias: name for name, aliases in ALIASES.items() for alias in aliases}
+_ANGSTROM_IN_COMPOUND = re.compile(r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?")
+
+# What the atomic unit of a dimension is called.
+ATOMIC_NAMES = {
+    "length": ("bohr", "a0", "a_0"),
+    "energy": ("hartree", "ha", "eh"),
+    "temperature": ("hartree", "ha", "eh"),
+    "force": ("hartree/bohr", "ha/bohr"),
+    "hessian": ("hartree/bohr^2", "hartree/bohr2"),
+    "pressure": ("hartree/bohr^3", "hartree/bohr3"),
+    "volume": ("bohr3", "bohr^3"),
+    "charge": ("e",),
+}
+
+_PREFIX = re.compile(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
+
+
+def _split(text: str) -> tuple[str, str]:
+    match = _PREFIX.match(text)
+    assert match
+    return match[1], match[2]
+
+
+def _prefixed(prefix: str, unit: Unit | None) -> Unit | None:
+    if unit is None or not prefix:
+        return unit
+    scale, name = PREFIXES[prefix], prefix + unit.name
+    return Unit(name, unit.dimension, unit.ipi * scale, unit.codata * scale, unit.ipi_name and name)
+
+
+def as_ipi_reads(text: str, dimension: str) -> Unit | None:
+    """The unit that i-PI takes `text` for, or None if it refuses the spelling."""
+    prefix, base = _split(text.lstrip(" "))
+    name = ATOMIC_UNIT if base.lower() in ("", "automatic") else base.lower()
+    unit = UNITS[dimension].get(name)
+    return _prefixed(prefix, unit) if unit and unit.ipi_name else None
+
+
+def _by_name(name: str, dimension: str) -> Unit | None:
+    prefix, base = _split(name)
+    if base in ATOMIC_NAMES.get(dimension, ()):
+        base = ATOMIC_UNIT
+    return _prefixed(prefix, UNITS[dimension].get({"metre": "meter", "sec": "second"}.get(base, base)))
+
+
+@lru_cache(maxsize=4096)
+def _meaning(text: str, dimension: str) -> Unit | None:
+    if unit := as_ipi_reads(text, dimension):
+        return unit
+    plain = "".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
+    if plain in _PREFIXED_SYMBOLS:
+        return _by_name(_PREFIXED_SYMBOLS[plain], dimension)
+    folded = plain.lower()
+    for word in (folded, _ANGSTROM_IN_COMPOUND.sub("ang", folded), re.sub(r"(?<=\w{3})s$", "", folded)):
+        if unit := _by_name(_NAME_OF_ALIAS.get(word, word), dimension):
+            return unit
+    return None
+
+
+def meanings(text: str) -> list[Unit]:
+    """The unit in every physical dimension that has it."""
+    return [unit for dimension in UNITS if dimension != WALL_TIME and (unit := _meaning(text, dimension))]
+
+
+def require_dimension(dimension: str) -> None:
+    if dimension not in UNITS:
+        raise CallError(f"unknown dimension {quoted(dimension)}", help=did_you_mean(dimension, UNITS))
+
+
+def find_unit(text: str, dimension: str | None = None, place: Place | None = None) -> Unit:
+    """Without a dimension, the unit must have one size in all the dimensions that know it."""
+    if dimension is not None:
+        require_dimension(dimension)
+        if unit := _meaning(text, dimension):
+            return unit
+    others = meanings(text)
+    if not others:
+        raise IpiUnitsError(
+            f"unknown unit {quoted(text)}" + (f" of {dimension}" if dimension else ""),
+            place,
+            Rule.UNKNOWN_UNIT,
+            help=_suggestion(text, dimension),
+        )
+    if dimension is not None:
+        raise IpiUnitsError(
+            f"{quoted(text)} is a unit of {others[0].dimension}, where one of {dimension} is needed",
+            place,
+            Rule.WRONG_DIMENSION,
+            help=f"units of {dimension}: {', '.join(UNITS[dimension])}",
+        )
+    if any(not unit.matches(others[0]) for unit in others):
+        raise IpiUnitsError(
+            f"the size of {quoted(text)} depends on the dimension, and none is given", place, Rule.WRONG_DIMENSION
+        )
+    return others[0]
+
+
+def _suggestion(text: str, dimension: str | None) -> str | None:
+    dimensions = [dimension] if dimension else list(UNITS)
+    symbols = [s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)]
+    if symbols:
+        return f"letter case matters here: did you mean {' or '.join(map(repr, symbols))}?"
+    names = [name for each in dimensions for name in (*UNITS[each], *ATOMIC_NAMES.get(each, ()))]
+    if match := nearest(text, [prefix + name for prefix in ("", *PREFIXES) for name in names]):
+        return f"did you mean '{match}'?"
+    return f"units of {dimension}: {', '.join(names)}" if dimension else "`ipi-units units` lists them all"

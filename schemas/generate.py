@@ -1,0 +1,125 @@
+"""Remake everything that is taken from the installed i-PI: `make generate`.
+
+Only facts are kept (names, types, options, dimensions, defaults, masses), none of its help text.
+"""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from ase.data import chemical_symbols, covalent_radii
+from ipi.engine.properties import Properties, Trajectories
+from ipi.inputs.simulation import InputSimulation
+from ipi.utils.inputvalue import InputArray
+from ipi.utils.units import Elements
+from xsd import editor_schema
+
+ROOT = Path(__file__).resolve().parents[1]
+NO_DIMENSION = (None, "", "undefined", "number")
+# Classes whose text has a meaning of its own, by the name that the reader knows them under.
+ROLES = {
+    "InputCell": "cell",
+    "InputInitCell": "initial-cell",
+    "InputInitFile": "file",
+    "InputInitPositions": "positions",
+    "InputInitVelocities": "velocities",
+    "InputInitMomenta": "momenta",
+    "InputInitMasses": "masses",
+    "InputInitLabels": "labels",
+    "InputInitThermo": "gle",
+    "InputProperties": "properties",
+    "InputTrajectory": "trajectory",
+    "InputCheckpoint": "checkpoint",
+    "InputRaw": "template",
+}
+
+
+def plain(value):
+    if isinstance(value, np.ndarray | tuple):
+        return [plain(item) for item in np.ravel(value).tolist()]
+    return str(value) if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def value_facts(field, default):
+    facts = {"type": field.type.__name__}
+    if field._valid is not None:
+        facts["options"] = sorted(set(field._valid))
+    if field._optional:
+        facts["default"] = plain(default)
+    return facts
+
+
+def element_facts(field, kinds):
+    """Add the element to `kinds`, in which equal elements are shared, and return its index."""
+    facts = {}
+    if hasattr(field, "type"):
+        facts = value_facts(field, field.value)
+        if isinstance(field, InputArray):
+            facts["array"] = True
+        if field._dimension not in NO_DIMENSION:
+            facts["dimension"] = field._dimension
+    if type(field).__name__ in ROLES:
+        facts["role"] = ROLES[type(field).__name__]
+    members = vars(field)
+    children = {
+        "attributes": {name: value_facts(members[name], members[name]._default) for name in field.attribs},
+        "fields": {name: element_facts(members[name], kinds) for name in field.instancefields},
+        "repeatable": {name: element_facts(kind(**words), kinds) for name, (kind, words) in field.dynamic.items()},
+        "required": [name for name in field.instancefields if not members[name]._optional],
+    }
+    facts |= {key: value for key, value in children.items() if value}
+    if facts not in kinds:
+        kinds.append(facts)
+    return kinds.index(facts)
+
+
+def grammar():
+    kinds = []
+    root = element_facts(InputSimulation(), kinds)
+    return {"ipi": version("ipi"), "root": root, "elements": kinds}
+
+
+def outputs():
+    def dimensions(table):
+        return {name: None if (d := entry.get("dimension")) in NO_DIMENSION else d for name, entry in table.items()}
+
+    properties, trajectories = Properties().property_dict, Trajectories().traj_dict
+    return {
+        "properties": dimensions(properties),
+        "trajectories": dimensions(trajectories),
+        "refuse_units": sorted(
+            {name for name, entry in properties.items() if entry.get("dimension", "undefined") == "undefined"}
+        ),
+        "per_bead": [name for name, entry in properties.items() if entry.get("size") == "nbeads"],
+    }
+
+
+def elements():
+    radii = dict(zip(chemical_symbols[1:], covalent_radii[1:].tolist(), strict=True))
+    return {"masses": Elements.mass_list, "covalent_radii": radii}
+
+
+def entry_a_line(facts):
+    """JSON that stays small and gives readable diffs."""
+
+    def block(value):
+        if isinstance(value, list):
+            return "[\n" + ",\n".join(map(json.dumps, value)) + "\n]"
+        return json.dumps(value, indent=0)
+
+    return "{\n" + ",\n".join(f"{json.dumps(key)}: {block(value)}" for key, value in facts.items()) + "\n}\n"
+
+
+def generated_data():
+    return {ROOT / f"ipi_units/data/{make.__name__}.json": entry_a_line(make()) for make in (grammar, outputs, elements)}
+
+
+def generated_schema():
+    return {ROOT / "schemas/ipi-input.xsd": editor_schema(grammar())}
+
+
+if __name__ == "__main__":
+    for generated in (generated_data, generated_schema):
+        for path, text in generated().items():
+            path.write_text(text, encoding="utf-8")
