@@ -1,6 +1,6 @@
 """Gathers the findings of one reading, each fault once, with the fixes that go with them."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -21,6 +21,7 @@ class Entry:
     help: str | None
     fixes: list[Fix]
     related: tuple[Place, ...]
+    subject: str | None
 
     def changes(self) -> list[Change]:
         return [change for fix in self.fixes for change in fix.changes()]
@@ -58,13 +59,27 @@ class Report:
         once: str | None = None,
     ) -> None:
         """Findings of one rule and file that share a `once` key count as one fault."""
-        key = (rule, place.path, once or (place.line, place.column))
-        entry = Entry(rule, place, message, severity or rule.severity, ipi, help, [fix] if fix else [], related)
+        self._file(
+            Entry(
+                rule,
+                place,
+                message,
+                severity or rule.severity,
+                ipi,
+                help,
+                [fix] if fix else [],
+                related,
+                once,
+            )
+        )
+
+    def _file(self, entry: Entry) -> None:
+        key = (entry.rule, entry.place.path, entry.subject or entry.place[1:3])
         known = self._entries.setdefault(key, entry)
         if known.severity == "note" and entry.severity != "note":
             self._entries[key] = entry
-        elif known is not entry and once and fix and self.fixing and known.fixes:
-            known.fixes.append(fix)
+        elif known is not entry and entry.subject and self.fixing and known.fixes:
+            known.fixes += entry.fixes
 
     def fail(self, error: IpiUnitsError) -> None:
         """Record an error that leaves the input without a reading."""
@@ -90,10 +105,11 @@ class Report:
 
     def adopt(self, other: "Report") -> None:
         self.errors += other.errors
-        for key, entry in other._entries.items():
-            known = self._entries.setdefault(key, entry)
-            if known.severity == "note" and entry.severity != "note":
-                self._entries[key] = entry
+        self.extend(other.entries)
+
+    def extend(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            self._file(entry)
 
     def raise_first_error(self) -> None:
         if self.errors:

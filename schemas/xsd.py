@@ -18,7 +18,9 @@ ROLE_DIMENSIONS = {
 
 
 def choices(words, **names):
-    return XS.simpleType(XS.restriction(*(XS.enumeration(value=word) for word in words), base="xs:token"), **names)
+    return XS.simpleType(
+        XS.restriction(*(XS.enumeration(value=word) for word in words), base="xs:token"), **names
+    )
 
 
 def unit_type(dimension):
@@ -65,7 +67,9 @@ def element_types(index, facts):
     else:
         children = facts.get("repeatable", {}) | facts.get("fields", {})
         tags = [XS.element(name=tag, type=f"element-{kind}") for tag, kind in children.items()]
-        yield XS.complexType(XS.choice(*tags, minOccurs="0", maxOccurs="unbounded"), *attributes, name=name, mixed="true")
+        yield XS.complexType(
+            XS.choice(*tags, minOccurs="0", maxOccurs="unbounded"), *attributes, name=name, mixed="true"
+        )
 
 
 def editor_schema(grammar):

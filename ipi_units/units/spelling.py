@@ -44,7 +44,9 @@ _PREFIX_SYMBOLS = {
     "a": "atto",
 }
 _PREFIXED_SYMBOLS = {
-    letter + symbol: prefix + name for letter, prefix in _PREFIX_SYMBOLS.items() for symbol, name in SYMBOLS.items()
+    letter + symbol: prefix + name
+    for letter, prefix in _PREFIX_SYMBOLS.items()
+    for symbol, name in SYMBOLS.items()
 }
 
 # Other spellings, in lower case, of a name in the table.
@@ -185,17 +187,29 @@ def find_unit(text: str, dimension: str | None = None, place: Place | None = Non
         )
     if any(not unit.matches(others[0]) for unit in others):
         raise IpiUnitsError(
-            f"the size of {quoted(text)} depends on the dimension, and none is given", place, Rule.WRONG_DIMENSION
+            f"the size of {quoted(text)} depends on the dimension, and none is given",
+            place,
+            Rule.WRONG_DIMENSION,
         )
     return others[0]
 
 
 def _suggestion(text: str, dimension: str | None) -> str | None:
     dimensions = [dimension] if dimension else list(UNITS)
-    symbols = [s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)]
+    symbols = [
+        s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)
+    ]
     if symbols:
         return f"letter case matters here: did you mean {' or '.join(map(repr, symbols))}?"
     names = [name for each in dimensions for name in (*UNITS[each], *ATOMIC_NAMES.get(each, ()))]
     if match := nearest(text, [prefix + name for prefix in ("", *PREFIXES) for name in names]):
         return f"did you mean '{match}'?"
     return f"units of {dimension}: {', '.join(names)}" if dimension else "`ipi-units units` lists them all"
+
+
+def spellings_of(unit: Unit) -> list[str]:
+    """The other names of a unit in the table, for listing."""
+    symbols = [symbol for symbol, name in SYMBOLS.items() if name == unit.name != symbol]
+    atomic = ATOMIC_NAMES.get(unit.dimension, ()) if unit.name == ATOMIC_UNIT else ()
+    aliases = [alias for alias in ALIASES.get(unit.name, ())[:3] if alias not in map(str.lower, symbols)]
+    return [*symbols, *atomic, *aliases]

@@ -93,7 +93,9 @@ def _ase_units(length: float, energy: float, temperature: float, mass: float) ->
 
 # i-PI takes these from ASE, whose constants are CODATA 2014, but for the dalton.
 _ASE = (
-    _ase_units(1 / 0.5291772105638411, 1 / 27.211386024367243, 8.617330337217213e-05 / 27.211386024367243, _DALTON[0]),
+    _ase_units(
+        1 / 0.5291772105638411, 1 / 27.211386024367243, 8.617330337217213e-05 / 27.211386024367243, _DALTON[0]
+    ),
     _ase_units(_ANGSTROM[1], _ELECTRONVOLT[1], _KELVIN[1], _DALTON[1]),
 )
 
@@ -149,7 +151,10 @@ _OTHER_UNITS: dict[str, dict[str, _Pair]] = {
         "kcal/mol": _KILOCALORIE_PER_MOLE,
         "joule": _times(_JOULE_PER_MOLE, _AVOGADRO),
     },
-    "velocity": {"angstrom/fs": _over(_ANGSTROM, _SECOND, 1e15), "angstrom/ps": _over(_ANGSTROM, _SECOND, 1e12)},
+    "velocity": {
+        "angstrom/fs": _over(_ANGSTROM, _SECOND, 1e15),
+        "angstrom/ps": _over(_ANGSTROM, _SECOND, 1e12),
+    },
     "force": {"kcal/mol/angstrom": _over(_KILOCALORIE_PER_MOLE, _ANGSTROM)},
     "volume": {"nm3": (6748.334231, 1e3 * _ANGSTROM[1] ** 3)},
     "charge": {"coulomb": (1 / _CHARGE, 1 / _CHARGE), "statcoulomb": _times(_ONE, 0.1 / (_LIGHT * _CHARGE))},
@@ -181,7 +186,9 @@ def _units_of(dimension: str) -> dict[str, Unit]:
     if dimension in _ASE[0]:
         known["ase"] = _ASE[0][dimension], _ASE[1][dimension]
     units = {name: Unit(name, dimension, *pair, name) for name, pair in known.items()}
-    return units | {name: Unit(name, dimension, *pair, None) for name, pair in _OTHER_UNITS.get(dimension, {}).items()}
+    return units | {
+        name: Unit(name, dimension, *pair, None) for name, pair in _OTHER_UNITS.get(dimension, {}).items()
+    }
 
 
 UNITS = {dimension: _units_of(dimension) for dimension in _IPI_UNITS | _OTHER_UNITS}

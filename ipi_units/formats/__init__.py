@@ -1,0 +1,1 @@
+"""Text decoding, then one module a format: bytes to frames and back."""

@@ -1,0 +1,142 @@
+"""The cell record and the unit tags of a comment line: what they say, and what i-PI sees of them."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.cell import from_parameters
+from ipi_units.errors import IpiUnitsError, UnitMismatchError
+from ipi_units.findings import Place
+from ipi_units.formats.raw import CellForm, Tag
+from ipi_units.frame import DIMENSION_OF
+from ipi_units.rules import Rule
+from ipi_units.suggest import nearest, quoted
+from ipi_units.units.numbers import NUMBER, respell, why_not_a_number
+from ipi_units.units.spelling import meanings
+
+CELL = "cell"
+NUMBERS_IN_RECORD = {"abcABC": 6, "H": 9, "GENH": 9}
+_FORMS = {form.lower(): form for form in NUMBERS_IN_RECORD}
+_RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}]\s{0,9}[:=]?", re.IGNORECASE)
+_RECORD_NUMBER = re.compile(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
+_TAG = re.compile(
+    r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])"
+)
+_TAG_ALIASES = {
+    "positions": ("position", "pos", "coordinates", "coords", "unit", "units"),
+    "velocities": ("velocity", "vel"),
+    "momenta": ("momentum",),
+    "forces": ("force",),
+    CELL: ("cells", "box", "lattice"),
+}
+_NAME_OF_TAG = {name.lower(): name for name in (*DIMENSION_OF, CELL)} | {
+    alias: name for name, aliases in _TAG_ALIASES.items() for alias in aliases
+}
+_UNIT_FOR_IPI = re.compile(r"[A-Za-z_]*")
+
+
+class CellRecord(NamedTuple):
+    form: CellForm
+    words: list[str]
+    """The numbers, spelt so that `float` takes them."""
+    start: int
+    numbers_start: int
+    end: int
+
+
+def find_cell_record(comment: str, place: Place) -> CellRecord | None:
+    matches = list(_RECORD.finditer(comment))
+    if not matches:
+        return None
+    # Of several records, i-PI prefers them in this order.
+    match = min(matches, key=lambda each: list(_FORMS).index(each[1].lower()))
+    form, end, words = _FORMS[match[1].lower()], match.end(), []
+    for _ in range(NUMBERS_IN_RECORD[form]):
+        if not (number := _RECORD_NUMBER.match(comment, end)):
+            following = (comment[end:].split() or ["the end of the line"])[0]
+            raise IpiUnitsError(
+                f"a CELL({form}) record needs {NUMBERS_IN_RECORD[form]} numbers; "
+                f"after {len(words)} comes {quoted(following)}",
+                Place(place.path, place.line, match.start() + 1, end - match.start()),
+                Rule.MALFORMED_STRUCTURE,
+                help=why_not_a_number(following),
+            )
+        words.append(respell(number[1]) or number[1])
+        end = number.end()
+    return CellRecord(cast(CellForm, form), words, match.start(), match.end(), end)
+
+
+def ipi_reads_record(comment: str, record: CellRecord) -> bool | None:
+    """True if i-PI gets the same numbers, False if it sees no record, None if it stumbles on it."""
+    match = re.search(rf"CELL[(\[{{]{record.form}[)\]}}]: ([-+\d.eE ]*)", comment, re.ASCII)
+    if not match:
+        return False
+    return True if match[1].split()[: len(record.words)] == record.words else None
+
+
+def cells_of(form: CellForm, numbers: Floats) -> Floats:
+    """From one record's numbers a row to matrices with lattice vectors in columns."""
+    if form == "abcABC":
+        return from_parameters(numbers)
+    matrices = numbers.reshape(-1, 3, 3)
+    return matrices if form == "H" else np.ascontiguousarray(matrices.swapaxes(1, 2))
+
+
+def _tags_in(comment: str, place: Place) -> Iterator[Tag]:
+    for match in _TAG.finditer(comment):
+        unit = next(group for group in match.groups()[1:] if group is not None).strip()
+        braced = match[2] is not None
+        if unit.lower() in _FORMS or not (braced or meanings(unit)):
+            continue
+        word = re.sub(r"_?units?$", "", match[1].lower()) or "units"
+        name = _NAME_OF_TAG.get(word)
+        if name is None and braced:
+            endings = (known for known in (*DIMENSION_OF, CELL) if match[1].endswith(known))
+            name = next(endings, None) or (
+                nearest(word, (*DIMENSION_OF, CELL), 0.8) if meanings(unit) else None
+            )
+        if name:
+            yield Tag(name, unit, match[0], Place(place.path, place.line, match.start() + 1, len(match[0])))
+
+
+def find_tags(comment: str, place: Place) -> dict[str, Tag]:
+    """By name. A remark such as `cell (A)` yields to a real tag; two real tags must agree."""
+    tags: dict[str, Tag] = {}
+    for tag in sorted(_tags_in(comment, place), key=lambda each: (not each.text.endswith("}"), each.place)):
+        first = tags.setdefault(tag.name, tag)
+        if tag.text.endswith("}") and first.unit != tag.unit and not _same_unit(first.unit, tag.unit):
+            raise UnitMismatchError(f"the {tag.name}", (first.unit, tag.unit), (first.place, tag.place))
+    return tags
+
+
+def _same_unit(one: str, other: str) -> bool:
+    return any(a.dimension == b.dimension and a.matches(b) for a in meanings(one) for b in meanings(other))
+
+
+def ipi_sees_tag(comment: str, name: str) -> str | None:
+    """The unit that i-PI finds for `name`, as it is written."""
+    match = f"{name}{{" in comment and re.search(rf"{name}\{{({_UNIT_FOR_IPI.pattern})\}}", comment)
+    return match[1] if match else None
+
+
+def ipi_sees_values(comment: str) -> tuple[str, str] | None:
+    """The quantity and the unit that i-PI takes the rows for."""
+    return next(
+        ((name, unit) for name in DIMENSION_OF if (unit := ipi_sees_tag(comment, name)) is not None), None
+    )
+
+
+def fits_a_tag(ipi_name: str | None) -> bool:
+    return bool(ipi_name and _UNIT_FOR_IPI.fullmatch(ipi_name))
+
+
+def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag]) -> list[str]:
+    """What each of some lines says besides its cell and its units."""
+    for tag in tags.values():
+        comments = comments.replace(tag.text, "")
+    if record:
+        comments = record.sub("", comments)
+    return [" ".join(line.lstrip("# \t").removeprefix("Traj:").split()) for line in comments.split("\n")[:-1]]

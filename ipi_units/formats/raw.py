@@ -1,0 +1,87 @@
+"""What is asked of a structure file, and what a format's reader finds in it, before any unit applies."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from ipi_units.arrays import Floats
+from ipi_units.findings import Fix, Place
+from ipi_units.units.reconcile import Named
+from ipi_units.units.styles import Style
+from ipi_units.units.table import Constants
+
+CellForm = Literal["abcABC", "H", "GENH", "periodic lattice", "open lattice", "box"]
+Use = Literal["alone", "initialize", "replay", "plumed"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """`quantity` None takes what the file says it holds. `amend` sets or removes an attribute in the XML."""
+
+    quantity: str | None = None
+    units: Named | None = None
+    cell_units: Named | None = None
+    constants: Constants = "ipi"
+    use: Use = "alone"
+    amend: Callable[[str, str | None], Fix | None] = lambda name, value: None
+    cell: Floats | None = None
+    """In atomic units, for frames that have none."""
+    style: Style | None = None
+    types: Sequence[str] = ()
+    atom_style: str | None = None
+
+
+class Tag(NamedTuple):
+    """A mark such as `positions{angstrom}`. `name` is the one that i-PI knows, however it was written."""
+
+    name: str
+    unit: str
+    text: str
+    place: Place
+
+
+@dataclass
+class Header:
+    """What stands above a frame's rows.
+
+    `ipi_comment` is the text in which i-PI looks for unit tags, None where it looks for none.
+    """
+
+    place: Place
+    default_unit: str | None = None
+    tags: dict[str, Tag] = field(default_factory=dict)
+    ipi_comment: str | None = None
+    cell_form: CellForm | None = None
+    cell_place: Place | None = None
+    ipi_sees_cell: bool = True
+    ipi_empty_cell: bool = False
+    """Whether i-PI, finding no cell, takes one of zeros."""
+    extxyz: bool = False
+    unread: tuple[str, ...] = ()
+    """Columns and keys for which a frame has no room."""
+
+
+@dataclass
+class RawBlock:
+    """Consecutive frames with the same labels and header, but for its numbers. Arrays lead with the frame."""
+
+    header: Header
+    labels: Sequence[str]
+    vectors: dict[str, Floats]
+    """The main column is under the name ""."""
+    cells: Floats | None
+    first_row: int
+    lines_a_frame: int
+    comments: Callable[[], Sequence[str]] | None = None
+    masses: Floats | None = None
+    """In dalton."""
+    masses_are_own: bool = False
+    row_lines: Sequence[int] | None = None
+    elements: Mapping[str, str] = field(default_factory=dict)
+    """For labels without a mass, the elements that the file gives them."""
+    mend_labels: Callable[[Mapping[str, str]], Fix | None] = lambda elements: None
+    in_atomic_units: bool = False
+
+    def row_place(self, frame: int, atom: int) -> Place:
+        line = self.row_lines[atom] if self.row_lines else self.first_row + frame * self.lines_a_frame + atom
+        return Place(self.header.place.path, line if self.first_row else 1)

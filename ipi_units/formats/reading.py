@@ -1,0 +1,256 @@
+"""From a structure file of any format to frames in atomic units."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.cell import orient, turn
+from ipi_units.errors import IpiUnitsError
+from ipi_units.findings import Place
+from ipi_units.formats import xyz
+from ipi_units.formats.cell_verdicts import upright_cells
+from ipi_units.formats.comment import CELL
+from ipi_units.formats.files import Files, suffix_of
+from ipi_units.formats.lines import Lines
+from ipi_units.formats.raw import Header, RawBlock, Request, Tag
+from ipi_units.formats.text import first_text, open_text
+from ipi_units.formats.unit_verdicts import Subject, hold_against_ipi
+from ipi_units.formats.xyz_header import is_extended
+from ipi_units.frame import DIMENSION_OF, Trajectory, general_name, is_vector
+from ipi_units.report import Report
+from ipi_units.rules import Rule
+from ipi_units.units.elements import DALTON
+from ipi_units.units.reconcile import Choice, Named, reconcile
+
+SUFFIXES = {
+    ".xyz": "xyz",
+    ".extxyz": "extxyz",
+    ".pdb": "pdb",
+    ".data": "lammps-data",
+    ".lmp": "lammps-data",
+    ".dump": "lammps-dump",
+    ".lammpstrj": "lammps-dump",
+}
+Progress = Callable[[int], None]
+"""Told how many bytes of the stored file have been read so far."""
+
+
+@dataclass
+class Block:
+    """Frames in atomic units, with how they came to be so."""
+
+    frames: Trajectory
+    raw: RawBlock
+    unit: Choice | None
+    cell_unit: Choice | None
+    rotations: Floats | None
+    masses: Floats | None
+    """As the format gives them, even where they are only its defaults."""
+
+
+def detect_format(files: Files, path: str) -> str | None:
+    """By content where that is plain, else by suffix. None leaves the file to ASE."""
+    text = first_text(files, path)
+    count, _, rest = text.partition("\n")
+    if text.startswith(("<", "{")) and re.search(
+        r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text
+    ):
+        return "input"
+    if re.match(r"ITEM:", text, re.IGNORECASE):
+        return "lammps-dump"
+    if re.search(r"(?im)^#\s*(column|cols\.)\s+\d.*-->", text):
+        return "properties"
+    if re.search(r"(?im)^\s*\d+\s+atom\s+types\b", text):
+        return "lammps-data"
+    by_suffix = SUFFIXES.get(suffix_of(path))
+    if by_suffix == "xyz" or (
+        by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)
+    ):
+        return "extxyz" if is_extended(rest.partition("\n")[0]) else "xyz"
+    return by_suffix or ("pdb" if re.search(r"(?m)^(CRYST1|ATOM  |HETATM)", text) else None)
+
+
+def _second_row_is_atom(text: str) -> bool:
+    return bool(re.match(r".*\n\s*\w+(\s+[-+.\d]\S*){3}", text))
+
+
+def read_blocks(
+    files: Files,
+    path: str,
+    format: str | None,
+    request: Request,
+    report: Report,
+    progress: Progress | None = None,
+) -> Iterator[Block]:
+    previous = None
+    for raw in _raw_blocks(files, path, format, request, report, progress):
+        block = _resolved(raw, request, report, judge=not previous or raw.header is not previous.raw.header)
+        if (
+            previous
+            and previous.unit
+            and block.unit
+            and previous.unit.origin == "comment line" != block.unit.origin
+        ):
+            _note_missing_tag(previous.unit, block.unit, raw.header, report)
+        previous = block
+        yield block
+    if previous is None:
+        raise IpiUnitsError("the file holds no atoms", Place(path), Rule.UNREADABLE_FILE)
+
+
+def _raw_blocks(
+    files: Files, path: str, format: str | None, request: Request, report: Report, progress: Progress | None
+) -> Iterator[RawBlock]:
+    reader: Callable[[Lines, Request, Report], Iterator[RawBlock]]
+    if format in ("xyz", "extxyz"):
+        reader = partial(xyz.read, extended=format == "extxyz")
+    elif format == "pdb":
+        from ipi_units.formats.pdb import read as reader
+    elif format == "lammps-data":
+        from ipi_units.formats.lammps_data import read as reader
+    elif format == "lammps-dump":
+        from ipi_units.formats.lammps_dump import read as reader
+    else:
+        from ipi_units.formats import ase_reader
+
+        files.open(path).close()
+        yield from ase_reader.read(files.aliases.get(path, path), format)
+        return
+    with open_text(files, path, None if format.startswith("lammps") else report) as stream:
+        if stream.compressed and request.use != "alone":
+            message = "i-PI does not read compressed files"
+            report.add(
+                Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="unpack it", once="packed"
+            )
+        for raw in reader(Lines(stream), request, report):
+            yield raw
+            if progress:
+                progress(stream.stored.tell())
+
+
+def _note_missing_tag(before: Choice, now: Choice, header: Header, report: Report) -> None:
+    if not before.unit.matches(now.unit):
+        report.add(
+            Rule.FRAME_WITHOUT_UNIT,
+            header.place,
+            f"the frame before this one is in '{before.unit.name}', but this one names no unit and so is in '{now.unit.name}'",
+            help="repeat the tags in every frame",
+            once="frame",
+        )
+
+
+def _named(tag: Tag | None) -> Named | None:
+    return Named(tag.unit, tag.place) if tag else None
+
+
+def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, str, Tag | None]:
+    """The quantity that the frames are to hold, the column that has it, and its tag."""
+    header = raw.header
+    tagged = [header.tags[name] for name in DIMENSION_OF if name in header.tags]
+    wanted = request.quantity
+    if wanted is None:
+        wanted = tagged[0].name if tagged else "positions"
+    dimension = DIMENSION_OF[wanted]
+    alike = [
+        name for name in (wanted, *raw.vectors) if name in raw.vectors and DIMENSION_OF.get(name) == dimension
+    ]
+    tag = next((tag for tag in tagged if DIMENSION_OF[tag.name] == dimension), None)
+    if tagged and not alike and tag is not tagged[0]:
+        raise IpiUnitsError(
+            f"the file holds {tagged[0].name}, by its tag {tagged[0].text}, but is read as {wanted}",
+            tagged[0].place,
+            Rule.WRONG_DIMENSION,
+        )
+    column = alike[0] if alike else ""
+    if column and request.use != "alone" and not np.array_equal(raw.vectors[column], raw.vectors[""]):
+        report.add(
+            Rule.WRONG_COLUMN_READ,
+            header.place,
+            f"i-PI reads the {wanted} from the pos column, not from the {column} column: "
+            f"it takes {raw.vectors[''][0, 0, 0]:g} for {raw.vectors[column][0, 0, 0]:g}",
+            ipi="misreads",
+            help="give i-PI this column in a file of its own",
+            once="column",
+        )
+    return wanted, column, tag
+
+
+def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> Block:
+    """With `judge`, the header is new, and is held against i-PI's reading of it."""
+    header, constants = raw.header, request.constants
+    quantity, column, tag = _main_column(raw, request, report)
+    _require_finite(raw, column, request, report)
+    cells, rotations = upright_cells(raw, report)
+    cell_unit = None
+    if not raw.in_atomic_units:
+        cell_unit = _cell_unit(header, request, cells, report if judge else None)
+    if cells is not None:
+        cells = cells * (cell_unit.unit.factor(constants) if cell_unit else 1.0)
+    elif request.cell is not None:
+        given, rotations = orient(request.cell)
+        cells = np.tile(given, (len(raw.vectors[""]), 1, 1))
+
+    def converted(
+        name: str, values: Floats, stated: Named | None, tag: Tag | None
+    ) -> tuple[Floats, Choice | None]:
+        dimension, choice = DIMENSION_OF[name], None
+        if dimension and not raw.in_atomic_units:
+            default = header.default_unit if header.default_unit == "ase" or dimension == "length" else None
+            choice = reconcile(f"the {name}", dimension, stated, _named(tag), default)
+            values = values * choice.unit.factor(constants)
+        return turn(values, rotations if is_vector(name) else None), choice
+
+    values, unit = converted(quantity, raw.vectors[column], request.units, tag)
+    if judge and unit:
+        sample = float(raw.vectors[column][0].flat[np.abs(raw.vectors[column][0]).argmax()])
+        hold_against_ipi(
+            Subject(quantity, "units", unit, request.units, tag, sample), header, request, report
+        )
+    arrays = {}
+    if request.use == "alone" and general_name(quantity) == "positions":
+        others = [name for name in raw.vectors if name not in ("", column, "positions")]
+        arrays = {name: converted(name, raw.vectors[name], None, header.tags.get(name))[0] for name in others}
+    masses = None if raw.masses is None else raw.masses * DALTON.factor(constants)
+    own_masses = masses if raw.masses_are_own else None
+    place = raw.row_place(0, 0)
+    frames = Trajectory(
+        raw.labels, values, cells, quantity, own_masses, arrays, (), raw.comments, constants, place
+    )
+    return Block(frames, raw, unit, cell_unit, rotations, masses)
+
+
+def _cell_unit(header: Header, request: Request, cells: Floats | None, report: Report | None) -> Choice:
+    tag, stated = header.tags.get(CELL), request.cell_units
+    if request.use in ("replay", "plumed") and not (stated or tag or header.default_unit):
+        stated = request.units  # there, and only there, i-PI lets `units` reach the cell
+    choice = reconcile("the cell", "length", stated, _named(tag), header.default_unit)
+    if report and cells is not None:
+        if request.use in ("replay", "plumed"):
+            stated = stated or request.units
+        hold_against_ipi(
+            Subject(CELL, "cell_units", choice, stated, tag, float(cells[0, 0, 0])), header, request, report
+        )
+    elif report and tag:
+        # With no cell to apply it to, a unit matters only if i-PI cannot spell it.
+        unused = Report()
+        hold_against_ipi(Subject(CELL, "cell_units", choice, None, tag, 1.0), header, request, unused)
+        if unused.has(tag.place.path, Rule.UNIT_SPELLING):
+            report.adopt(unused)
+    return choice
+
+
+def _require_finite(raw: RawBlock, column: str, request: Request, report: Report) -> None:
+    finite = np.isfinite(raw.vectors[column])
+    if finite.all():
+        return
+    frame, atom, _ = np.unravel_index(finite.argmin(), finite.shape)
+    message, place = "this row holds a number that is not finite", raw.row_place(int(frame), int(atom))
+    if request.use == "initialize":
+        raise IpiUnitsError(message, place, Rule.NOT_FINITE)
+    report.add(
+        Rule.NOT_FINITE, place, message, help="the run that wrote it had probably blown up", once="finite"
+    )

@@ -1,0 +1,196 @@
+"""One frame of a structure file, and a stack of them."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ipi_units import data
+from ipi_units.arrays import Floats
+from ipi_units.cell import is_flat, orient, turn
+from ipi_units.findings import Finding, Place
+from ipi_units.units.elements import COVALENT_RADII, DALTON, element_of, masses_of
+from ipi_units.units.table import UNITS, Constants
+
+if TYPE_CHECKING:
+    from ase import Atoms
+
+DIMENSION_OF: dict[str, str | None] = data.load("outputs")["trajectories"]
+"""i-PI's names for per-atom quantities, in the order in which it looks for their tags."""
+VECTORS = {"length": "positions", "velocity": "velocities", "momentum": "momenta", "force": "forces"}
+LABELS_ARRAY = "ipi_labels"
+
+
+def is_vector(quantity: str) -> bool:
+    return DIMENSION_OF[quantity] in VECTORS and quantity != "r_gyration"
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Three numbers an atom, in atomic units.
+
+    `quantity` is i-PI's name for what `values` holds. `cell` is upper triangular with lattice vectors
+    in columns, or None. `masses` is None unless the file gives them. `arrays` holds further vectors
+    (velocities, momenta, forces), and `comment` what the comment line says besides cell and units.
+    """
+
+    labels: Sequence[str]
+    values: Floats
+    cell: Floats | None = None
+    quantity: str = "positions"
+    masses: Floats | None = None
+    arrays: Mapping[str, Floats] = field(default_factory=dict)
+    comment: str = ""
+    _constants: Constants = field(default="ipi", repr=False)
+
+    @property
+    def dimension(self) -> str | None:
+        return DIMENSION_OF[self.quantity]
+
+    def to_ase(self) -> "Atoms":
+        """In ASE's units, with lattice vectors in rows. Velocities become ASE's momenta."""
+        from ase import Atoms
+
+        def in_ase(values: Floats, dimension: str | None) -> Floats:
+            return values / UNITS[dimension]["ase"].factor(self._constants) if dimension else values
+
+        atoms = Atoms(ase_symbols(self.labels))
+        if self.cell is not None:
+            atoms.set_cell(in_ase(self.cell, "length").T)
+            atoms.set_pbc(True)
+        if (masses := masses_for_ase(self.labels, self.masses, self._constants)) is not None:
+            atoms.set_masses(masses)
+        if any(label not in COVALENT_RADII for label in self.labels):
+            atoms.set_array(LABELS_ARRAY, np.array(self.labels))
+        vectors = {general_name(self.quantity): self.values, **self.arrays}
+        for name, values in vectors.items():
+            if name == "velocities" and "momenta" not in vectors:
+                atoms.set_velocities(in_ase(values, "velocity"))
+            else:
+                atoms.set_array(name, in_ase(values, DIMENSION_OF[name]))
+        return atoms
+
+    @classmethod
+    def from_ase(cls, atoms: "Atoms") -> "Frame":
+        """The cell is turned upright, and positions, momenta and known forces with it."""
+        vectors = {
+            name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi
+            for name, values in ase_vectors(atoms).items()
+        }
+        columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
+        cell, rotation = (None, None) if is_flat(columns) else orient(columns)
+        turned = {name: turn(values, rotation) for name, values in vectors.items()}
+        masses = atoms.get_masses() * DALTON.ipi if atoms.has("masses") else None
+        return cls(ase_labels(atoms), turned.pop("positions"), cell, masses=masses, arrays=turned)
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Frames of the same atoms: `values` is (frames, atoms, 3) and `cells` (frames, 3, 3) or None.
+
+    It has a length, and yields each `Frame`. `findings` says where i-PI would read the file otherwise.
+    """
+
+    labels: Sequence[str]
+    values: Floats
+    cells: Floats | None = None
+    quantity: str = "positions"
+    masses: Floats | None = None
+    arrays: Mapping[str, Floats] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+    # Comments are seldom wanted and cost more than a small frame's numbers, so they wait to be asked for.
+    _comments: Callable[[], Sequence[str]] | None = field(default=None, repr=False)
+    _constants: Constants = field(default="ipi", repr=False)
+    _place: Place | None = field(default=None, repr=False)
+
+    @property
+    def dimension(self) -> str | None:
+        return DIMENSION_OF[self.quantity]
+
+    @property
+    def comments(self) -> Sequence[str]:
+        return self._comments() if self._comments else [""] * len(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_comments": partial(list, self.comments)}
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __iter__(self) -> Iterator[Frame]:
+        for index, comment in enumerate(self.comments):
+            yield Frame(
+                self.labels,
+                self.values[index],
+                None if self.cells is None else self.cells[index],
+                self.quantity,
+                self.masses,
+                {name: values[index] for name, values in self.arrays.items()},
+                comment,
+                self._constants,
+            )
+
+
+def select(block: Trajectory, frames: slice) -> Trajectory:
+    return replace(
+        block,
+        values=block.values[frames],
+        cells=None if block.cells is None else block.cells[frames],
+        arrays={name: values[frames] for name, values in block.arrays.items()},
+        _comments=lambda: block.comments[frames],
+    )
+
+
+def general_name(quantity: str) -> str:
+    """`positions` for `x_centroid`, and so on."""
+    return VECTORS[DIMENSION_OF[quantity] or ""] if is_vector(quantity) else quantity
+
+
+def ase_symbols(labels: Sequence[str]) -> list[str]:
+    symbols = {label: element_of(label) or "X" for label in set(labels)}
+    return [symbols[label] for label in labels]
+
+
+def masses_for_ase(labels: Sequence[str], masses: Floats | None, constants: Constants) -> Floats | None:
+    """In dalton, where chemical symbols alone would lose them."""
+    if masses is None and any(label not in COVALENT_RADII for label in set(labels)):
+        masses = masses_of(labels, constants)
+    return None if masses is None or np.isnan(masses).any() else masses / DALTON.factor(constants)
+
+
+def ase_labels(atoms: "Atoms") -> list[str]:
+    return [str(label) for label in atoms.arrays.get(LABELS_ARRAY, atoms.get_chemical_symbols())]
+
+
+def ase_vectors(atoms: "Atoms") -> dict[str, Floats]:
+    known = {**getattr(atoms.calc, "results", {}), **atoms.arrays}
+    return {name: np.array(known[name], dtype=float) for name in VECTORS.values() if name in known}
+
+
+def same_kind(one: Trajectory, other: Trajectory) -> bool:
+    """Whether two blocks can be stacked."""
+    return (
+        (one.labels is other.labels or one.labels == other.labels)
+        and (one.quantity, one.cells is None, one._constants)
+        == (other.quantity, other.cells is None, other._constants)
+        and one.arrays.keys() == other.arrays.keys()
+        and (one.masses is other.masses or np.array_equal(one.masses, other.masses))  # type: ignore[arg-type]
+    )
+
+
+def stacked(blocks: Sequence[Trajectory]) -> Trajectory:
+    # Keeping only the comments lets the blocks' arrays go.
+    comments = [(block._comments, len(block)) for block in blocks]
+    return replace(
+        blocks[0],
+        values=np.concatenate([block.values for block in blocks]),
+        cells=None if blocks[0].cells is None else np.concatenate([block.cells for block in blocks]),
+        arrays={name: np.concatenate([block.arrays[name] for block in blocks]) for name in blocks[0].arrays},
+        _comments=partial(_all_comments, comments),
+    )
+
+
+def _all_comments(blocks: list[tuple[Callable[[], Sequence[str]] | None, int]]) -> list[str]:
+    return [text for comments, count in blocks for text in (comments() if comments else [""] * count)]
