@@ -1,0 +1,1 @@
+"""i-PI inputs: the located document, its grammar, quantities, initialisation and normalising."""

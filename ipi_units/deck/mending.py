@@ -1,0 +1,54 @@
+"""Applying fixes in rounds, in memory, until none is left."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from ipi_units.deck.resolution import Resolution, same_numbers
+from ipi_units.findings import Change
+from ipi_units.formats.editing import apply_changes
+from ipi_units.formats.files import Files
+from ipi_units.report import Entry, Report
+
+# Fixes that overlap wait for the next round, and one fix can bring another fault to light.
+_MOST_ROUNDS = 20
+
+Reading = Callable[[Report], Resolution | None]
+"""Reads the files as they now are, into the report."""
+
+
+def mend(files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False) -> int:
+    """Returns how many findings were mended. A safe fix that would change the reading is not made."""
+    mended = 0
+    for _ in range(_MOST_ROUNDS):
+        report = Report(fixing=True)
+        before = read(report)
+        entries = [entry for entry in report.entries if entry.fixes and wanted(entry)]
+        safe = [entry.changes() for entry in entries if entry.fixes[0].safe]
+        done = _verified(files, safe, read, before, len(report.errors))
+        if not done and len(safe) > 1:
+            done = next(
+                filter(None, (_verified(files, [group], read, before, len(report.errors)) for group in safe)),
+                0,
+            )
+        if not done and unsafe:
+            done = apply_changes(files, (entry.changes() for entry in entries if not entry.fixes[0].safe))
+        if not done:
+            break
+        mended += done
+    return mended
+
+
+def _verified(
+    files: Files, groups: Iterable[Sequence[Change]], read: Reading, before: Resolution | None, errors: int
+) -> int:
+    untouched = dict(files.pending)
+    applied = apply_changes(files, groups)
+    if files.pending == untouched:
+        return 0
+    report = Report()
+    after = read(report)
+    if len(report.errors) <= errors and (
+        before is None or (after is not None and same_numbers(before, after))
+    ):
+        return applied
+    files.pending = untouched
+    return 0

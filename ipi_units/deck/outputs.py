@@ -1,0 +1,139 @@
+"""The names and units in <properties> and <trajectory>."""
+
+import re
+from collections.abc import Mapping
+
+from ipi_units import data
+from ipi_units.deck.element import Element
+from ipi_units.deck.measures import choose_unit, note_spelling
+from ipi_units.deck.rewrite import Rewrite, replace_word
+from ipi_units.errors import IpiUnitsError
+from ipi_units.findings import Fix, Place
+from ipi_units.report import Report
+from ipi_units.rules import Rule
+from ipi_units.suggest import did_you_mean, quoted
+from ipi_units.units.reconcile import Named
+from ipi_units.units.spelling import find_unit
+from ipi_units.units.table import Unit
+
+_FACTS = data.load("outputs")
+_UNIT = re.compile(r"\{([^{}]*)\}")
+
+
+def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Unit]]:
+    """Each output that names a unit: its name, its place and the unit."""
+    is_table = element.tag == "properties"
+    known: Mapping[str, str | None] = _FACTS["properties" if is_table else "trajectories"]
+    found, start = [], 0
+    for entry in element.value if is_table else [element.value]:
+        start = max(element.node.text.find(entry, start), 0)
+        with report.recovering():
+            if unit := _read_entry(element, entry, start, known, report):
+                found.append((_UNIT.sub("", entry), element.node.text_place(entry, start), unit))
+        start += len(entry)
+    if not is_table and (named := element.named_unit("cell_units")) and named.text:
+        with report.recovering():
+            unit = choose_unit(element, "length", "cell_units").unit
+            fix = (
+                Rewrite(element.node, attributes={"cell_units": unit.ipi_name}).fix()
+                if unit.ipi_name
+                else None
+            )
+            note_spelling(element, named, unit, fix, report)
+            _hold_against_format(
+                element, named, unit, Rewrite(element.node, attributes={"cell_units": "ase"}).fix(), report
+            )
+            found.append(("cell", named.place or element.node.place, unit))
+    return found
+
+
+def _read_entry(
+    element: Element, entry: str, start: int, known: Mapping[str, str | None], report: Report
+) -> Unit | None:
+    node = element.node
+    name = re.split(r"[({]", entry)[0].strip()
+    place = node.text_place(name, start)
+    if name not in known:
+        proper = next((each for each in known if each.lower() == name.lower()), None)
+        if proper is None:
+            message = f"i-PI has no output {quoted(name)} for <{element.tag}>"
+            report.add(
+                Rule.UNKNOWN_OUTPUT,
+                place,
+                message,
+                ipi=element.verdict("refuses"),
+                help=did_you_mean(name, known),
+            )
+            return None
+        message, fix = f"i-PI knows '{name}' only as '{proper}'", replace_word(node, name, start, proper)
+        report.add(Rule.WRONG_LETTER_CASE, place, message, ipi=element.verdict("refuses"), fix=fix)
+        name = proper
+    dimension = known[name]
+    if element.attributes.get("format") == "pdb" and dimension != "length" and not name.startswith("extras"):
+        message = f"i-PI writes only lengths as PDB, and stops at its first write of {name}"
+        report.add(
+            Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'"
+        )
+    if not (braces := _UNIT.search(entry)):
+        if "{" in entry:
+            message = (
+                f"this brace is never closed, so i-PI ignores the unit and writes {name} in atomic units"
+            )
+            report.add(Rule.IGNORED_UNITS, place, message, severity="warning", help="close it with }")
+        return None
+    named = Named(braces[1], node.text_place(braces[0], start))
+    if dimension is None:
+        _note_dimensionless(element, name, named, replace_word(node, braces[0], start, ""), report)
+        return None
+    try:
+        unit = find_unit(named.text, dimension, named.place)
+    except IpiUnitsError as error:
+        error.message, error._ipi = f"in the output {name}: {error.message}", element.verdict("refuses")
+        raise
+    # i-PI's calorie is not the thermochemical one, so kcal/mol has no exact counterpart.
+    note_spelling(
+        element,
+        named,
+        unit,
+        unit.ipi_name and replace_word(node, braces[0], start, f"{{{unit.ipi_name}}}") or None,
+        report,
+    )
+    _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
+    return unit
+
+
+def _note_dimensionless(
+    element: Element, name: str, named: Named, removal: Fix | None, report: Report
+) -> None:
+    if named.place is None or named.text in ("", "automatic", "atomic_unit", "ase"):
+        return
+    refused = name in _FACTS["refuse_units"] or name.startswith("isotope")
+    report.add(
+        Rule.OUTPUT_UNIT_REFUSED if refused else Rule.IGNORED_UNITS,
+        named.place,
+        f"i-PI gives {name} no dimension, and "
+        + ("stops at its first write in this unit" if refused else "ignores this unit"),
+        ipi=element.verdict("refuses") if refused else None,
+        help="remove the unit; the output is then in atomic units",
+        fix=removal and removal._replace(safe=False),
+        severity="error" if refused else "warning",
+    )
+
+
+def _hold_against_format(
+    element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report
+) -> None:
+    if (
+        element.attributes.get("format") == "ase"
+        and named.place
+        and named.text not in ("", "automatic", "ase")
+    ):
+        same = unit.matches(find_unit("ase", unit.dimension))
+        report.add(
+            Rule.OUTPUT_UNIT_REFUSED,
+            named.place,
+            "with format='ase' i-PI takes no unit but 'ase', and stops at its first write",
+            ipi=element.verdict("refuses"),
+            help="write ase, or use format='xyz'",
+            fix=to_ase and to_ase._replace(safe=same),
+        )

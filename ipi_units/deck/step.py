@@ -1,0 +1,44 @@
+"""One contribution to a system's starting state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ipi_units.arrays import Floats
+from ipi_units.deck.element import Element
+from ipi_units.deck.measures import Measure
+from ipi_units.deck.structure_file import StructureFile
+from ipi_units.report import Report
+
+if TYPE_CHECKING:
+    from ipi_units.deck.deck import Deck
+
+
+@dataclass(eq=False)
+class Step:
+    """A child of <initialize>, a system's <cell>, or a field of its <beads>.
+
+    `vectors` maps positions, velocities or momenta to (frames, atoms, 3).
+    """
+
+    element: Element
+    mode: str
+    report: Report
+    vectors: dict[str, Floats] = field(default_factory=dict)
+    masses: Floats | None = None
+    labels: Sequence[str] | None = None
+    cell: Floats | None = None
+    rotation: Floats | None = None
+    """What has turned the step's vectors, or its cell."""
+    has_own_cell: bool = False
+    measure: Measure | None = None
+    file: StructureFile | None = None
+    checkpoint: "Deck | None" = None
+
+    @property
+    def bead(self) -> int:
+        return int(self.element.attributes.get("bead", -1))
+
+    @property
+    def index(self) -> int:
+        return int(self.element.attributes.get("index", -1))
