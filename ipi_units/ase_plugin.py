@@ -1,0 +1,31 @@
+"""The format `ipi-xyz` for `ase.io`. ASE imports this at every start, so it stays light.
+
+With no suffix and no magic of its own, the format acts only when it is named.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from ase.utils.plugins import ExternalIOFormat
+
+if TYPE_CHECKING:
+    from ase import Atoms
+
+FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", code="+S", module=__name__)
+
+
+def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
+    from ipi_units.frames.reading import read_frames
+
+    frames = index if isinstance(index, slice) else slice(index, index + 1 or None)
+    backwards = (frames.step or 1) < 0
+    read = read_frames(filename, format="xyz", frames=None if backwards else frames, **options)
+    for frame in list(read)[frames] if backwards else read:
+        yield frame.to_ase()
+
+
+def write_ipi_xyz(filename: str, images: Iterable["Atoms"], units: str = "angstrom", **options: Any) -> None:
+    from ipi_units.frame import Frame
+    from ipi_units.frames.writing import write_frames
+
+    write_frames(filename, map(Frame.from_ase, images), format="xyz", units=units, **options)

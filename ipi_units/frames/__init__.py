@@ -1,0 +1,1 @@
+"""Reading, writing and converting trajectories and property tables."""

@@ -1,0 +1,106 @@
+"""Converting one file."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ipi_units.errors import CallError
+from ipi_units.findings import Finding, Place
+from ipi_units.formats.files import Files, suffix_of
+from ipi_units.formats.reading import Progress, detect_format
+from ipi_units.formats.saving import require_free
+from ipi_units.formats.xyz_writer import Output
+from ipi_units.frame import Trajectory
+from ipi_units.frames.joining import joined
+from ipi_units.frames.source import FrameSource
+from ipi_units.frames.tables import convert_table
+from ipi_units.frames.writing import target_format, write_blocks
+from ipi_units.report import Report
+from ipi_units.units.styles import Style
+
+_HOLDS_ONE_VECTOR = ("xyz", "pdb")
+
+
+class Outcome(NamedTuple):
+    summary: str
+    findings: tuple[Finding, ...]
+    left_behind: list[str]
+
+
+@dataclass
+class Conversion:
+    source: FrameSource
+    target: str
+    format: str | None
+    units: Sequence[str]
+    cell_units: str | None
+    digits: int
+    joined_paths: Sequence[str]
+    target_style: str | Style | None
+    force: bool
+
+    def run(self, progress: Progress | None = None) -> Outcome:
+        source = replace(self.source, report=Report(), unread={})
+        path = os.fspath(source.path)
+        require_free(self.target, self.force)
+        if (source.format or detect_format(Files(), path)) == "properties":
+            summary = f"{self._table(source, progress)} rows"
+        else:
+            count = self._frames(source, progress)
+            summary = f"{count} frame{'s' * (count != 1)}"
+        return Outcome(f"{path} -> {self.target}: {summary}", source.report.findings, list(source.unread))
+
+    def _table(self, source: FrameSource, progress: Progress | None) -> int:
+        if (
+            source.units
+            or source.frames
+            or self.joined_paths
+            or self.format not in (None, "csv", "properties")
+        ):
+            raise CallError(
+                "a property table names its own units, and is converted whole, to a table or to CSV"
+            )
+        choices = [text.rpartition("=") for text in self.units]
+        return convert_table(
+            os.fspath(source.path),
+            self.target,
+            {name or unit: unit for name, _, unit in choices},
+            as_csv=self.format == "csv" or (not self.format and suffix_of(self.target) == ".csv"),
+            digits=self.digits,
+            drop_partial=source.drop_partial,
+            constants=source.constants,
+            report=source.report,
+            progress=progress,
+        )
+
+    def _frames(self, source: FrameSource, progress: Progress | None) -> int:
+        format = target_format(self.target, self.format)
+        if len(self.units) > 1:
+            raise CallError("frames are written in one unit; several are for property tables")
+        if self.joined_paths and format in _HOLDS_ONE_VECTOR:
+            raise CallError(
+                f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz"
+            )
+        blocks = source.blocks(progress)
+        for path in self.joined_paths:
+            other = replace(source, path=path, format=None, quantity=None, units=None, cell_units=None)
+            blocks = joined(blocks, other.blocks(), path)
+
+        def noting_losses(blocks: Iterable[Trajectory]) -> Iterator[Trajectory]:
+            for block in blocks:
+                lost = (
+                    [*block.arrays, *["masses"] * (block.masses is not None)]
+                    if format in _HOLDS_ONE_VECTOR
+                    else []
+                )
+                source.unread |= dict.fromkeys(
+                    lost + ["forces"] * (format == "lammps-data" and "forces" in block.arrays)
+                )
+                yield block
+
+        output = Output(self.units[0] if self.units else None, self.cell_units, self.digits)
+        style = self.target_style or source.lammps_units
+        return write_blocks(
+            self.target, noting_losses(blocks), format, output, style, source.types, source.atom_style
+        )

@@ -1,0 +1,95 @@
+"""`read_properties`, and converting property tables."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.formats import properties
+from ipi_units.formats.files import Files, PathLike
+from ipi_units.formats.lines import Lines
+from ipi_units.formats.properties import Rows
+from ipi_units.formats.reading import Progress
+from ipi_units.formats.rows import CutShortError
+from ipi_units.formats.saving import Transaction
+from ipi_units.formats.text import open_text
+from ipi_units.report import Report
+from ipi_units.rules import Rule
+from ipi_units.units.convert import from_atomic
+from ipi_units.units.table import ATOMIC_UNIT, Constants
+
+
+@dataclass(frozen=True, eq=False)
+class Property:
+    """`values` is (rows,) or (rows, components), in atomic units. `unit` is the one that the file was in."""
+
+    values: Floats
+    dimension: str | None
+    unit: str | None
+    _constants: Constants = "ipi"
+
+    def to(self, unit: str) -> Floats:
+        return from_atomic(self.values, unit, self.dimension or "ms-momentum", constants=self._constants)
+
+
+def table_rows(
+    path: str, drop_partial: bool, report: Report, progress: Progress | None = None
+) -> Iterator[Rows]:
+    with open_text(Files(), path) as stream:
+        found = False
+        try:
+            for rows in properties.read(Lines(stream)):
+                found = True
+                yield rows
+                if progress:
+                    progress(stream.stored.tell())
+        except CutShortError as error:
+            if not (drop_partial and found and error.place):
+                raise
+            report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")
+
+
+def read_properties(
+    path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi"
+) -> dict[str, Property]:
+    """The columns of one of i-PI's property files, by name. A name that repeats gets `#2`, `#3` and so on."""
+    parts = list(table_rows(os.fspath(path), drop_partial, Report()))
+    columns = parts[0].columns
+    atomic = properties.with_units(columns, {ATOMIC_UNIT: ATOMIC_UNIT})
+    numbers = np.concatenate([properties.in_units(rows, atomic, constants) for rows in parts])
+    table: dict[str, Property] = {}
+    first, seen = 0, dict[str, int]()
+    for column in columns:
+        values = numbers[:, first] if column.width == 1 else numbers[:, first : first + column.width]
+        first, seen[column.name], unit = first + column.width, seen.get(column.name, 0) + 1, column.unit
+        name = column.name + (f"#{seen[column.name]}" if seen[column.name] > 1 else "")
+        table[name] = Property(
+            values.copy(), unit.dimension if unit else None, unit.name if unit else None, constants
+        )
+    return table
+
+
+def convert_table(
+    source: str,
+    target: str,
+    units: Mapping[str, str],
+    *,
+    as_csv: bool,
+    digits: int,
+    drop_partial: bool,
+    constants: Constants,
+    report: Report,
+    progress: Progress | None,
+) -> int:
+    """Returns the number of rows. A column that `units` does not reach keeps the unit that it starts in."""
+    columns, count = None, 0
+    with Transaction() as transaction, transaction.open(target, compress=True) as stream:
+        for rows in table_rows(source, drop_partial, report, progress):
+            if columns is None:
+                columns = properties.with_units(rows.columns, units)
+                properties.write_header(stream, columns, as_csv)
+            properties.write_rows(stream, properties.in_units(rows, columns, constants), digits, as_csv)
+            count += len(rows.numbers)
+    return count
