@@ -1,0 +1,1 @@
+"""The rules that only `check` applies, choosing among all rules, and fixing."""

@@ -1,0 +1,107 @@
+"""How far apart a structure's atoms are, compared with how far apart such atoms usually are."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.neighbours import heights, pairs_within
+from ipi_units.units.elements import COVALENT_RADII, DALTON, IPI_MASSES, element_of
+from ipi_units.units.table import UNITS
+
+ANGSTROM = UNITS["length"]["angstrom"].ipi
+# These touch without bonding, so half their distance in the liquid stands for a radius. H2 is one para-H2 particle.
+CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn": 2.15, "H2": 1.55}
+_REACH = 6.0 * ANGSTROM
+_MOST_CENTRES = 300
+_OVERLAP = 0.25 * ANGSTROM
+_THINNEST_CELL = 0.8 * ANGSTROM
+
+
+def real_elements(labels: Sequence[str], masses: Floats) -> list[str | None]:
+    """Each atom's element, or None for a model particle: one with no element, or nothing like its mass."""
+    atoms, kinds = list(zip(labels, np.nan_to_num(masses).tolist(), strict=True)), {}
+    for label, mass in set(atoms):
+        element = element_of(label)
+        usual = IPI_MASSES.get(element or "", 0.0) * DALTON.ipi
+        kinds[label, mass] = (
+            (label if label in CONTACT_RADII else element) if usual and mass > 0.1 * usual else None
+        )
+    return [kinds[atom] for atom in atoms]
+
+
+class Contact(NamedTuple):
+    first: int
+    second: int
+    distance: float
+
+
+class Spacing(NamedTuple):
+    """Over a sample of atoms: the distance to the nearest neighbour, over the sum of the two radii."""
+
+    median: float
+    lower_quartile: float
+    least: float
+    closest: Contact
+
+
+class Atoms:
+    """The real atoms of one frame. `indices` are their numbers in the frame."""
+
+    def __init__(self, labels: Sequence[str], masses: Floats, positions: Floats) -> None:
+        elements = real_elements(labels, masses)
+        sane = (np.abs(positions) < 1e12).all(1)
+        self.indices = np.flatnonzero(np.array([element is not None for element in elements]) & sane)
+        self.elements = [elements[index] or "" for index in self.indices.tolist()]
+        self.positions = positions[self.indices]
+        radii = COVALENT_RADII | CONTACT_RADII
+        self._radii = np.array([radii[element] for element in self.elements]) * ANGSTROM
+
+    def spacing(self, cell: Floats | None = None) -> Spacing | None:
+        """None if no atom of the sample has a neighbour within reach."""
+        count = len(self.indices)
+        centres = np.arange(count)
+        if count > _MOST_CENTRES:  # fewer in a large system, where each could have every atom for a neighbour
+            centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(np.intp)
+            centres = np.minimum(
+                centres + np.arange(len(centres)) % 7, count - 1
+            )  # off any period of the molecules
+        nearest, least, closest = np.full(count, np.inf), np.inf, None
+        for pairs in (
+            pairs_within(self.positions, _REACH, _searchable(cell), centres=centres) if count > 1 else ()
+        ):
+            ratios = pairs.distances / (self._radii[pairs.first] + self._radii[pairs.second])
+            np.minimum.at(nearest, pairs.first, ratios)
+            if ratios[index := ratios.argmin()] < least:
+                least, closest = (
+                    ratios[index],
+                    Contact(pairs.first[index], pairs.second[index], pairs.distances[index]),
+                )
+        ordered = np.sort(nearest[centres])
+        return closest and Spacing(
+            ordered[(len(ordered) - 1) // 2], ordered[(len(ordered) - 1) // 4], least, closest
+        )
+
+    def overlap(self, cell: Floats | None) -> Contact | None:
+        batches = (
+            pairs_within(self.positions, _OVERLAP, _searchable(cell)) if len(self.indices) > 1 else iter(())
+        )
+        if (pairs := next(batches, None)) is None:
+            return None
+        index = pairs.distances.argmin()
+        return Contact(*sorted((int(pairs.first[index]), int(pairs.second[index]))), pairs.distances[index])  # type: ignore[call-arg]
+
+    def name(self, contact: Contact) -> str:
+        return "-".join(
+            sorted(
+                (self.elements[contact.first], self.elements[contact.second]),
+                key=IPI_MASSES.__getitem__,
+                reverse=True,
+            )
+        )
+
+
+def _searchable(cell: Floats | None) -> Floats | None:
+    """A sliver of a cell is reported as such, and would have countless images."""
+    return cell if cell is not None and cell.max() < 1e12 and heights(cell).min() > _THINNEST_CELL else None

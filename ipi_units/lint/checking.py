@@ -1,0 +1,119 @@
+"""`check`: every rule on every target, with fixes made in memory."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from ipi_units.deck.deck import Deck
+from ipi_units.deck.reader import read_deck
+from ipi_units.deck.restate import SIBLING_MARK, stem_of
+from ipi_units.errors import CallError, IpiUnitsError
+from ipi_units.findings import Finding
+from ipi_units.formats.files import Files, PathLike
+from ipi_units.formats.reading import Progress
+from ipi_units.lint.grammar import check_grammar
+from ipi_units.lint.lengths import check_start
+from ipi_units.lint.magnitudes import check_magnitudes
+from ipi_units.lint.selection import SettingsFinder
+from ipi_units.lint.suppression import Suppressions
+from ipi_units.lint.targets import Target, find_targets
+from ipi_units.report import Entry, Report
+from ipi_units.units.table import Constants
+
+
+def check(
+    paths: PathLike | Iterable[PathLike],
+    *,
+    select: Iterable[str] = (),
+    ignore: Iterable[str] = (),
+    client: PathLike | Iterable[PathLike] = (),
+    clients: int = 1,
+    constants: Constants = "ipi",
+    workdir: PathLike | None = None,
+) -> list[Finding]:
+    """Find the faults of inputs, checkpoints, structure files and folders of them. Nothing is changed.
+
+    `client` names LAMMPS scripts to hold against the input, and `clients` how many copies of each will run.
+    """
+    settings = SettingsFinder(_listed(select), _listed(ignore))
+    checker = Checker(Files(workdir), settings, _listed(client), clients, constants)
+    for target in checker.targets(_listed(paths)):
+        checker.check(target)
+    return checker.findings
+
+
+def _listed(items: PathLike | Iterable[PathLike]) -> list[str]:
+    return [os.fspath(item) for item in ([items] if isinstance(items, str | os.PathLike) else items)]
+
+
+@dataclass
+class Checker:
+    files: Files
+    settings: SettingsFinder
+    client_scripts: Sequence[str] = ()
+    client_copies: int = 1
+    constants: Constants = "ipi"
+    checked: int = 0
+    _report: Report = field(default_factory=Report)
+    _named: set[str] = field(default_factory=set)
+
+    @property
+    def findings(self) -> list[Finding]:
+        return list(self._report.findings)
+
+    def targets(self, paths: Sequence[str]) -> list[Target]:
+        targets = find_targets(paths, self.files, self.settings)
+        if self.client_scripts and sum(target.is_input for target in targets) != 1:
+            raise CallError("a client script is held against exactly one input")
+        return targets
+
+    def is_covered(self, target: Target) -> bool:
+        """Whether an input has had this structure file checked, or the mended sibling that stands in for it."""
+        path = os.path.realpath(target.path)
+        superseded = not target.is_explicit and f"{stem_of(path)}{SIBLING_MARK}.xyz" in self._named
+        return not target.is_input and (path in self._named or superseded)
+
+    def check(self, target: Target, progress: Progress | None = None) -> None:
+        if not self.is_covered(target):
+            report = Report()
+            _, wanted = self.examine(target, report, progress)
+            self._report.extend(filter(wanted, report.entries))
+            self.checked += 1
+
+    def examine(
+        self, target: Target, report: Report, progress: Progress | None = None
+    ) -> tuple[Deck | None, Callable[[Entry], bool]]:
+        """Read one target into `report`. Also returns the test of whether an entry is to be shown."""
+        rules = self.settings(os.path.dirname(target.path)).rules
+        deck = suppressions = None
+        try:
+            if target.is_input:
+                deck = read_deck(self.files, target.path, report, self.constants)
+                suppressions = Suppressions(deck.document, report)
+                self._check_deck(deck, report)
+            else:
+                from ipi_units.lint.structures import check_structure
+
+                check_structure(self.files, target.path, report, self.constants, progress)
+        except IpiUnitsError as error:
+            report.fail(error)
+        return deck, lambda entry: entry.rule in rules and not (suppressions and suppressions.cover(entry))
+
+    def _check_deck(self, deck: Deck, report: Report) -> None:
+        for element in deck.root.walk():
+            # Files that a driver reads, such as its template, follow the driver's conventions.
+            for name in (
+                element.value.values()
+                if isinstance(element.value, dict)
+                else [element.node.text.strip()] * (element.tag == "file")
+            ):
+                deck.context.locate(name)
+        self._named.update(map(os.path.realpath, deck.context.named_files))
+        check_grammar(deck, report)
+        check_magnitudes(deck, report)
+        for start in deck.starts:
+            check_start(start, report)
+        if self.client_scripts:
+            from ipi_units.lint.client import check_clients
+
+            check_clients(deck, self.client_scripts, self.client_copies, report)

@@ -1,0 +1,76 @@
+"""Faults that lie between an input's parts, at which i-PI stops after it has parsed them."""
+
+from collections.abc import Iterator
+
+from ipi_units.deck.deck import Deck
+from ipi_units.deck.element import Element
+from ipi_units.report import Report
+from ipi_units.rules import Rule
+from ipi_units.suggest import did_you_mean, quoted
+
+_THERMOSTATS_WITH_TAU = ("langevin", "svr", "pile_l", "pile_g", "nm_gle_g", "ffl")
+_SOCKET_RANGES = {
+    "port": (1, 65535),
+    "slots": (1, 5),
+    "latency": (0, float("inf")),
+    "timeout": (0, float("inf")),
+}
+
+
+def check_grammar(deck: Deck, report: Report) -> None:
+    if deck.root.tag == "simulation":
+        _check_force_fields(deck, report)
+    for element, message in _out_of_range(deck):
+        report.add(Rule.VALUE_OUT_OF_RANGE, element.node.place, message, ipi="refuses")
+
+
+def _check_force_fields(deck: Deck, report: Report) -> None:
+    # Nodes, so that a force field under a tag of another release still counts as named.
+    names = [
+        name
+        for node in deck.root.node.children
+        for key in node.attributes
+        if key.lower() == "name" and (name := node.get(key))
+    ]
+    for force in deck.elements("force"):
+        if (name := force.attributes.get("forcefield")) is not None and name not in names:
+            report.add(
+                Rule.UNKNOWN_FORCE_FIELD,
+                force.node.attribute_place("forcefield"),
+                f"no force field is named {quoted(name)}" if name else "this force names no force field",
+                ipi="refuses",
+                help=did_you_mean(name, names) or "add one, such as <ffsocket name='...'>",
+            )
+
+
+def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
+    for thermostat in deck.elements("thermostat"):
+        if thermostat.mode in _THERMOSTATS_WITH_TAU and not thermostat.broken and thermostat.get("tau") <= 0:
+            yield (
+                thermostat.find("tau") or thermostat,
+                f"a {thermostat.mode} thermostat needs a positive <tau>",
+            )
+    for socket in deck.elements("ffsocket", "ffcavphsocket"):
+        for tag, (lowest, highest) in _SOCKET_RANGES.items():
+            if (
+                (field := socket.find(tag))
+                and field.value is not None
+                and not lowest <= field.value <= highest
+            ):
+                yield field, f"<{tag}> must lie between {lowest} and {highest}"
+    for output in deck.elements("output"):
+        seen = set()
+        for each in output.children:
+            if (name := each.attributes.get("filename")) in seen and name is not None:
+                yield each, f"another output has the filename '{name}' too"
+            seen.add(name)
+            if each.attributes.get("stride", 1) < 0:
+                yield each, "a stride cannot be negative"
+    # A checkpoint that a finished run has left is no fault; it has no <initialize>.
+    if deck.root.tag == "simulation" and deck.elements("initialize"):
+        done, total = deck.root.get("step"), deck.root.get("total_steps")
+        if done is not None and total is not None and total <= done:
+            yield (
+                deck.root.find("total_steps") or deck.root,
+                f"total_steps is {total}, so from step {done} there is nothing to run",
+            )

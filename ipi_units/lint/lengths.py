@@ -1,0 +1,244 @@
+"""Lengths in the wrong unit, as the distances between atoms and the filling of the cell betray them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.deck.deck import Start
+from ipi_units.deck.element import Element
+from ipi_units.deck.rewrite import Rewrite
+from ipi_units.deck.step import Step
+from ipi_units.findings import Change, Edit, Fix, Place
+from ipi_units.formats.comment import CELL
+from ipi_units.formats.raw import Header, RawBlock
+from ipi_units.lint.atoms import ANGSTROM, CONTACT_RADII, Atoms, Spacing
+from ipi_units.report import Report
+from ipi_units.rules import Rule
+from ipi_units.units.reconcile import Choice
+from ipi_units.units.table import ATOMIC_UNIT
+
+# Bonded atoms stand at 0.77 (N2) to 1.2 (H2, Al) times the sum of their covalent radii.
+_TOO_CLOSE, _TOO_FAR = 0.68, 1.45
+_ORDINARY = (0.72, 1.3)
+_FEWEST_TO_FILL_A_CELL = 48
+
+
+@dataclass
+class Given:
+    """Where positions or a cell are written, and so where their unit is reported and changed."""
+
+    name: str
+    choice: Choice | None
+    place: Place
+    element: Element | None = None
+    headers: Sequence[Header] = ()
+    raw: RawBlock | None = None
+
+    @property
+    def related(self) -> tuple[Place, ...]:
+        return (self.element.node.place,) if self.element and self.headers else ()
+
+    @property
+    def _takes_tags(self) -> bool:
+        return bool(self.headers) and self.headers[0].default_unit is None
+
+    @property
+    def _attribute(self) -> str:
+        return "cell_units" if self.name == CELL and self.element and self.element.tag == "file" else "units"
+
+    def is_in(self, factor: float) -> bool:
+        return self.choice is not None and abs(self.choice.unit.ipi / factor - 1) < 1e-5
+
+    def reading(self) -> str:
+        unit = "bohr" if self.is_in(1) else "angstrom"
+        subject = f"this cell is {unit}" if self.name == CELL else f"these positions are {unit}"
+        causes = {"none": "no unit is given, so", "format default": "by this format's convention,"}
+        return f"{causes.get(self.choice.origin if self.choice else '', 'by the unit given,')} {subject}"
+
+    def advice(self, unit: str) -> str:
+        if self._takes_tags and self.choice and self.choice.origin != "attribute":
+            return f"{'add' if self.choice.origin == 'none' else 'write'} {self.name}{{{unit}}} in this line"
+        return (
+            f"give {self._attribute}='{unit}' in the input"
+            if self.element
+            else f"the numbers seem to be in {unit}"
+        )
+
+    def fix(self, unit: str) -> Fix | None:
+        changes: list[Change] = []
+        tags = [
+            next((tag for tag in h.tags.values() if (tag.name == CELL) == (self.name == CELL)), None)
+            for h in self.headers
+        ]
+        for header, tag in zip(self.headers, tags, strict=True):
+            if tag:
+                changes.append(Edit.at(tag.place, f"{tag.name}{{{unit}}}"))
+            elif self._takes_tags and not (self.choice and self.choice.origin == "attribute"):
+                end = Place(header.place.path, header.place.line, header.place.length + 1)
+                changes.append(Edit.at(end, f" {self.name}{{{unit}}}"))
+        if self.element and (not changes or self.element.named_unit(self._attribute)):
+            changes += Rewrite(self.element.node, attributes={self._attribute: unit}).edits()
+        return Fix.of(changes, safe=False)
+
+    def note(self, rule: Rule, evidence: str, unit: str, report: Report) -> None:
+        message = f"{self.reading()}\n{evidence}"
+        report.add(
+            rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related
+        )
+
+
+def _given_by(step: Step, name: str) -> Given:
+    if step.file is None:
+        return Given(name, step.measure and step.measure.choice, step.element.node.text_place(), step.element)
+    block = (step.file.with_cell if name == CELL else None) or step.file.blocks[0]
+    header, choice = block.raw.header, block.cell_unit if name == CELL else block.unit
+    place = (header.cell_place if name == CELL else None) or header.place
+    return Given(name, choice, place, step.element, [each.raw.header for each in step.file.blocks], block.raw)
+
+
+def check_start(start: Start, report: Report) -> None:
+    state = start.state
+    steps = [step for step in start.steps if "positions" in step.vectors]
+    if steps:
+        # The first bead is examined, so the finding belongs to the step that has set most of it.
+        step = next((each for each in reversed(steps) if each.bead <= 0 and each.index < 0), steps[-1])
+        positions, cell = _given_by(step, "positions"), _given_by(start.cell_step, CELL)
+        check_lengths(
+            Atoms(state.labels, state.masses, state.positions[max(step.bead, 0)]),
+            start.cell,
+            positions,
+            cell,
+            report,
+        )
+
+
+def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given, report: Report) -> None:
+    if _check_extxyz(positions, report):
+        return
+    alone = atoms.spacing()
+    if alone and _check_too_close(atoms, alone, positions, report):
+        return
+    periodic = alone if h is None else atoms.spacing(h)
+    if periodic and _check_too_far(atoms, periodic, positions, report):
+        return
+    if h is not None and _check_cell(atoms, h, alone, periodic, positions, cell, report):
+        return
+    if contact := atoms.overlap(h):
+        first, second = (int(atoms.indices[index]) for index in contact[:2])
+        place = positions.raw.row_place(0, second) if positions.raw else positions.place
+        report.add(
+            Rule.ATOMS_OVERLAP,
+            place,
+            f"atoms {first} and {second} (counted from 0) are {contact.distance / ANGSTROM:.2g} Å apart"
+            + ("" if atoms.overlap(None) else ", across the periodic boundary"),
+            help="look for an atom that is listed twice, or on two opposite faces of the cell",
+            related=positions.related,
+        )
+
+
+def _check_extxyz(positions: Given, report: Report) -> bool:
+    element, choice = positions.element, positions.choice
+    if not (
+        element and choice and choice.origin == "none" and positions.headers and positions.headers[0].extxyz
+    ):
+        return False
+    report.add(
+        Rule.EXTXYZ_READ_AS_XYZ,
+        positions.place,
+        "this is ASE's extended xyz, but under mode='xyz' its positions are read as bohr and its Lattice not at all",
+        help="use mode='ase'",
+        fix=Rewrite(element.node, attributes={"mode": "ase"}).fix(safe=False),
+        related=positions.related,
+    )
+    return True
+
+
+def _evidence(atoms: Atoms, spacing: Spacing, unit: str, factor: float) -> str:
+    distance = spacing.closest.distance / ANGSTROM
+    return f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å; read as {unit} it would be {distance * factor:.2f} Å"
+
+
+def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: Report) -> bool:
+    if spacing.median >= _TOO_CLOSE or positions.choice is None:
+        return False
+    for unit, size in (("angstrom", ANGSTROM), ("nanometer", 10 * ANGSTROM)):
+        factor = size / positions.choice.unit.ipi
+        if (positions.is_in(1) or positions.is_in(ANGSTROM)) and _ORDINARY[
+            0
+        ] <= spacing.median * factor <= _ORDINARY[1]:
+            positions.note(
+                Rule.LENGTHS_LOOK_LIKE_ANGSTROM, _evidence(atoms, spacing, unit, factor), unit, report
+            )
+            return True
+    return False
+
+
+def _check_too_far(atoms: Atoms, spacing: Spacing, positions: Given, report: Report) -> bool:
+    # A gas of atoms that do not bond, or a stretched diatomic, may be spaced in any way.
+    bonding = sum(element not in CONTACT_RADII for element in atoms.elements)
+    if not (
+        positions.is_in(ANGSTROM)
+        and bonding >= 3
+        and spacing.least > 0.9 * _TOO_FAR
+        and spacing.median > _TOO_FAR
+    ):
+        return False
+    if not spacing.median / ANGSTROM <= _ORDINARY[1]:
+        return False
+    positions.note(
+        Rule.LENGTHS_LOOK_LIKE_BOHR, _evidence(atoms, spacing, "bohr", 1 / ANGSTROM), ATOMIC_UNIT, report
+    )
+    return True
+
+
+def _check_cell(
+    atoms: Atoms,
+    h: Floats,
+    alone: Spacing | None,
+    periodic: Spacing | None,
+    positions: Given,
+    cell: Given,
+    report: Report,
+) -> bool:
+    filled = np.ptp(atoms.positions @ np.linalg.inv(h).T, axis=0) if len(atoms.indices) else np.zeros(3)
+    crowded = alone and periodic and periodic.lower_quartile < min(_TOO_CLOSE, 0.85 * alone.lower_quartile)
+    if (
+        crowded
+        and periodic
+        and cell.is_in(1)
+        and (wider := atoms.spacing(h * ANGSTROM))
+        and wider.lower_quartile >= _TOO_CLOSE
+    ):
+        evidence = f"wrapped into it, atoms come as close as {periodic.closest.distance / ANGSTROM:.2f} Å; in angstrom it would hold them"
+        cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report)
+        return True
+    many = len(atoms.indices) >= _FEWEST_TO_FILL_A_CELL
+    if many and cell.is_in(ANGSTROM) and (np.abs(filled * ANGSTROM - 1.0) < 0.16).all():
+        narrower = atoms.spacing(h / ANGSTROM)
+        if alone and narrower and narrower.least > 0.9 * alone.least and narrower.least >= _TOO_CLOSE:
+            evidence = f"the atoms fill {np.prod(filled):.0%} of its volume, and would fit it exactly if it were in bohr"
+            cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, ATOMIC_UNIT, report)
+            return True
+    # Atoms that fill a cell in bohr without crowding show that bohr is meant.
+    confirmed = len(atoms.indices) >= 8 and not crowded and (filled > 0.6).sum() >= 2
+    if (
+        cell.headers
+        and cell.place.path == positions.place.path
+        and cell.choice
+        and cell.choice.origin == "none"
+    ):
+        if not positions.is_in(1) and positions.choice:
+            unit = positions.choice.unit
+            lengths = " x ".join(f"{length / ANGSTROM:.4g}" for length in np.linalg.norm(h, axis=0))
+            report.add(
+                Rule.CELL_WITHOUT_UNIT,
+                cell.place,
+                f"the positions are in {unit.name}, but that does not reach the cell, which is read as bohr: {lengths} Å",
+                help=f"add cell{{{unit.name}}} or cell{{atomic_unit}} to this line",
+                fix=None if confirmed else cell.fix(unit.name),
+                severity="note" if confirmed else None,
+                related=cell.related,
+            )
+    return False
