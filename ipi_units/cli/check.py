@@ -1,0 +1,112 @@
+"""`ipi-units check`."""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+
+import click
+
+from ipi_units.cli import options, reports
+from ipi_units.cli.terminal import headline, progress_bar, say, show_findings, size_of
+from ipi_units.findings import Finding
+from ipi_units.formats.files import Files
+from ipi_units.lint.checking import Checker
+from ipi_units.lint.selection import SettingsFinder
+from ipi_units.lint.targets import Target
+from ipi_units.units.table import Constants
+
+_COST_OF_A_FILE = 1 << 20
+"""In bytes of trajectory, for the progress bar."""
+
+
+@click.command("check")
+@click.argument("paths", nargs=-1, metavar="[PATH]...")
+@click.option(
+    "--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full"
+)
+@click.option("--fix", is_flag=True, help="Rewrite the files so that i-PI reads what is written.")
+@click.option("--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply the likely meanings.")
+@click.option("--diff", is_flag=True, help="Show the fixes without making them; exit 1 if there are any.")
+@click.option("--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names.")
+@click.option("--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names.")
+@click.option("--client", multiple=True, metavar="SCRIPT", help="A LAMMPS script to hold against the input.")
+@click.option("--clients", type=click.IntRange(1), default=1, help="How many copies of each script will run.")
+@options.constants
+@options.workdir
+def command(
+    paths: tuple[str, ...],
+    output_format: str,
+    fix: bool,
+    unsafe_fixes: bool,
+    diff: bool,
+    select: tuple[str, ...],
+    ignore: tuple[str, ...],
+    client: tuple[str, ...],
+    clients: int,
+    constants: Constants,
+    workdir: str | None,
+) -> None:
+    """Find what would waste a run, in inputs, structure files or folders (by default this one)."""
+    new_checker = partial(Checker, Files(workdir), SettingsFinder(select, ignore), client, clients, constants)
+    mended = 0
+    if fix or diff:
+        from ipi_units.lint import fixing
+
+        mender = new_checker()
+        mended = sum(
+            fixing.fix_target(mender, target, unsafe_fixes) for target in mender.targets(paths or ["."])
+        )
+        if diff:
+            for line in fixing.diffs(mender.files):
+                say(line)
+            say(f"{_counted(mended, 'finding')} would be fixed.", sys.stderr)
+            sys.exit(1 if mender.files.pending else 0)
+        fixing.save(mender.files)
+    checker = new_checker()
+    _check_all(checker, checker.targets(paths or ["."]))
+    _show(findings := checker.findings, output_format)
+    if output_format in ("full", "concise"):
+        say(_summary(findings, checker.checked, mended))
+    sys.exit(1 if any(finding.severity != "note" for finding in findings) else 0)
+
+
+def _check_all(checker: Checker, targets: Sequence[Target]) -> None:
+    costs = [size_of(target.path) + _COST_OF_A_FILE for target in targets]
+    with progress_bar("Checking", sum(costs), sum(costs) > 30 * _COST_OF_A_FILE) as advance:
+        done = 0
+        for target, cost in zip(targets, costs, strict=True):
+            checker.check(target, partial(advance, before=done))
+            advance(done := done + cost)
+
+
+def _show(findings: Sequence[Finding], output_format: str) -> None:
+    if output_format == "full":
+        show_findings(findings, sys.stdout)
+    elif output_format in ("json", "sarif"):
+        print((reports.as_json if output_format == "json" else reports.as_sarif)(findings))
+    else:
+        for each in findings:
+            print(
+                reports.as_annotation(each)
+                if output_format == "github"
+                else headline(each, sys.stdout, reports.one_line(each))
+            )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _summary(findings: Sequence[Finding], checked: int, mended: int) -> str:
+    severities, fixes = Counter(each.severity for each in findings), Counter(each.fix for each in findings)
+    found = ", ".join(
+        _counted(severities[name], name) for name in ("error", "warning", "note") if severities[name]
+    )  # type: ignore[index]
+    parts = [f"Fixed {_counted(mended, 'finding')}."] * bool(mended)
+    parts.append(f"Checked {_counted(checked, 'file')}: {found or 'nothing found'}.")
+    parts += [f"--fix mends {fixes['safe']}."] * bool(fixes["safe"])
+    parts += [f"--fix --unsafe-fixes applies {_counted(fixes['unsafe'], 'likely meaning')}."] * bool(
+        fixes["unsafe"]
+    )
+    return " ".join(parts)

@@ -1,0 +1,40 @@
+"""`ipi-units normalize`."""
+
+import os
+import sys
+from typing import Literal
+
+import click
+
+from ipi_units.cli import options
+from ipi_units.cli.terminal import say, show_findings
+from ipi_units.deck.normalize import normalize
+from ipi_units.units.table import Constants
+
+
+@click.command("normalize")
+@click.argument("source", metavar="INPUT")
+@click.option("-o", "--output", "folder", required=True, metavar="FOLDER", help="Where to write the copy.")
+@click.option(
+    "--units",
+    type=click.Choice(["atomic", "readable"]),
+    default="atomic",
+    show_default=True,
+    help="readable writes kelvin, femtoseconds, angstrom and the like.",
+)
+@options.force
+@options.constants
+@options.workdir
+def command(
+    source: str,
+    folder: str,
+    units: Literal["atomic", "readable"],
+    force: bool,
+    constants: Constants,
+    workdir: str | None,
+) -> None:
+    """Write a self-contained copy with every unit explicit."""
+    show_findings(
+        normalize(source, folder, units=units, constants=constants, workdir=workdir, force=force), sys.stderr
+    )
+    say(f"{source} -> {os.path.join(folder, os.path.basename(source))}")

@@ -1,0 +1,39 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from ipi_units.units.styles import Style, style
+from ipi_units.units.table import Constants
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+constants = click.option(
+    "--constants",
+    type=click.Choice(["ipi", "codata"]),
+    default="ipi",
+    show_default=True,
+    help="i-PI's own conversion factors, or CODATA 2018.",
+)
+workdir = click.option(
+    "--workdir",
+    type=click.Path(exists=True, file_okay=False),
+    help="The folder that i-PI will run in. File names are looked up only there.",
+)
+force = click.option("--force", is_flag=True, help="Replace files that exist.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def lj_scales(function: _Function) -> _Function:
+    for name, example in (("mass", "39.948 amu"), ("epsilon", "119.8 K"), ("sigma", "3.405 angstrom")):
+        function = click.option(
+            f"--{name}", metavar="'N UNIT'", help=f"For the lj style, such as '{example}'."
+        )(function)
+    return function
+
+
+def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> Style:
+    """`scales` holds the options of `lj_scales`, which only the lj style takes."""
+    return style(name, constants=constants, **(scales if name == "lj" else {}))

@@ -1,0 +1,35 @@
+"""`ipi-units units`."""
+
+from collections.abc import Iterator
+
+import click
+
+from ipi_units.cli.terminal import show_table
+from ipi_units.units.spelling import require_dimension, spellings_of
+from ipi_units.units.table import PREFIXES, UNITS
+
+HEADINGS = ("dimension", "unit", "i-PI's factor", "CODATA 2018", "i-PI knows it", "also spelt")
+
+
+def rows(dimension: str | None = None) -> Iterator[tuple[str, ...]]:
+    for name in [dimension] if dimension else UNITS:
+        for unit in UNITS[name].values():
+            known = "yes" if unit.ipi_name else "no"
+            yield (
+                name,
+                unit.name,
+                f"{unit.ipi:.10g}",
+                f"{unit.codata:.10g}",
+                known,
+                " ".join(spellings_of(unit)),
+            )
+
+
+@click.command("units")
+@click.argument("dimension", required=False)
+def command(dimension: str | None) -> None:
+    """List the units, and their sizes in atomic units."""
+    if dimension:
+        require_dimension(dimension)
+    show_table(HEADINGS, rows(dimension))
+    print(f"\nAny unit takes a prefix: {', '.join(PREFIXES)}.")
