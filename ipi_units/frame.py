@@ -76,8 +76,7 @@ class Frame:
     def from_ase(cls, atoms: "Atoms") -> "Frame":
         """The cell is turned upright, and positions, momenta and known forces with it."""
         vectors = {
-            name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi
-            for name, values in ase_vectors(atoms).items()
+            name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi for name, values in ase_vectors(atoms).items()
         }
         columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
         cell, rotation = (None, None) if is_flat(columns) else orient(columns)
@@ -173,8 +172,7 @@ def same_kind(one: Trajectory, other: Trajectory) -> bool:
     """Whether two blocks can be stacked."""
     return (
         (one.labels is other.labels or one.labels == other.labels)
-        and (one.quantity, one.cells is None, one._constants)
-        == (other.quantity, other.cells is None, other._constants)
+        and (one.quantity, one.cells is None, one._constants) == (other.quantity, other.cells is None, other._constants)
         and one.arrays.keys() == other.arrays.keys()
         and (one.masses is other.masses or np.array_equal(one.masses, other.masses))  # type: ignore[arg-type]
     )

@@ -1,4 +1,4 @@
-"""The one list of rules. Readers name them; their pages are in lint/pages."""
+"""The one list of rules. Readers name them; their pages are in lint/rule_pages."""
 
 from enum import Enum
 from typing import Literal

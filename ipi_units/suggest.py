@@ -22,3 +22,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str | None:
 def quoted(text: str) -> str:
     brief = " ".join(text.strip()[:200].split())
     return f"'{brief}'" if len(brief) <= 60 else f"'{brief[:57]}...'"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -65,9 +65,7 @@ def element_facts(field, kinds):
     children = {
         "attributes": {name: value_facts(members[name], members[name]._default) for name in field.attribs},
         "fields": {name: element_facts(members[name], kinds) for name in field.instancefields},
-        "repeatable": {
-            name: element_facts(kind(**words), kinds) for name, (kind, words) in field.dynamic.items()
-        },
+        "repeatable": {name: element_facts(kind(**words), kinds) for name, (kind, words) in field.dynamic.items()},
         "required": [name for name in field.instancefields if not members[name]._optional],
     }
     facts |= {key: value for key, value in children.items() if value}
@@ -84,10 +82,7 @@ def grammar():
 
 def outputs():
     def dimensions(table):
-        return {
-            name: None if (d := entry.get("dimension")) in NO_DIMENSION else d
-            for name, entry in table.items()
-        }
+        return {name: None if (d := entry.get("dimension")) in NO_DIMENSION else d for name, entry in table.items()}
 
     properties, trajectories = Properties().property_dict, Trajectories().traj_dict
     return {
@@ -118,8 +113,7 @@ def entry_a_line(facts):
 
 def generated_data():
     return {
-        ROOT / f"ipi_units/data/{make.__name__}.json": entry_a_line(make())
-        for make in (grammar, outputs, elements)
+        ROOT / f"ipi_units/data/{make.__name__}.json": entry_a_line(make()) for make in (grammar, outputs, elements)
     }
 
 

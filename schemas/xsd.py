@@ -18,9 +18,7 @@ ROLE_DIMENSIONS = {
 
 
 def choices(words, **names):
-    return XS.simpleType(
-        XS.restriction(*(XS.enumeration(value=word) for word in words), base="xs:token"), **names
-    )
+    return XS.simpleType(XS.restriction(*(XS.enumeration(value=word) for word in words), base="xs:token"), **names)
 
 
 def unit_type(dimension):

@@ -37,9 +37,7 @@ class _LazyGroup(click.Group):
             ctx.exit(128 + signal.SIGINT)
 
 
-@click.group(
-    cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
-)
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(package_name="ipi-units")
 def app() -> None:
     """Resolve, check and convert the units of i-PI inputs.

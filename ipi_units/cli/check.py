@@ -4,6 +4,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from typing import get_args
 
 import click
 
@@ -14,6 +15,8 @@ from ipi_units.formats.files import Files
 from ipi_units.lint.checking import Checker
 from ipi_units.lint.selection import SettingsFinder
 from ipi_units.lint.targets import Target
+from ipi_units.rules import Severity
+from ipi_units.suggest import counted
 from ipi_units.units.table import Constants
 
 _COST_OF_A_FILE = 1 << 20
@@ -22,9 +25,7 @@ _COST_OF_A_FILE = 1 << 20
 
 @click.command("check")
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
-@click.option(
-    "--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full"
-)
+@click.option("--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full")
 @click.option("--fix", is_flag=True, help="Rewrite the files so that i-PI reads what is written.")
 @click.option("--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply the likely meanings.")
 @click.option("--diff", is_flag=True, help="Show the fixes without making them; exit 1 if there are any.")
@@ -54,13 +55,11 @@ def command(
         from ipi_units.lint import fixing
 
         mender = new_checker()
-        mended = sum(
-            fixing.fix_target(mender, target, unsafe_fixes) for target in mender.targets(paths or ["."])
-        )
+        mended = sum(fixing.fix_target(mender, target, unsafe_fixes) for target in mender.targets(paths or ["."]))
         if diff:
             for line in fixing.diffs(mender.files):
                 say(line)
-            say(f"{_counted(mended, 'finding')} would be fixed.", sys.stderr)
+            say(f"{counted(mended, 'finding')} would be fixed.", sys.stderr)
             sys.exit(1 if mender.files.pending else 0)
         fixing.save(mender.files)
     checker = new_checker()
@@ -94,19 +93,11 @@ def _show(findings: Sequence[Finding], output_format: str) -> None:
             )
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _summary(findings: Sequence[Finding], checked: int, mended: int) -> str:
     severities, fixes = Counter(each.severity for each in findings), Counter(each.fix for each in findings)
-    found = ", ".join(
-        _counted(severities[name], name) for name in ("error", "warning", "note") if severities[name]
-    )  # type: ignore[index]
-    parts = [f"Fixed {_counted(mended, 'finding')}."] * bool(mended)
-    parts.append(f"Checked {_counted(checked, 'file')}: {found or 'nothing found'}.")
+    found = ", ".join(counted(severities[name], name) for name in get_args(Severity) if severities[name])
+    parts = [f"Fixed {counted(mended, 'finding')}."] * bool(mended)
+    parts.append(f"Checked {counted(checked, 'file')}: {found or 'nothing found'}.")
     parts += [f"--fix mends {fixes['safe']}."] * bool(fixes["safe"])
-    parts += [f"--fix --unsafe-fixes applies {_counted(fixes['unsafe'], 'likely meaning')}."] * bool(
-        fixes["unsafe"]
-    )
+    parts += [f"--fix --unsafe-fixes applies {counted(fixes['unsafe'], 'likely meaning')}."] * bool(fixes["unsafe"])
     return " ".join(parts)

@@ -48,23 +48,15 @@ def _frames(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--source-units", help="The unit of the source's values, reconciled with its tag.")
 @click.option("--source-cell-units", help="The same for the source's cell.")
 @click.option("--quantity", help="What an untagged source holds, or which of its columns to take.")
-@click.option(
-    "--cell", metavar="'N... UNIT'", help="For frames without one: a b c, a b c and angles, or nine numbers."
-)
+@click.option("--cell", metavar="'N... UNIT'", help="For frames without one: a b c, a b c and angles, or nine numbers.")
 @click.option("--frames", callback=_frames, metavar="SLICE", help="An index, or START:STOP:STEP.")
 @click.option("--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run.")
-@click.option(
-    "--drop-partial", is_flag=True, help="Keep the whole frames of a file whose last one is cut short."
-)
+@click.option("--drop-partial", is_flag=True, help="Keep the whole frames of a file whose last one is cut short.")
 @click.option("--from", "source_format", metavar="FORMAT", help="The source's format, if it is not detected.")
-@click.option(
-    "--to", "target_format", metavar="FORMAT", help="The target's format, if its name does not tell."
-)
+@click.option("--to", "target_format", metavar="FORMAT", help="The target's format, if its name does not tell.")
 @click.option("--digits", type=click.IntRange(2, EXACT_DIGITS), default=MOST_FAST_DIGITS, show_default=True)
 @click.option("--system", type=click.IntRange(0), help="Which system of a checkpoint, from 0.")
-@click.option(
-    "--lammps-units", type=click.Choice(STYLES), help="The unit style of a LAMMPS source or target."
-)
+@click.option("--lammps-units", type=click.Choice(STYLES), help="The unit style of a LAMMPS source or target.")
 @click.option("--target-lammps-units", type=click.Choice(STYLES), help="The target's style, if it differs.")
 @click.option("--types", default="", metavar="'O H'", help="The label of each LAMMPS atom type, in order.")
 @click.option("--atom-style", help="The atom style of a LAMMPS data file.")
@@ -145,15 +137,11 @@ def _cell(text: str, constants: Constants) -> Floats:
 def _targets(sources: Sequence[str], target: str) -> list[str]:
     names = [os.path.basename(source) for source in sources]
     if "{stem}" in target:
-        targets = [
-            target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0]) for name in names
-        ]
+        targets = [target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0]) for name in names]
     elif os.path.isdir(target) or target.endswith(os.sep):
         targets = [os.path.join(target, name) for name in names]
     elif len(sources) > 1:
-        raise CallError(
-            "several sources need a folder or a pattern with {stem} as their target", Place(target)
-        )
+        raise CallError("several sources need a folder or a pattern with {stem} as their target", Place(target))
     else:
         return [target]
     real = {os.path.realpath(path) for path in targets}

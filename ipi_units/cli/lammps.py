@@ -31,9 +31,7 @@ def command() -> None:
 def show_style(name: str, **scales: Any) -> None:
     """Show a style's units, their sizes in atomic units, and its defaults."""
     units = options.scaled_style(name, scales)
-    show_table(
-        ("quantity", "unit", "in atomic units"), _style_rows(units, name != "lj" or any(scales.values()))
-    )
+    show_table(("quantity", "unit", "in atomic units"), _style_rows(units, name != "lj" or any(scales.values())))
     say(f"\ndefault timestep {units.timestep:g}, default skin {units.skin:g}")
 
 
@@ -73,23 +71,15 @@ def _masses(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--cutoff", type=float, help="Take the virial from the LJ potential, cut off here (in sigma).")
 @click.option("--tail", is_flag=True, help="Add the long-range correction to the pressure.")
 @click.option("--virial", type=float, help="The sum over pairs of r.f, reduced, for a file of one frame.")
-@click.option(
-    "--periodic/--no-periodic", default=None, help="By default as the dump says; a data file is periodic."
-)
+@click.option("--periodic/--no-periodic", default=None, help="By default as the dump says; a data file is periodic.")
 @click.option("--dimension", type=click.IntRange(2, 3), default=3, show_default=True)
 @click.option("--extra-dof", type=float, help="Degrees of freedom to remove; by default the dimension.")
-@click.option(
-    "--type-masses", callback=_masses, metavar="'1 3'", help="Each type's mass, if the file has none."
-)
-@click.option(
-    "--lammps-units", type=click.Choice(STYLES), help="The file's style; by default its mark, or else lj."
-)
+@click.option("--type-masses", callback=_masses, metavar="'1 3'", help="Each type's mass, if the file has none.")
+@click.option("--lammps-units", type=click.Choice(STYLES), help="The file's style; by default its mark, or else lj.")
 @click.option("--atom-style", help="The atom style of a data file.")
 @options.lj_scales
 @options.as_json
-def thermo(
-    path: str, as_json: bool, sigma: str | None, epsilon: str | None, mass: str | None, **given: Any
-) -> None:
+def thermo(path: str, as_json: bool, sigma: str | None, epsilon: str | None, mass: str | None, **given: Any) -> None:
     """Temperature and pressure of each frame of a dump or data file.
 
     They are in reduced units and, given sigma, epsilon and mass, in kelvin and bar.
@@ -102,14 +92,10 @@ def thermo(
             raise IpiUnitsError("the temperature or the pressure is not finite")
         frame = {"step": step, "temperature": temperature, "pressure": pressure}
         if lj:
-            frame["temperature_kelvin"] = from_atomic(
-                lj.to_atomic(temperature, "temperature"), "K", constants="codata"
-            )
+            frame["temperature_kelvin"] = from_atomic(lj.to_atomic(temperature, "temperature"), "K", constants="codata")
             has_bar = pressure is not None and given["dimension"] == 3  # in two dimensions it is a tension
             frame["pressure_bar"] = (
-                from_atomic(lj.to_atomic(pressure or 0.0, "pressure"), "bar", constants="codata")
-                if has_bar
-                else None
+                from_atomic(lj.to_atomic(pressure or 0.0, "pressure"), "bar", constants="codata") if has_bar else None
             )
         frames.append(frame)
     if as_json:

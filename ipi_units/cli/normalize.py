@@ -34,7 +34,5 @@ def command(
     workdir: str | None,
 ) -> None:
     """Write a self-contained copy with every unit explicit."""
-    show_findings(
-        normalize(source, folder, units=units, constants=constants, workdir=workdir, force=force), sys.stderr
-    )
+    show_findings(normalize(source, folder, units=units, constants=constants, workdir=workdir, force=force), sys.stderr)
     say(f"{source} -> {os.path.join(folder, os.path.basename(source))}")

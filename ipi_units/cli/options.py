@@ -28,9 +28,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 def lj_scales(function: _Function) -> _Function:
     for name, example in (("mass", "39.948 amu"), ("epsilon", "119.8 K"), ("sigma", "3.405 angstrom")):
-        function = click.option(
-            f"--{name}", metavar="'N UNIT'", help=f"For the lj style, such as '{example}'."
-        )(function)
+        function = click.option(f"--{name}", metavar="'N UNIT'", help=f"For the lj style, such as '{example}'.")(
+            function
+        )
     return function
 
 

@@ -27,9 +27,7 @@ def _with_help(finding: Finding) -> str:
 
 
 def as_json(findings: Sequence[Finding]) -> str:
-    return json.dumps(
-        {"format_version": FORMAT_VERSION, "findings": list(map(finding_json, findings))}, indent=2
-    )
+    return json.dumps({"format_version": FORMAT_VERSION, "findings": list(map(finding_json, findings))}, indent=2)
 
 
 def as_annotation(finding: Finding) -> str:
@@ -38,7 +36,9 @@ def as_annotation(finding: Finding) -> str:
 
     level = "notice" if finding.severity == "note" else finding.severity
     path, message = escaped(finding.path, "%\r\n:,"), escaped(_with_help(finding), "%\r\n")
-    return f"::{level} file={path},line={finding.line},col={finding.column},title={finding.code} {finding.name}::{message}"
+    return (
+        f"::{level} file={path},line={finding.line},col={finding.column},title={finding.code} {finding.name}::{message}"
+    )
 
 
 def as_sarif(findings: Sequence[Finding]) -> str:

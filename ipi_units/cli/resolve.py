@@ -15,6 +15,7 @@ from ipi_units.cli import options
 from ipi_units.cli.reports import FORMAT_VERSION, finding_json
 from ipi_units.cli.terminal import say, show_findings, show_table
 from ipi_units.deck.resolution import Quantity, Resolution, System, resolve
+from ipi_units.suggest import counted
 from ipi_units.units.familiar import familiar_symbol, familiar_unit, show
 from ipi_units.units.table import WALL_TIME, Constants
 
@@ -43,10 +44,7 @@ def command(source: str, as_json: bool, defaults: bool, constants: Constants, wo
         show_table(("line", "quantity", "as written", "atomic units", "familiar", "unit from"), rows)
     if resolution.outputs:
         print()
-        say(
-            "outputs: "
-            + ", ".join(dict.fromkeys(f"{each.name} in {each.unit}" for each in resolution.outputs))
-        )
+        say("outputs: " + ", ".join(dict.fromkeys(f"{each.name} in {each.unit}" for each in resolution.outputs)))
     for number, system in enumerate(resolution.systems, 1):
         _show_system(number, system, constants, gap=bool(rows) or number > 1)
 
@@ -55,9 +53,7 @@ def _listed(values: Floats | None) -> Any:
     """JSON has no NaN or infinity."""
     if values is None:
         return None
-    return (
-        values if np.isfinite(values).all() else np.where(np.isfinite(values), values.astype(object), None)
-    ).tolist()
+    return (values if np.isfinite(values).all() else np.where(np.isfinite(values), values, np.array(None))).tolist()
 
 
 def _as_json(resolution: Resolution, defaults: bool, constants: Constants) -> dict[str, Any]:
@@ -92,13 +88,13 @@ def _row(quantity: Quantity, constants: Constants, is_default: bool) -> list[str
         "" if quantity.instance is None else f" (instance {quantity.instance + 1})"
     )
     written = (
-        "-"
-        if is_default
-        else _brief(quantity.written) + ("" if quantity.origin == "none" else f" {quantity.unit}")
+        "-" if is_default else _brief(quantity.written) + ("" if quantity.origin == "none" else f" {quantity.unit}")
     )
     familiar = ""
     if dimension != "number":
-        familiar = f"{_brief(quantity.value / familiar_unit(dimension).factor(constants), 5)} {familiar_symbol(dimension)}"
+        familiar = (
+            f"{_brief(quantity.value / familiar_unit(dimension).factor(constants), 5)} {familiar_symbol(dimension)}"
+        )
     atomic = "stays in seconds" if dimension == WALL_TIME else _brief(quantity.value)
     return [
         "" if is_default else str(quantity.line),
@@ -115,21 +111,14 @@ def _show_system(number: int, system: System, constants: Constants, gap: bool) -
     kinds = ", ".join(f"{count} {label}" for label, count in Counter(system.labels).most_common(8))
     if gap:
         print()
-    say(
-        f"system {number}{f' ({system.prefix})' * bool(system.prefix)}: {atoms} atom{'s' * (atoms > 1)} ({kinds}), {beads} bead{'s' * (beads > 1)}"
-    )
+    prefix = f" ({system.prefix})" if system.prefix else ""
+    say(f"system {number}{prefix}: {counted(atoms, 'atom')} ({kinds}), {counted(beads, 'bead')}")
     if system.cell is None:
         say("  cell       none")
     else:
         a, b, c, *angles = to_parameters(system.cell / familiar_unit("length").factor(constants))
-        say(
-            f"  cell       {a:.6g} x {b:.6g} x {c:.6g} Å, {', '.join(f'{angle:.5g}' for angle in angles)} degrees"
-        )
-        say(
-            f"  density    {show(float(system.masses.sum() / np.prod(np.diag(system.cell))), 'density', constants)}"
-        )
-    say(
-        f"  momenta    {'drawn at random' if system.momenta is None else 'given' if system.momenta.any() else 'zero'}"
-    )
+        say(f"  cell       {a:.6g} x {b:.6g} x {c:.6g} Å, {', '.join(f'{angle:.5g}' for angle in angles)} degrees")
+        say(f"  density    {show(float(system.masses.sum() / np.prod(np.diag(system.cell))), 'density', constants)}")
+    say(f"  momenta    {'drawn at random' if system.momenta is None else 'given' if system.momenta.any() else 'zero'}")
     for use in system.units:
         say(f"  {use.file}:{use.line}: {use.name} in {use.unit} (unit from: {use.origin})")

@@ -12,9 +12,7 @@ from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Constants
 @click.command("value", context_settings={"ignore_unknown_options": True})
 @click.argument("words", nargs=-1, required=True, metavar="'NUMBER UNIT'")
 @click.option("--to", help="The unit wanted; by default atomic units.")
-@click.option(
-    "--dimension", type=click.Choice(list(UNITS)), metavar="NAME", help="Needed only for the unit ase."
-)
+@click.option("--dimension", type=click.Choice(list(UNITS)), metavar="NAME", help="Needed only for the unit ase.")
 @options.constants
 def command(words: tuple[str, ...], to: str | None, dimension: str | None, constants: Constants) -> None:
     """Convert one number, such as "300 K" --to meV. A bare number is in atomic units."""

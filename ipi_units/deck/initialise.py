@@ -49,9 +49,7 @@ def initialise(system: Element, deck: Deck, read_checkpoint: Callable[[str], Dec
         if step.measure and start is None:
             note_written_cell(step.measure, step.report)
         for entry in step.report.entries:
-            entry.related += (
-                (step.element.node.place,) if entry.place.path != step.element.node.source.path else ()
-            )
+            entry.related += (step.element.node.place,) if entry.place.path != step.element.node.source.path else ()
         report.adopt(step.report)
 
 
@@ -60,9 +58,7 @@ def _bead_count(plan: Element | None) -> int:
         return 0
     count, place = plan.attributes.get("nbeads"), plan.node.attribute_place("nbeads")
     if count is None:
-        raise IpiUnitsError(
-            "<initialize> needs the attribute nbeads", place, Rule.MISSING_FIELD, ipi="refuses"
-        )
+        raise IpiUnitsError("<initialize> needs the attribute nbeads", place, Rule.MISSING_FIELD, ipi="refuses")
     if count < 1 and plan.children:
         raise IpiUnitsError("there must be at least one bead", place, Rule.VALUE_OUT_OF_RANGE, ipi="refuses")
     limits.BEADS.enforce(count, place)
@@ -80,10 +76,11 @@ def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step
         message, help = "nothing gives this system's atoms", "add a <file> to <initialize>"
         raise IpiUnitsError(message, place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi="refuses")
     state.settle_labels()
-    for name, missing in (("mass", ~(state.masses > 0)), ("label", np.array(state.labels) == "")):
+    for name, missing in (("masses", ~(state.masses > 0)), ("labels", np.array(state.labels) == "")):
         if missing.any():
-            setter = state.set_by.get("masses" if name == "mass" else "labels")
-            message = f"atom {missing.argmax()} (counted from 0) is left without a {'positive mass' if name == 'mass' else name}"
+            setter = state.set_by.get(name)
+            lacking = "positive mass" if name == "masses" else "label"
+            message = f"atom {missing.argmax()} (counted from 0) is left without a {lacking}"
             where = setter.element.node.place if setter else place
             raise IpiUnitsError(message, where, Rule.IMPOSSIBLE_INITIALIZATION, ipi="refuses")
     cell_step = next((step for step in reversed(steps) if step.cell is not None), None)

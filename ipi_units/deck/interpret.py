@@ -14,7 +14,7 @@ from ipi_units.deck.rewrite import Rewrite, remove, rename_tag
 from ipi_units.deck.template import Substitution
 from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Fix, Place
-from ipi_units.rules import Rule
+from ipi_units.rules import Rule, Severity
 from ipi_units.suggest import did_you_mean, nearest, quoted
 from ipi_units.units.reconcile import Named, reconcile
 
@@ -25,18 +25,12 @@ def interpret_root(node: Node, context: Context) -> Element:
     """A whole input, or a fragment whose root is any of i-PI's tags."""
     if node.tag.lower() == "h":
         spec = grammar.simulation().child("system").child("cell")
-    elif node.tag.lower() == "simulation" or any(
-        child.tag in ("system", "system_template") for child in node.children
-    ):
-        return Interpreter(context).element(
-            node, grammar.simulation(), "simulation", None
-        )  # i-PI takes any name
+    elif node.tag.lower() == "simulation" or any(child.tag in ("system", "system_template") for child in node.children):
+        return Interpreter(context).element(node, grammar.simulation(), "simulation", None)  # i-PI takes any name
     elif specs := [spec for _, spec in grammar.homes().get(node.tag, [])]:
         mode = node.get("mode")
         fitting = (
-            spec
-            for spec in specs
-            if "mode" in spec.attributes and mode in (spec.attributes["mode"].options or ())
+            spec for spec in specs if "mode" in spec.attributes and mode in (spec.attributes["mode"].options or ())
         )
         spec = next(fitting, specs[0])
     else:
@@ -83,9 +77,7 @@ class Interpreter:
         element.broken = len(self._report.errors) > errors
         return element
 
-    def _note_case(
-        self, place: Place, written: str, proper: str, fix: Fix | None, refused: bool = True
-    ) -> None:
+    def _note_case(self, place: Place, written: str, proper: str, fix: Fix | None, refused: bool = True) -> None:
         message = f"i-PI knows '{written}' only as '{proper}'"
         self._report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses" if refused else None, fix=fix)
 
@@ -178,7 +170,7 @@ class Interpreter:
         # Outside a system no number depends on an option, so the input still has a reading.
         if element.used and (element.within("system") or not element.within("simulation")):
             raise IpiUnitsError(message, place, Rule.UNKNOWN_OPTION, help=help, ipi="refuses")
-        severity = None if element.used else "note"
+        severity: Severity | None = None if element.used else "note"
         self._report.add(
             Rule.UNKNOWN_OPTION, place, message, ipi=element.verdict("refuses"), help=help, severity=severity
         )
@@ -198,9 +190,7 @@ class Interpreter:
         else:
             value = values.read_numbers(node, kind, self._report)
         shape = element.attributes["shape"]
-        fits = prod(shape) == len(value) or (
-            shape.count(-1) == 1 and prod(shape) < 0 and len(value) % prod(shape) == 0
-        )
+        fits = prod(shape) == len(value) or (shape.count(-1) == 1 and prod(shape) < 0 and len(value) % prod(shape) == 0)
         if element.used and shape != (0,) and not fits:
             raise values.wrong_size(node, f"{abs(prod(shape))} items for the shape {shape}", len(value))
         return value
@@ -223,12 +213,8 @@ class Interpreter:
         for tag, child in known:
             shadowed = tag in spec.fields and child is not last[tag]
             if shadowed:
-                message = (
-                    f"<{tag}> is given again on line {last[tag].place.line}, and i-PI keeps only the last"
-                )
-                self._report.add(
-                    Rule.FIELD_GIVEN_TWICE, child.place, message, help="remove one", fix=remove(child)
-                )
+                message = f"<{tag}> is given again on line {last[tag].place.line}, and i-PI keeps only the last"
+                self._report.add(Rule.FIELD_GIVEN_TWICE, child.place, message, help="remove one", fix=remove(child))
             element.children.append(self.element(child, spec.child(tag), tag, element, shadowed))
         if missing := [f"<{tag}>" for tag in spec.required if tag not in last]:
             message = f"<{element.tag}> needs {' and '.join(missing)}"
@@ -239,9 +225,7 @@ class Interpreter:
         if template is None or labels is None:
             return
         if len(template.node.children) != 1:
-            message = (
-                f"a <template> holds one <system>, and this one holds {len(template.node.children)} elements"
-            )
+            message = f"a <template> holds one <system>, and this one holds {len(template.node.children)} elements"
             self._report.fail(IpiUnitsError(message, template.node.place, Rule.WRONG_SHAPE, ipi="refuses"))
             return
         system, instances = template.node.children[0], element.all("instance")
@@ -254,9 +238,7 @@ class Interpreter:
         for index, instance in enumerate(instances):
             if len(instance.value) != len(labels.value):
                 self._report.fail(
-                    values.wrong_size(
-                        instance.node, f"{len(labels.value)} values, one a label", len(instance.value)
-                    )
+                    values.wrong_size(instance.node, f"{len(labels.value)} values, one a label", len(instance.value))
                 )
                 continue
             substitution = Substitution(labels.value, instance.value)
@@ -282,9 +264,7 @@ def required_file(element: Element, context: Context) -> str:
     name = element.node.text.strip()
     if path := context.locate(name):
         return path
-    folders = " or ".join(
-        dict.fromkeys(repr(folder or ".") for folder in context.files.folders(context.path))
-    )
+    folders = " or ".join(dict.fromkeys(repr(folder or ".") for folder in context.files.folders(context.path)))
     help = "for numbers written here, give mode='manual'" if name.startswith("[") else f"looked in {folders}"
     raise IpiUnitsError(
         f"there is no file {quoted(name)}",

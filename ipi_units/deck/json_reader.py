@@ -56,9 +56,7 @@ def _without_odd_blanks(source: Source, report: Report) -> str:
     if source.text.isascii():
         return source.text
     plain = {"\xa0": " ", "\u2212": "-"}
-    odd = {
-        m.start(): plain[m[0]] for m in re.finditer(f"{_STRING}|[\xa0\u2212]", source.text) if m[0] in plain
-    }
+    odd = {m.start(): plain[m[0]] for m in re.finditer(f"{_STRING}|[\xa0\u2212]", source.text) if m[0] in plain}
     if odd:
         fix = Fix(lambda: [source.edit(offset, offset + 1, text) for offset, text in odd.items()])
         message = "JSON has no use for this no-break space or Unicode minus"
@@ -105,9 +103,7 @@ class _Builder:
         for part in self._members(member.span):
             if part.key == "attributes" and isinstance(part.value, dict):
                 for each in self._members(part.span):
-                    node.attributes[each.key] = Attribute(
-                        _as_text(each.value), each.key_span, self._inner(each)
-                    )
+                    node.attributes[each.key] = Attribute(_as_text(each.value), each.key_span, self._inner(each))
             elif part.key == "value":
                 node.text, node.pieces = _as_text(part.value), [self._inner(part)]
             else:
@@ -122,10 +118,7 @@ class _Builder:
             node = self.node(member, depth)
             node.text = node.text[1:-1]
             return [node]
-        nodes = [
-            self.node(member._replace(value=value, span=span), depth)
-            for value, span in self._values(member.span)
-        ]
+        nodes = [self.node(member._replace(value=value, span=span), depth) for value, span in self._values(member.span)]
         for node in nodes:
             node.end_tag = member.span
         return nodes

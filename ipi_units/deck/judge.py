@@ -37,9 +37,7 @@ def note_written_cell(measure: Measure, report: Report, fix: Fix | None = None) 
     if rule == Rule.CELL_ROUND_OFF and not refused and (zeroed or geometry.below_diagonal(h) < NEGLIGIBLE):
         return
     refused |= not np.prod(np.diag(h))
-    outcome = (
-        "i-PI stops" if refused else f"i-PI takes [{', '.join(f'{n:g}' for n in np.triu(h).ravel())}] for it"
-    )
+    outcome = "i-PI stops" if refused else f"i-PI takes [{', '.join(f'{n:g}' for n in np.triu(h).ravel())}] for it"
     upright = measure.value / measure.unit.ipi
     report.add(
         rule,
@@ -65,9 +63,7 @@ def judge(start: Start, context: Context) -> None:
     _note_overwritten_cell(start, context.report)
     turned = [step for step in steps if step.rotation is not None]
     followers = [step for step in turned if not step.has_own_cell]
-    if not any(
-        entry.rule in _ABOUT_THE_CELL and entry.ipi for step in turned for entry in step.report.entries
-    ):
+    if not any(entry.rule in _ABOUT_THE_CELL and entry.ipi for step in turned for entry in step.report.entries):
         for step in followers:
             _note_unturned(step)
     for step in steps:
@@ -120,9 +116,7 @@ def _note_erased_cell(step: Step, start: Start) -> None:
     else:
         return
     alone = not any(other.cell is not None for other in start.steps if other is not step)
-    refused = (header.ipi_empty_cell and header.cell_form != "abcABC") or (
-        alone and not (unit and unit.ipi != 1)
-    )
+    refused = (header.ipi_empty_cell and header.cell_form != "abcABC") or (alone and not (unit and unit.ipi != 1))
     step.report.add(
         Rule.CELL_ERASED,
         header.place,
@@ -134,18 +128,18 @@ def _note_erased_cell(step: Step, start: Start) -> None:
 
 def _note_long_labels(step: Step, start: Start) -> None:
     assert step.file
-    if step.mode == "xyz" and step.labels and start.state.set_by.get("labels") is step:
-        if long := {label for label in step.labels if len(label) > LONGEST_XYZ_LABEL}:
-            label, place = first_place(step.file.blocks[-1].raw, long)
-            message = f"i-PI cuts the label '{label}' to '{label[:LONGEST_XYZ_LABEL]}'"
-            step.report.add(
-                Rule.LABEL_MISREAD,
-                place,
-                message,
-                ipi="misreads",
-                help="shorten it, or give <labels>",
-                once="long",
-            )
+    long = {label for label in step.labels or () if len(label) > LONGEST_XYZ_LABEL}
+    if long and step.mode == "xyz" and start.state.set_by.get("labels") is step:
+        label, place = first_place(step.file.blocks[-1].raw, long)
+        message = f"i-PI cuts the label '{label}' to '{label[:LONGEST_XYZ_LABEL]}'"
+        step.report.add(
+            Rule.LABEL_MISREAD,
+            place,
+            message,
+            ipi="misreads",
+            help="shorten it, or give <labels>",
+            once="long",
+        )
 
 
 def _note_overwritten_cell(start: Start, report: Report) -> None:
@@ -159,14 +153,14 @@ def _note_overwritten_cell(start: Start, report: Report) -> None:
             and np.abs(step.cell - start.cell).max() > 1e-3 * start.cell.max()
         ):
             old, new = (
-                " x ".join(f"{n / angstrom:.5g}" for n in np.linalg.norm(h, axis=0))
-                for h in (step.cell, start.cell)
+                " x ".join(f"{n / angstrom:.5g}" for n in np.linalg.norm(h, axis=0)) for h in (step.cell, start.cell)
             )
             later = start.cell_step.element.node
             report.add(
                 Rule.CELL_OVERWRITTEN,
                 step.element.node.place,
-                f"this cell ({old} Å) is replaced by the one in {later.text.strip()} ({new} Å), on line {later.place.line}",
+                f"this cell ({old} Å) is replaced by the one in {later.text.strip()} ({new} Å), "
+                f"on line {later.place.line}",
                 help="move <cell> below <file> if it is the one to use, else remove it",
             )
 

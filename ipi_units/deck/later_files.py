@@ -17,9 +17,7 @@ from ipi_units.suggest import quoted
 
 
 def is_later_file(element: Element) -> bool:
-    return (
-        element.tag == "file" and element.parent is not None and element.parent.tag in ("motion", "ffplumed")
-    )
+    return element.tag == "file" and element.parent is not None and element.parent.tag in ("motion", "ffplumed")
 
 
 def paths_of(element: Element, context: Context) -> list[str]:
@@ -27,9 +25,7 @@ def paths_of(element: Element, context: Context) -> list[str]:
     name = element.node.text.strip()
     if path := context.locate(name):
         return [path]
-    for folder in (
-        context.files.folders(context.path) if element.within("motion") and set(name) & set("*?[") else ()
-    ):
+    for folder in context.files.folders(context.path) if element.within("motion") and set(name) & set("*?[") else ():
         if paths := sorted(filter(os.path.isfile, glob.glob(os.path.join(glob.escape(folder), name)))):
             context.named_files.update(map(tidy, paths))
             return list(map(tidy, paths))
@@ -64,16 +60,12 @@ def _read(element: Element, path: str, deck: Deck, alone: bool) -> None:
         for block in _blocks(element, path, context, report):
             if atoms and len(block.raw.labels) != atoms:
                 message = f"this frame has {len(block.raw.labels)} atoms, and the system {atoms}"
-                report.add(
-                    Rule.ATOM_COUNTS_DIFFER, block.raw.header.place, message, ipi="refuses", once="count"
-                )
+                report.add(Rule.ATOM_COUNTS_DIFFER, block.raw.header.place, message, ipi="refuses", once="count")
     faults = [entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER]
     if faults and alone and not report.errors:
         deck.misread_files[element] = path
         if any(not entry.fixes for entry in faults):
-            fix = sibling_fix(
-                context, [element], lambda restater: [restated(element, path, context, restater)]
-            )
+            fix = sibling_fix(context, [element], lambda restater: [restated(element, path, context, restater)])
             for entry in faults:
                 entry.fixes = [fix] if fix else entry.fixes
     for entry in report.entries:

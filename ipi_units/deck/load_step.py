@@ -38,22 +38,16 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
             step.labels = element.value or None
         elif element.tag == "labels":
             bare = "[" not in node.text and len(node.text.split()) == 1
-            step.labels = (
-                [element.value] if bare else values.read_words(node, context.report, single_words=True)
-            )
+            step.labels = [element.value] if bare else values.read_words(node, context.report, single_words=True)
         return step
     if not np.isfinite(measure.value).all():
-        raise IpiUnitsError(
-            f"<{element.tag}> holds a number that is not finite", node.text_place(), Rule.NOT_FINITE
-        )
+        raise IpiUnitsError(f"<{element.tag}> holds a number that is not finite", node.text_place(), Rule.NOT_FINITE)
     if step.mode == "thermal" or (element.spec.is_array and not len(measure.value)):
         return step
     if element.tag in VECTOR_TAGS:
         beads = 1 if step.bead >= 0 else beads
         if len(measure.value) % (3 * beads) or not len(measure.value):
-            raise values.wrong_size(
-                node, f"3 numbers for each atom of each of {beads} beads", len(measure.value)
-            )
+            raise values.wrong_size(node, f"3 numbers for each atom of each of {beads} beads", len(measure.value))
         step.vectors[VECTOR_TAGS[element.tag]] = measure.value.reshape(beads, -1, 3)
     elif element.tag in ("masses", "m"):
         step.masses = measure.value
@@ -165,7 +159,8 @@ def _take_checkpoint(step: Step, checkpoint: Deck) -> None:
         step.report.add(
             Rule.WRONG_COLUMN_READ,
             step.element.node.place,
-            f"i-PI takes a checkpoint's positions for the velocities: {state.positions.flat[0]:.6g} for {velocities.flat[0]:.6g}",
+            f"i-PI takes a checkpoint's positions for the velocities: "
+            f"{state.positions.flat[0]:.6g} for {velocities.flat[0]:.6g}",
             ipi="misreads",
             help="use <momenta mode='chk'>",
         )

@@ -62,9 +62,7 @@ class Measure:
         if self.element.mode in _NUMBERS_IN_CELL:
             lengths = self.written[:3] * (self.value[0] / self.written[0])
             numbers = np.concatenate([lengths / (unit.ipi if unit else 1.0), self.written[3:]])
-        same = numbers.shape == self.written.shape and np.allclose(
-            numbers, self.written, 1e-15, 0, equal_nan=True
-        )
+        same = numbers.shape == self.written.shape and np.allclose(numbers, self.written, 1e-15, 0, equal_nan=True)
         attributes: dict[str, str | None] = {"units": unit and unit.ipi_name}
         if same:
             return Rewrite(self.element.node, None, attributes)
@@ -93,9 +91,7 @@ def read_measure(element: Element, context: Context) -> Measure | None:
         written = _written(
             element,
             report,
-            array=role != "masses"
-            or len(element.value.replace(",", " ").split()) > 1
-            or "[" in element.value,
+            array=role != "masses" or len(element.value.replace(",", " ").split()) > 1 or "[" in element.value,
         )
         return _measure(element, written, _MANUAL_DIMENSIONS[role], role == "masses", context)
     if spec.type == "float":
@@ -103,9 +99,7 @@ def read_measure(element: Element, context: Context) -> Measure | None:
         if spec.dimension or element.tag in WALL_CLOCK_TAGS:
             return _measure(element, written, spec.dimension or WALL_TIME, bool(spec.dimension), context)
         if (named := element.named_unit()) and named.text not in ("", ATOMIC_UNIT):
-            dimension = (
-                _IMPLIED_DIMENSIONS.get(element.tag) or find_unit(named.text, None, named.place).dimension
-            )
+            dimension = _IMPLIED_DIMENSIONS.get(element.tag) or find_unit(named.text, None, named.place).dimension
             return _measure(element, written, dimension, False, context)
     elif role in (None, "masses", "labels", "gle", "properties") and element.mode != "chk":
         _note_meaningless_unit(element, report)
@@ -117,11 +111,7 @@ def _written(element: Element, report: Report, array: bool) -> Floats:
     if array:
         return values.read_numbers(node, "float", report)
     return np.array(
-        [
-            values.read_scalar(
-                "float", node.text, node.text_place(), lambda new: Rewrite(node, new).fix(), report
-            )
-        ]
+        [values.read_scalar("float", node.text, node.text_place(), lambda new: Rewrite(node, new).fix(), report)]
     )
 
 
@@ -167,9 +157,7 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
     plain = Measure(element, choice, written, written * unit.ipi)
     restate = None if element.node.templated else Fix(lambda: plain.restated(None).edits())
     if named and applied:
-        rename = (
-            Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else restate
-        )
+        rename = Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else restate
         note_spelling(element, named, unit, rename, report)
     elif named and named.place and unit.ipi != 1 and written.any():
         sample, base = (

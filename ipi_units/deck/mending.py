@@ -46,9 +46,7 @@ def _verified(
         return 0
     report = Report()
     after = read(report)
-    if len(report.errors) <= errors and (
-        before is None or (after is not None and same_numbers(before, after))
-    ):
+    if len(report.errors) <= errors and (before is None or (after is not None and same_numbers(before, after))):
         return applied
     files.pending = untouched
     return 0

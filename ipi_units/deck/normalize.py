@@ -110,9 +110,7 @@ class _Copy:
             lambda element, content: self._add(stem_of(element.node.text.strip()) + ".xyz", content), units
         )
         # Files that are copied go first, so that they keep their names.
-        self.made[self.name] = self._rewritten(
-            deck, [*self._copies(), *self._structures(), *self._measures(deck)]
-        )
+        self.made[self.name] = self._rewritten(deck, [*self._copies(), *self._structures(), *self._measures(deck)])
 
     def _free_name(self, wanted: str, content: bytes | str) -> str:
         """A name inside the folder that is unused, or already holds this content or this path's copy."""
@@ -121,9 +119,7 @@ class _Copy:
             name = os.path.basename(name)
         stem, suffix = os.path.splitext(name)
         candidates = (f"{stem}-{number}{suffix}" if number > 1 else name for number in count(1))
-        return next(
-            each for each in candidates if self.made.get(each, self.copied.get(each, content)) == content
-        )
+        return next(each for each in candidates if self.made.get(each, self.copied.get(each, content)) == content)
 
     def _add(self, wanted: str, content: bytes) -> str:
         self.made[name := self._free_name(wanted, content)] = content
@@ -134,9 +130,7 @@ class _Copy:
         if not (path := self.deck.context.locate(written)) or not os.path.isfile(path):
             return written
         self.copied[name := self._free_name(written, path)] = path
-        return (
-            written if os.path.normpath(written) == name and os.pardir not in written.split(os.sep) else name
-        )
+        return written if os.path.normpath(written) == name and os.pardir not in written.split(os.sep) else name
 
     def _copies(self) -> Iterator[tuple[Element, Rewrite]]:
         deck = self.deck
@@ -192,9 +186,7 @@ class _Copy:
         if rewrite.text is None:
             return Rewrite(rewrite.node, self._copy(name), rewrite.attributes)
         numbers = "".join(f"{shortest(float(word))}\n" for word in rewrite.text.strip("[]").split(","))
-        return Rewrite(
-            rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"}
-        )
+        return Rewrite(rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"})
 
     @staticmethod
     def _rewritten(deck: Deck, rewrites: list[tuple[Element, Rewrite]]) -> bytes:
@@ -234,12 +226,8 @@ def _save(copy: _Copy, folder: str, inputs: set[str], force: bool) -> None:
         raise CallError("the output must be a folder", Place(folder))
     for name in (*copy.made, *copy.copied):
         target = os.path.join(folder, name)
-        if os.path.exists(target) and any(
-            os.path.exists(path) and os.path.samefile(target, path) for path in inputs
-        ):
-            raise CallError(
-                "the copy would replace one of its own inputs", Place(target), help="choose another folder"
-            )
+        if os.path.exists(target) and any(os.path.exists(path) and os.path.samefile(target, path) for path in inputs):
+            raise CallError("the copy would replace one of its own inputs", Place(target), help="choose another folder")
         if not os.path.realpath(target).startswith(home):
             raise CallError("this is reached through a link that leads out of the folder", Place(target))
         require_free(target, force)

@@ -34,11 +34,7 @@ def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Uni
     if not is_table and (named := element.named_unit("cell_units")) and named.text:
         with report.recovering():
             unit = choose_unit(element, "length", "cell_units").unit
-            fix = (
-                Rewrite(element.node, attributes={"cell_units": unit.ipi_name}).fix()
-                if unit.ipi_name
-                else None
-            )
+            fix = Rewrite(element.node, attributes={"cell_units": unit.ipi_name}).fix() if unit.ipi_name else None
             note_spelling(element, named, unit, fix, report)
             _hold_against_format(
                 element, named, unit, Rewrite(element.node, attributes={"cell_units": "ase"}).fix(), report
@@ -71,14 +67,10 @@ def _read_entry(
     dimension = known[name]
     if element.attributes.get("format") == "pdb" and dimension != "length" and not name.startswith("extras"):
         message = f"i-PI writes only lengths as PDB, and stops at its first write of {name}"
-        report.add(
-            Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'"
-        )
+        report.add(Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'")
     if not (braces := _UNIT.search(entry)):
         if "{" in entry:
-            message = (
-                f"this brace is never closed, so i-PI ignores the unit and writes {name} in atomic units"
-            )
+            message = f"this brace is never closed, so i-PI ignores the unit and writes {name} in atomic units"
             report.add(Rule.IGNORED_UNITS, place, message, severity="warning", help="close it with }")
         return None
     named = Named(braces[1], node.text_place(braces[0], start))
@@ -95,16 +87,14 @@ def _read_entry(
         element,
         named,
         unit,
-        unit.ipi_name and replace_word(node, braces[0], start, f"{{{unit.ipi_name}}}") or None,
+        replace_word(node, braces[0], start, f"{{{unit.ipi_name}}}") if unit.ipi_name else None,
         report,
     )
     _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
     return unit
 
 
-def _note_dimensionless(
-    element: Element, name: str, named: Named, removal: Fix | None, report: Report
-) -> None:
+def _note_dimensionless(element: Element, name: str, named: Named, removal: Fix | None, report: Report) -> None:
     if named.place is None or named.text in ("", "automatic", "atomic_unit", "ase"):
         return
     refused = name in _FACTS["refuse_units"] or name.startswith("isotope")
@@ -120,14 +110,8 @@ def _note_dimensionless(
     )
 
 
-def _hold_against_format(
-    element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report
-) -> None:
-    if (
-        element.attributes.get("format") == "ase"
-        and named.place
-        and named.text not in ("", "automatic", "ase")
-    ):
+def _hold_against_format(element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report) -> None:
+    if element.attributes.get("format") == "ase" and named.place and named.text not in ("", "automatic", "ase"):
         same = unit.matches(find_unit("ase", unit.dimension))
         report.add(
             Rule.OUTPUT_UNIT_REFUSED,

@@ -26,9 +26,7 @@ from ipi_units.units.table import Constants
 def is_input(files: Files, path: str) -> bool:
     """Whether a file is to be read as an input or checkpoint, and not as a structure."""
     format = detect_format(files, path)
-    return format == "input" or (
-        format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint")
-    )
+    return format == "input" or (format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint"))
 
 
 def read_deck(files: Files, path: str, report: Report, constants: Constants = "ipi") -> Deck:

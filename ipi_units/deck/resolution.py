@@ -133,8 +133,7 @@ def of_deck(deck: Deck) -> Resolution:
         for path, dimension, value in defaults_in_force(element)
     ]
     outputs = [
-        UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2])
-        for _, name, place, unit in deck.outputs
+        UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2]) for _, name, place, unit in deck.outputs
     ]
     return Resolution(
         quantities, list(map(_system, deck.starts)), list(deck.context.report.findings), defaults, outputs
@@ -157,26 +156,18 @@ def _system(start: Start) -> System:
             units += _unit_use(CELL, block.cell_unit, block)
     momenta = None if state.thermal else state.momenta
     prefix = start.element.attributes.get("prefix", "")
-    return System(
-        state.labels, state.masses, np.array(start.cell), state.positions, momenta, prefix, tuple(units)
-    )
+    return System(state.labels, state.masses, np.array(start.cell), state.positions, momenta, prefix, tuple(units))
 
 
 def of_structure(files: Files, path: str, report: Report, constants: Constants = "ipi") -> Resolution:
     """The frames are the beads. A file that holds no positions gives a quantity in place of a system."""
     format = detect_format(files, path)
     if format == "properties":
-        raise IpiUnitsError(
-            "this is a table of properties", Place(path), help="`ipi-units convert` changes its units"
-        )
+        raise IpiUnitsError("this is a table of properties", Place(path), help="`ipi-units convert` changes its units")
     blocks, rows = list[Block](), 0
-    for block in map(
-        Relabeller(report), read_blocks(files, path, format, Request(constants=constants), report)
-    ):
+    for block in map(Relabeller(report), read_blocks(files, path, format, Request(constants=constants), report)):
         if blocks and len(block.raw.labels) != len(blocks[0].raw.labels):
-            message = (
-                f"this frame has {len(block.raw.labels)} atoms, and the first {len(blocks[0].raw.labels)}"
-            )
+            message = f"this frame has {len(block.raw.labels)} atoms, and the first {len(blocks[0].raw.labels)}"
             raise IpiUnitsError(message, block.raw.header.place, Rule.ATOM_COUNTS_DIFFER)
         rows += block.frames.values.size // 3
         limits.ATOMS_TIMES_BEADS.enforce(rows, block.raw.header.place)
@@ -202,9 +193,7 @@ def of_structure(files: Files, path: str, report: Report, constants: Constants =
     for name, weights in (("velocities", masses[:, None]), ("momenta", 1.0)):
         if all(name in block.frames.arrays for block in blocks):
             momenta = np.concatenate([block.frames.arrays[name] for block in blocks]) * weights
-    units = _unit_use("positions", first.unit, first) + (
-        [] if cells is None else _unit_use(CELL, last.cell_unit, last)
-    )
+    units = _unit_use("positions", first.unit, first) + ([] if cells is None else _unit_use(CELL, last.cell_unit, last))
     system = System(labels, masses, None if cells is None else cells[-1], values, momenta, "", tuple(units))
     return Resolution([], [system], list(report.findings), [], [])
 
@@ -229,10 +218,7 @@ def same_numbers(before: Resolution, after: Resolution) -> bool:
         and len(before.systems) <= len(after.systems)
         and all(
             old.labels == new.labels
-            and all(
-                close(getattr(old, key), getattr(new, key))
-                for key in ("masses", "cell", "positions", "momenta")
-            )
+            and all(close(getattr(old, key), getattr(new, key)) for key in ("masses", "cell", "positions", "momenta"))
             for old, new in zip(before.systems, after.systems, strict=False)
         )
     )

@@ -49,9 +49,7 @@ class Restater:
 
     def _manual(self, numbers: Floats, dimension: str) -> tuple[dict[str, str], str]:
         unit = self.unit(dimension)
-        return {"mode": "manual", "units": unit.name}, spell(
-            numbers / unit.ipi, digits=self.digits(dimension)
-        )
+        return {"mode": "manual", "units": unit.name}, spell(numbers / unit.ipi, digits=self.digits(dimension))
 
     def step(self, step: Step) -> Rewrite:
         """For a step that reads a file."""
@@ -78,9 +76,7 @@ class Restater:
         if step.labels is not None and short != list(labels):
             followers.append(Follower("labels", {"mode": "manual"}, f"[{', '.join(labels)}]"))
         cells = None if step.cell is None else np.tile(step.cell, (len(vectors), 1, 1))
-        remarks = (
-            [text for block in step.file.blocks for text in block.frames.comments] if step.file else None
-        )
+        remarks = [text for block in step.file.blocks for text in block.frames.comments] if step.file else None
         frames = Trajectory(short, vectors, cells, quantity, _comments=(lambda: remarks) if remarks else None)
         return replace(self.frames(step.element, [frames]), followers=followers)
 
@@ -137,9 +133,7 @@ def steps_fix(steps: Sequence[Step], context: Context) -> Fix | None:
     whole_checkpoint = any(step.checkpoint and step.element.tag == "file" for step in steps)
     elements = [step.element for step in steps]
     return (
-        None
-        if whole_checkpoint
-        else sibling_fix(context, elements, lambda how: [rewrite(step, how) for step in steps])
+        None if whole_checkpoint else sibling_fix(context, elements, lambda how: [rewrite(step, how) for step in steps])
     )
 
 

@@ -78,9 +78,7 @@ class State:
     def _check_size(self, step: Step, vectors: Floats) -> None:
         beads, atoms, _ = self.positions.shape
         if step.index >= atoms or step.bead >= beads:
-            what, given, count = (
-                ("index", step.index, atoms) if step.index >= atoms else ("bead", step.bead, beads)
-            )
+            what, given, count = ("index", step.index, atoms) if step.index >= atoms else ("bead", step.bead, beads)
             raise impossible(step, f"{what}='{given}' is out of range: there are {count}, counted from 0")
         if vectors.shape[1] != (expected := atoms if step.index < 0 else 1):
             manual = step.mode == "manual" and step.bead < 0 and beads > 1
@@ -126,9 +124,7 @@ class State:
             )
         if count != 1 and count != (expected := len(self.labels) if step.index < 0 else 1):
             message = f"this gives {count} {name}, where {expected} are needed"
-            raise IpiUnitsError(
-                message, step.element.node.text_place(), Rule.ATOM_COUNTS_DIFFER, ipi="refuses"
-            )
+            raise IpiUnitsError(message, step.element.node.text_place(), Rule.ATOM_COUNTS_DIFFER, ipi="refuses")
         self.set_by[name] = step
         return slice(None) if step.index < 0 else slice(step.index, step.index + 1)
 

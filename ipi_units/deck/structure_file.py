@@ -58,9 +58,7 @@ def _request(element: Element, use: Use, context: Context, report: Report) -> Re
         if stated:
             dimension = "length" if name == "cell_units" else DIMENSION_OF[quantity] or "length"
             unit = choose_unit(element, dimension, attributes[name]).unit
-            note_spelling(
-                element, stated, unit, amend(name, unit.ipi_name) if unit.ipi_name else None, report
-            )
+            note_spelling(element, stated, unit, amend(name, unit.ipi_name) if unit.ipi_name else None, report)
     return Request(quantity, named.get("units"), named.get("cell_units"), context.constants, use, amend)
 
 
@@ -72,9 +70,7 @@ def stream_blocks(
     if mode == "ase":
         format = "extxyz" if detected in ("xyz", "extxyz") else ""
     try:
-        yield from read_blocks(
-            context.files, path, format or None, _request(element, use, context, report), report
-        )
+        yield from read_blocks(context.files, path, format or None, _request(element, use, context, report), report)
     except IpiUnitsError as error:
         proper = "chk" if detected == "input" else MODE_OF_FORMAT.get(detected or "", mode)
         if proper != mode and error._rule in (Rule.MALFORMED_STRUCTURE, Rule.UNREADABLE_FILE):

@@ -23,9 +23,7 @@ class TemplateMerger:
         assert template
         self._labels, self._instances = labels, element.all("instance")
         self._nodes = {node.span: node for node in template.node.walk()}
-        self._columns = {
-            label: [each.value[i] for each in self._instances] for i, label in enumerate(labels.value)
-        }
+        self._columns = {label: [each.value[i] for each in self._instances] for i, label in enumerate(labels.value)}
         self._written = dict(self._columns)
         self._free: list[str] = []
 
@@ -37,9 +35,7 @@ class TemplateMerger:
         self._free = [label for label in self._columns if not any(label in text for text in kept)]
         rewrites = [self._merged(group) for group in groups]
         if self._columns != self._written:
-            rewrites.append(
-                Rewrite(self._labels.node, f"[{', '.join(self._columns)}]", {"shape": None, "mode": None})
-            )
+            rewrites.append(Rewrite(self._labels.node, f"[{', '.join(self._columns)}]", {"shape": None, "mode": None}))
             for index, instance in enumerate(self._instances):
                 text = f"[{', '.join(column[index] for column in self._columns.values())}]"
                 rewrites.append(Rewrite(instance.node, text, {"shape": None, "mode": None}))
@@ -82,9 +78,7 @@ class TemplateMerger:
 
     def _label_for(self, column: list[str], node: Node) -> str:
         label = next((label for label, values in self._columns.items() if values == column), None)
-        label = (
-            label or next((label for label in self._free if label in node.text), None) or self._new_label()
-        )
+        label = label or next((label for label in self._free if label in node.text), None) or self._new_label()
         self._columns[label] = column
         self._free = [each for each in self._free if each != label]
         return label
@@ -97,6 +91,4 @@ class TemplateMerger:
     @staticmethod
     def _too_different(node: Node) -> IpiUnitsError:
         message = f"the template's instances differ too much in <{node.tag}> to share one normalised form"
-        return IpiUnitsError(
-            message, node.place, Rule.WRONG_SHAPE, help="write them out as separate <system> elements"
-        )
+        return IpiUnitsError(message, node.place, Rule.WRONG_SHAPE, help="write them out as separate <system> elements")

@@ -38,9 +38,7 @@ def _wrong_type(kind: str, text: str, place: Place) -> IpiUnitsError:
     if (measure := re.fullmatch(rf"\s*{NUMBER}\s*(\S+)\s*", text[:200])) and meanings(measure[1]):
         help = f"the unit belongs in an attribute: units='{meanings(measure[1])[0].name}'"
     found = quoted(text) if text.strip() else "nothing"
-    return IpiUnitsError(
-        f"expected {_EXPECTED[kind]}, found {found}", place, Rule.WRONG_TYPE, help=help, ipi="refuses"
-    )
+    return IpiUnitsError(f"expected {_EXPECTED[kind]}, found {found}", place, Rule.WRONG_TYPE, help=help, ipi="refuses")
 
 
 def _number(kind: str, word: str) -> tuple[float, str] | None:
@@ -50,7 +48,7 @@ def _number(kind: str, word: str) -> tuple[float, str] | None:
     if kind == "float":
         return float(spelling), spelling
     try:
-        whole = int(spelling)
+        whole: int | None = int(spelling)
     except ValueError:
         whole = int(float(spelling)) if float(spelling).is_integer() else None
         spelling = str(whole)
@@ -72,9 +70,7 @@ def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | 
         if number[1] != word:
             _note_spelling(word, number[1], place, mend(number[1]), report)
         return number[0]
-    if kind == "tuple" and re.fullmatch(
-        r"[(\[]?(\s*-?\d{1,18}\s*,)*\s*-?\d{1,18}\s*,?\s*[)\]]?", word, re.ASCII
-    ):
+    if kind == "tuple" and re.fullmatch(r"[(\[]?(\s*-?\d{1,18}\s*,)*\s*-?\d{1,18}\s*,?\s*[)\]]?", word, re.ASCII):
         sizes = tuple(map(int, re.findall(r"-?\d+", word)))
         if not re.fullmatch(r"\(.*\d\s*\)", word, re.DOTALL):
             plain = f"({', '.join(map(str, sizes))})"
@@ -128,9 +124,7 @@ def read_numbers(node: Node, kind: str, report: Report) -> Floats:
             if outside.strip():
                 message = f"i-PI reads only what is in the first brackets, and passes over {quoted(outside)}"
                 telling = re.search(r"\d", outside) or meanings(outside.strip()[:80])
-                report.add(
-                    Rule.TEXT_OUTSIDE_ARRAY, node.text_place(), message, severity=None if telling else "note"
-                )
+                report.add(Rule.TEXT_OUTSIDE_ARRAY, node.text_place(), message, severity=None if telling else "note")
             return numbers
     return _loose_numbers(node, kind, report)
 

@@ -50,14 +50,12 @@ def read_xml(source: Source, report: Report) -> Document:
     parsed = _parse(source, _without_stray_blanks(source, roots, report))
     nodes, elements = list(roots[0].walk()) if roots else [], list(parsed.iter(etree.Element))
     if len(nodes) != len(elements):
-        raise IpiUnitsError(
-            "the document type declaration is not understood", Place(source.path), Rule.MALFORMED_INPUT
-        )
+        raise IpiUnitsError("the document type declaration is not understood", Place(source.path), Rule.MALFORMED_INPUT)
     for node, element in zip(nodes, elements, strict=True):
         node.text = (element.text or "") + "".join(child.tail or "" for child in element)
-        values = dict(element.attrib)
+        values = {str(name): str(value) for name, value in element.items()}
         node.attributes = {
-            name: attribute._replace(value=str(values.get(name, attribute.value)))
+            name: attribute._replace(value=values.get(name, attribute.value))
             for name, attribute in node.attributes.items()
         }
     assign_paths(roots[0], f"/{roots[0].tag}")
@@ -75,9 +73,7 @@ def _scan(source: Source) -> tuple[list[Node], list[Span]]:
                 comments.append((start, end))
             elif text.startswith("<!", start) and text.find("[", start, end) >= 0:
                 message = "the document declares entities or other markup of its own, which is never loaded"
-                raise IpiUnitsError(
-                    message, source.place(start), Rule.MALFORMED_INPUT, help="write the values out"
-                )
+                raise IpiUnitsError(message, source.place(start), Rule.MALFORMED_INPUT, help="write the values out")
         elif not tag[1]:
             node = Node(tag[2], source, (start, end), tag.span(2), start_tag=(start, end), end_tag=(end, end))
             for match in _ATTRIBUTE.finditer(text, tag.end(2), end):
@@ -116,9 +112,7 @@ def _without_stray_blanks(source: Source, roots: list[Node], report: Report) -> 
         if odd:
             fix = Fix(lambda: [source.edit(offset, offset + 1, " ") for offset in odd])
             message = "this is a no-break space, which XML does not take for a blank"
-            report.add(
-                Rule.STRAY_BLANKS, source.place(min(odd), min(odd) + 1), message, ipi="refuses", fix=fix
-            )
+            report.add(Rule.STRAY_BLANKS, source.place(min(odd), min(odd) + 1), message, ipi="refuses", fix=fix)
             text = _ODD_BLANK.sub(lambda match: " " if match.start() in odd else match[0], text)
     return text
 
@@ -139,7 +133,7 @@ def _parse(source: Source, text: str) -> etree._Element:
             ipi="refuses",
         ) from None
     if (entity := next(root.iter(etree.Entity), None)) is not None:
-        place = Place(source.path, entity.getparent().sourceline or 1)
+        place = source.place(max(text.find(entity.text or "&"), 0))
         raise IpiUnitsError(
             f"the entity {entity.text} is not loaded", place, Rule.MALFORMED_INPUT, help="write its value out"
         )

@@ -13,9 +13,7 @@ from ipi_units.suggest import quoted
 from ipi_units.units.elements import IPI_MASSES, SYMBOLS, guess_elements
 
 
-def apply_ase_conventions(
-    block: RawBlock, layout: Layout, fixed: Floats, request: Request, report: Report
-) -> None:
+def apply_ase_conventions(block: RawBlock, layout: Layout, fixed: Floats, request: Request, report: Report) -> None:
     """`fixed` holds the columns of masses and of atomic numbers, where the frame has them."""
     from ase.data import atomic_masses, atomic_numbers
 

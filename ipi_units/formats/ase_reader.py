@@ -29,12 +29,8 @@ def ase_format(path: str, format: str | None, reading: bool) -> str:
         name = ""
     known = ioformats.get(name)
     if not known or name in _REFUSED_FORMATS or not (known.can_read if reading else known.can_write):
-        what = (
-            f"cannot {'read' if reading else 'write'} the format '{format}'" if format else "unknown format"
-        )
-        raise IpiUnitsError(
-            what, Place(path), help="name one of xyz, pdb, extxyz, lammps-data or ASE's formats"
-        )
+        what = f"cannot {'read' if reading else 'write'} the format '{format}'" if format else "unknown format"
+        raise IpiUnitsError(what, Place(path), help="name one of xyz, pdb, extxyz, lammps-data or ASE's formats")
     return name
 
 
@@ -67,10 +63,6 @@ def _block(atoms: "Atoms", place: Place) -> RawBlock:
     header = Header(place, "ase", cell_place=place, ipi_empty_cell=True)
     header.cell_form = "periodic lattice" if atoms.pbc.all() else "open lattice"
     header.unread = tuple(sorted(set(atoms.arrays) - {"numbers", "masses", *VECTORS.values()}))
-    vectors = {
-        "" if name == "positions" else name: values[None] for name, values in ase_vectors(atoms).items()
-    }
+    vectors = {"" if name == "positions" else name: values[None] for name, values in ase_vectors(atoms).items()}
     cells = atoms.cell.array.T[None].copy()
-    return RawBlock(
-        header, ase_labels(atoms), vectors, cells, 0, 0, None, atoms.get_masses(), atoms.has("masses")
-    )
+    return RawBlock(header, ase_labels(atoms), vectors, cells, 0, 0, None, atoms.get_masses(), atoms.has("masses"))

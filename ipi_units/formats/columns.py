@@ -40,9 +40,7 @@ def _windows(data: Bytes, width: int) -> Bytes:
     return as_strided(data, (len(data) - width + 1, width), (1, 1), writeable=False)
 
 
-def fixed_width(
-    data: Bytes, bounds: Integers, width: int, word: int | None, wanted: Sequence[int]
-) -> Columns | None:
+def fixed_width(data: Bytes, bounds: Integers, width: int, word: int | None, wanted: Sequence[int]) -> Columns | None:
     """View the rows as a byte matrix, in which columns of blanks part the fields."""
     rows = _windows(data, (bounds.shape[1] - 1) * width)[bounds[:, 0]].reshape(-1, width)
     characters = _transposed(rows)

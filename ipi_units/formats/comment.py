@@ -22,9 +22,7 @@ NUMBERS_IN_RECORD = {"abcABC": 6, "H": 9, "GENH": 9}
 _FORMS = {form.lower(): form for form in NUMBERS_IN_RECORD}
 _RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}]\s{0,9}[:=]?", re.IGNORECASE)
 _RECORD_NUMBER = re.compile(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
-_TAG = re.compile(
-    r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])"
-)
+_TAG = re.compile(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
 _TAG_ALIASES = {
     "positions": ("position", "pos", "coordinates", "coords", "unit", "units"),
     "velocities": ("velocity", "vel"),
@@ -53,7 +51,7 @@ def find_cell_record(comment: str, place: Place) -> CellRecord | None:
         return None
     # Of several records, i-PI prefers them in this order.
     match = min(matches, key=lambda each: list(_FORMS).index(each[1].lower()))
-    form, end, words = _FORMS[match[1].lower()], match.end(), []
+    form, end, words = _FORMS[match[1].lower()], match.end(), list[str]()
     for _ in range(NUMBERS_IN_RECORD[form]):
         if not (number := _RECORD_NUMBER.match(comment, end)):
             following = (comment[end:].split() or ["the end of the line"])[0]
@@ -95,9 +93,7 @@ def _tags_in(comment: str, place: Place) -> Iterator[Tag]:
         name = _NAME_OF_TAG.get(word)
         if name is None and braced:
             endings = (known for known in (*DIMENSION_OF, CELL) if match[1].endswith(known))
-            name = next(endings, None) or (
-                nearest(word, (*DIMENSION_OF, CELL), 0.8) if meanings(unit) else None
-            )
+            name = next(endings, None) or (nearest(word, (*DIMENSION_OF, CELL), 0.8) if meanings(unit) else None)
         if name:
             yield Tag(name, unit, match[0], Place(place.path, place.line, match.start() + 1, len(match[0])))
 
@@ -124,9 +120,7 @@ def ipi_sees_tag(comment: str, name: str) -> str | None:
 
 def ipi_sees_values(comment: str) -> tuple[str, str] | None:
     """The quantity and the unit that i-PI takes the rows for."""
-    return next(
-        ((name, unit) for name in DIMENSION_OF if (unit := ipi_sees_tag(comment, name)) is not None), None
-    )
+    return next(((name, unit) for name in DIMENSION_OF if (unit := ipi_sees_tag(comment, name)) is not None), None)
 
 
 def fits_a_tag(ipi_name: str | None) -> bool:

@@ -5,6 +5,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 from ipi_units.findings import Change, Edit, NewFile, Recode
 from ipi_units.formats.files import Files
@@ -38,8 +39,7 @@ def apply_changes(files: Files, groups: Iterable[Sequence[Change]]) -> int:
 
 
 def _overlap(edits: set[Edit]) -> bool:
-    ordered = sorted(edits)
-    return any(after.start < before.end for before, after in zip(ordered, ordered[1:], strict=False))
+    return any(after.start < before.end for before, after in pairwise(sorted(edits)))
 
 
 def _edited(files: Files, path: str, edits: list[Edit], recode: bool) -> bytes:
@@ -50,9 +50,7 @@ def _edited(files: Files, path: str, edits: list[Edit], recode: bool) -> bytes:
     starts = [0, *(end.end() for end in _LINE_END.finditer(text)), len(text)]
     pieces, done = [], 0
     for edit in edits:
-        start, end = (
-            starts[min(line, len(starts)) - 1] + column - 1 for line, column in (edit.start, edit.end)
-        )
+        start, end = (starts[min(line, len(starts)) - 1] + column - 1 for line, column in (edit.start, edit.end))
         pieces += [text[done:start], edit.text.replace("\n", first_end[0] if first_end else "\n")]
         done = end
     text = "".join([*pieces, text[done:]])

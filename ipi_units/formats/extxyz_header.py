@@ -82,16 +82,12 @@ def _read_lattice(pairs: dict[str, re.Match[str]], layout: Layout, report: Repor
     words = list(re.finditer(r"[^\s,\[\]]+", _value(pair)))
     if len(words) != 9:
         comma = "a decimal comma would explain that: write a point" if re.search(r"\d,\d", pair[0]) else None
-        raise IpiUnitsError(
-            f"a Lattice has 9 numbers, not {len(words)}", place, Rule.MALFORMED_STRUCTURE, help=comma
-        )
+        raise IpiUnitsError(f"a Lattice has 9 numbers, not {len(words)}", place, Rule.MALFORMED_STRUCTURE, help=comma)
     layout.cell_numbers = np.array(
         [
             float(word[0])
             if respell(word[0]) == word[0]
-            else odd_number(
-                word[0], Place(place.path, place.line, start + word.start() + 1, len(word[0])), report
-            )
+            else odd_number(word[0], Place(place.path, place.line, start + word.start() + 1, len(word[0])), report)
             for word in words
         ]
     )
@@ -140,9 +136,7 @@ def _read_properties(pair: re.Match[str], layout: Layout, request: Request, repo
     if "positions" in vectors:
         vectors.setdefault("", vectors["positions"])
     if "" not in vectors or (layout.label is None and layout.atomic_number is None):
-        raise IpiUnitsError(
-            "Properties must name a species and a pos column", place, Rule.MALFORMED_STRUCTURE
-        )
+        raise IpiUnitsError("Properties must name a species and a pos column", place, Rule.MALFORMED_STRUCTURE)
     if "mass" in singles and "masses" not in singles:
         report.add(
             Rule.WRONG_COLUMN_READ,

@@ -16,9 +16,7 @@ def elements_for(raw: RawBlock) -> dict[str, str]:
     """For each label without a mass, its element, where the file or the label itself tells."""
     labels = set(raw.labels)
     return guess_elements(labels) | {
-        label: element
-        for label, element in raw.elements.items()
-        if label not in IPI_MASSES and element in IPI_MASSES
+        label: element for label, element in raw.elements.items() if label not in IPI_MASSES and element in IPI_MASSES
     }
 
 
@@ -67,7 +65,5 @@ class Relabeller:
                 f"i-PI has no mass for {quoted(label)}",
                 "an input that reads this file must give <masses>",
             )
-            self._report.add(
-                Rule.LABEL_WITHOUT_MASS, place, message, help=help, severity="warning", once="unknown"
-            )
+            self._report.add(Rule.LABEL_WITHOUT_MASS, place, message, help=help, severity="warning", once="unknown")
         return tuple(elements.get(label, label) for label in raw.labels)

@@ -66,9 +66,7 @@ class DataHeader:
     def box(self) -> tuple[Floats, Floats]:
         """The cell and its origin, with LAMMPS's defaults for what is left out."""
         if "avec" in self.numbers:
-            vectors = [
-                self.numbers.get(f"{name}vec", unit) for name, unit in zip("abc", np.eye(3), strict=True)
-            ]
+            vectors = [self.numbers.get(f"{name}vec", unit) for name, unit in zip("abc", np.eye(3), strict=True)]
             return np.array(vectors).T, np.array(self.numbers.get("abc origin", [0.0, 0.0, 0.0]))
         low, high = np.array([self.numbers.get(f"{axis}lo {axis}hi", [-0.5, 0.5]) for axis in "xyz"]).T
         return restricted_box(low, high, self.numbers.get("xy xz yz", [0.0, 0.0, 0.0])), low
@@ -111,9 +109,7 @@ def _section_rows(lines: Lines, count: int, start: Place) -> Iterator[tuple[Plac
         lines.skip(1)
 
 
-def _table(
-    lines: Lines, count: int, start: Place, word: int | None, wanted: list[int]
-) -> tuple[list[str], Floats]:
+def _table(lines: Lines, count: int, start: Place, word: int | None, wanted: list[int]) -> tuple[list[str], Floats]:
     if (available := lines.available(count)) < count:
         raise IpiUnitsError(f"this section needs {count} rows, and has {available}", start, Rule.SHORT_FRAME)
     return read_rows(lines, count, word, wanted)
@@ -125,9 +121,7 @@ def _layout(first_row: str, name: str | None, has_masses: bool, place: Place) ->
     if name is None:
         name = {5: "atomic", 8: "atomic", 7: "full" * has_masses, 10: "full" * has_masses}.get(len(words))
     if not name:
-        raise _malformed(
-            f"rows of {len(words)} columns fit several atom styles", place, "name it with --atom-style"
-        )
+        raise _malformed(f"rows of {len(words)} columns fit several atom styles", place, "name it with --atom-style")
     if name not in ATOM_STYLES:
         raise _malformed(f"unknown atom style {quoted(name)}", place, did_you_mean(name, ATOM_STYLES))
     width = ATOM_STYLES[name][2]
@@ -136,9 +130,7 @@ def _layout(first_row: str, name: str | None, has_masses: bool, place: Place) ->
             return name, True
     elif len(words) not in (width, width + 3):
         message = f"atom style {name} has {width} columns, or {width + 3} with image flags, and this row {len(words)}"
-        raise _malformed(
-            message, place, "name the style of the script's atom_style command with --atom-style"
-        )
+        raise _malformed(message, place, "name the style of the script's atom_style command with --atom-style")
     return name, width is not None and len(words) == width + 3
 
 
@@ -194,9 +186,7 @@ class _Sections:
 
     def _read_atoms(self, start: Place, hint: str | None) -> None:
         first, row = self._lines.place(), self._lines.peek() or ""
-        name, flagged = _layout(
-            row, self._atom_style or (hint and hint.partition("/")[0]), bool(self._masses), first
-        )
+        name, flagged = _layout(row, self._atom_style or (hint and hint.partition("/")[0]), bool(self._masses), first)
         (type_column, x, _), width = ATOM_STYLES[name], len(_content(row).split())
         wanted = [
             0,
@@ -207,9 +197,7 @@ class _Sections:
             *((2, 3) if name == "sphere" else ()),
         ]
         words, numbers = _table(self._lines, self._header.count("atoms"), start, type_column, wanted)
-        types = {
-            word: self._type(word, first._replace(line=first.line + words.index(word))) for word in set(words)
-        }
+        types = {word: self._type(word, first._replace(line=first.line + words.index(word))) for word in set(words)}
         cell, origin = self._header.box()
         positions = numbers[:, 1:4] + (numbers[:, 4:7] @ cell.T if flagged else 0.0)
         ids = whole_numbers(numbers[:, 0], first, "an atom ID")

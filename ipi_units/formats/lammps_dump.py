@@ -43,22 +43,16 @@ def _read_items(lines: Lines) -> _Items:
         if lines.available(rows + 2) < rows + 2:
             raise CutShortError("the file ends in the middle of its last frame", start, Rule.SHORT_FRAME)
         if name is None:
-            raise IpiUnitsError(
-                f"expected an ITEM line, found {quoted(line or '')}", place, Rule.MALFORMED_STRUCTURE
-            )
+            raise IpiUnitsError(f"expected an ITEM line, found {quoted(line or '')}", place, Rule.MALFORMED_STRUCTURE)
         items[name] = heading.split()[1 + len(name.split()) :], lines.take(rows + 1)[1:], place
     return items
 
 
 def _numbers(items: _Items, name: str, width: int) -> Floats:
     if name not in items:
-        raise IpiUnitsError(
-            f"this frame has no ITEM: {name.upper()}", items["atoms"][2], Rule.MALFORMED_STRUCTURE
-        )
+        raise IpiUnitsError(f"this frame has no ITEM: {name.upper()}", items["atoms"][2], Rule.MALFORMED_STRUCTURE)
     _, rows, place = items[name]
-    return np.array(
-        [numbers_in(row, Place(place.path, place.line + i), range(width)) for i, row in enumerate(rows, 1)]
-    )
+    return np.array([numbers_in(row, Place(place.path, place.line + i), range(width)) for i, row in enumerate(rows, 1)])
 
 
 def _integer(items: _Items, name: str) -> int:
@@ -94,19 +88,13 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> Snapshot:
     texts = [name for name in ("element", "typelabel") if name in names] + ["type"] * (
         not sample.get("type", "1").isdecimal()
     )
-    position = next(
-        (suffix for suffix in _POSITION_SUFFIXES if set(_triple("", suffix)[:2]) <= set(names)), ""
-    )
+    position = next((suffix for suffix in _POSITION_SUFFIXES if set(_triple("", suffix)[:2]) <= set(names)), "")
     known = ["id", "type", "mass", *_triple("", position), *_triple("i"), *_triple("v"), *_triple("f")]
     numeric = [name for name in known if name in names and name not in texts]
     if not numeric:
-        raise IpiUnitsError(
-            "none of these columns holds positions or velocities", place, Rule.MALFORMED_STRUCTURE
-        )
+        raise IpiUnitsError("none of these columns holds positions or velocities", place, Rule.MALFORMED_STRUCTURE)
     first = lines.place()
-    words, table = read_rows(
-        lines, count, names.index(texts[0]) if texts else None, [names.index(n) for n in numeric]
-    )
+    words, table = read_rows(lines, count, names.index(texts[0]) if texts else None, [names.index(n) for n in numeric])
     columns = dict(zip(numeric, table.T, strict=True))
 
     def vector(triple: list[str]) -> Floats | None:

@@ -47,9 +47,7 @@ class Snapshot:
         self.names = self.names and [self.names[index] for index in order.tolist()]
         require_volume(self.cell, self.place)
         if is_left_handed(self.cell):
-            raise IpiUnitsError(
-                "the box is left-handed, which LAMMPS refuses", self.place, Rule.LEFT_HANDED_CELL
-            )
+            raise IpiUnitsError("the box is left-handed, which LAMMPS refuses", self.place, Rule.LEFT_HANDED_CELL)
         self.cell, rotation = orient(self.cell)
         self.vectors = {name: turn(values[order], rotation) for name, values in self.vectors.items()}
         if rotation is not None and "positions" in self.vectors:
@@ -93,16 +91,14 @@ def style_name(mark: Named | None, given: str | None, place: Place) -> str:
 
 
 def to_block(snapshot: Snapshot, request: Request) -> RawBlock:
-    name = style_name(snapshot.mark, request.style and request.style.name, snapshot.place)
+    name = style_name(snapshot.mark, request.style.name if request.style else None, snapshot.place)
     units = request.style or style(name, constants=request.constants)
     if request.units or request.cell_units:
         raise IpiUnitsError(
             "a LAMMPS file has a unit style, not separate units", snapshot.place, help="use --lammps-units"
         )
     try:
-        vectors = {
-            key: units.to_atomic(values[None], _QUANTITIES[key]) for key, values in snapshot.vectors.items()
-        }
+        vectors = {key: units.to_atomic(values[None], _QUANTITIES[key]) for key, values in snapshot.vectors.items()}
     except IpiUnitsError as error:
         error.place = snapshot.place
         raise
@@ -138,9 +134,7 @@ def _labels(snapshot: Snapshot, daltons: Floats | None, types: Sequence[str], un
 
     if types and snapshot.types is not None:
         if snapshot.types.max() > len(types) or snapshot.types.min() < 1:
-            raise unknown(
-                f"the file has types up to {snapshot.types.max()}, and {len(types)} elements are given"
-            )
+            raise unknown(f"the file has types up to {snapshot.types.max()}, and {len(types)} elements are given")
         return [types[index - 1] for index in snapshot.types.tolist()]
     if daltons is None:
         if snapshot.names is None:

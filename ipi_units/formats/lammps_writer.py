@@ -23,9 +23,7 @@ def write_data(
 ) -> None:
     """`types` fixes the order of the atom types, which is otherwise that of first appearance."""
     if atom_style not in _ATOM_COLUMNS:
-        raise CallError(
-            f"cannot write the atom style '{atom_style}'", help=f"choose one of {', '.join(_ATOM_COLUMNS)}"
-        )
+        raise CallError(f"cannot write the atom style '{atom_style}'", help=f"choose one of {', '.join(_ATOM_COLUMNS)}")
     if frame.cell is None or frame.dimension != "length":
         raise IpiUnitsError(
             "a LAMMPS data file needs positions and a cell", help="--cell gives a cell to a file without one"
@@ -47,9 +45,7 @@ def write_data(
     if is_tilted(cell):
         lines.append(f"{text([cell[0, 1], cell[0, 2], cell[1, 2]])} xy xz yz")
     lines += ["", "Masses", ""]
-    lines += [
-        f"{i} {text([units.from_atomic(mass, 'mass')])} # {label}" for i, (label, mass) in enumerate(kinds, 1)
-    ]
+    lines += [f"{i} {text([units.from_atomic(mass, 'mass')])} # {label}" for i, (label, mass) in enumerate(kinds, 1)]
     lines += ["", f"Atoms # {atom_style}", ""]
     for i, (atom, position) in enumerate(
         zip(atoms, units.from_atomic(frame.values, "distance").tolist(), strict=True), 1
@@ -60,9 +56,7 @@ def write_data(
         velocities = frame.arrays["momenta"] / masses[:, None]
     if velocities is not None:
         lines += ["", "Velocities", ""]
-        lines += [
-            f"{i} {text(row)}" for i, row in enumerate(units.from_atomic(velocities, "velocity").tolist(), 1)
-        ]
+        lines += [f"{i} {text(row)}" for i, row in enumerate(units.from_atomic(velocities, "velocity").tolist(), 1)]
     stream.write(("\n".join(lines) + "\n").encode())
 
 

@@ -76,9 +76,7 @@ def _block(frame: _Frame, cell: tuple[Floats, Place] | None, path: str) -> RawBl
         f" {name}{{angstrom}}" for name in ("positions", "cell") if f"{name}{{" not in frame.title
     )
     place = frame.title_place or (cell[1] if cell else Place(path, frame.row_lines[0]))
-    header = Header(
-        place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None
-    )
+    header = Header(place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None)
     return RawBlock(
         header,
         frame.labels,
@@ -114,10 +112,7 @@ def _read_cell(line: str, place: Place, report: Report) -> Floats:
 
 def _coordinates(line: str, place: Place) -> list[float]:
     for fields in (_STANDARD_FIELDS, _IPI_FIELDS):
-        if (
-            all(line[end - 4 : end - 3] == "." for _, end in fields)
-            and line[fields[0][0] - 1] not in "-0123456789"
-        ):
+        if all(line[end - 4 : end - 3] == "." for _, end in fields) and line[fields[0][0] - 1] not in "-0123456789":
             following = line[fields[2][1] : fields[2][1] + 1]
             numbers = _respelt([line[start:end] for start, end in fields], 3)
             # A digit that follows is a fourth decimal, unless an occupancy of 100.00 starts there.
@@ -218,6 +213,4 @@ class _IpiSequence:
     def _blank(self, place: Place) -> None:
         fix = Fix.of([Edit.removing_lines(place.path, place.line, 1)])
         message = "i-PI stumbles on this blank line"
-        self._report.add(
-            Rule.PDB_RECORDS, place, message, ipi="refuses", help="remove it", fix=fix, once="blank"
-        )
+        self._report.add(Rule.PDB_RECORDS, place, message, ipi="refuses", help="remove it", fix=fix, once="blank")

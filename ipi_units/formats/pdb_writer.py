@@ -27,9 +27,7 @@ def write_pdb(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     unit, cell_unit = output.choose(block, "angstrom")
     values = block.values / unit.factor(block._constants)
     if not (fits := (values > _LOWEST) & (values < _HIGHEST)).all():
-        raise refuse(
-            f"the coordinate {values[~fits][0]:g} does not fit its columns, which take -99.999 to 999.999"
-        )
+        raise refuse(f"the coordinate {values[~fits][0]:g} does not fit its columns, which take -99.999 to 999.999")
     rows = "".join(
         f"ATOM  {serial % 100000:5d} {_name(label)} MOL A   1    %8.3f%8.3f%8.3f  1.00  0.00          "
         f"{label.upper() if label in COVALENT_RADII else '':>2}\n"

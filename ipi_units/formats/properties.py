@@ -22,9 +22,7 @@ from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants, Unit
 
 PROPERTIES: dict[str, str | None] = data.load("outputs")["properties"]
-_HEADING = re.compile(
-    r"\s*#\s*(?:column|cols\.)\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?\s*-->\s*([^:]*?)\s*(?::(.*))?$", re.I
-)
+_HEADING = re.compile(r"\s*#\s*(?:column|cols\.)\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?\s*-->\s*([^:]*?)\s*(?::(.*))?$", re.I)
 _ROWS_AT_ONCE = 4096
 _UNIT = re.compile(r"\s*\{([^{}]*)\}")
 
@@ -66,9 +64,7 @@ def _column(match: re.Match[str], place: Place) -> Column:
     written = _UNIT.search(match[3])
     name = _UNIT.sub("", match[3])
     key = name.partition("(")[0].strip()
-    known = next(
-        (each for each in (key, *PROPERTIES) if each.lower() == key.lower() and each in PROPERTIES), None
-    )
+    known = next((each for each in (key, *PROPERTIES) if each.lower() == key.lower() and each in PROPERTIES), None)
     unit = None
     if known and (dimension := PROPERTIES[known]):
         unit = find_unit(written[1].strip() if written else ATOMIC_UNIT, dimension, place)
@@ -120,15 +116,11 @@ def read(lines: Lines) -> Iterator[Rows]:
 
 def _fitted(columns: tuple[Column, ...], width: int) -> tuple[Column, ...]:
     """i-PI heads a property that has a value for every bead as one column."""
-    paths = [
-        index for index, column in enumerate(columns) if column.key.endswith("_path") and column.width == 1
-    ]
+    paths = [index for index, column in enumerate(columns) if column.key.endswith("_path") and column.width == 1]
     spare = width - sum(column.width for column in columns)
     if not paths or spare <= 0 or spare % len(paths):
         return columns
-    return tuple(
-        c._replace(width=1 + spare // len(paths)) if i in paths else c for i, c in enumerate(columns)
-    )
+    return tuple(c._replace(width=1 + spare // len(paths)) if i in paths else c for i, c in enumerate(columns))
 
 
 def _plain_rows(lines: Lines, width: int) -> int:
@@ -154,7 +146,7 @@ def in_units(rows: Rows, wanted: Iterable[Column], constants: Constants) -> Floa
         old.unit.factor(constants) / new.unit.factor(constants) if old.unit and new.unit else 1.0
         for old, new in zip(rows.columns, wanted, strict=True)
     ]
-    return rows.numbers * np.repeat(ratios, [column.width for column in wanted])
+    return np.asarray(rows.numbers * np.repeat(ratios, [column.width for column in wanted]))
 
 
 def with_units(columns: tuple[Column, ...], choices: Mapping[str, str]) -> tuple[Column, ...]:
@@ -190,19 +182,13 @@ def _dimensions_meant(text: str) -> set[str]:
 def write_header(stream: BinaryIO, columns: tuple[Column, ...], as_csv: bool) -> None:
     text, first = io.StringIO(), 1
     if as_csv:
-        names = [
-            f"{c.heading()}[{i}]" if c.width > 1 else c.heading() for c in columns for i in range(c.width)
-        ]
+        names = [f"{c.heading()}[{i}]" if c.width > 1 else c.heading() for c in columns for i in range(c.width)]
         # A spreadsheet would run a cell that starts like a formula.
         csv.writer(text, lineterminator="\n").writerow(
             "'" + name if name[:1] in tuple("=+-@") else name for name in names
         )
     for column in () if as_csv else columns:
-        span = (
-            f"column {first:3d}    "
-            if column.width == 1
-            else f"cols.  {first:3d}-{first + column.width - 1:<3d}"
-        )
+        span = f"column {first:3d}    " if column.width == 1 else f"cols.  {first:3d}-{first + column.width - 1:<3d}"
         text.write(f"# {span} --> {column.heading()} : {column.description}".rstrip() + "\n")
         first += column.width
     stream.write(text.getvalue().encode())
@@ -213,6 +199,4 @@ def write_rows(stream: BinaryIO, numbers: Floats, digits: int, as_csv: bool) -> 
         row = ",".join([f"%.{digits}g"] * numbers.shape[1]) + "\n"
         stream.write((row * len(numbers) % tuple(numbers.ravel().tolist())).encode())
     elif len(numbers):
-        stream.write(
-            np.hstack([text_rows(numbers, digits), np.full((len(numbers), 1), ord("\n"), np.uint8)]).tobytes()
-        )
+        stream.write(np.hstack([text_rows(numbers, digits), np.full((len(numbers), 1), ord("\n"), np.uint8)]).tobytes())

@@ -56,9 +56,7 @@ def detect_format(files: Files, path: str) -> str | None:
     """By content where that is plain, else by suffix. None leaves the file to ASE."""
     text = first_text(files, path)
     count, _, rest = text.partition("\n")
-    if text.startswith(("<", "{")) and re.search(
-        r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text
-    ):
+    if text.startswith(("<", "{")) and re.search(r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text):
         return "input"
     if re.match(r"ITEM:", text, re.IGNORECASE):
         return "lammps-dump"
@@ -67,9 +65,7 @@ def detect_format(files: Files, path: str) -> str | None:
     if re.search(r"(?im)^\s*\d+\s+atom\s+types\b", text):
         return "lammps-data"
     by_suffix = SUFFIXES.get(suffix_of(path))
-    if by_suffix == "xyz" or (
-        by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)
-    ):
+    if by_suffix == "xyz" or (by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)):
         return "extxyz" if is_extended(rest.partition("\n")[0]) else "xyz"
     return by_suffix or ("pdb" if re.search(r"(?m)^(CRYST1|ATOM  |HETATM)", text) else None)
 
@@ -89,12 +85,7 @@ def read_blocks(
     previous = None
     for raw in _raw_blocks(files, path, format, request, report, progress):
         block = _resolved(raw, request, report, judge=not previous or raw.header is not previous.raw.header)
-        if (
-            previous
-            and previous.unit
-            and block.unit
-            and previous.unit.origin == "comment line" != block.unit.origin
-        ):
+        if previous and previous.unit and block.unit and previous.unit.origin == "comment line" != block.unit.origin:
             _note_missing_tag(previous.unit, block.unit, raw.header, report)
         previous = block
         yield block
@@ -123,9 +114,7 @@ def _raw_blocks(
     with open_text(files, path, None if format.startswith("lammps") else report) as stream:
         if stream.compressed and request.use != "alone":
             message = "i-PI does not read compressed files"
-            report.add(
-                Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="unpack it", once="packed"
-            )
+            report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="unpack it", once="packed")
         for raw in reader(Lines(stream), request, report):
             yield raw
             if progress:
@@ -137,7 +126,8 @@ def _note_missing_tag(before: Choice, now: Choice, header: Header, report: Repor
         report.add(
             Rule.FRAME_WITHOUT_UNIT,
             header.place,
-            f"the frame before this one is in '{before.unit.name}', but this one names no unit and so is in '{now.unit.name}'",
+            f"the frame before this one is in '{before.unit.name}', "
+            f"but this one names no unit and so is in '{now.unit.name}'",
             help="repeat the tags in every frame",
             once="frame",
         )
@@ -155,9 +145,7 @@ def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, 
     if wanted is None:
         wanted = tagged[0].name if tagged else "positions"
     dimension = DIMENSION_OF[wanted]
-    alike = [
-        name for name in (wanted, *raw.vectors) if name in raw.vectors and DIMENSION_OF.get(name) == dimension
-    ]
+    alike = [name for name in (wanted, *raw.vectors) if name in raw.vectors and DIMENSION_OF.get(name) == dimension]
     tag = next((tag for tag in tagged if DIMENSION_OF[tag.name] == dimension), None)
     if tagged and not alike and tag is not tagged[0]:
         raise IpiUnitsError(
@@ -194,9 +182,7 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
         given, rotations = orient(request.cell)
         cells = np.tile(given, (len(raw.vectors[""]), 1, 1))
 
-    def converted(
-        name: str, values: Floats, stated: Named | None, tag: Tag | None
-    ) -> tuple[Floats, Choice | None]:
+    def converted(name: str, values: Floats, stated: Named | None, tag: Tag | None) -> tuple[Floats, Choice | None]:
         dimension, choice = DIMENSION_OF[name], None
         if dimension and not raw.in_atomic_units:
             default = header.default_unit if header.default_unit == "ase" or dimension == "length" else None
@@ -207,9 +193,7 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     values, unit = converted(quantity, raw.vectors[column], request.units, tag)
     if judge and unit:
         sample = float(raw.vectors[column][0].flat[np.abs(raw.vectors[column][0]).argmax()])
-        hold_against_ipi(
-            Subject(quantity, "units", unit, request.units, tag, sample), header, request, report
-        )
+        hold_against_ipi(Subject(quantity, "units", unit, request.units, tag, sample), header, request, report)
     arrays = {}
     if request.use == "alone" and general_name(quantity) == "positions":
         others = [name for name in raw.vectors if name not in ("", column, "positions")]
@@ -217,9 +201,7 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     masses = None if raw.masses is None else raw.masses * DALTON.factor(constants)
     own_masses = masses if raw.masses_are_own else None
     place = raw.row_place(0, 0)
-    frames = Trajectory(
-        raw.labels, values, cells, quantity, own_masses, arrays, (), raw.comments, constants, place
-    )
+    frames = Trajectory(raw.labels, values, cells, quantity, own_masses, arrays, (), raw.comments, constants, place)
     return Block(frames, raw, unit, cell_unit, rotations, masses)
 
 
@@ -251,6 +233,4 @@ def _require_finite(raw: RawBlock, column: str, request: Request, report: Report
     message, place = "this row holds a number that is not finite", raw.row_place(int(frame), int(atom))
     if request.use == "initialize":
         raise IpiUnitsError(message, place, Rule.NOT_FINITE)
-    report.add(
-        Rule.NOT_FINITE, place, message, help="the run that wrote it had probably blown up", once="finite"
-    )
+    report.add(Rule.NOT_FINITE, place, message, help="the run that wrote it had probably blown up", once="finite")

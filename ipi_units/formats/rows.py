@@ -34,9 +34,7 @@ def odd_number(
     """A number that `float` refused. Give a `report` if i-PI would meet it."""
     spelling = respell(word)
     if spelling is None:
-        raise IpiUnitsError(
-            f"expected a number, found {quoted(word)}", place, rule, help=why_not_a_number(word)
-        )
+        raise IpiUnitsError(f"expected a number, found {quoted(word)}", place, rule, help=why_not_a_number(word))
     if report is not None:
         report.add(
             Rule.NUMBER_SPELLING,
@@ -92,9 +90,7 @@ def read_rows(
             numbers[start + index] = numbers_in(line, place, wanted, report)
             if word is not None:
                 if len(parts := line.split()) <= word:
-                    raise IpiUnitsError(
-                        f"expected a label in column {word + 1}", place, Rule.MALFORMED_STRUCTURE
-                    )
+                    raise IpiUnitsError(f"expected a label in column {word + 1}", place, Rule.MALFORMED_STRUCTURE)
                 words.append(parts[word])
     return words, numbers
 
@@ -109,9 +105,7 @@ def ends_mid_number(lines: Lines, count: int, evidence: int) -> bool:
         return False
     bounds = lines.bounds(count)[-13:]
     *rows, last = (row.split() for row in lines.data[bounds[0] : bounds[-1]].split(b"\n")[:-1])
-    if not last:
-        return False
-    if len(rows) < evidence or not all(rows):
+    if not last or len(rows) < evidence or not all(rows):
         return False
     models = [row[-1] for row in rows] or last[-3:-1]
     tails = {len(word.partition(b".")[2]) for word in models}

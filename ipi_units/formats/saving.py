@@ -5,7 +5,7 @@ import os
 import shutil
 import stat
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import BinaryIO
@@ -58,7 +58,7 @@ class Transaction:
     def open(self, target: str, compress: bool = False) -> Iterator[BinaryIO]:
         """With `compress`, the target's suffix chooses the compression."""
         module = split_compression(target)[1] if compress else None
-        opener = importlib.import_module(module).open if module else open
+        opener: Callable[..., BinaryIO] = importlib.import_module(module).open if module else open
         with opener(self.stage(target), "wb", **_COMPRESSION_LEVELS.get(module or "", {})) as stream:
             yield stream
 
@@ -81,9 +81,7 @@ class Transaction:
             os.replace(self._staged[target], target)
         self._made_folders.clear()
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         try:
             if error is None:
                 self._commit()
@@ -96,6 +94,4 @@ class Transaction:
                 with suppress(OSError):
                     os.rmdir(folder)
         if isinstance(error, OSError):
-            raise IpiUnitsError(
-                f"cannot write the file: {error.strerror or error}", Place(self._current)
-            ) from None
+            raise IpiUnitsError(f"cannot write the file: {error.strerror or error}", Place(self._current)) from None

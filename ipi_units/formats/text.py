@@ -118,9 +118,7 @@ class TextStream:
             try:
                 text = self._decoder.decode(data, at_end).encode()
             except UnicodeError:
-                raise IpiUnitsError(
-                    f"the file begins as {self._decoder.encoding}, but is damaged", here
-                ) from None
+                raise IpiUnitsError(f"the file begins as {self._decoder.encoding}, but is damaged", here) from None
         text = self._with_line_feeds(text)
         if b"\0" in text:
             place = here._replace(line=here.line + text.count(b"\n", 0, text.index(b"\0")))
@@ -142,11 +140,7 @@ class TextStream:
             return
         if not decoder.encoding.startswith("utf") and (foreign := re.search(rb"[\x80-\xff]", text)):
             here = here._replace(line=here.line + text.count(b"\n", 0, foreign.start()))
-        fault = (
-            "starts with a byte-order mark"
-            if decoder.encoding == "utf-8"
-            else f"is saved as {decoder.encoding}"
-        )
+        fault = "starts with a byte-order mark" if decoder.encoding == "utf-8" else f"is saved as {decoder.encoding}"
         self._report.add(
             Rule.TEXT_ENCODING,
             here,

@@ -27,11 +27,7 @@ class Subject(NamedTuple):
 def hold_against_ipi(subject: Subject, header: Header, request: Request, report: Report) -> None:
     dimension, tag, stated = subject.choice.unit.dimension, subject.tag, subject.stated
     seen_values = ipi_sees_values(header.ipi_comment or "")
-    seen = (
-        ipi_sees_tag(header.ipi_comment or "", CELL)
-        if subject.name == CELL
-        else seen_values and seen_values[1]
-    )
+    seen = ipi_sees_tag(header.ipi_comment or "", CELL) if subject.name == CELL else seen_values and seen_values[1]
     file_unit = (header.default_unit or ATOMIC_UNIT) if seen is None else seen
     if stated and not as_ipi_reads(stated.text, dimension):
         return  # reported where it is written, and the rest follows once it is mended
@@ -118,9 +114,7 @@ def _note_skipped_tag(
     fix = _retag(subject, header)
     help = f"write {tag.name}{{{unit.ipi_name}}}"
     if fix is None:
-        can_state = (
-            unit.ipi_name and request.use != "replay" and not ipi_sees_values(header.ipi_comment or "")
-        )
+        can_state = unit.ipi_name and request.use != "replay" and not ipi_sees_values(header.ipi_comment or "")
         fix = request.amend(subject.attribute, unit.ipi_name) if can_state else None
         help = (
             f"give {subject.attribute}='{unit.ipi_name}' in the XML"
@@ -139,9 +133,7 @@ def _note_skipped_tag(
     )
 
 
-def _note_applied_twice(
-    subject: Subject, header: Header, file_factor: float, request: Request, report: Report
-) -> None:
+def _note_applied_twice(subject: Subject, header: Header, file_factor: float, request: Request, report: Report) -> None:
     """Outside <initialize>, i-PI applies the file's unit, then `units` to values and cell alike."""
     unit, stated = subject.choice.unit, subject.stated
     assert stated

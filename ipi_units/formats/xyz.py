@@ -64,9 +64,7 @@ def _next_count(lines: Lines, report: Report, first: bool) -> int:
         raise IpiUnitsError("this frame has no atoms", place, Rule.MALFORMED_STRUCTURE)
     limits.ATOMS.enforce(count, place)
     if blanks:
-        _note_unreached(
-            gap, "blank line", Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]), report, first
-        )
+        _note_unreached(gap, "blank line", Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]), report, first)
     if match[2].strip():
         _note_unreached(place._replace(length=len(line)), "text after the count", None, report, first)
     return count
@@ -93,9 +91,7 @@ def _explain_stray_line(lines: Lines, line: str, report: Report, first: bool) ->
             f"expected the number of atoms, found {quoted(line)}",
             place,
             Rule.MALFORMED_STRUCTURE,
-            help="the frame above has more rows than it announces; i-PI would drop the rest"
-            if surplus
-            else None,
+            help="the frame above has more rows than it announces; i-PI would drop the rest" if surplus else None,
             ipi="refuses" if first else "misreads",
         )
     report.add(Rule.TEXT_AFTER_FRAMES, place, "this text follows the last frame, and is not read")
@@ -126,9 +122,7 @@ def _note_vector_rows(lines: Lines, report: Report) -> None:
 
 
 class _Model:
-    def __init__(
-        self, lines: Lines, count: int, request: Request, report: Report, extended: bool, first: bool
-    ) -> None:
+    def __init__(self, lines: Lines, count: int, request: Request, report: Report, extended: bool, first: bool) -> None:
         self._lines, self._count = lines, count
         start = lines.place()
         available = lines.available(count + 2)
@@ -139,9 +133,7 @@ class _Model:
             raise cut_frame(start, count - 1, count)
         place = Place(start.path, start.line + 1)
         self._layout: Layout = (
-            read_extended_comment(text, place, request, report)
-            if extended
-            else read_comment(text, place, report)
+            read_extended_comment(text, place, request, report) if extended else read_comment(text, place, report)
         )
         self._skeleton = (text.encode() + b"\n").translate(None, _NUMERIC)
         bounds = lines.bounds(count)
@@ -164,9 +156,7 @@ class _Model:
                 header.cell_place, header.ipi_sees_cell = header.place, True
             else:
                 _note_vector_rows(lines, report)
-        self.block = self._filled(
-            numbers[None], None if cell is None else cell[None], text.encode() + b"\n", 0
-        )
+        self.block = self._filled(numbers[None], None if cell is None else cell[None], text.encode() + b"\n", 0)
 
     def _explained(self, error: IpiUnitsError, start: Place, rows: bytes) -> IpiUnitsError:
         """A row that cannot be read is often no row at all: the frame is short."""
@@ -182,9 +172,7 @@ class _Model:
     def _mend_labels(self, rows: bytes, first_row: int, elements: Mapping[str, str]) -> Fix | None:
         """Only a change of letter case or of an atomic number loses nothing."""
         column = self._layout.label
-        if column is None or any(
-            old.lower() != new.lower() and not old.isdecimal() for old, new in elements.items()
-        ):
+        if column is None or any(old.lower() != new.lower() and not old.isdecimal() for old, new in elements.items()):
             return None
 
         def edits() -> list[Edit]:
@@ -198,9 +186,7 @@ class _Model:
 
         return Fix(edits)
 
-    def _filled(
-        self, numbers: Floats, cell_numbers: Floats | None, comments: bytes, lines_on: int
-    ) -> RawBlock:
+    def _filled(self, numbers: Floats, cell_numbers: Floats | None, comments: bytes, lines_on: int) -> RawBlock:
         layout, form = self._layout, self._layout.header.cell_form
         return replace(
             self.block,
@@ -263,9 +249,7 @@ class _Model:
         following = comments[after : after + 1]
         if following in b' \t\n"' and comments.count(text + following) == frames:
             return np.tile(layout.cell_numbers, (frames, 1))
-        pattern = re.escape(
-            layout.cell_prefix.encode()
-        ) + rb"( *[-+\d.eE]+(?: +[-+\d.eE]+){%d})(?=[\s\"])" % (size - 1)
+        pattern = re.escape(layout.cell_prefix.encode()) + rb"( *[-+\d.eE]+(?: +[-+\d.eE]+){%d})(?=[\s\"])" % (size - 1)
         records = re.findall(pattern, comments)
         if len(records) != frames:
             return None

@@ -13,9 +13,7 @@ from ipi_units.formats.raw import Header
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 
-_EXTENDED = re.compile(
-    r"(?<![\w])(Lattice\s*=\s*[\"'{\[]|Properties\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE
-)
+_EXTENDED = re.compile(r"(?<![\w])(Lattice\s*=\s*[\"'{\[]|Properties\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE)
 
 
 @dataclass
@@ -57,9 +55,7 @@ def read_comment(text: str, place: Place, report: Report) -> Layout:
         layout.cell_numbers = np.array(record.words, dtype=float)
         layout.cell_text = text[record.start : record.end]
         layout.cell_prefix = text[record.start : record.numbers_start]
-        pattern = re.compile(
-            re.escape(layout.cell_prefix) + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}"
-        )
+        pattern = re.compile(re.escape(layout.cell_prefix) + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}")
         _hold_record_against_ipi(text, record, header, report)
     layout.remarks = lambda comments: comment.remarks(comments, pattern, tags)
     return layout
@@ -72,15 +68,11 @@ def _hold_record_against_ipi(text: str, record: comment.CellRecord, header: Head
     header.ipi_sees_cell = False
     scaled = comment.ipi_sees_tag(text, comment.CELL) not in (None, "", "atomic_unit")
     if seen is False:
-        outcome = (
-            "it takes its marker for no cell, lengths of -1, for the cell" if scaled else "it finds no cell"
-        )
+        outcome = "it takes its marker for no cell, lengths of -1, for the cell" if scaled else "it finds no cell"
         message, misreads = f"i-PI does not recognise this cell record, so {outcome}", scaled
     else:
         # i-PI pads a matrix that it could read only in part with zeros.
-        message = (
-            "i-PI stops reading this cell record at the first character that is no part of a plain number"
-        )
+        message = "i-PI stops reading this cell record at the first character that is no part of a plain number"
         misreads = record.form == "H"
     plain = f"CELL({record.form}): {' '.join(record.words)}"
     report.add(
@@ -89,8 +81,6 @@ def _hold_record_against_ipi(text: str, record: comment.CellRecord, header: Head
         message,
         ipi="misreads" if misreads else "refuses",
         help=f"write {plain}",
-        fix=Fix.of(
-            [Edit.at(header.cell_place, plain + " " * (text[record.end : record.end + 1].strip() != ""))]
-        ),
+        fix=Fix.of([Edit.at(header.cell_place, plain + " " * (text[record.end : record.end + 1].strip() != ""))]),
         once="unseen" if seen is False else "partly seen",
     )

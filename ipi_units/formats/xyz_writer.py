@@ -28,14 +28,10 @@ class Output:
     def choose(self, block: Trajectory, default: str) -> tuple[Unit, Unit]:
         """The units of the values and of the cell. The cell follows positions unless told otherwise."""
         unit = find_unit(self.units or default, block.dimension or "ms-momentum")
-        cell_unit = find_unit(
-            self.cell_units or (unit.name if block.dimension == "length" else default), "length"
-        )
+        cell_unit = find_unit(self.cell_units or (unit.name if block.dimension == "length" else default), "length")
         for chosen in (unit, cell_unit):
             if not fits_a_tag(chosen.ipi_name):
-                readable = [
-                    name for name, each in UNITS[chosen.dimension].items() if fits_a_tag(each.ipi_name)
-                ]
+                readable = [name for name, each in UNITS[chosen.dimension].items() if fits_a_tag(each.ipi_name)]
                 raise CallError(
                     f"i-PI would not read '{chosen.name}' from a comment line",
                     help=f"choose one of {', '.join(readable)}, with any prefix",
@@ -45,9 +41,7 @@ class Output:
 
 def tags_of(block: Trajectory, unit: Unit, cell_unit: Unit) -> str:
     # With no cell there is no cell tag: i-PI would apply it to its marker for a missing one.
-    return f"{block.quantity}{{{unit.ipi_name}}}" + (
-        "" if block.cells is None else f" cell{{{cell_unit.ipi_name}}}"
-    )
+    return f"{block.quantity}{{{unit.ipi_name}}}" + ("" if block.cells is None else f" cell{{{cell_unit.ipi_name}}}")
 
 
 def write_xyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:

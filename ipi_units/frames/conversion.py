@@ -17,6 +17,7 @@ from ipi_units.frames.source import FrameSource
 from ipi_units.frames.tables import convert_table
 from ipi_units.frames.writing import target_format, write_blocks
 from ipi_units.report import Report
+from ipi_units.suggest import counted
 from ipi_units.units.styles import Style
 
 _HOLDS_ONE_VECTOR = ("xyz", "pdb")
@@ -45,22 +46,14 @@ class Conversion:
         path = os.fspath(source.path)
         require_free(self.target, self.force)
         if (source.format or detect_format(Files(), path)) == "properties":
-            summary = f"{self._table(source, progress)} rows"
+            summary = counted(self._table(source, progress), "row")
         else:
-            count = self._frames(source, progress)
-            summary = f"{count} frame{'s' * (count != 1)}"
+            summary = counted(self._frames(source, progress), "frame")
         return Outcome(f"{path} -> {self.target}: {summary}", source.report.findings, list(source.unread))
 
     def _table(self, source: FrameSource, progress: Progress | None) -> int:
-        if (
-            source.units
-            or source.frames
-            or self.joined_paths
-            or self.format not in (None, "csv", "properties")
-        ):
-            raise CallError(
-                "a property table names its own units, and is converted whole, to a table or to CSV"
-            )
+        if source.units or source.frames or self.joined_paths or self.format not in (None, "csv", "properties"):
+            raise CallError("a property table names its own units, and is converted whole, to a table or to CSV")
         choices = [text.rpartition("=") for text in self.units]
         return convert_table(
             os.fspath(source.path),
@@ -79,9 +72,7 @@ class Conversion:
         if len(self.units) > 1:
             raise CallError("frames are written in one unit; several are for property tables")
         if self.joined_paths and format in _HOLDS_ONE_VECTOR:
-            raise CallError(
-                f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz"
-            )
+            raise CallError(f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz")
         blocks = source.blocks(progress)
         for path in self.joined_paths:
             other = replace(source, path=path, format=None, quantity=None, units=None, cell_units=None)
@@ -89,11 +80,7 @@ class Conversion:
 
         def noting_losses(blocks: Iterable[Trajectory]) -> Iterator[Trajectory]:
             for block in blocks:
-                lost = (
-                    [*block.arrays, *["masses"] * (block.masses is not None)]
-                    if format in _HOLDS_ONE_VECTOR
-                    else []
-                )
+                lost = [*block.arrays, *["masses"] * (block.masses is not None)] if format in _HOLDS_ONE_VECTOR else []
                 source.unread |= dict.fromkeys(
                     lost + ["forces"] * (format == "lammps-data" and "forces" in block.arrays)
                 )
@@ -101,6 +88,4 @@ class Conversion:
 
         output = Output(self.units[0] if self.units else None, self.cell_units, self.digits)
         style = self.target_style or source.lammps_units
-        return write_blocks(
-            self.target, noting_losses(blocks), format, output, style, source.types, source.atom_style
-        )
+        return write_blocks(self.target, noting_losses(blocks), format, output, style, source.types, source.atom_style)

@@ -26,10 +26,8 @@ def joined(main: Iterable[Trajectory], other: Iterable[Trajectory], path: str) -
             extra = select(extra, slice(size))
             _require_same_run(part, extra, name)
             yield replace(part, arrays={**part.arrays, name: extra.values})
-    if waiting or next(others, None):
-        raise IpiUnitsError(
-            "this file has more frames than the one that it joins", Place(path), Rule.SHORT_FRAME
-        )
+    if waiting or next(others, None) is not None:
+        raise IpiUnitsError("this file has more frames than the one that it joins", Place(path), Rule.SHORT_FRAME)
 
 
 def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:

@@ -60,9 +60,7 @@ class FrameSource:
         files, path = Files(), os.fspath(self.path)
         format = self.format or detect_format(files, path)
         if self.quantity is not None and self.quantity not in DIMENSION_OF:
-            raise CallError(
-                f"unknown quantity '{self.quantity}'", help=did_you_mean(self.quantity, DIMENSION_OF)
-            )
+            raise CallError(f"unknown quantity '{self.quantity}'", help=did_you_mean(self.quantity, DIMENSION_OF))
         if format == "properties":
             raise IpiUnitsError("this is a table of properties, which holds no frames", Place(path))
         if format in ("input", "chk"):
@@ -77,9 +75,7 @@ class FrameSource:
         except CutShortError as error:
             if not (self.drop_partial and found and error.place):
                 raise
-            self.report.add(
-                Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning"
-            )
+            self.report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")
 
     def _request(self) -> Request:
         cell = None

@@ -34,9 +34,7 @@ class Property:
         return from_atomic(self.values, unit, self.dimension or "ms-momentum", constants=self._constants)
 
 
-def table_rows(
-    path: str, drop_partial: bool, report: Report, progress: Progress | None = None
-) -> Iterator[Rows]:
+def table_rows(path: str, drop_partial: bool, report: Report, progress: Progress | None = None) -> Iterator[Rows]:
     with open_text(Files(), path) as stream:
         found = False
         try:
@@ -51,9 +49,7 @@ def table_rows(
             report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")
 
 
-def read_properties(
-    path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi"
-) -> dict[str, Property]:
+def read_properties(path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi") -> dict[str, Property]:
     """The columns of one of i-PI's property files, by name. A name that repeats gets `#2`, `#3` and so on."""
     parts = list(table_rows(os.fspath(path), drop_partial, Report()))
     columns = parts[0].columns
@@ -65,9 +61,7 @@ def read_properties(
         values = numbers[:, first] if column.width == 1 else numbers[:, first : first + column.width]
         first, seen[column.name], unit = first + column.width, seen.get(column.name, 0) + 1, column.unit
         name = column.name + (f"#{seen[column.name]}" if seen[column.name] > 1 else "")
-        table[name] = Property(
-            values.copy(), unit.dimension if unit else None, unit.name if unit else None, constants
-        )
+        table[name] = Property(values.copy(), unit.dimension if unit else None, unit.name if unit else None, constants)
     return table
 
 

@@ -31,9 +31,7 @@ _ROWS_AT_ONCE = 1 << 13
 def target_format(path: str, format: str | None) -> str:
     name = format or SUFFIXES.get(suffix_of(path))
     if name == "lammps-dump":
-        raise CallError(
-            "LAMMPS dumps are read, not written", Place(path), help="write a data file, or extxyz"
-        )
+        raise CallError("LAMMPS dumps are read, not written", Place(path), help="write a data file, or extxyz")
     try:
         return name if name and name in (*_WRITERS, "lammps-data") else ase_format(path, name, reading=False)
     except IpiUnitsError as error:
@@ -58,14 +56,8 @@ def write_frames(
     `units` says otherwise. 17 `digits` keep every bit, more slowly. A LAMMPS data file needs `lammps_units`.
     """
     output = Output(units, cell_units, digits)
-    blocks = (
-        [frames]
-        if isinstance(frames, Trajectory)
-        else _batched([frames] if isinstance(frames, Frame) else frames)
-    )
-    return write_blocks(
-        os.fspath(path), map(_upright, blocks), format, output, lammps_units, types, atom_style
-    )
+    blocks = [frames] if isinstance(frames, Trajectory) else _batched([frames] if isinstance(frames, Frame) else frames)
+    return write_blocks(os.fspath(path), map(_upright, blocks), format, output, lammps_units, types, atom_style)
 
 
 def write_blocks(
@@ -126,9 +118,7 @@ def _only_frame(frames: Iterable[Frame], format: str) -> Frame:
     return first
 
 
-def _write_through_ase(
-    staged: str, target: Place, blocks: Iterable[Trajectory], format: str, output: Output
-) -> None:
+def _write_through_ase(staged: str, target: Place, blocks: Iterable[Trajectory], format: str, output: Output) -> None:
     from ase.io import write
     from ase.io.formats import ioformats
 
@@ -136,15 +126,10 @@ def _write_through_ase(
         for block in blocks:
             require_ase_units(block, output)
             if block.dimension != "length":
-                raise IpiUnitsError(
-                    f"a {format} file needs positions, and these are {block.quantity}", target
-                )
+                raise IpiUnitsError(f"a {format} file needs positions, and these are {block.quantity}", target)
             yield from block
 
-    images = (
-        frame.to_ase()
-        for frame in ([_only_frame(frames(), format)] if ioformats[format].single else frames())
-    )
+    images = (frame.to_ase() for frame in ([_only_frame(frames(), format)] if ioformats[format].single else frames()))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -194,9 +179,7 @@ def _upright(block: Trajectory) -> Trajectory:
     if not block.labels or any(
         name not in DIMENSION_OF or np.shape(values) != shape for name, values in vectors.items()
     ):
-        raise CallError(
-            "a frame needs three numbers for each label, under one of i-PI's names for a quantity"
-        )
+        raise CallError("a frame needs three numbers for each label, under one of i-PI's names for a quantity")
     if block.cells is None:
         return block
     if np.shape(block.cells) != (len(block), 3, 3):

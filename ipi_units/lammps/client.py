@@ -97,9 +97,7 @@ def _apply(command: Command, setup: Setup, script: Script, files: Files) -> None
         copies = [whole_number(word) or 0 for word in words[:3]]
         setup.atoms = (setup.atoms or 0) * prod(copies) or None
         setup.types = (
-            np.tile(setup.types, prod(copies))
-            if setup.types is not None and 0 < (setup.atoms or 0) < 1e7
-            else None
+            np.tile(setup.types, prod(copies)) if setup.types is not None and 0 < (setup.atoms or 0) < 1e7 else None
         )
     elif name in ("create_atoms", "delete_atoms", "read_dump", "reset_atoms", "reset_atom_ids"):
         setup.atoms, setup.types, setup.ids_are_consecutive = (
@@ -117,9 +115,7 @@ def _apply(command: Command, setup: Setup, script: Script, files: Files) -> None
             style = command.word(2 if name == "pair_coeff" else 1)
         setup.coefficients += [(command, style)] if style else []
     elif name == "neigh_modify" and "once" in words:
-        setup.neighbours_once = (
-            command if command.word(words.index("once") + 1) in ("yes", "on", "true", "1") else None
-        )
+        setup.neighbours_once = command if command.word(words.index("once") + 1) in ("yes", "on", "true", "1") else None
     else:
         _apply_to_fixes(command, setup)
 

@@ -40,9 +40,7 @@ def thermo_of_file(path: str, request: ThermoRequest) -> Iterator[tuple[int | No
         if format not in ("lammps-dump", "lammps-data"):
             raise IpiUnitsError("this is neither a LAMMPS text dump nor a data file", Place(path))
         if format == "lammps-data":
-            snapshots = iter(
-                [lammps_data.read_atoms(lines, lammps_data.read_header(lines), request.atom_style)]
-            )
+            snapshots = iter([lammps_data.read_atoms(lines, lammps_data.read_header(lines), request.atom_style)])
         else:
             snapshots = lammps_dump.snapshots(lines)
         count = 0
@@ -62,15 +60,11 @@ def _masses(snapshot: Snapshot, given: Floats | None, is_reduced: bool) -> Float
         return snapshot.masses
     if given is None and is_reduced and (types == 1).all():
         return np.ones(len(types))  # one species, whose mass is the unit of mass
-    raise IpiUnitsError(
-        "the masses are not known", snapshot.place, help="give one for each type with --type-masses"
-    )
+    raise IpiUnitsError("the masses are not known", snapshot.place, help="give one for each type with --type-masses")
 
 
 def _thermo(snapshot: Snapshot, request: ThermoRequest) -> tuple[float, float | None]:
-    name = style_name(
-        snapshot.mark, request.lammps_units or (None if snapshot.mark else "lj"), snapshot.place
-    )
+    name = style_name(snapshot.mark, request.lammps_units or (None if snapshot.mark else "lj"), snapshot.place)
     if name != "lj" and request.lj is None:
         raise IpiUnitsError(
             f"the file is in {name} units",
@@ -79,11 +73,7 @@ def _thermo(snapshot: Snapshot, request: ThermoRequest) -> tuple[float, float | 
         )
 
     def reduced(values: Floats, quantity: str) -> Floats:
-        return (
-            values
-            if name == "lj" or request.lj is None
-            else style(name).convert(values, quantity, request.lj)
-        )
+        return values if name == "lj" or request.lj is None else style(name).convert(values, quantity, request.lj)
 
     if "velocities" not in snapshot.vectors:
         raise IpiUnitsError("the file has no velocities", snapshot.place)

@@ -17,9 +17,7 @@ from ipi_units.suggest import quoted
 from ipi_units.units.numbers import NUMBER
 
 _QUOTED = r'""".*?"""|"[^"]*"|\'[^\']*\''
-_COMMENT_OR_VARIABLE = re.compile(
-    rf"{_QUOTED}|(#.*)|\$\{{([^}}]*)\}}|(\$\((?:[^()]|\([^()]*\))*\))|\$(\S)", re.DOTALL
-)
+_COMMENT_OR_VARIABLE = re.compile(rf"{_QUOTED}|(#.*)|\$\{{([^}}]*)\}}|(\$\((?:[^()]|\([^()]*\))*\))|\$(\S)", re.DOTALL)
 _WORD = re.compile(rf"{_QUOTED}|\S+", re.DOTALL)
 _UNKNOWN = "\0"
 
@@ -111,7 +109,7 @@ class _Reader:
             self._include(command, depth)
         elif command.name == "if":
             for branch in re.findall(_QUOTED, text.partition(" then ")[2], re.DOTALL):
-                name, variable, *_ = [*branch.strip("\"'").split(), "", ""]
+                name, variable = [*branch.strip("\"'").split(), "", ""][:2]
                 script.conditional.add(name)
                 script.opaque |= name in ("include", "jump", "clear")
                 if name == "variable":
@@ -150,9 +148,7 @@ class _Reader:
             return
         self.script.opaque = True
         if name:
-            self._report.fail(
-                IpiUnitsError(f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE)
-            )
+            self._report.fail(IpiUnitsError(f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE))
 
 
 def _unquoted(word: str) -> str | None:

@@ -13,7 +13,7 @@ from ipi_units.units.table import UNITS
 ANGSTROM = UNITS["length"]["angstrom"].ipi
 # These touch without bonding, so half their distance in the liquid stands for a radius. H2 is one para-H2 particle.
 CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn": 2.15, "H2": 1.55}
-_REACH = 6.0 * ANGSTROM
+REACH = 6.0 * ANGSTROM
 _MOST_CENTRES = 300
 _OVERLAP = 0.25 * ANGSTROM
 _THINNEST_CELL = 0.8 * ANGSTROM
@@ -25,9 +25,7 @@ def real_elements(labels: Sequence[str], masses: Floats) -> list[str | None]:
     for label, mass in set(atoms):
         element = element_of(label)
         usual = IPI_MASSES.get(element or "", 0.0) * DALTON.ipi
-        kinds[label, mass] = (
-            (label if label in CONTACT_RADII else element) if usual and mass > 0.1 * usual else None
-        )
+        kinds[label, mass] = (label if label in CONTACT_RADII else element) if usual and mass > 0.1 * usual else None
     return [kinds[atom] for atom in atoms]
 
 
@@ -58,19 +56,20 @@ class Atoms:
         radii = COVALENT_RADII | CONTACT_RADII
         self._radii = np.array([radii[element] for element in self.elements]) * ANGSTROM
 
-    def spacing(self, cell: Floats | None = None) -> Spacing | None:
+    @property
+    def are_coordinates_of_a_model(self) -> bool:
+        """One-dimensional models put each degree of freedom, a bath's too, on the x axis under one label."""
+        return len(self.elements) > 2 and len(set(self.elements)) == 1 and not self.positions[:, 1:].any()
+
+    def spacing(self, cell: Floats | None = None, reach: float = REACH) -> Spacing | None:
         """None if no atom of the sample has a neighbour within reach."""
         count = len(self.indices)
         centres = np.arange(count)
         if count > _MOST_CENTRES:  # fewer in a large system, where each could have every atom for a neighbour
             centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(np.intp)
-            centres = np.minimum(
-                centres + np.arange(len(centres)) % 7, count - 1
-            )  # off any period of the molecules
+            centres = np.minimum(centres + np.arange(len(centres)) % 7, count - 1)  # off any period of the molecules
         nearest, least, closest = np.full(count, np.inf), np.inf, None
-        for pairs in (
-            pairs_within(self.positions, _REACH, _searchable(cell), centres=centres) if count > 1 else ()
-        ):
+        for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count > 1 else ():
             ratios = pairs.distances / (self._radii[pairs.first] + self._radii[pairs.second])
             np.minimum.at(nearest, pairs.first, ratios)
             if ratios[index := ratios.argmin()] < least:
@@ -79,14 +78,10 @@ class Atoms:
                     Contact(pairs.first[index], pairs.second[index], pairs.distances[index]),
                 )
         ordered = np.sort(nearest[centres])
-        return closest and Spacing(
-            ordered[(len(ordered) - 1) // 2], ordered[(len(ordered) - 1) // 4], least, closest
-        )
+        return closest and Spacing(ordered[(len(ordered) - 1) // 2], ordered[(len(ordered) - 1) // 4], least, closest)
 
     def overlap(self, cell: Floats | None) -> Contact | None:
-        batches = (
-            pairs_within(self.positions, _OVERLAP, _searchable(cell)) if len(self.indices) > 1 else iter(())
-        )
+        batches = pairs_within(self.positions, _OVERLAP, _searchable(cell)) if len(self.indices) > 1 else iter(())
         if (pairs := next(batches, None)) is None:
             return None
         index = pairs.distances.argmin()

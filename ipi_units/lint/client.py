@@ -16,6 +16,7 @@ from ipi_units.lint.client_script import check_script
 from ipi_units.lint.client_socket import find_socket
 from ipi_units.report import Report
 from ipi_units.rules import Rule
+from ipi_units.suggest import counted
 from ipi_units.units.elements import DALTON, element_by_mass, element_of
 from ipi_units.units.familiar import show
 from ipi_units.units.styles import style
@@ -77,15 +78,9 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
         )
     elif setup.atoms is not None:
         _check_species(client, [state.labels[atom] for atom in atoms.tolist()], report)
-    barostat = next(
-        (each.mode for each in start.element.walk() if each.used and each.tag == "barostat"), None
-    )
-    dynamics = next(
-        (each.mode for each in start.element.walk() if each.used and each.tag == "dynamics"), None
-    )
-    will_tilt = (
-        dynamics in ("npt", "nst") and barostat in ("flexible", "anisotropic") and not _tilts_are_fixed(start)
-    )
+    barostat = next((each.mode for each in start.element.walk() if each.used and each.tag == "barostat"), None)
+    dynamics = next((each.mode for each in start.element.walk() if each.used and each.tag == "dynamics"), None)
+    will_tilt = dynamics in ("npt", "nst") and barostat in ("flexible", "anisotropic") and not _tilts_are_fixed(start)
     if setup.triclinic is False and (is_tilted(start.cell) or will_tilt):
         cause = "i-PI's cell is tilted" if is_tilted(start.cell) else "i-PI's barostat will tilt the cell"
         help = "add: change_box all triclinic, or a line '0 0 0 xy xz yz' in the data file"
@@ -96,9 +91,7 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
             help=help,
         )
     if not any(each.attributes.get("pbc", True) for each in _force_fields(socket)) and len(atoms):
-        _check_reach(
-            client, socket, np.abs(state.positions[:, atoms] @ np.linalg.inv(start.cell).T).max(0), report
-        )
+        _check_reach(client, socket, np.abs(state.positions[:, atoms] @ np.linalg.inv(start.cell).T).max(0), report)
     if (
         setup.style in ("si", "cgs", "micro")
         and "neighbor" not in setup.latest
@@ -106,7 +99,9 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
     ):
         units = style(setup.style)
         if (skin := units.to_atomic(units.skin, "distance")) > 5 * start.cell.max():
-            message = f"the default skin of {setup.style} units is {show(skin, 'length')}, many times the cell: LAMMPS stalls"
+            message = (
+                f"the default skin of {setup.style} units is {show(skin, 'length')}, many times the cell: LAMMPS stalls"
+            )
             report.add(
                 Rule.SKIN_TOO_LARGE,
                 (setup.units or client.fix).place,
@@ -131,16 +126,14 @@ def _check_species(client: Client, labels: list[str], report: Report) -> None:
     if None in (*by_mass.values(), *by_label.values()) or (len(by_mass) == 1 and abs(daltons[0] - 1) < 1e-3):
         return
     wrong = [
-        atom
-        for atom, (label, mass) in enumerate(zip(labels, daltons, strict=True))
-        if by_label[label] != by_mass[mass]
+        atom for atom, (label, mass) in enumerate(zip(labels, daltons, strict=True)) if by_label[label] != by_mass[mass]
     ]
     if wrong:
         report.add(
             Rule.SPECIES_ORDER,
             (setup.box or client.fix).place,
-            f"atom {wrong[0] + 1} is {labels[wrong[0]]} in i-PI, but by its mass {by_mass[daltons[wrong[0]]]} in LAMMPS; "
-            f"{len(wrong)} of {len(labels)} atoms differ",
+            f"atom {wrong[0] + 1} is {labels[wrong[0]]} in i-PI, but by its mass {by_mass[daltons[wrong[0]]]} "
+            f"in LAMMPS; {len(wrong)} of {len(labels)} atoms differ",
             help="atoms are matched by order alone: make the data file with `ipi-units convert`",
         )
 
@@ -151,11 +144,9 @@ def _check_reach(client: Client, socket: Element, fractions: np.ndarray, report:
         return
     kinds = [*(boundary.words if boundary else ()), "p", "p", "p"][:3]
     fix = Rewrite(socket.node, attributes={"pbc": "true"}).fix(safe=False)
-    fixed, periodic = (
-        fractions[:, [letter in (kind or "") for kind in kinds]].max(1, initial=0.0) for letter in "fp"
-    )
+    fixed, periodic = (fractions[:, [letter in (kind or "") for kind in kinds]].max(1, initial=0.0) for letter in "fp")
     if boundary and fixed.max() > 0.5:
-        message = f"LAMMPS centres the box on the origin, so atom {fixed.argmax() + 1} is beyond a fixed boundary, and is lost"
+        message = f"LAMMPS centres the box on the origin, so atom {fixed.argmax() + 1} is lost beyond a fixed boundary"
         report.add(
             Rule.FIXED_BOUNDARY,
             boundary.place,
@@ -203,8 +194,8 @@ def _check_run(
         report.add(
             Rule.RUN_TOO_SHORT,
             clients[0].setup.runs[-1].place,
-            f"i-PI needs at least {needed} force evaluations ({beads} beads x {total - done + 1}), and "
-            f"{count} client{'s' * (count > 1)} will give {offered}; then LAMMPS ends and i-PI waits",
+            f"i-PI needs at least {needed} force evaluations ({counted(beads, 'bead')} x {total - done + 1}), and "
+            f"{counted(count, 'client')} will give {offered}; then LAMMPS ends and i-PI waits",
             help=f"one client needs run {needed}; if several share the work, say how many with --clients",
             severity="note" if deck.root.get("total_time") else None,  # the clock may well end the run first
         )

@@ -32,16 +32,16 @@ def check_script(script: Script, setup: Setup, files: Files, report: Report) -> 
             help=help,
         )
     if setup.neighbours_once and not script.is_uncertain("neigh_modify"):
-        message = (
-            "neighbour lists are built once, from the data file's positions, and i-PI's are never in them"
-        )
+        message = "neighbour lists are built once, from the data file's positions, and i-PI's are never in them"
         report.add(Rule.STALE_NEIGHBOURS, setup.neighbours_once.place, message, help="remove once yes")
 
 
 def _check_units(script: Script, setup: Setup, report: Report) -> None:
     for command in setup.late_units:
         assert setup.box
-        message = f"units comes after {setup.box.name} on line {setup.box.place.line} has defined the box, and LAMMPS stops"
+        message = (
+            f"units comes after {setup.box.name} on line {setup.box.place.line} has defined the box, and LAMMPS stops"
+        )
         report.add(Rule.UNITS_AFTER_BOX, command.place, message, help=f"move it above {setup.box.name}")
     if setup.style == "lj" and setup.ipi:
         message = (
@@ -60,9 +60,7 @@ def _check_units(script: Script, setup: Setup, report: Report) -> None:
             )
 
 
-def _check_potential(
-    command: Command, style: str, setup: Setup, files: Files, script: Script, report: Report
-) -> None:
+def _check_potential(command: Command, style: str, setup: Setup, files: Files, script: Script, report: Report) -> None:
     for word in command.words[1:] if setup.style else ():
         path = word and not re.fullmatch(r"[-+\d.eE*]+", word) and locate_potential(files, word, script.path)
         if not path or not (tag := units_tag(files, path)) or tag.style == setup.style:

@@ -16,9 +16,7 @@ def find_socket(deck: Deck, fix: Command, report: Report) -> Element | None:
     """With one socket in the input, that is the one meant, even if the two sides fail to meet."""
     sockets = deck.elements("ffsocket", "ffcavphsocket")
     if not sockets:
-        report.add(
-            Rule.SOCKET_MISMATCH, fix.place, f"{deck.context.path} has no <ffsocket> for this client to meet"
-        )
+        report.add(Rule.SOCKET_MISMATCH, fix.place, f"{deck.context.path} has no <ffsocket> for this client to meet")
         return None
     prefix = deck.root.attributes.get("sockets_prefix", LAMMPS_PREFIX)
     faults = {socket: _difference(socket, prefix, fix) for socket in sockets}

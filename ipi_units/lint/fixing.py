@@ -23,7 +23,7 @@ def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
     def read(report: Report) -> Resolution | None:
         nonlocal wanted
         deck, wanted = checker.examine(target, report)
-        return deck and of_deck(deck)
+        return of_deck(deck) if deck else None
 
     read(quick := Report())
     if not any(entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries):

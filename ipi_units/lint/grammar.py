@@ -52,11 +52,7 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
             )
     for socket in deck.elements("ffsocket", "ffcavphsocket"):
         for tag, (lowest, highest) in _SOCKET_RANGES.items():
-            if (
-                (field := socket.find(tag))
-                and field.value is not None
-                and not lowest <= field.value <= highest
-            ):
+            if (field := socket.find(tag)) and field.value is not None and not lowest <= field.value <= highest:
                 yield field, f"<{tag}> must lie between {lowest} and {highest}"
     for output in deck.elements("output"):
         seen = set()

@@ -13,7 +13,8 @@ from ipi_units.deck.step import Step
 from ipi_units.findings import Change, Edit, Fix, Place
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.raw import Header, RawBlock
-from ipi_units.lint.atoms import ANGSTROM, CONTACT_RADII, Atoms, Spacing
+from ipi_units.lint.atoms import ANGSTROM, CONTACT_RADII, REACH, Atoms, Spacing
+from ipi_units.neighbours import heights
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.units.reconcile import Choice
@@ -23,6 +24,7 @@ from ipi_units.units.table import ATOMIC_UNIT
 _TOO_CLOSE, _TOO_FAR = 0.68, 1.45
 _ORDINARY = (0.72, 1.3)
 _FEWEST_TO_FILL_A_CELL = 48
+_VACUUM = 9.5 * ANGSTROM
 
 
 @dataclass
@@ -60,11 +62,7 @@ class Given:
     def advice(self, unit: str) -> str:
         if self._takes_tags and self.choice and self.choice.origin != "attribute":
             return f"{'add' if self.choice.origin == 'none' else 'write'} {self.name}{{{unit}}} in this line"
-        return (
-            f"give {self._attribute}='{unit}' in the input"
-            if self.element
-            else f"the numbers seem to be in {unit}"
-        )
+        return f"give {self._attribute}='{unit}' in the input" if self.element else f"the numbers seem to be in {unit}"
 
     def fix(self, unit: str) -> Fix | None:
         changes: list[Change] = []
@@ -84,14 +82,12 @@ class Given:
 
     def note(self, rule: Rule, evidence: str, unit: str, report: Report) -> None:
         message = f"{self.reading()}\n{evidence}"
-        report.add(
-            rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related
-        )
+        report.add(rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related)
 
 
 def _given_by(step: Step, name: str) -> Given:
     if step.file is None:
-        return Given(name, step.measure and step.measure.choice, step.element.node.text_place(), step.element)
+        return Given(name, step.measure.choice if step.measure else None, step.element.node.text_place(), step.element)
     block = (step.file.with_cell if name == CELL else None) or step.file.blocks[0]
     header, choice = block.raw.header, block.cell_unit if name == CELL else block.unit
     place = (header.cell_place if name == CELL else None) or header.place
@@ -121,11 +117,11 @@ def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given,
     if alone and _check_too_close(atoms, alone, positions, report):
         return
     periodic = alone if h is None else atoms.spacing(h)
-    if periodic and _check_too_far(atoms, periodic, positions, report):
+    if _check_too_far(atoms, periodic, positions, report):
         return
     if h is not None and _check_cell(atoms, h, alone, periodic, positions, cell, report):
         return
-    if contact := atoms.overlap(h):
+    if not atoms.are_coordinates_of_a_model and (contact := atoms.overlap(h)):
         first, second = (int(atoms.indices[index]) for index in contact[:2])
         place = positions.raw.row_place(0, second) if positions.raw else positions.place
         report.add(
@@ -140,9 +136,7 @@ def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given,
 
 def _check_extxyz(positions: Given, report: Report) -> bool:
     element, choice = positions.element, positions.choice
-    if not (
-        element and choice and choice.origin == "none" and positions.headers and positions.headers[0].extxyz
-    ):
+    if not (element and choice and choice.origin == "none" and positions.headers and positions.headers[0].extxyz):
         return False
     report.add(
         Rule.EXTXYZ_READ_AS_XYZ,
@@ -157,39 +151,34 @@ def _check_extxyz(positions: Given, report: Report) -> bool:
 
 def _evidence(atoms: Atoms, spacing: Spacing, unit: str, factor: float) -> str:
     distance = spacing.closest.distance / ANGSTROM
-    return f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å; read as {unit} it would be {distance * factor:.2f} Å"
+    return (
+        f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å; "
+        f"read as {unit} it would be {distance * factor:.2f} Å"
+    )
 
 
 def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: Report) -> bool:
-    if spacing.median >= _TOO_CLOSE or positions.choice is None:
+    if spacing.median >= _TOO_CLOSE or not (positions.choice and (positions.is_in(1) or positions.is_in(ANGSTROM))):
         return False
     for unit, size in (("angstrom", ANGSTROM), ("nanometer", 10 * ANGSTROM)):
         factor = size / positions.choice.unit.ipi
-        if (positions.is_in(1) or positions.is_in(ANGSTROM)) and _ORDINARY[
-            0
-        ] <= spacing.median * factor <= _ORDINARY[1]:
-            positions.note(
-                Rule.LENGTHS_LOOK_LIKE_ANGSTROM, _evidence(atoms, spacing, unit, factor), unit, report
-            )
+        if _ORDINARY[0] <= spacing.median * factor <= _ORDINARY[1]:
+            positions.note(Rule.LENGTHS_LOOK_LIKE_ANGSTROM, _evidence(atoms, spacing, unit, factor), unit, report)
             return True
     return False
 
 
-def _check_too_far(atoms: Atoms, spacing: Spacing, positions: Given, report: Report) -> bool:
-    # A gas of atoms that do not bond, or a stretched diatomic, may be spaced in any way.
-    bonding = sum(element not in CONTACT_RADII for element in atoms.elements)
-    if not (
-        positions.is_in(ANGSTROM)
-        and bonding >= 3
-        and spacing.least > 0.9 * _TOO_FAR
-        and spacing.median > _TOO_FAR
-    ):
+def _check_too_far(atoms: Atoms, periodic: Spacing | None, positions: Given, report: Report) -> bool:
+    # Atoms that have outgrown their cell collide when wrapped into it, which hides how far apart they are.
+    outgrown = positions.is_in(ANGSTROM) and periodic is not None and periodic.least < _TOO_CLOSE
+    spacing = atoms.spacing(reach=ANGSTROM * REACH) if outgrown else periodic
+    # Else a gas of atoms that do not bond, or a stretched diatomic, may be spaced in any way.
+    telling = outgrown or sum(element not in CONTACT_RADII for element in atoms.elements) >= 3
+    if not (spacing and telling and positions.is_in(ANGSTROM) and spacing.least > 0.9 * _TOO_FAR):
         return False
-    if not spacing.median / ANGSTROM <= _ORDINARY[1]:
+    if not _TOO_FAR < spacing.median <= _ORDINARY[1] * ANGSTROM:
         return False
-    positions.note(
-        Rule.LENGTHS_LOOK_LIKE_BOHR, _evidence(atoms, spacing, "bohr", 1 / ANGSTROM), ATOMIC_UNIT, report
-    )
+    positions.note(Rule.LENGTHS_LOOK_LIKE_BOHR, _evidence(atoms, spacing, "bohr", 1 / ANGSTROM), ATOMIC_UNIT, report)
     return True
 
 
@@ -211,34 +200,33 @@ def _check_cell(
         and (wider := atoms.spacing(h * ANGSTROM))
         and wider.lower_quartile >= _TOO_CLOSE
     ):
-        evidence = f"wrapped into it, atoms come as close as {periodic.closest.distance / ANGSTROM:.2f} Å; in angstrom it would hold them"
+        closest = periodic.closest.distance / ANGSTROM
+        evidence = f"wrapped into it, atoms come as close as {closest:.2f} Å; in angstrom it would hold them"
         cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report)
         return True
     many = len(atoms.indices) >= _FEWEST_TO_FILL_A_CELL
     if many and cell.is_in(ANGSTROM) and (np.abs(filled * ANGSTROM - 1.0) < 0.16).all():
         narrower = atoms.spacing(h / ANGSTROM)
         if alone and narrower and narrower.least > 0.9 * alone.least and narrower.least >= _TOO_CLOSE:
-            evidence = f"the atoms fill {np.prod(filled):.0%} of its volume, and would fit it exactly if it were in bohr"
+            evidence = (
+                f"the atoms fill {np.prod(filled):.0%} of its volume, and would fit it exactly if it were in bohr"
+            )
             cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, ATOMIC_UNIT, report)
             return True
-    # Atoms that fill a cell in bohr without crowding show that bohr is meant.
+    # In bohr, a cell that the atoms fill without crowding is right, and one that leaves them in vacuum does no harm.
     confirmed = len(atoms.indices) >= 8 and not crowded and (filled > 0.6).sum() >= 2
-    if (
-        cell.headers
-        and cell.place.path == positions.place.path
-        and cell.choice
-        and cell.choice.origin == "none"
-    ):
-        if not positions.is_in(1) and positions.choice:
-            unit = positions.choice.unit
-            lengths = " x ".join(f"{length / ANGSTROM:.4g}" for length in np.linalg.norm(h, axis=0))
-            report.add(
-                Rule.CELL_WITHOUT_UNIT,
-                cell.place,
-                f"the positions are in {unit.name}, but that does not reach the cell, which is read as bohr: {lengths} Å",
-                help=f"add cell{{{unit.name}}} or cell{{atomic_unit}} to this line",
-                fix=None if confirmed else cell.fix(unit.name),
-                severity="note" if confirmed else None,
-                related=cell.related,
-            )
+    confirmed = confirmed or (heights(h) * (1 - filled)).min() > _VACUUM
+    untagged = cell.headers and cell.place.path == positions.place.path and cell.choice and cell.choice.origin == "none"
+    if untagged and not positions.is_in(1) and positions.choice:
+        unit = positions.choice.unit
+        lengths = " x ".join(f"{length / ANGSTROM:.4g}" for length in np.linalg.norm(h, axis=0))
+        report.add(
+            Rule.CELL_WITHOUT_UNIT,
+            cell.place,
+            f"the positions are in {unit.name}, but that does not reach the cell, which is read as bohr: {lengths} Å",
+            help=f"add cell{{{unit.name}}} or cell{{atomic_unit}} to this line",
+            fix=None if confirmed else cell.fix(unit.name),
+            severity="note" if confirmed else None,
+            related=cell.related,
+        )
     return False

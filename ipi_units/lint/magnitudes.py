@@ -32,26 +32,14 @@ class Scale(NamedTuple):
 
 
 _TIMES = ("femtosecond", "picosecond", ATOMIC_UNIT)
-_TEMPERATURE = Scale(
-    Rule.ABSURD_TEMPERATURE, "temperature", (0, 1e5), (0.02, 1e6), (0.3, 2e5), ("kelvin", ATOMIC_UNIT)
-)
+_TEMPERATURE = Scale(Rule.ABSURD_TEMPERATURE, "temperature", (0, 1e5), (0.02, 1e6), (0.3, 2e5), ("kelvin", ATOMIC_UNIT))
 _TIME_STEP = Scale(Rule.ABSURD_TIME_STEP, "time", (0.05, 90), (0.0025, 90), (0.02, 20), _TIMES)
-_THERMOSTAT_TAU = Scale(
-    Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES
-)
-_BAROSTAT_TAU = _THERMOSTAT_TAU._replace(
-    without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5)
-)
-_PRESSURE = Scale(
-    Rule.ABSURD_PRESSURE, "pressure", (0, 2.5e7), (0, 2.5e8), (0.5, 1e7), ("bar", "gigapascal", "pascal")
-)
-_FREQUENCY = Scale(
-    Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (0, 2e5), (1, 5e4), ("inversecm", "terahertz")
-)
+_THERMOSTAT_TAU = Scale(Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES)
+_BAROSTAT_TAU = _THERMOSTAT_TAU._replace(without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5))
+_PRESSURE = Scale(Rule.ABSURD_PRESSURE, "pressure", (0, 2.5e7), (0, 2.5e8), (0.5, 1e7), ("bar", "gigapascal", "pascal"))
+_FREQUENCY = Scale(Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (0, 2e5), (1, 5e4), ("inversecm", "terahertz"))
 _SCALES = {
-    **dict.fromkeys(
-        ("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"), _TEMPERATURE
-    ),
+    **dict.fromkeys(("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"), _TEMPERATURE),
     **dict.fromkeys(("pressure", "stress", "p_start", "p_end"), _PRESSURE),
     **dict.fromkeys(("frequencies", "omega_c", "freq", "dmd_freq"), _FREQUENCY),
     "timestep": _TIME_STEP,
@@ -62,11 +50,7 @@ _LEAST_ABSURD_FOR_MODELS = 10.0  # hartree; models in reduced units work near 1
 
 
 def check_magnitudes(deck: Deck, report: Report) -> None:
-    models = {
-        start.element
-        for start in deck.starts
-        if not any(real_elements(start.state.labels, start.state.masses))
-    }
+    models = {start.element for start in deck.starts if not any(real_elements(start.state.labels, start.state.masses))}
     for start in deck.starts:
         if _check_masses(start, report):
             models.discard(start.element)
@@ -99,7 +83,7 @@ def _check(measure: Measure, scale: Scale, is_model: bool, report: Report) -> No
     written, value = float(measure.written[index]), float(measure.value[index])
     if value == 0 or (value < 0 and scale is not _PRESSURE):
         return  # switched off, or i-PI's mark for "not set"
-    if is_model and (scale.dimension == "time" or abs(value) < _LEAST_ABSURD_FOR_MODELS):
+    if is_model and (scale.dimension in ("time", "pressure") or abs(value) < _LEAST_ABSURD_FOR_MODELS):
         return
     familiar = familiar_unit(scale.dimension).ipi
     lowest, highest = scale.with_unit if named else scale.without_unit
@@ -130,9 +114,7 @@ def _check_masses(start: Start, report: Report) -> bool:
         if not (step.measure and step.masses is not None and len(step.masses)):
             continue
         labels = start.state.labels if step.index < 0 else start.state.labels[step.index : step.index + 1]
-        usual = np.array(
-            [IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan for label in labels]
-        )
+        usual = np.array([IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan for label in labels])
         written = np.broadcast_to(step.measure.written, usual.shape)[usual > 0]
         in_atomic_units = step.measure.unit.ipi == 1
         ratios = written / usual[usual > 0] / (1 if in_atomic_units else DALTON.ipi)

@@ -46,9 +46,7 @@ class Settings:
     def rules(self) -> set[Rule]:
         """Where a rule is both selected and ignored, the more specific mention wins, and a tie ignores it."""
         ignored = rules_named(self.ignore)
-        return {
-            rule for rule, rank in rules_named(self.select or ["ALL"]).items() if rank > ignored.get(rule, -1)
-        }
+        return {rule for rule, rank in rules_named(self.select or ["ALL"]).items() if rank > ignored.get(rule, -1)}
 
     def excludes(self, path: str) -> bool:
         names = (os.path.basename(path), os.path.relpath(path, self.folder or ".").replace(os.sep, "/"))
@@ -56,7 +54,7 @@ class Settings:
 
 
 class SettingsFinder:
-    """The nearest settings file at or above a folder. The call's `select` replaces its selection; `ignore` adds to it."""
+    """The nearest settings file at or above a folder. The call's `select` replaces it; `ignore` adds to it."""
 
     def __init__(self, select: Iterable[str], ignore: Iterable[str]) -> None:
         self._select, self._ignore = tuple(select), tuple(ignore)

@@ -3,7 +3,7 @@
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.files import Files
 from ipi_units.formats.labels import Relabeller
-from ipi_units.formats.raw import Request
+from ipi_units.formats.raw import Header, Request
 from ipi_units.formats.reading import Progress, detect_format, read_blocks
 from ipi_units.frames.tables import table_rows
 from ipi_units.lint.atoms import Atoms
@@ -23,7 +23,7 @@ def check_structure(
         for _ in table_rows(path, False, report, progress):
             pass
         return
-    first, headers = None, []
+    first, headers = None, list[Header]()
     try:
         for block in map(
             Relabeller(report),
@@ -33,9 +33,7 @@ def check_structure(
             if report.fixing or not headers:
                 headers.append(block.raw.header)
             if len(block.raw.labels) != len(first.raw.labels):
-                message = (
-                    f"this frame has {len(block.raw.labels)} atoms, and the first {len(first.raw.labels)}"
-                )
+                message = f"this frame has {len(block.raw.labels)} atoms, and the first {len(first.raw.labels)}"
                 help = "i-PI cannot start from such a file, nor replay it"
                 report.add(
                     Rule.ATOM_COUNTS_DIFFER,

@@ -38,9 +38,7 @@ class Suppressions:
             line_start = source.text.rfind("\n", 0, start) + 1
             nodes = list(document.root.walk())
             before = [
-                node
-                for node in nodes
-                if line_start <= node.span[0] < start or line_start < node.span[1] <= start
+                node for node in nodes if line_start <= node.span[0] < start or line_start < node.span[1] <= start
             ]
             node = next(iter(before), None) or next((node for node in nodes if node.span[0] >= end), None)
             if match[1] == "ignore-file":
@@ -51,7 +49,6 @@ class Suppressions:
     def cover(self, entry: Entry) -> bool:
         places = (entry.place, *entry.related)
         return any(
-            entry.rule in rules
-            and (first is None or last is None or any(first <= place < last for place in places))
+            entry.rule in rules and (first is None or last is None or any(first <= place < last for place in places))
             for rules, first, last in self._ranges
         )

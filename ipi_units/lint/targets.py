@@ -48,9 +48,7 @@ def _in_folder(top: str, files: Files, settings: SettingsFinder) -> Iterator[Tar
             path, suffix = tidy(os.path.join(folder, name)), suffix_of(name)
             if suffix in _STRUCTURE_SUFFIXES:
                 yield Target(path, False, False)
-            elif (suffix in _INPUT_SUFFIXES or "RESTART" in name) and _is_ipi_document(
-                first_text(files, path)
-            ):
+            elif (suffix in _INPUT_SUFFIXES or "RESTART" in name) and _is_ipi_document(first_text(files, path)):
                 yield Target(path, True, False)
 
 
@@ -61,7 +59,5 @@ def _is_ipi_document(text: str) -> bool:
             re.search(r'"(simulation|system)"\s*:', text)
             and re.search(r'"(initialize|beads|ffsocket|total_steps)"\s*:', text)
         )
-    ours = re.search(
-        r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b", text
-    )
+    ours = re.search(r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b", text)
     return (root_tag(text) or "").lower() == "simulation" and bool(ours)

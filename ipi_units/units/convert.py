@@ -23,20 +23,14 @@ def scaled(value: ArrayLike, times: float, over: float = 1.0) -> float | Floats:
     try:
         result = np.asarray(value, dtype=float) * times / over
     except (TypeError, ValueError) as error:
-        raise IpiUnitsError(
-            f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE
-        ) from None
+        raise IpiUnitsError(f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE) from None
     return float(result) if result.ndim == 0 else result
 
 
 @overload
-def to_atomic(
-    value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...
-) -> float: ...
+def to_atomic(value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> float: ...
 @overload
-def to_atomic(
-    value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...
-) -> Floats: ...
+def to_atomic(value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> Floats: ...
 def to_atomic(
     value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
 ) -> float | Floats:
@@ -45,13 +39,9 @@ def to_atomic(
 
 
 @overload
-def from_atomic(
-    value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...
-) -> float: ...
+def from_atomic(value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> float: ...
 @overload
-def from_atomic(
-    value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...
-) -> Floats: ...
+def from_atomic(value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> Floats: ...
 def from_atomic(
     value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
 ) -> float | Floats:

@@ -58,6 +58,4 @@ def _guess(label: str, force_field: bool) -> str | None:
         ambiguous = force_field and len(letters) == 2 and letters.isupper() and letters[0] in _ORGANIC
         return None if ambiguous and letters not in ("CL", "NA", "SI") else letters.capitalize()
     suffix = letters[1:]
-    return (
-        letters[0].upper() if letters[0].upper() in _ORGANIC and (suffix.isupper() or suffix == "w") else None
-    )
+    return letters[0].upper() if letters[0].upper() in _ORGANIC and (suffix.isupper() or suffix == "w") else None

@@ -27,9 +27,7 @@ def why_not_a_number(word: str) -> str | None:
     """Name the likely cause, as help."""
     word = word.strip()[:200]
     if re.fullmatch(r"[-+\u2212]?[\d.]*\d,\d+([eE][-+]?\d+)?", word):
-        return (
-            "a comma is ambiguous here: write a decimal comma as a point, and leave out thousands separators"
-        )
+        return "a comma is ambiguous here: write a decimal comma as a point, and leave out thousands separators"
     if word and set(word) == {"*"}:
         return "the program that wrote this overflowed its field"
     if re.search(r"[$?%{@]|^[A-Z_][A-Z_0-9]+$|^__", word):

@@ -44,9 +44,7 @@ _PREFIX_SYMBOLS = {
     "a": "atto",
 }
 _PREFIXED_SYMBOLS = {
-    letter + symbol: prefix + name
-    for letter, prefix in _PREFIX_SYMBOLS.items()
-    for symbol, name in SYMBOLS.items()
+    letter + symbol: prefix + name for letter, prefix in _PREFIX_SYMBOLS.items() for symbol, name in SYMBOLS.items()
 }
 
 # Other spellings, in lower case, of a name in the table.
@@ -196,9 +194,7 @@ def find_unit(text: str, dimension: str | None = None, place: Place | None = Non
 
 def _suggestion(text: str, dimension: str | None) -> str | None:
     dimensions = [dimension] if dimension else list(UNITS)
-    symbols = [
-        s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)
-    ]
+    symbols = [s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)]
     if symbols:
         return f"letter case matters here: did you mean {' or '.join(map(repr, symbols))}?"
     names = [name for each in dimensions for name in (*UNITS[each], *ATOMIC_NAMES.get(each, ()))]

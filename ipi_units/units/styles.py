@@ -127,9 +127,7 @@ class Style:
 
     def _factor(self, quantity: str) -> float:
         if quantity not in QUANTITIES:
-            raise CallError(
-                f"unknown LAMMPS quantity {quoted(quantity)}", help=did_you_mean(quantity, QUANTITIES)
-            )
+            raise CallError(f"unknown LAMMPS quantity {quoted(quantity)}", help=did_you_mean(quantity, QUANTITIES))
         if not self._factors:
             raise IpiUnitsError(
                 "lj quantities are reduced: converting them needs sigma, epsilon and mass",

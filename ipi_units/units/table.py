@@ -93,9 +93,7 @@ def _ase_units(length: float, energy: float, temperature: float, mass: float) ->
 
 # i-PI takes these from ASE, whose constants are CODATA 2014, but for the dalton.
 _ASE = (
-    _ase_units(
-        1 / 0.5291772105638411, 1 / 27.211386024367243, 8.617330337217213e-05 / 27.211386024367243, _DALTON[0]
-    ),
+    _ase_units(1 / 0.5291772105638411, 1 / 27.211386024367243, 8.617330337217213e-05 / 27.211386024367243, _DALTON[0]),
     _ase_units(_ANGSTROM[1], _ELECTRONVOLT[1], _KELVIN[1], _DALTON[1]),
 )
 
@@ -186,9 +184,7 @@ def _units_of(dimension: str) -> dict[str, Unit]:
     if dimension in _ASE[0]:
         known["ase"] = _ASE[0][dimension], _ASE[1][dimension]
     units = {name: Unit(name, dimension, *pair, name) for name, pair in known.items()}
-    return units | {
-        name: Unit(name, dimension, *pair, None) for name, pair in _OTHER_UNITS.get(dimension, {}).items()
-    }
+    return units | {name: Unit(name, dimension, *pair, None) for name, pair in _OTHER_UNITS.get(dimension, {}).items()}
 
 
 UNITS = {dimension: _units_of(dimension) for dimension in _IPI_UNITS | _OTHER_UNITS}
