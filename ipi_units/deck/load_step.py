@@ -154,6 +154,10 @@ def _take_checkpoint(step: Step, checkpoint: Deck) -> None:
         step.labels = state.labels
     if role in ("file", "initial-cell"):
         step.cell = start.cell
+    if role == "initial-cell":
+        place, help = step.element.node.attribute_place("mode"), "write the cell out, or take it with <file mode='chk'>"
+        message = "i-PI lists this mode for <cell>, and stops at it"
+        step.report.add(Rule.UNKNOWN_OPTION, place, message, ipi="refuses", help=help)
     if role == "velocities":
         step.vectors["velocities"] = velocities = state.momenta / state.masses[:, None]
         step.report.add(

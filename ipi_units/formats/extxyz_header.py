@@ -7,7 +7,7 @@ import numpy as np
 
 from ipi_units import limits
 from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Edit, Fix, Place
+from ipi_units.findings import Edit, Fix, Place, Verdict
 from ipi_units.formats import comment
 from ipi_units.formats.raw import Header, Request
 from ipi_units.formats.rows import odd_number
@@ -56,7 +56,9 @@ def read_extended_comment(text: str, place: Place, request: Request, report: Rep
             key_place = _place_of(pairs[key], place, 1)
             message = f"ASE, and so i-PI, knows this key only as {proper}"
             fix = Fix.of([Edit.at(key_place, proper)])
-            report.add(Rule.WRONG_LETTER_CASE, key_place, message, ipi="misreads", fix=fix, once=key)
+            # Without its lattice i-PI has no cell. What else it misses depends on the columns.
+            verdict: Verdict | None = "refuses" if key == "lattice" else None
+            report.add(Rule.WRONG_LETTER_CASE, key_place, message, ipi=verdict, fix=fix, once=key)
     if "lattice" in pairs:
         _read_lattice(pairs, layout, report)
     if "properties" in pairs:

@@ -9,12 +9,6 @@ from ipi_units.rules import Rule
 from ipi_units.suggest import did_you_mean, quoted
 
 _THERMOSTATS_WITH_TAU = ("langevin", "svr", "pile_l", "pile_g", "nm_gle_g", "ffl")
-_SOCKET_RANGES = {
-    "port": (1, 65535),
-    "slots": (1, 5),
-    "latency": (0, float("inf")),
-    "timeout": (0, float("inf")),
-}
 
 
 def check_grammar(deck: Deck, report: Report) -> None:
@@ -51,9 +45,11 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
                 f"a {thermostat.mode} thermostat needs a positive <tau>",
             )
     for socket in deck.elements("ffsocket", "ffcavphsocket"):
-        for tag, (lowest, highest) in _SOCKET_RANGES.items():
-            if (field := socket.find(tag)) and field.value is not None and not lowest <= field.value <= highest:
-                yield field, f"<{tag}> must lie between {lowest} and {highest}"
+        # i-PI has checks of the slots, the latency and the time-out too, but never makes them.
+        if socket.mode == "inet" and (port := socket.find("port")) and not 0 <= (port.value or 0) <= 65535:
+            yield port, "a port must lie between 0 and 65535"
+        if socket.attributes.get("threaded") is False:
+            yield socket, "a socket cannot have threaded='false'"
     for output in deck.elements("output"):
         seen = set()
         for each in output.children:

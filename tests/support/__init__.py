@@ -1,0 +1,1 @@
+"""What the tests share: small inputs, and the real i-PI and LAMMPS."""

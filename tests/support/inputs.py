@@ -1,0 +1,107 @@
+"""A small sound input, into which a test puts the part that it is about."""
+
+import re
+from pathlib import Path
+
+WATER = "O 0.000 0.000 0.000\nH 0.757 0.586 0.000\nH -0.757 0.586 0.000\n"
+CELL = "# CELL(abcABC): 10 10 10 90 90 90"
+TAGS = "positions{angstrom} cell{angstrom}"
+FILE = "<file mode='xyz'> init.xyz </file>"
+INPUT = f"""\
+<simulation verbosity='quiet' threading='false'>
+  <output prefix='run'>
+    <properties filename='out' stride='1'> [step, potential, kinetic_md, conserved] </properties>
+  </output>
+  <total_steps> 3 </total_steps>
+  <prng> <seed> 7 </seed> </prng>
+  <fflj name='lj'> <parameters> {{eps: 0.0001, sigma: 1.5}} </parameters> </fflj>
+  <system>
+    <initialize nbeads='1'>
+      {FILE}
+    </initialize>
+    <forces> <force forcefield='lj'> </force> </forces>
+    <ensemble>
+      <temperature units='kelvin'> 300 </temperature>
+    </ensemble>
+    <motion mode='dynamics'>
+      <fixcom> false </fixcom>
+      <dynamics mode='nvt'>
+        <timestep units='femtosecond'> 0.5 </timestep>
+        <thermostat mode='langevin'> <tau units='femtosecond'> 100 </tau> </thermostat>
+      </dynamics>
+    </motion>
+  </system>
+</simulation>
+"""
+SCRIPT = "units metal\nread_data water.data\nfix 1 all ipi water 0 unix\nrun 1000\n"
+DATA = """\
+water
+
+3 atoms
+2 atom types
+0 10 xlo xhi
+0 10 ylo yhi
+0 10 zlo zhi
+
+Masses
+
+1 15.999
+2 1.008
+
+Atoms
+
+1 1 0.000 0.000 0.000
+2 2 0.757 0.586 0.000
+3 2 -0.757 0.586 0.000
+"""
+SOCKET = "<ffsocket name='lj' mode='unix'> <address> water </address> </ffsocket>"
+_PARENT_OF_NEW = {"trajectory": "output", "checkpoint": "output", "total_time": "simulation", "step": "simulation"}
+_STANDS_FOR = {"ffsocket": "ff(?:lj|socket)", "system_template": "system"}
+
+
+def xyz(comment=f"{CELL} {TAGS}", rows=WATER):
+    return f"{rows.count(chr(10))}\n{comment}\n{rows}"
+
+
+def initialize(*children, nbeads=1):
+    return "\n".join([f"<initialize nbeads='{nbeads}'>", *children, "</initialize>"])
+
+
+def with_parts(*parts):
+    """Each element at the top of `parts` replaces the first of its tag in the input, or is added."""
+    text = INPUT
+    for part in re.finditer(r"<(\w+)\b(?:[^>]*/>|.*?</\1>)", "\n".join(parts), re.DOTALL):
+        tag = part[1].lower()
+        if old := re.search(rf"<({_STANDS_FOR.get(tag, tag)})\b.*?</\1>", text, re.DOTALL):
+            text = text[: old.start()] + part[0] + text[old.end() :]
+        else:
+            end = f"</{_PARENT_OF_NEW.get(tag, 'simulation' if tag.startswith('ff') else 'system')}>"
+            text = text.replace(end, f"{part[0]}\n{end}")
+    return text
+
+
+def write(folder, files):
+    for name, content in files.items():
+        path = Path(folder, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+
+
+def make_input(folder, *parts, files=None):
+    """Write the input with `parts` in it, a water molecule and a LAMMPS client; `files` adds to or replaces these."""
+    usual = {"input.xml": with_parts(*parts), "init.xyz": xyz(), "in.lmp": SCRIPT, "water.data": DATA}
+    write(folder, usual | (files or {}))
+    return Path(folder, "input.xml")
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def pdb_atom(name, x, y, z=0.0, element=""):
+    return f"ATOM      1 {name:<4} HOH A   1    {x:8.3f}{y:8.3f}{z:8.3f}  1.00  0.00          {element:>2}\n"
+
+
+CRYST1 = "CRYST1   10.000   10.000   10.000  90.00  90.00  90.00 P 1           1\n"
+PDB_ATOMS = pdb_atom(" O", 0, 0, 0, "O") + pdb_atom(" H", 0.757, 0.586, 0, "H") + pdb_atom(" H", -0.757, 0.586, 0, "H")
+PDB = f"{CRYST1}{PDB_ATOMS}END\n"
