@@ -32,7 +32,7 @@ def show_style(name: str, **scales: Any) -> None:
     """Show a style's units, their sizes in atomic units, and its defaults."""
     units = options.scaled_style(name, scales)
     show_table(("quantity", "unit", "in atomic units"), _style_rows(units, name != "lj" or any(scales.values())))
-    say(f"\ndefault timestep {units.timestep:g}, default skin {units.skin:g}")
+    print(f"\ndefault timestep {units.timestep:g}, default skin {units.skin:g}")
 
 
 def _style_rows(units: Style, has_sizes: bool) -> Iterator[tuple[str, str, str]]:
@@ -106,4 +106,4 @@ def thermo(path: str, as_json: bool, sigma: str | None, epsilon: str | None, mas
         (["-" if v is None else f"{v:.12g}" for v in each.values()] for each in frames),
     )
     if frames[0]["pressure"] is None:
-        say("\nFor the pressure, give --cutoff or --virial.")
+        print("\nFor the pressure, give --cutoff or --virial.")

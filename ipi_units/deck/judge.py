@@ -80,19 +80,29 @@ def _discount_unused(step: Step, start: Start) -> None:
     position = start.steps.index(step)
     cell_before = any(other.cell is not None for other in start.steps[:position])
     labels_count = step in (start.state.set_by.get("labels"), start.state.set_by.get("masses"))
+    vectors_count = _vectors_reach_the_start(step, start.steps[position + 1 :])
     for entry in step.report.entries:
         tag_of_cell = entry.rule == Rule.SKIPPED_TAG and entry.subject == CELL
         skipped_record = entry.rule == Rule.CELL_RECORD_SKIPPED and entry.subject != "partly seen"
         if skipped_record and step is start.cell_step and cell_before and entry.subject == "unseen":
             entry.ipi = "misreads"  # it keeps the earlier cell
         elif skipped_record or tag_of_cell or (entry.rule in _ABOUT_THE_CELL and entry.ipi == "misreads"):
-            if step is not start.cell_step and (tag_of_cell or step.rotation is None or not step.vectors):
+            if step is not start.cell_step and (tag_of_cell or step.rotation is None or not vectors_count):
                 entry.make_harmless()
         elif entry.ipi == "misreads" and (
-            (entry.rule in _ABOUT_VECTORS and not step.vectors and step.cell is None)
+            (entry.rule in _ABOUT_VECTORS and not vectors_count and step.cell is None)
             or (entry.rule == Rule.LABEL_MISREAD and not labels_count)
         ):
             entry.make_harmless()
+
+
+def _vectors_reach_the_start(step: Step, later: list[Step]) -> bool:
+    def sets(each: Step) -> set[str]:
+        return {name if name == "positions" else "momenta" for name in each.vectors}
+
+    whole = [each for each in later if each.bead < 0 and each.index < 0]
+    drawn = {"momenta" for each in whole if each.mode == "thermal"}
+    return bool(sets(step).difference(drawn, *map(sets, whole)))
 
 
 def _note_erased_cell(step: Step, start: Start) -> None:

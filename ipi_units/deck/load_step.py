@@ -27,6 +27,7 @@ VECTOR_TAGS = {
     "q": "positions",
     "p": "momenta",
 }
+_NOT_FROM_A_CHECKPOINT = ("initial-cell", "velocities", "momenta")
 
 
 def manual_step(element: Element, measure: Measure | None, beads: int, context: Context) -> Step:
@@ -52,7 +53,8 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
     elif element.tag in ("masses", "m"):
         step.masses = measure.value
     elif measure.value.any():
-        step.cell, step.rotation, step.has_own_cell = measure.value.reshape(3, 3), measure.rotation, True
+        step.cell = step.own_cell = measure.value.reshape(3, 3)
+        step.rotation = measure.rotation
     return step
 
 
@@ -107,9 +109,9 @@ def file_step(element: Element, context: Context, read_checkpoint: Callable[[str
     if role in ("file", "labels"):
         step.labels = last.raw.labels
     if with_cell and with_cell.frames.cells is not None:
-        step.has_own_cell = True
+        step.own_cell = with_cell.frames.cells[-1]
         step.rotation = None if with_cell.rotations is None else with_cell.rotations[-1]
-        step.cell = with_cell.frames.cells[-1] if role in ("file", "initial-cell") else None
+        step.cell = step.own_cell if role in ("file", "initial-cell") else None
     return step
 
 
@@ -143,7 +145,7 @@ def _note_unit_on_checkpoint(element: Element, report: Report) -> None:
 def _take_checkpoint(step: Step, checkpoint: Deck) -> None:
     start, role = checkpoint.starts[0], step.element.spec.role
     state = start.state
-    step.checkpoint, step.has_own_cell, step.rotation = checkpoint, True, start.cell_step.rotation
+    step.checkpoint, step.own_cell, step.rotation = checkpoint, start.cell, start.cell_step.rotation
     if role in ("file", "positions"):
         step.vectors["positions"] = state.positions
     if role in ("file", "momenta"):
@@ -154,17 +156,13 @@ def _take_checkpoint(step: Step, checkpoint: Deck) -> None:
         step.labels = state.labels
     if role in ("file", "initial-cell"):
         step.cell = start.cell
-    if role == "initial-cell":
-        place, help = step.element.node.attribute_place("mode"), "write the cell out, or take it with <file mode='chk'>"
-        message = "i-PI lists this mode for <cell>, and stops at it"
-        step.report.add(Rule.UNKNOWN_OPTION, place, message, ipi="refuses", help=help)
     if role == "velocities":
-        step.vectors["velocities"] = velocities = state.momenta / state.masses[:, None]
+        step.vectors["velocities"] = state.momenta / state.masses[:, None]
+    if role in _NOT_FROM_A_CHECKPOINT:
         step.report.add(
-            Rule.WRONG_COLUMN_READ,
-            step.element.node.place,
-            f"i-PI takes a checkpoint's positions for the velocities: "
-            f"{state.positions.flat[0]:.6g} for {velocities.flat[0]:.6g}",
-            ipi="misreads",
-            help="use <momenta mode='chk'>",
+            Rule.UNKNOWN_OPTION,
+            step.element.node.attribute_place("mode"),
+            f"i-PI lists the mode 'chk' for <{step.element.tag}>, and stops at it",
+            ipi="refuses",
+            help="take the whole state with <file mode='chk'>",
         )

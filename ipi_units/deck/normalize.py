@@ -159,7 +159,7 @@ class _Copy:
     def _structures(self) -> Iterator[tuple[Element, Rewrite]]:
         for start in self.deck.starts:
             for step in start.steps:
-                if step.checkpoint and step.element.tag not in ("velocities", "cell"):
+                if step.checkpoint and not step.report.entries:
                     content = self._rewritten(step.checkpoint, list(self._measures(step.checkpoint)))
                     yield (
                         step.element,

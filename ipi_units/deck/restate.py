@@ -75,7 +75,7 @@ class Restater:
             followers.append(Follower("masses", *self._manual(masses, "mass")))
         if step.labels is not None and short != list(labels):
             followers.append(Follower("labels", {"mode": "manual"}, f"[{', '.join(labels)}]"))
-        cells = None if step.cell is None else np.tile(step.cell, (len(vectors), 1, 1))
+        cells = None if step.own_cell is None else np.tile(step.own_cell, (len(vectors), 1, 1))
         remarks = [text for block in step.file.blocks for text in block.frames.comments] if step.file else None
         frames = Trajectory(short, vectors, cells, quantity, _comments=(lambda: remarks) if remarks else None)
         return replace(self.frames(step.element, [frames]), followers=followers)

@@ -30,10 +30,15 @@ class Step:
     cell: Floats | None = None
     rotation: Floats | None = None
     """What has turned the step's vectors, or its cell."""
-    has_own_cell: bool = False
+    own_cell: Floats | None = None
+    """The cell that comes with the vectors, whether or not the system takes it."""
     measure: Measure | None = None
     file: StructureFile | None = None
     checkpoint: "Deck | None" = None
+
+    @property
+    def has_own_cell(self) -> bool:
+        return self.own_cell is not None
 
     @property
     def bead(self) -> int:

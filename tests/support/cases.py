@@ -159,9 +159,12 @@ SOUND = {
         "<masses mode='manual' units='dalton' index='1'> 2.014 </masses>",
         "<labels mode='manual'> [Ow, Dw, Hw] </labels>",
     ),
+    "misread velocities that are then replaced": after_file(
+        "", "<velocities mode='xyz'> v.xyz </velocities>", THERMAL, v=xyz("velocities{m/s}", FAST)
+    ),
     "beads in the system": system("", beads(), own_cell()),
     "checkpoint": checkpoint("", "<file mode='chk'> old.chk </file>", nbeads=3),
-    "parts of a checkpoint": checkpoint("", FILE, "<momenta> old.chk </momenta>", "<masses> old.chk </masses>"),
+    "parts of a checkpoint": checkpoint("", FILE, "<positions> old.chk </positions>", "<masses> old.chk </masses>"),
     "array in a file": Case(
         "",
         "<ensemble> <temperature units='kelvin'> 300 </temperature> <stress mode='file' shape='(3, 3)' units='bar'>"
@@ -198,6 +201,7 @@ FAULTY = {
     "namespace": edited("G103 refuses safe", "<simulation", "<simulation xmlns:xsi='urn:x'"),
     "unknown option outside the system": edited("G104 refuses", "quiet", "silent"),
     "cell from a checkpoint": checkpoint("G104 refuses safe", FILE, "<cell mode='chk'> old.chk </cell>"),
+    "momenta from a checkpoint": checkpoint("G104 refuses safe", FILE, "<momenta> old.chk </momenta>"),
     "placeholder": Case("G106 refuses", "<total_steps> NSTEPS </total_steps>"),
     "decimal comma": after_file("G106 refuses", BOX.replace("12, 13, 14", "12,5 13,5 14,5")),
     "empty item": after_file("G106 refuses", BOX.replace("12,", "12,,")),
@@ -311,10 +315,15 @@ FAULTY = {
     "pdb with models": pdb("S109 refuses safe", f"{CRYST1}MODEL        1\n{PDB_ATOMS}ENDMDL\nEND\n"),
     "pdb with a blank line": pdb("S109 refuses safe", "\n" + PDB),
     "column named mass": ase("S110 refuses safe", f"{LATTICE} {COLUMNS}:mass:R:1", WEIGHED),
+    "open lattice beside a turned cell": Case(
+        "C102 misreads safe",
+        initialize(FILE, "<momenta mode='ase'> v.xyz </momenta>"),
+        {"init.xyz": xyz(TURNED), "v.xyz": xyz(f'{LATTICE} {COLUMNS} pbc="T T F"', SLOW)},
+    ),
     "momenta column": after_file(
         "S110 misreads safe", "<momenta mode='ase'> v.xyz </momenta>", v=xyz(f"{COLUMNS}:momenta:R:3", SIX)
     ),
-    "velocities from a checkpoint": checkpoint("S110 misreads safe", FILE, "<velocities> old.chk </velocities>"),
+    "velocities from a checkpoint": checkpoint("G104 refuses safe", FILE, "<velocities> old.chk </velocities>"),
     "isotope through ase": ase("S111 refuses safe", f"{LATTICE} {COLUMNS}", WATER.replace("H ", "D ")),
     "long label": structure(
         "S111 misreads safe",
