@@ -26,3 +26,8 @@ def quoted(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def why_not_quoted(text: str) -> str | None:
+    curly = set(text) & set("\u2018\u2019\u201c\u201d\u201e")
+    return "these are curly quotes, as word processors make them: write straight ones" if curly else None

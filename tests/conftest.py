@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -14,3 +16,18 @@ def folder(tmp_path, monkeypatch):
     """Every test runs in an empty folder of its own."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture(scope="session")
+def finished_run(tmp_path_factory):
+    from support.runs import short_run
+
+    home = tmp_path_factory.mktemp("run")
+    return home, short_run(home)
+
+
+@pytest.fixture
+def last_state(finished_run, folder):
+    """Puts the outputs of a real run into the test's folder."""
+    shutil.copytree(finished_run[0], folder, dirs_exist_ok=True)
+    return finished_run[1]

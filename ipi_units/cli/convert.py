@@ -167,7 +167,7 @@ def _run_all(conversions: Sequence[Conversion], jobs: int) -> Iterator[Outcome |
             Pool(min(jobs, len(conversions)), _start_worker) as pool,
             progress_bar("Converting", sum(sizes), True) as advance,
         ):
-            for index, outcome in enumerate(pool.imap(_attempt, conversions), 1):
+            for index, outcome in enumerate(pool.imap(_attempt_in_worker, conversions), 1):
                 advance(sum(sizes[:index]))
                 yield outcome
         return
@@ -178,4 +178,13 @@ def _run_all(conversions: Sequence[Conversion], jobs: int) -> Iterator[Outcome |
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _attempt_in_worker(conversion: Conversion) -> Outcome | IpiUnitsError:
+    # Only while there is something to clean up: a worker that waits on a lock can miss a handled signal.
     exit_on_termination()
+    try:
+        return _attempt(conversion)
+    finally:
+        _start_worker()

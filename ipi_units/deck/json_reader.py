@@ -12,6 +12,7 @@ from ipi_units.findings import Fix, Place
 from ipi_units.formats.text import Source
 from ipi_units.report import Report
 from ipi_units.rules import Rule
+from ipi_units.suggest import why_not_quoted
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _SKIPPED = re.compile(r"[\s,:]*")
@@ -35,8 +36,7 @@ def read_json(source: Source, report: Report) -> Document:
         raise
     except ValueError as error:
         place = Place(source.path, getattr(error, "lineno", 1), getattr(error, "colno", 1))
-        curly = text[getattr(error, "pos", 0) :][:1] in tuple("\u2018\u2019\u201c\u201d")
-        help = 'these are curly quotes, as word processors make them: write "' if curly else None
+        help = why_not_quoted(text[getattr(error, "pos", 0) :][:1])
         message = f"this is not valid JSON: {getattr(error, 'msg', error)}"
         raise IpiUnitsError(message, place, Rule.MALFORMED_INPUT, help=help, ipi="refuses") from None
     if not isinstance(whole, dict):

@@ -21,7 +21,7 @@ from ipi_units.deck.template_merge import TemplateMerger
 from ipi_units.errors import CallError, IpiUnitsError
 from ipi_units.findings import Finding, NewFile, Place
 from ipi_units.formats.editing import apply_changes
-from ipi_units.formats.files import Files, PathLike
+from ipi_units.formats.files import Files, PathLike, on_disk
 from ipi_units.formats.saving import Transaction, require_free
 from ipi_units.report import Entry, Report
 from ipi_units.rules import Rule
@@ -209,8 +209,8 @@ def _verify(copy: _Copy, original: Resolution) -> None:
     home, source = os.path.join(os.sep, "<normalized>"), copy.deck.context
     files, report = Files(home), Report()
     for name, content in copy.made.items():
-        files.put(os.path.join(home, name), content)
-    files.aliases = {os.path.join(home, name): path for name, path in copy.copied.items()}
+        files.put(os.path.join(home, on_disk(name)), content)
+    files.aliases = {os.path.join(home, on_disk(name)): path for name, path in copy.copied.items()}
     files.pending |= source.files.pending
     with report.recovering():
         result = of_deck(read_deck(files, os.path.join(home, copy.name), report))
@@ -225,7 +225,7 @@ def _save(copy: _Copy, folder: str, inputs: set[str], force: bool) -> None:
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise CallError("the output must be a folder", Place(folder))
     for name in (*copy.made, *copy.copied):
-        target = os.path.join(folder, name)
+        target = os.path.join(folder, on_disk(name))
         if os.path.exists(target) and any(os.path.exists(path) and os.path.samefile(target, path) for path in inputs):
             raise CallError("the copy would replace one of its own inputs", Place(target), help="choose another folder")
         if not os.path.realpath(target).startswith(home):
@@ -233,7 +233,7 @@ def _save(copy: _Copy, folder: str, inputs: set[str], force: bool) -> None:
         require_free(target, force)
     with Transaction() as transaction:
         for name in (*copy.made, *copy.copied):
-            target = os.path.join(folder, name)
+            target = os.path.join(folder, on_disk(name))
             if name in copy.made:
                 transaction.write(target, copy.made[name])
             else:

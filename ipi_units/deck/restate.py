@@ -15,7 +15,7 @@ from ipi_units.deck.rewrite import Follower, Rewrite
 from ipi_units.deck.step import Step
 from ipi_units.findings import Change, Fix, NewFile
 from ipi_units.formats.digits import EXACT_DIGITS, MOST_FAST_DIGITS
-from ipi_units.formats.files import split_compression
+from ipi_units.formats.files import on_disk, split_compression
 from ipi_units.formats.xyz_writer import Output, write_xyz
 from ipi_units.frame import Trajectory
 from ipi_units.units.elements import masses_of
@@ -109,7 +109,7 @@ def sibling_fix(
             folder = os.path.dirname(context.locate(name) or name)
             for number in count(1):
                 sibling = f"{stem_of(name)}{SIBLING_MARK}{number if number > 1 else ''}.xyz"
-                path = os.path.join(folder, os.path.basename(sibling))
+                path = os.path.join(folder, on_disk(os.path.basename(sibling)))
                 if context.locate(sibling) in (
                     None,
                     context.files.locate(path, ""),

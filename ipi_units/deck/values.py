@@ -30,6 +30,7 @@ _EXPECTED = {
     "dict": "pairs in braces, such as {name: value, name: value}",
 }
 _ITEM = re.compile(r"[^\s,;\[\]()']+")
+_PAIRS_OF_DIGITS = re.compile(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
 _STRIPPED = " \n\t'"
 
 
@@ -86,6 +87,9 @@ def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | 
         inside = word[word.find("{") + 1 : word.find("}")]
         pairs = [item.partition(":") for item in inside.split(",")] if inside.strip() else []
         if all(colon for _, colon, _ in pairs):
+            if "\xa0" in inside:
+                message = "i-PI takes a no-break space here for a part of a name or a value"
+                report.add(Rule.STRAY_BLANKS, place, message, ipi="refuses", fix=mend(word.replace("\xa0", " ")))
             return {key.strip(): value.strip() for key, _, value in pairs}
     raise _wrong_type(kind, text, place)
 
@@ -121,6 +125,9 @@ def read_numbers(node: Node, kind: str, report: Report) -> Floats:
         except (ValueError, OverflowError):
             pass
         else:
+            if kind == "float" and _PAIRS_OF_DIGITS.fullmatch(node.text):
+                message, help = f"this is read as {len(items)} numbers", "write a decimal comma as a point"
+                report.add(Rule.WRONG_TYPE, node.text_place(), message, help=help, severity="warning")
             if outside.strip():
                 message = f"i-PI reads only what is in the first brackets, and passes over {quoted(outside)}"
                 telling = re.search(r"\d", outside) or meanings(outside.strip()[:80])

@@ -12,6 +12,7 @@ from ipi_units.findings import Fix, Place
 from ipi_units.formats.text import Source
 from ipi_units.report import Report
 from ipi_units.rules import Rule
+from ipi_units.suggest import why_not_quoted
 
 _TAG = re.compile(r"""<(/?)([^\s<>/"']+)[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*)*>""")
 _ATTRIBUTE = re.compile(r"""\s([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
@@ -129,7 +130,7 @@ def _parse(source: Source, text: str) -> etree._Element:
             "this is not well-formed XML: " + re.sub(r",? line \d+, column \d+$", "", error.msg).strip(),
             place._replace(column=curly.end(), length=1) if curly else place,
             Rule.MALFORMED_INPUT,
-            help="these are curly quotes, as word processors make them: write ' or \"" if curly else None,
+            help=why_not_quoted(curly[0]) if curly else None,
             ipi="refuses",
         ) from None
     if (entity := next(root.iter(etree.Entity), None)) is not None:

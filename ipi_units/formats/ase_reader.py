@@ -42,6 +42,8 @@ def absolute(path: str) -> str:
 def read(path: str, format: str | None) -> Iterator[RawBlock]:
     from ase.io import iread
 
+    if not os.path.getsize(path):
+        raise IpiUnitsError("the file is empty", Place(path))
     images = iread(absolute(path), ":", ase_format(path, format, reading=True), do_not_split_by_at_sign=True)
     while True:
         try:

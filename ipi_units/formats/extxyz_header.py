@@ -15,7 +15,7 @@ from ipi_units.formats.xyz_header import Layout, is_extended, read_comment
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY
 from ipi_units.report import Report
 from ipi_units.rules import Rule
-from ipi_units.suggest import quoted
+from ipi_units.suggest import quoted, why_not_quoted
 from ipi_units.units.numbers import respell
 
 PAIR = re.compile(
@@ -24,6 +24,7 @@ PAIR = re.compile(
 )
 COMMENT_KEY = "ipi_comment"
 _STRUCTURAL = {"lattice": "Lattice", "properties": "Properties", "pbc": "pbc"}
+_CASED_PROPERTY = re.compile(r"(?i)(:[sril](?=:\d))|\b(?:species|pos|masses)(?=:)")
 # These would be wrong after a rotation of the cell, or after a change of format.
 _TENSORS = ("stress", "virial", "dipole", "polarization", "polarizability", "magmom")
 
@@ -83,8 +84,9 @@ def _read_lattice(pairs: dict[str, re.Match[str]], layout: Layout, report: Repor
     start = pair.start(pair.lastindex or 0)
     words = list(re.finditer(r"[^\s,\[\]]+", _value(pair)))
     if len(words) != 9:
-        comma = "a decimal comma would explain that: write a point" if re.search(r"\d,\d", pair[0]) else None
-        raise IpiUnitsError(f"a Lattice has 9 numbers, not {len(words)}", place, Rule.MALFORMED_STRUCTURE, help=comma)
+        help = "a decimal comma would explain that: write a point" if re.search(r"\d,\d", pair[0]) else None
+        help = why_not_quoted(pair[0]) or help
+        raise IpiUnitsError(f"a Lattice has 9 numbers, not {len(words)}", place, Rule.MALFORMED_STRUCTURE, help=help)
     layout.cell_numbers = np.array(
         [
             float(word[0])
@@ -113,6 +115,10 @@ def _columns(pair: re.Match[str], place: Place) -> Iterator[tuple[str, str, int,
 def _read_properties(pair: re.Match[str], layout: Layout, request: Request, report: Report) -> None:
     header: Header = layout.header
     place = _place_of(pair, header.place)
+    proper = _CASED_PROPERTY.sub(lambda word: word[0].upper() if word[1] else word[0].lower(), pair[0])
+    if proper != pair[0]:
+        message, fix = f"ASE, and so i-PI, needs {proper}", Fix.of([Edit.at(place, proper)])
+        report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses", fix=fix, once="columns")
     vectors, singles, unread = {}, {}, []
     for name, kind, width, first in _columns(pair, place):
         quantity = {"pos": "", "force": "forces", "velo": "velocities"}.get(name.lower(), name.lower())

@@ -26,6 +26,15 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(split_compression(path)[0])[1].lower()
 
 
+def on_disk(name: str) -> str:
+    """A name from a file's text, as UTF-8 if the locale has no bytes for it."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return os.fsdecode(name.encode(errors="surrogateescape"))
+    return name
+
+
 class Files:
     """The disk, seen through changes that are not yet saved. That is how fixes are tried before they are made."""
 
@@ -41,7 +50,7 @@ class Files:
         return [os.path.dirname(beside), ""] if self.workdir is None else [self.workdir]
 
     def locate(self, name: str, beside: str) -> str | None:
-        candidates = (os.path.join(folder, name) for folder in self.folders(beside))
+        candidates = (os.path.join(folder, on_disk(name)) for folder in self.folders(beside))
         found = next(filter(self.exists, candidates), None) if name and "\0" not in name else None
         return found and tidy(found)
 

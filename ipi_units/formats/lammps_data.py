@@ -112,7 +112,15 @@ def _section_rows(lines: Lines, count: int, start: Place) -> Iterator[tuple[Plac
 def _table(lines: Lines, count: int, start: Place, word: int | None, wanted: list[int]) -> tuple[list[str], Floats]:
     if (available := lines.available(count)) < count:
         raise IpiUnitsError(f"this section needs {count} rows, and has {available}", start, Rule.SHORT_FRAME)
-    return read_rows(lines, count, word, wanted)
+    first, bounds = lines.place(), lines.bounds(count)
+    widths = [len(row.partition("#")[0].split()) for row in lines.data[bounds[0] : bounds[-1]].decode().split("\n")]
+    table = read_rows(lines, count, word, wanted)
+    if odd := next((index for index in range(count) if widths[index] != widths[0]), 0):
+        raise _malformed(f"the rows above have {widths[0]} columns", first._replace(line=first.line + odd))
+    lines.skip_blank()
+    if _content(lines.peek() or "")[:1].isdigit():
+        raise _malformed(f"this section has more rows than the {count} atoms of the header", lines.place())
+    return table
 
 
 def _layout(first_row: str, name: str | None, has_masses: bool, place: Place) -> tuple[str, bool]:

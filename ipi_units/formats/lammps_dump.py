@@ -137,4 +137,7 @@ def snapshots(lines: Lines) -> Iterator[Snapshot]:
 
 
 def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
-    return (to_block(snapshot, request) for snapshot in snapshots(lines))
+    yield from (to_block(snapshot, request) for snapshot in snapshots(lines))
+    if lines.unterminated:
+        message = "this row has no line end; if the run was killed while writing it, its last number may be cut short"
+        report.add(Rule.SHORT_FRAME, lines.place(-1), message, severity="warning")

@@ -51,9 +51,10 @@ def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
             yield _block(frame, cell, lines.path)
             previous = len(frame.rows)
             frame = _Frame(tags=frame.tags if record in ("ENDMDL", "MODEL") else {})
+        is_stump = lines.unterminated and number == lines.number - 1 and len(line) < 54 and "\t" not in line
+        if is_stump and (record in ("ATOM", "HETATM") or (record == "CRYST" and previous)):
+            raise _cut(frame.title_place or place)
         if record in ("ATOM", "HETATM"):
-            if lines.unterminated and number == lines.number - 1 and len(line) < 54 and "\t" not in line:
-                raise _cut(place)
             _read_atom(line, place, frame, report)
         elif record == "CRYST":
             cell = _read_cell(line, place, report), place

@@ -135,8 +135,8 @@ class TextStream:
     def _note_encoding(self, decoder: Decoder, text: bytes, here: Place) -> None:
         if self._report is None or (decoder.encoding == "utf-8" and not decoder.mark):
             return
-        if decoder.encoding == "utf-8" and text.lstrip().startswith(b"<"):
-            self._report = None  # i-PI's XML parser skips the mark
+        if decoder.encoding == "utf-8" and text.lstrip().startswith((b"<", b"TITLE")):
+            self._report = None  # i-PI passes over the mark in XML, and before a PDB file's title
             return
         if not decoder.encoding.startswith("utf") and (foreign := re.search(rb"[\x80-\xff]", text)):
             here = here._replace(line=here.line + text.count(b"\n", 0, foreign.start()))

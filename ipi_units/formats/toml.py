@@ -6,6 +6,7 @@ from typing import Any
 
 from ipi_units.errors import CallError
 from ipi_units.findings import Place
+from ipi_units.suggest import why_not_quoted
 
 
 def read_toml(text: str, path: str) -> dict[str, Any]:
@@ -18,5 +19,4 @@ def read_toml(text: str, path: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         point = re.search(r"at line (\d+), column (\d+)", str(error))
         place = Place(path, int(point[1]), int(point[2])) if point else Place(path)
-        help = "write straight quotes, not curly ones" if re.search("[\u2018\u2019\u201c\u201d]", text) else None
-        raise CallError(f"this is not valid TOML: {error}", place, help=help) from None
+        raise CallError(f"this is not valid TOML: {error}", place, help=why_not_quoted(text)) from None

@@ -13,7 +13,7 @@ from ipi_units.formats.raw import Header
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 
-_EXTENDED = re.compile(r"(?<![\w])(Lattice\s*=\s*[\"'{\[]|Properties\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE)
+_EXTENDED = re.compile(r"(?<![\w])(Lattice\s*=\s*[\"'{\[\u201c]|Properties\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE)
 
 
 @dataclass

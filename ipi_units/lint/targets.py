@@ -56,8 +56,8 @@ def _is_ipi_document(text: str) -> bool:
     """Other programs use <simulation> too, so it must hold something of i-PI's."""
     if text.startswith("{"):
         return bool(
-            re.search(r'"(simulation|system)"\s*:', text)
-            and re.search(r'"(initialize|beads|ffsocket|total_steps)"\s*:', text)
+            re.search(r'(?i)"(simulation|system)"\s*:', text)
+            and re.search(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:', text)
         )
     ours = re.search(r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b", text)
     return (root_tag(text) or "").lower() == "simulation" and bool(ours)

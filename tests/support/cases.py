@@ -229,7 +229,9 @@ FAULTY = {
     "no beads": edited("G116 refuses", "nbeads='1'", "nbeads='0'"),
     "port out of range": Case("G116 refuses", "<ffsocket name='lj' mode='inet'> <port> 70000 </port> </ffsocket>"),
     "socket without threads": Case("G116 refuses", "<ffsocket name='lj' mode='unix' threaded='false'/>"),
-    "one file name twice": edited("G116 refuses", "</output>", "<trajectory filename='out'> positions </trajectory> </output>"),
+    "one file name twice": edited(
+        "G116 refuses", "</output>", "<trajectory filename='out'> positions </trajectory> </output>"
+    ),
     "negative stride": edited("G116 refuses", "stride='1'", "stride='-1'"),
     "nothing to run": Case("G116 refuses", "<step> 5 </step>"),
     "mismatch of the cell": Case("U101", FILE.replace(">", " cell_units='nanometer'>", 1)),
@@ -246,10 +248,16 @@ FAULTY = {
     "symbol in cell_units": output("U104 refuses safe", "positions", " cell_units='nm'"),
     "symbol in json": as_json("U104 refuses safe", "kelvin", "K"),
     "symbol in a template": template("U104 refuses safe", "TEMP", "250", "350", old="kelvin'> 300", new="K'> TEMP"),
-    "manual positions": after_file("U105 misreads safe", f"<positions mode='manual' units='angstrom'> [{NINE}] </positions>"),
-    "manual velocities": after_file("U105 misreads safe", "<velocities mode='manual' index='1' units='m/s'> [300, 0, 100] </velocities>"),
+    "manual positions": after_file(
+        "U105 misreads safe", f"<positions mode='manual' units='angstrom'> [{NINE}] </positions>"
+    ),
+    "manual velocities": after_file(
+        "U105 misreads safe", "<velocities mode='manual' index='1' units='m/s'> [300, 0, 100] </velocities>"
+    ),
     "units on seconds in json": as_json(
-        "U105 misreads safe", '"total_steps": 3', '"total_steps": 3, "total_time": {"attributes": {"units": "h"}, "value": 2}'
+        "U105 misreads safe",
+        '"total_steps": 3',
+        '"total_steps": 3, "total_time": {"attributes": {"units": "h"}, "value": 2}',
     ),
     "singular tag": structure("U106 misreads safe", xyz(f"{CELL} position{{angstrom}} cell{{angstrom}}")),
     "slash in a tag": after_file(
@@ -332,7 +340,8 @@ FAULTY = {
     ),
     "nanometres": structure("P101 unsafe", xyz(rows=WATER.replace(" 0.", " 0.0").replace("-0.", "-0.0"))),
     "outgrown cell": structure(
-        "P102 unsafe", xyz("# CELL(abcABC): 10 10 10 90 90 90 positions{angstrom} cell{}", "Ne 0 0 0\nNe 5 0 0\nNe 0 5 0\nNe 5 5 0\n")
+        "P102 unsafe",
+        xyz("# CELL(abcABC): 10 10 10 90 90 90 positions{angstrom} cell{}", "Ne 0 0 0\nNe 5 0 0\nNe 0 5 0\nNe 5 5 0\n"),
     ),
     "thermal velocities without a unit": after_file("P105 unsafe", THERMAL.replace(" units='kelvin'", "")),
     "time step in picoseconds": Case("P106 unsafe", "<timestep units='picosecond'> 0.5 </timestep>"),

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+ROOT = Path(__file__).parents[2]
 WATER = "O 0.000 0.000 0.000\nH 0.757 0.586 0.000\nH -0.757 0.586 0.000\n"
 CELL = "# CELL(abcABC): 10 10 10 90 90 90"
 TAGS = "positions{angstrom} cell{angstrom}"

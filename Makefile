@@ -1,0 +1,37 @@
+# Each target installs what it needs into .venv.
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test lint generate benchmarks fuzz
+.SECONDARY:
+
+demo: .venv/installed
+	$(BIN)/ipi-units resolve examples/units-in-comment/input.xml
+
+test: .venv/installed-test
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+generate: .venv/installed-test
+	$(BIN)/python schemas/generate.py
+	$(BIN)/python docs/references.py
+
+benchmarks: .venv/installed-bench
+	$(BIN)/python benchmarks/run.py
+
+fuzz: .venv/installed-fuzz
+	$(BIN)/python tests/fuzz.py -max_total_time=600
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

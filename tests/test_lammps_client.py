@@ -1,0 +1,122 @@
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.inputs import FILE, ROOT, SCRIPT, SOCKET, initialize, make_input
+from support.real_lammps import POTENTIALS, attempt
+
+from ipi_units import check
+
+FIX = "fix 1 all ipi water 0 unix"
+INET = "<ffsocket name='lj' mode='inet'> <address> localhost </address> <port> 31415 </port> </ffsocket>"
+
+
+def findings(old="", new="", *parts, files=None, **options):
+    path = make_input(".", SOCKET, *parts, files={"in.lmp": SCRIPT.replace(old, new)} | (files or {}))
+    return check(path, client="in.lmp", **options)
+
+
+def codes(*arguments, **options):
+    return [f"{finding.code} {finding.severity}" for finding in findings(*arguments, **options)]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("units metal", "units real # units lj"),
+        ("units metal", "units &\n  'metal'"),
+        ("units metal", "variable s string metal\nunits $s"),
+        ("units metal", "units ${from_the_command_line}"),
+        ("units metal", 'if "${x} > 1" then "units real" else "units metal"'),
+        ("units metal", 'units lj\nprint """\nunits lj\n"""\nclear\nunits metal'),
+        ("units metal", "include style.lmp"),
+        ("water 0", "${address} ${port}"),
+        ("run 1000", "run ${steps}"),
+        ("run 1000", "run $(2*v_n)"),
+        ("run 1000", "run 2\nrun 2"),
+        ("unix", "reset unix"),
+        (FIX, f"fix 0 all nve\n{FIX}"),
+        (FIX, f"fix 0 all langevin 1 1 1 1\nrun 10\nunfix 0\n{FIX}"),
+        (FIX, f"fix 0 all addforce 1 0 0\nfix_modify 0 energy yes\n{FIX}"),
+    ],
+)
+def test_sound_or_unknowable_scripts_raise_no_alarm(old, new):
+    assert codes(old, new, files={"style.lmp": "units metal\n"}) == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "part", "expected"),
+    [
+        ("units metal", "variable s index lj\nunits ${s}", "", "L102 error"),
+        ("units metal", "include missing.lmp", "", "G109 error"),
+        ("water 0 unix", "localhost 31415", "", "L106 error"),
+        ("water 0 unix", "localhost 31416", INET, "L106 error"),
+        ("water 0 unix", "node7 31415", INET, "L106 error"),
+        ("", "", SOCKET.replace("unix", "shm"), "L106 error"),
+        ("", "", SOCKET.replace("<address>", "<batch_size> 2 </batch_size> <address>"), "L106 error"),
+        ("fix 1", "replicate 2 1 1\nfix 1", "", "L107 error"),
+        ("fix 1", "mass 1 1.008\nmass 2 15.999\nfix 1", "", "L108 warning"),
+        ("1 all", "1 oxygen", "", "L111 warning"),
+        ("run", "fix 2 all nve\nrun", "", "L111 warning"),
+        ("run", "fix 2 all addforce 1 0 0\nrun", "", "L111 warning"),
+        ("run 1000", "", "", "L112 error"),
+    ],
+)
+def test_faults(old, new, part, expected):
+    assert codes(old, new, part) == [expected]
+
+
+def test_a_prefix_that_lammps_cannot_follow():
+    path = make_input(".", SOCKET)
+    path.write_text(path.read_text().replace("<simulation", "<simulation sockets_prefix='/scratch/ipi_'"))
+    (finding,) = check(path, client="in.lmp")
+    assert "sockets_prefix" in finding.message
+
+
+def test_the_length_of_run_that_is_needed():
+    beads = initialize(FILE, nbeads=4)
+    (finding,) = findings("run 1000", "run 15", beads)
+    assert "one client needs run 16" in finding.help
+    assert codes("run 1000", "run 16", beads) == codes("run 1000", "run 8", beads, clients=2) == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "complaint"),
+    [
+        ("units metal\n", "", "L102", "lj units"),
+        ("units metal", "units Metal", "L101", "Unknown units|Illegal units"),
+        ("fix 1", "units metal\nfix 1", "L103", "after simulation box"),
+        ("0 unix", "unix", "L101", "Expected integer"),
+        ("0 unix", "0 UNIX", "L101", "keyword"),
+        (f"read_data water.data\n{FIX}", f"{FIX}\nread_data water.data", "L101", "before simulation box"),
+    ],
+)
+def test_lammps_stops_where_we_say(old, new, code, complaint):
+    assert f"{code} error" in codes(old, new)
+    # Without its run, the script opens no socket.
+    assert re.search(f"ERROR.*({complaint})", attempt(Path("in.lmp").read_text().replace("run 1000", "")).stdout)
+
+
+@pytest.mark.parametrize(
+    ("pair", "name", "units", "severity"),
+    [("sw", "Si.sw", "real", "note"), ("sw", "Si.sw", "nano", "error"), ("edip", "Si.edip", "real", "error")],
+)
+def test_potential_tags_as_lammps_takes_them(pair, name, units, severity):
+    shutil.copy(POTENTIALS / name, name)
+    setup = f"units {units}\nregion b block 0 9 0 9 0 9\ncreate_box 1 b\npair_style {pair}\npair_coeff * * {name} Si\n"
+    assert codes("units metal\nread_data water.data\n", setup) == [f"L105 {severity}"]
+    assert bool(attempt(setup).returncode) == (severity == "error")
+
+
+def test_real_ipi_drives_real_lammps():
+    before = set(Path("/tmp").glob("ipi_argon-*"))
+    done = subprocess.run(
+        [sys.executable, ROOT / "examples/lammps/run.py"], capture_output=True, text=True, timeout=200
+    )
+    assert "first of 5 steps" in done.stdout, done.stderr
+    through_ipi, alone = map(float, re.findall(r"(\S+) eV", done.stdout))
+    assert through_ipi == pytest.approx(alone, rel=3e-7)
+    assert set(Path("/tmp").glob("ipi_argon-*")) <= before
