@@ -54,7 +54,9 @@ def exercise(name, content):
     """Runs in the current folder. Returns the findings, or None if the call is at fault."""
     from ipi_units.cli.app import app  # only now, so that a search can instrument it
 
-    write(".", COMPANIONS | {name: content})
+    if not Path("in.lmp").exists():
+        write(".", COMPANIONS)
+    write(".", {name: content})
     is_script = name.endswith((".lmp", ".toml"))
     calls = [["check", *(["input.xml", "--client", "in.lmp"] if is_script else [name]), "--diff", "--unsafe-fixes"]]
     if name.startswith("input"):
@@ -67,9 +69,12 @@ def exercise(name, content):
         for words in calls:
             with suppress(SystemExit):
                 app(words)
-        with suppress(ipi_units.IpiUnitsError):
+        try:
             return ipi_units.check("input.xml" if is_script else name, client=["in.lmp"] * is_script)
-    return None
+        except ipi_units.IpiUnitsError:
+            return None
+        finally:
+            write(".", {name: COMPANIONS[name]})
 
 
 def search():

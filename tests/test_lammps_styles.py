@@ -58,7 +58,8 @@ def test_default_time_step_skin_and_flight(name):
     units = style(name)
     found = run_lammps(
         f"""units {name}\natom_modify map yes\nregion box block 0 100 0 100 0 100\ncreate_box 1 box\nmass 1 1
-        create_atoms 1 single 1 1 1\npair_style zero 10\npair_coeff * *\nvelocity all set 1 0 0\nfix 1 all nve\nrun 1""",
+        create_atoms 1 single 1 1 1\npair_style zero 10\npair_coeff * *\nvelocity all set 1 0 0
+        fix 1 all nve\nrun 1""",
         timestep="dt",
         moved="x[1]-1",
     )

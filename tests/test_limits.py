@@ -17,7 +17,8 @@ MANY = "<instance> [1] </instance>" * 20000
 
 
 def templated(labels, instances, body):
-    return f"<simulation><system_template><labels> [{labels}] </labels>{instances}<template><system>{body}</system></template></system_template></simulation>"
+    parts = f"<labels> [{labels}] </labels>{instances}<template><system>{body}</system></template>"
+    return f"<simulation><system_template>{parts}</system_template></simulation>"
 
 
 ABSURD = {

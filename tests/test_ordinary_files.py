@@ -20,6 +20,10 @@ def between_frames(text):
     return re.sub(r"\n(?=3\n|CRYST1|ITEM: TIMESTEP|1 2.5)", "\n\n \n", text)
 
 
+def capital_tags(text):
+    return re.sub(r'(?<=<)/?\w+|\w+(?=":)', lambda tag: tag[0].title(), text)
+
+
 # Each form, with the formats that allow it.
 FORMS = {
     "byte-order mark": (lambda text: text.encode("utf-8-sig"), ALL),
@@ -38,10 +42,7 @@ FORMS = {
     "no final newline": (str.rstrip, ALL),
     "lower case": (str.lower, (XYZ, EXTXYZ, PDB, TABLE, DATA, DUMP, SETTINGS)),
     "upper case": (str.upper, (XYZ, EXTXYZ, PDB, TABLE, DATA, DUMP, SETTINGS)),
-    "capital tags": (
-        lambda text: re.sub(r'(?<=<)/?\w+|\b(?!attributes|value)\w+(?=":)', lambda tag: tag[0].title(), text),
-        (XML, JSON),
-    ),
+    "capital tags": (capital_tags, (XML, JSON)),
     "fortran exponents": (lambda text: text.replace(".586", ".586D+00"), NUMERIC),
     "unicode minus": (
         lambda text: text.replace("-0.757", "\N{MINUS SIGN}0.757"),

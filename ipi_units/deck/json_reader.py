@@ -16,6 +16,7 @@ from ipi_units.suggest import why_not_quoted
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _SKIPPED = re.compile(r"[\s,:]*")
+_STRUCTURAL_KEYS = ("simulation", "attributes", "value")
 _DECODER = json.JSONDecoder()
 
 
@@ -45,7 +46,7 @@ def read_json(source: Source, report: Report) -> Document:
     root = _Builder(source, text, report).node(
         _Member("simulation", (start, start + 1), whole, (start, len(text.rstrip()))), 0
     )
-    if [child.tag.lower() for child in root.children] == ["simulation"] and not root.attributes:
+    if [child.tag for child in root.children] == ["simulation"] and not root.attributes:
         root = root.children[0]
     assign_paths(root, f"/{root.tag}")
     return Document(root, [])
@@ -83,7 +84,12 @@ class _Builder:
             if key in members:
                 message = f"'{key}' is given twice, and only the last one counts"
                 self._report.add(Rule.FIELD_GIVEN_TWICE, self._source.place(*members[key].key_span), message)
-            members[key] = _Member(key, (key_span[0] + 1, key_span[1] - 1), value, value_span)
+            name_span = (key_span[0] + 1, key_span[1] - 1)
+            if key != key.lower() and key.lower() in _STRUCTURAL_KEYS:
+                message, key = f"i-PI knows '{key}' only as '{key.lower()}'", key.lower()
+                place, fix = self._source.place(*name_span), Fix.of([self._source.edit(*name_span, key)])
+                self._report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses", fix=fix)
+            members[key] = _Member(key, name_span, value, value_span)
         return list(members.values())
 
     @staticmethod

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from ipi_units.deck.resolution import Resolution, same_numbers
+from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Change
 from ipi_units.formats.editing import apply_changes
 from ipi_units.formats.files import Files
@@ -30,18 +31,27 @@ def mend(files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: b
                 0,
             )
         if not done and unsafe:
-            done = apply_changes(files, (entry.changes() for entry in entries if not entry.fixes[0].safe))
+            done = _applied(files, (entry.changes() for entry in entries if not entry.fixes[0].safe))
         if not done:
             break
         mended += done
     return mended
 
 
+def _applied(files: Files, groups: Iterable[Sequence[Change]]) -> int:
+    untouched = dict(files.pending)
+    try:
+        return apply_changes(files, groups)
+    except IpiUnitsError:  # a damaged file, which the reading has reported
+        files.pending = untouched
+        return 0
+
+
 def _verified(
     files: Files, groups: Iterable[Sequence[Change]], read: Reading, before: Resolution | None, errors: int
 ) -> int:
     untouched = dict(files.pending)
-    applied = apply_changes(files, groups)
+    applied = _applied(files, groups)
     if files.pending == untouched:
         return 0
     report = Report()

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-from ipi_units.findings import Change, Edit, NewFile, Recode
+from ipi_units.errors import IpiUnitsError
+from ipi_units.findings import Change, Edit, NewFile, Place, Recode
 from ipi_units.formats.files import Files
 from ipi_units.formats.text import DECLARED_ENCODING, decode_exactly
 
@@ -44,7 +45,10 @@ def _overlap(edits: set[Edit]) -> bool:
 
 def _edited(files: Files, path: str, edits: list[Edit], recode: bool) -> bytes:
     with files.unpacked(path) as (stream, stored):
-        text, decoder = decode_exactly(stream.read())
+        try:
+            text, decoder = decode_exactly(stream.read())
+        except Exception as error:  # the codecs, gzip, bz2 and lzma share no base class
+            raise IpiUnitsError(f"a damaged file is not edited: {error}", Place(path)) from None
         packer = None if stream is stored else type(stream).__module__
     first_end = _LINE_END.search(text)
     starts = [0, *(end.end() for end in _LINE_END.finditer(text)), len(text)]

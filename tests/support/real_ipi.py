@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -44,10 +45,8 @@ def _run(folder, name):
         with open(name) as stream:
             simulation = Simulation.load_from_xml(stream)
         result.systems = [_state(system) for system in simulation.syslist]
-        try:
+        with suppress(SystemExit):  # how a replay ends
             simulation.run()
-        except SystemExit:  # how a replay ends
-            pass
         for output in simulation.outputs:
             getattr(output, "close_stream", lambda: None)()
         result.final = [_state(system) for system in simulation.syslist]

@@ -1,0 +1,38 @@
+"""The same work done by other programs. Each reader returns every frame's positions in one array."""
+
+import warnings
+
+import chemfiles
+import MDAnalysis
+import numpy as np
+import oxyz
+from ipi.utils.io import iter_file, print_file
+
+chemfiles.set_warnings_callback(lambda message: None)
+warnings.simplefilter("ignore")
+
+IPI_LOADS = "from ipi.engine.simulation import Simulation as S; S.load_from_xml(open('input.xml'), read_only=True)"
+
+
+def with_chemfiles(path):
+    with chemfiles.Trajectory(str(path), "r", "XYZ") as frames:
+        return np.array([frame.positions.copy() for frame in frames])
+
+
+def with_mdanalysis(path):
+    return np.array([step.positions.copy() for step in MDAnalysis.Universe(str(path)).trajectory])
+
+
+def with_oxyz(path):
+    return oxyz.read_batch(str(path)).columns["pos"]
+
+
+def convert_with_ipi(source, target):
+    with open(source) as reading, open(target, "w") as writing:
+        for frame in iter_file("xyz", reading):
+            print_file(
+                "xyz", frame["atoms"], frame["cell"], writing, "", "positions", "length", "nanometer", "nanometer"
+            )
+
+
+READERS = {"chemfiles": with_chemfiles, "MDAnalysis": with_mdanalysis, "oxyz": with_oxyz}

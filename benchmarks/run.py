@@ -1,0 +1,117 @@
+"""Measure speed beside the peers, memory, and growth. Exits with 1 if a figure misses its bound.
+
+Name any of speed, memory and growth to run only those.
+"""
+
+import sys
+import tempfile
+from contextlib import redirect_stdout, suppress
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import peers
+import samples
+from measuring import COMMAND, allocated, best_times, peak_megabytes, process
+
+import ipi_units
+from ipi_units.cli.convert import command
+
+ROWS = 1_000_000
+READINGS = [
+    ("i-PI xyz, 384 atoms a frame", "ipi", 384, "chemfiles", 4),
+    ("i-PI xyz, 3 atoms a frame", "ipi", 3, "MDAnalysis", 2),
+    ("extxyz as ASE writes it", "extxyz", 384, "chemfiles", 2),
+    ("extxyz as ASE writes it", "extxyz", 384, "oxyz", 0),
+    ("xyz with rows of uneven width", "uneven", 384, "chemfiles", 0.7),
+]
+MOST_MEGABYTES = 200
+MOST_GROWTH = 15
+"""For ten times the input, with room for caches and noise."""
+
+
+def ratio(work, peer, least, times):
+    ours, theirs = times
+    return f"{work} | {peer} | {theirs:.3g} s | {ours:.3g} s | {theirs / ours:.1f}", theirs / ours >= least
+
+
+def speed(folder):
+    """work | peer | its time | ours | times faster"""
+    for work, layout, atoms, peer, least in READINGS:
+        path = samples.trajectory(folder / "t.xyz", layout, atoms, ROWS)
+        ours, theirs = partial(ipi_units.read_trajectory, path), partial(peers.READERS[peer], path)
+        angstrom = ipi_units.from_atomic(ours().values, "angstrom")
+        np.testing.assert_allclose(angstrom.ravel(), theirs().ravel(), rtol=1e-6)
+        yield ratio(work, peer, least, best_times(ours, theirs, rounds=3))
+    path = samples.trajectory(folder / "t.xyz", "ipi", 384, ROWS)
+    ours = partial(convert, path, folder / "ours.xyz")
+    times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=3)
+    yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
+    home = samples.deck(folder / "small", 192).parent
+    calls = process(*COMMAND, "check", "input.xml", cwd=home), process(sys.executable, "-c", peers.IPI_LOADS, cwd=home)
+    yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 3, best_times(*calls, rounds=15))
+
+
+def convert(source, target):
+    with redirect_stdout(None), suppress(SystemExit):
+        command([str(source), str(target), "--units", "nm", "--force"])
+
+
+def memory(folder):
+    """trajectory | `convert` | `read_frames` | `check`"""
+    for megabytes in (50, 500):
+        path = samples.trajectory(folder / "t.xyz", "ipi", 384, megabytes * 10**6 // 48)
+        peaks = [
+            peak_megabytes(*COMMAND, "convert", path, folder / "out.xyz", "--units", "nm", "--force"),
+            peak_megabytes(sys.executable, "-c", f"import ipi_units as u\nfor _ in u.read_frames({str(path)!r}): pass"),
+            peak_megabytes(*COMMAND, "check", path),
+        ]
+        yield " | ".join(f"{size:.0f} MB" for size in (megabytes, *peaks)), max(peaks) < MOST_MEGABYTES
+
+
+def pressure_of(atoms):
+    generator = np.random.default_rng(0)
+    edge = (atoms / 0.8442) ** (1 / 3)
+    velocities, positions = generator.normal(size=(atoms, 3)), generator.uniform(0, edge, (atoms, 3))
+    return partial(ipi_units.lammps.pressure, 1.0, velocities, positions, np.eye(3) * edge, cutoff=2.5)
+
+
+def growth(folder):
+    """work | from | time at ten times that | memory"""
+
+    def reader(layout, name):
+        return lambda n: partial(ipi_units.read_trajectory, samples.trajectory(folder / f"{n}{name}", layout, 384, n))
+
+    def normalizer(n):
+        return partial(ipi_units.normalize, samples.deck(folder / f"n{n}", n), folder / f"out{n}", force=True)
+
+    works = [
+        ("`check`", 10_000, "atoms", lambda n: partial(ipi_units.check, samples.deck(folder / f"a{n}", n))),
+        ("`check`", 30, "systems", lambda n: partial(ipi_units.check, samples.deck(folder / f"s{n}", 3, n))),
+        ("`normalize`", 10_000, "atoms", normalizer),
+        ("`lammps.pressure`", 10_000, "atoms", pressure_of),
+        ("xyz", 200_000, "rows", reader("ipi", ".xyz")),
+        ("PDB", 10_000, "rows", reader("pdb", ".pdb")),
+        ("LAMMPS dump", 50_000, "rows", reader("dump", ".dump")),
+        ("table", 20_000, "rows", lambda n: partial(ipi_units.read_properties, samples.table(folder / f"{n}.out", n))),
+    ]
+    for work, size, noun, prepare in works:
+        calls = prepare(size), prepare(10 * size)
+        factors = [large / small for small, large in (best_times(*calls), map(allocated, calls))]
+        yield f"{work} | {size:,} {noun} | {factors[0]:.1f} | {factors[1]:.1f}", max(factors) < MOST_GROWTH
+
+
+def main(names):
+    missed = False
+    for section in (speed, memory, growth):
+        if section.__name__ in names or not names:
+            print(f"\n| {section.__doc__} |\n|{'---|' * (section.__doc__.count('|') + 1)}")
+            with tempfile.TemporaryDirectory() as folder:
+                for row, holds in section(Path(folder)):
+                    print(f"| {row} |{'' if holds else ' misses its bound'}", flush=True)
+                    missed |= not holds
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,98 @@
+"""Files to measure with, laid out as the programs that people use write them."""
+
+import itertools
+
+import ase.io
+import numpy as np
+from ase import Atoms
+
+MOLECULE = np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.757, 0.586, 0]])
+DISTINCT_ROWS = 50_000
+INPUT = """<simulation verbosity='quiet'>
+  <output prefix='run'> <properties filename='out'> [step, potential{electronvolt}] </properties> </output>
+  <fflj name='lj'> <parameters> {eps: 0.0001, sigma: 1.5} </parameters> </fflj>
+  SYSTEMS
+</simulation>
+"""
+SYSTEM = """<system prefix='sNUMBER'>
+    <initialize nbeads='4'>
+      <file mode='xyz'> init.xyz </file> <velocities mode='thermal' units='kelvin'> 300 </velocities>
+    </initialize>
+    <forces> <force forcefield='lj'/> </forces>
+    <ensemble> <temperature units='kelvin'> 300 </temperature> </ensemble>
+    <motion mode='dynamics'> <dynamics mode='nve'> <timestep units='femtosecond'> 0.5 </timestep> </dynamics> </motion>
+  </system>
+"""
+
+
+def water(atoms, generator):
+    """Labels, positions and the box's edge, in angstrom, at the density of the liquid."""
+    side = int(np.ceil((atoms // 3) ** (1 / 3)))
+    sites = np.array(list(itertools.islice(itertools.product(range(side), repeat=3), atoms // 3))) * 3.1
+    positions = (sites[:, None] + MOLECULE).reshape(-1, 3)
+    return ["O", "H", "H"] * len(sites), positions + generator.normal(0, 0.02, positions.shape), side * 3.1
+
+
+def _ipi_frame(stream, labels, positions, edge, step):
+    stream.write(
+        f"{len(labels)}\n# CELL(abcABC): {f'{edge:10.5f}  ' * 3}{f'{90:10.5f}  ' * 3}"
+        f"Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}\n"
+    )
+    stream.writelines(f"{n:>8} {x:12.5e} {y:12.5e} {z:12.5e}\n" for n, (x, y, z) in zip(labels, positions, strict=True))
+
+
+def _uneven_frame(stream, labels, positions, edge, step):
+    stream.write(f"{len(labels)}\nstep {step} positions{{angstrom}}\n")
+    stream.writelines(f"{n} {x:g} {y:g} {z:g}\n" for n, (x, y, z) in zip(labels, positions, strict=True))
+
+
+def _through_ase(format):
+    def write(stream, labels, positions, edge, step):
+        ase.io.write(stream, Atoms(labels, positions, cell=[edge] * 3, pbc=True, info={"step": step}), format)
+
+    return write
+
+
+def _dump_frame(stream, labels, positions, edge, step):
+    stream.write(
+        "ITEM: UNITS\nmetal\n" * (step == 0) + f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{len(labels)}\n"
+    )
+    stream.write("ITEM: BOX BOUNDS pp pp pp\n" + f"0 {edge}\n" * 3 + "ITEM: ATOMS id element x y z\n")
+    stream.writelines(f"{i + 1} {labels[i]} {x:g} {y:g} {z:g}\n" for i, (x, y, z) in enumerate(positions))
+
+
+WRITERS = {
+    "ipi": _ipi_frame,
+    "uneven": _uneven_frame,
+    "extxyz": _through_ase("extxyz"),
+    "pdb": _through_ase("proteindatabank"),
+    "dump": _dump_frame,
+}
+
+
+def trajectory(path, layout, atoms, rows):
+    """The cell changes in every frame, as at constant pressure. To save time, a stretch of frames is repeated."""
+    generator = np.random.default_rng(0)
+    frames = max(1, min(rows, DISTINCT_ROWS) // atoms)
+    with open(path, "w") as stream:
+        for step in range(frames):
+            labels, positions, edge = water(atoms, generator)
+            WRITERS[layout](stream, labels, positions, edge * generator.uniform(1, 1.01), step)
+    stretch = path.read_bytes()
+    with open(path, "ab") as stream:
+        stream.writelines([stretch] * (round(rows / (frames * atoms)) - 1))
+    return path
+
+
+def deck(folder, atoms, systems=1):
+    folder.mkdir()
+    trajectory(folder / "init.xyz", "ipi", atoms, atoms)
+    text = "".join(SYSTEM.replace("NUMBER", str(number)) for number in range(systems))
+    (folder / "input.xml").write_text(INPUT.replace("SYSTEMS", text))
+    return folder / "input.xml"
+
+
+def table(path, rows):
+    header = "# column   1     --> step : Step.\n# cols.    2-7   --> cell_h{angstrom} : Cell.\n"
+    path.write_text(header + (f"  {1.5:16.8e}" * 7 + "\n") * rows)
+    return path
