@@ -24,7 +24,7 @@ def with_mdanalysis(path):
 
 
 def with_oxyz(path):
-    return oxyz.read_batch(str(path)).columns["pos"]
+    return np.array([frame.columns["pos"] for frame in oxyz.read_frames(str(path))])
 
 
 def convert_with_ipi(source, target):

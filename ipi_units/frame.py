@@ -1,6 +1,6 @@
 """One frame of a structure file, and a stack of them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -178,14 +178,28 @@ def same_kind(one: Trajectory, other: Trajectory) -> bool:
     )
 
 
-def stacked(blocks: Sequence[Trajectory]) -> Trajectory:
-    # Keeping only the comments lets the blocks' arrays go.
-    comments = [(block._comments, len(block)) for block in blocks]
+def stacked(blocks: Iterable[Trajectory], rows_expected: int = 0) -> Trajectory:
+    """One or more blocks of the same kind as one. Each is copied as it comes, so memory is not needed twice."""
+    stacks: dict[str | None, Floats] = {}
+    comments, count = [], 0
+    for block in blocks:
+        end = count + len(block)
+        for name, values in (("", block.values), (None, block.cells), *block.arrays.items()):
+            if values is not None:
+                if len(old := stacks.get(name, values[:0])) < end:
+                    room = max(end, 2 * len(old), rows_expected // max(len(block.labels), 1))
+                    stacks[name] = np.empty((room, *values.shape[1:]))
+                    stacks[name][:count] = old[:count]
+                stacks[name][count:end] = values
+        comments.append((block._comments, len(block)))
+        count = end
+    for stack in stacks.values():
+        stack.resize((count, *stack.shape[1:]), refcheck=False)
     return replace(
-        blocks[0],
-        values=np.concatenate([block.values for block in blocks]),
-        cells=None if blocks[0].cells is None else np.concatenate([block.cells for block in blocks]),
-        arrays={name: np.concatenate([block.arrays[name] for block in blocks]) for name in blocks[0].arrays},
+        block,
+        values=stacks[""],
+        cells=stacks.get(None),
+        arrays={name: stacks[name] for name in block.arrays},
         _comments=partial(_all_comments, comments),
     )
 

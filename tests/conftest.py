@@ -3,6 +3,8 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ipi_units.formats import text
+
 pytest.register_assert_rewrite("support")
 
 settings.register_profile(
@@ -16,6 +18,12 @@ def folder(tmp_path, monkeypatch):
     """Every test runs in an empty folder of its own."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def small_pieces(monkeypatch):
+    """Makes a small file take many pieces to read."""
+    monkeypatch.setattr(text, "CHUNK_BYTES", 50_000)
 
 
 @pytest.fixture(scope="session")

@@ -24,13 +24,15 @@ def bits(values):
     return np.asarray(values, dtype=float).tobytes()
 
 
-@given(tables, layouts)
-def test_both_paths_give_floats_bits(table, layout):
-    words = [[layout.format(number) for number in row] for row in table]
+@given(tables, layouts, st.sampled_from([1, 1, 300]))
+def test_both_paths_give_floats_bits(table, layout, repeats):
+    words = [[layout.format(number) for number in row] for row in table] * repeats
     words = [[word if len(word) < 60 else "1.5" for word in row] for row in words]
     expected, width = bits([list(map(float, row)) for row in words]), max(len(word) for row in words for word in row)
     aligned = [f"  H {' '.join(word.rjust(width) for word in row)}\n" for row in words]
-    assert bits(columns.fixed_width(*arguments(aligned), len(aligned[0]), 0, [1, 2, 3]).numbers) == expected
+    assert (
+        bits(columns.fixed_width(arguments(aligned)[0].reshape(1, len(aligned), -1), 0, [1, 2, 3]).numbers) == expected
+    )
     assert bits(columns.uneven(*arguments([f"H {' '.join(row)}\n" for row in words]), 0, [1, 2, 3]).numbers) == expected
 
 
@@ -70,7 +72,7 @@ def frame(index, label="H", tag="positions{atomic_unit}", number=" 1.00000e+00")
         ({"tag": "positions{angstrom}   "}, 1.8897261),
     ],
 )
-def test_one_frame_unlike_the_others(odd, change, expected):
+def test_one_frame_unlike_the_others(small_pieces, odd, change, expected):
     write(".", {"t.xyz": "".join(frame(index, **change if index == odd else {}) for index in range(10000))})
     trajectory = read_trajectory("t.xyz")
     assert trajectory.values[:, 1, 0].tolist() == [expected if index == odd else 1 for index in range(10000)]
@@ -78,8 +80,10 @@ def test_one_frame_unlike_the_others(odd, change, expected):
     assert trajectory.comments[odd] == f"Step: {odd}"
 
 
-@pytest.mark.parametrize("change", [{"number": " 1.00x00e+00"}, {"number": " 1.00000e+0-"}, {"label": "D"}])
-def test_a_fault_deep_in_a_file_has_its_line(change):
+@pytest.mark.parametrize(
+    "change", [{"number": " 1.00x00e+00"}, {"number": " 1.00000e+0-"}, {"number": "\n1.00000e+00"}, {"label": "D"}]
+)
+def test_a_fault_deep_in_a_file_has_its_line(small_pieces, change):
     write(".", {"t.xyz": "".join(frame(index, **change if index == 9000 else {}) for index in range(10000))})
     with pytest.raises(IpiUnitsError) as caught:
         read_trajectory("t.xyz")

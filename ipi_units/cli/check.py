@@ -9,9 +9,9 @@ from typing import get_args
 import click
 
 from ipi_units.cli import options, reports
-from ipi_units.cli.terminal import headline, progress_bar, say, show_findings, size_of
+from ipi_units.cli.terminal import headline, progress_bar, say, show_findings
 from ipi_units.findings import Finding
-from ipi_units.formats.files import Files
+from ipi_units.formats.files import Files, size_of
 from ipi_units.lint.checking import Checker
 from ipi_units.lint.selection import SettingsFinder
 from ipi_units.lint.targets import Target

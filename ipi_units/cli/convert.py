@@ -15,11 +15,11 @@ from ipi_units.arrays import Floats
 from ipi_units.cell import from_parameters, require_columns, require_volume
 from ipi_units.cli import options
 from ipi_units.cli.app import exit_on_termination
-from ipi_units.cli.terminal import progress_bar, say, show_error, show_findings, size_of
+from ipi_units.cli.terminal import progress_bar, say, show_error, show_findings
 from ipi_units.errors import CallError, IpiUnitsError
 from ipi_units.findings import Place
 from ipi_units.formats.digits import EXACT_DIGITS, MOST_FAST_DIGITS
-from ipi_units.formats.files import split_compression
+from ipi_units.formats.files import size_of, split_compression
 from ipi_units.formats.reading import Progress
 from ipi_units.frames.conversion import Conversion, Outcome
 from ipi_units.frames.source import FrameSource

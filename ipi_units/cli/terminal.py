@@ -128,7 +128,3 @@ def progress_bar(description: str, total: int, worthwhile: bool) -> Iterator[Cal
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
         task = progress.add_task(description, total=total)
         yield lambda done, before=0: progress.update(task, completed=before + done)
-
-
-def size_of(path: str) -> int:
-    return os.path.getsize(path) if os.path.isfile(path) else 0

@@ -26,6 +26,10 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(split_compression(path)[0])[1].lower()
 
 
+def size_of(path: str) -> int:
+    return os.path.getsize(path) if os.path.isfile(path) else 0
+
+
 def on_disk(name: str) -> str:
     """A name from a file's text, as UTF-8 if the locale has no bytes for it."""
     try:

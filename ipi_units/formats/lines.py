@@ -26,6 +26,7 @@ class Lines:
         self._bounds: Integers = np.zeros(1, np.intp)
         self._next = 0
         self._at_end = False
+        self._unscanned = b""
 
     def place(self, ahead: int = 0) -> Place:
         return Place(self.path, self.number + ahead)
@@ -39,11 +40,12 @@ class Lines:
         pieces, bounds = [self.data[start:]], [self._bounds[self._next :] - start]
         size, line_start = len(pieces[0]), int(bounds[0][-1])
         while count < wanted and not self._at_end:
-            piece = self._stream.read(self.number - 1 + count)
+            piece, self._unscanned = self._unscanned or self._stream.read(self.number - 1 + count), b""
             if piece is None:
                 self._at_end, self.unterminated = True, size > line_start
                 piece = b"\n" * self.unterminated
-            ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == 10) + (size + 1)
+            ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == 10)
+            ends += size + 1
             size += len(piece)
             limits.LINE_BYTES.enforce(int(ends[0] if len(ends) else size) - line_start, self.place(count))
             pieces.append(piece)
@@ -51,6 +53,20 @@ class Lines:
             count, line_start = count + len(ends), int(ends[-1]) if len(ends) else line_start
         self.data, self._bounds, self._next = b"".join(pieces), np.concatenate(bounds), 0
         return count
+
+    def stretches(self, size: int) -> Bytes:
+        """The text ahead as rows of `size` bytes, with no search for line ends. Pass them with `skip_stretches`."""
+        if self._at_end:
+            return np.empty((0, size), np.uint8)
+        text = self.data[self._bounds[self._next] :] + self._unscanned
+        if len(text) < size:
+            text += self._stream.read(self.number - 1 + text.count(b"\n")) or b""
+        self.data, self._bounds, self._next, self._unscanned = b"", np.zeros(1, np.intp), 0, text
+        return np.frombuffer(text, np.uint8, len(text) // size * size).reshape(-1, size)
+
+    def skip_stretches(self, stretches: Bytes, lines_in_each: int) -> None:
+        self._unscanned = self._unscanned[stretches.size :]
+        self.number += len(stretches) * lines_in_each
 
     @property
     def octets(self) -> Bytes:

@@ -17,7 +17,8 @@ from ipi_units.formats.files import Files
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 
-CHUNK_BYTES = 1 << 20
+CHUNK_BYTES = 4 << 20
+"""No more than the longest line allowed, so that only a line that spans pieces need be measured."""
 LEGACY = "cp1252"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -91,6 +92,14 @@ def decode_exactly(content: bytes) -> tuple[str, Decoder]:
     return decoder.decode(content[len(decoder.mark) :], True), decoder
 
 
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block of this size, it stops handing each piece's work arrays back to the system.
+
+    Faulting them in again would take longer than the work itself.
+    """
+    np.empty(31 << 20, np.uint8)
+
+
 class TextStream:
     """A file as pieces of UTF-8 with LF line ends, whatever it was saved as."""
 
@@ -102,15 +111,17 @@ class TextStream:
         self._decoder: Decoder | None = None
         self._after_return = False
 
-    def read(self, lines_before: int) -> bytes | None:
+    def read(self, lines_before: int, size: int | None = None) -> bytes | None:
         """The next piece, or None at the end."""
         here = Place(self.path, lines_before + 1)
         try:
-            data = self._stream.read(CHUNK_BYTES)
+            data = self._stream.read(size or CHUNK_BYTES)
         except Exception as error:  # gzip, bz2 and lzma share no base class
             raise IpiUnitsError(f"cannot read the file from here on: {error}", here) from None
         at_end = not data
         if self._decoder is None:
+            if len(data) == CHUNK_BYTES:
+                _keep_freed_memory()
             self._decoder = Decoder(data[:200])
             data = data[len(self._decoder.mark) :]
         text = data
@@ -163,7 +174,7 @@ def first_text(files: Files, path: str) -> str:
     """Enough of a file to tell its format; empty if it is not text."""
     try:
         with open_text(files, path) as stream:
-            return (stream.read(0) or b"").lstrip()[:16384].decode(errors="ignore")
+            return (stream.read(0, 1 << 18) or b"").lstrip()[:16384].decode(errors="ignore")
     except IpiUnitsError:
         return ""
 

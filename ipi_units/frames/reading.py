@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Place
-from ipi_units.formats.files import PathLike
+from ipi_units.formats.files import PathLike, size_of
 from ipi_units.frame import Frame, Trajectory, same_kind, stacked
 from ipi_units.frames.source import FrameSource
 from ipi_units.rules import Rule
@@ -36,6 +36,10 @@ if TYPE_CHECKING:
         system: int | None
 
 
+_BYTES_A_ROW = 40
+"""A little under what i-PI and ASE write, for a first guess at the room that is needed."""
+
+
 def read_frames(path: PathLike, **options: "Unpack[Options]") -> Iterator[Frame]:
     """Yield a file's frames in atomic units, holding only a few in memory at a time.
 
@@ -58,16 +62,20 @@ def read_frames(path: PathLike, **options: "Unpack[Options]") -> Iterator[Frame]
 def read_trajectory(path: PathLike, **options: "Unpack[Options]") -> Trajectory:
     """All the frames, stacked. The options are those of `read_frames`."""
     source = FrameSource(path, **options)
-    blocks: list[Trajectory] = []
+    rows = size_of(os.fspath(path)) // _BYTES_A_ROW if source.frames is None else 0
+    return replace(stacked(_of_one_kind(source), rows), findings=source.report.findings)
+
+
+def _of_one_kind(source: FrameSource) -> Iterator[Trajectory]:
+    first = None
     for block in source.blocks():
-        if blocks and not same_kind(blocks[0], block):
+        if not same_kind(first := first or block, block):
             raise IpiUnitsError(
                 "this frame differs from the first in its atoms or in what it holds, so they cannot be stacked",
                 block._place,
                 Rule.ATOM_COUNTS_DIFFER,
                 help="read_frames takes them one by one",
             )
-        blocks.append(block)
-    if not blocks:
-        raise IpiUnitsError("the slice selects no frame", Place(os.fspath(path)))
-    return replace(stacked(blocks), findings=source.report.findings)
+        yield block
+    if first is None:
+        raise IpiUnitsError("the slice selects no frame", Place(os.fspath(source.path)))
