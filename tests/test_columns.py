@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.inputs import write
 
@@ -12,7 +12,9 @@ from ipi_units.formats.digits import scientific
 
 numbers = st.one_of(st.floats(-1e3, 1e3), st.floats(allow_nan=False, allow_infinity=False), st.just(-0.0))
 tables = st.lists(st.tuples(numbers, numbers, numbers), min_size=1, max_size=12)
-layouts = st.sampled_from(["{:.5e}", "{:+.8E}", "{:.14e}", "{:.16e}", "{:.0e}", "{:.8f}", "{:.0f}", "{:g}", "{!r}"])
+layouts = st.sampled_from(
+    ["{:.5e}", "{:+.8E}", "{:.14e}", "{:.16e}", "{:.0e}", "{:.8f}", "{:.17f}", "{:.0f}", "{:g}", "{!r}"]
+)
 
 
 def arguments(rows):
@@ -24,7 +26,7 @@ def bits(values):
     return np.asarray(values, dtype=float).tobytes()
 
 
-@given(tables, layouts, st.sampled_from([1, 1, 300]))
+@given(tables, layouts, st.sampled_from([1, 300, 1000]))
 def test_both_paths_give_floats_bits(table, layout, repeats):
     words = [[layout.format(number) for number in row] for row in table] * repeats
     words = [[word if len(word) < 60 else "1.5" for word in row] for row in words]
@@ -36,13 +38,16 @@ def test_both_paths_give_floats_bits(table, layout, repeats):
     assert bits(columns.uneven(*arguments([f"H {' '.join(row)}\n" for row in words]), 0, [1, 2, 3]).numbers) == expected
 
 
+@settings(max_examples=400)
 @given(
-    st.lists(st.text(" 0123456789.+-e", min_size=9, max_size=9), min_size=1, max_size=3), st.integers(0, 8), st.data()
+    st.sampled_from(["-1.25e+02", "  -12.250", "       -1"]),
+    st.lists(st.text(" 0123456789.+-e", min_size=9, max_size=9), min_size=1, max_size=3),
+    st.integers(0, 8),
+    st.data(),
 )
-def test_the_fast_path_verifies_its_layout(noise, position, data):
-    field = "-1.25e+02"
+def test_the_fast_path_verifies_its_layout(field, noise, position, data):
     damaged = [field[:position] + text[position] + field[position + 1 :] for text in noise]
-    rows = [f"H {word} 7\n" for word in data.draw(st.permutations([field, *damaged]))]
+    rows = [f"H {word} 7\n" for word in data.draw(st.permutations([field, *damaged])) * 150]
     if found := columns.read_columns(*arguments(rows), 0, [1]):
         assert bits(found.numbers) == bits([float(row.split()[1]) for row in rows])
     else:
@@ -53,6 +58,17 @@ def test_the_fast_path_verifies_its_layout(noise, position, data):
 def test_written_digits_are_right_to_the_last_place(values, digits):
     for value, row in zip(values, scientific(np.array(values), digits), strict=True):
         assert float(row.tobytes()) == pytest.approx(float(f"{value:.{digits - 1}e}"), 1.01 * 10.0 ** (1 - digits), 0)
+
+
+@pytest.mark.parametrize("layout", ["{!r}", "{:.16e}", "{:.17e}", "{:.15f}", "{:.18g}", "{:.13g}"])
+def test_long_numbers_round_as_float_rounds_them(layout):
+    generator = np.random.default_rng(0)
+    values = generator.normal(size=20000) * 10.0 ** generator.integers(-6, 4, 20000)
+    words = [layout.format(value) for value in values.tolist()]
+    words = [word[:-1] + "3" if "e" not in word else word for word in words]
+    words += [str(2**53 + offset) for offset in range(8)] * ("e" not in layout)  # some are exact ties
+    found = columns.uneven(*arguments([f"{word}\n" for word in words]), None, [0])
+    assert bits(found.numbers) == bits(list(map(float, words)))
 
 
 def frame(index, label="H", tag="positions{atomic_unit}", number=" 1.00000e+00"):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipi_units.arrays import Bytes, Floats, Integers
+from ipi_units.arrays import Bytes, Floats, Integers, as_items
 from ipi_units.formats.decimals import BLANK, to_floats
 
 _WIDEST_FIELD = 64
@@ -69,8 +69,7 @@ def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int
         width = int(lengths.max())
         if width > _WIDEST_FIELD:
             return None
-        # Gathering whole items is much quicker than gathering rows of bytes.
-        items = windows(padded, width).view(f"V{width}")[:, 0][field_ends - width]
+        items = as_items(windows(padded, width))[field_ends - width]
         field = _transposed(items.view(np.uint8).reshape(1, -1, width))
         short = lengths.astype(np.uint8)
         for index in range(width - int(lengths.min())):
@@ -80,17 +79,18 @@ def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int
 
 
 def _transposed(rows: Bytes) -> Bytes:
-    """Four columns at a time: narrowing 32-bit integers to bytes is vectorised, and copying every nth byte is not."""
+    """Eight columns at a time: narrowing integers to bytes is vectorised, and copying every nth byte is not."""
     count, width = rows.shape[0] * rows.shape[1], rows.shape[2]
-    if width < 4 or count < 1000:
+    if width < 8 or count < 1000:
         return rows.reshape(count, width).T.copy()
     if rows.shape[1] < 32:  # numpy's inner loops would be too short
         rows = rows.reshape(1, count, width)
-    columns, spare = np.empty((width, count), np.uint8), np.empty(4 * count + 3, np.uint8)
-    shifted = [spare[offset : offset + 4 * count].view("<u4") for offset in range(4)]
-    for start in {*range(0, width - 4, 4), width - 4}:
-        shifted[0].reshape(rows.shape[:2])[:] = rows[..., start : start + 4].view("<u4")[..., 0]
-        for offset in range(4):
+    columns = np.empty((width, count), np.uint8)
+    # Row n is the same integers, from n bytes further on.
+    shifted = np.ndarray((8, count), "<u8", np.empty(8 * count + 7, np.uint8), 0, (1, 8))
+    for start in (*range(0, width - 8, 8), width - 8):
+        shifted[0].reshape(rows.shape[:2])[:] = rows[..., start : start + 8].view("<u8")[..., 0]
+        for offset in range(8):
             columns[start + offset] = shifted[offset]
     return columns
 
@@ -104,7 +104,7 @@ def _one_word(field: Bytes) -> bool:
 def _gathered(words: Bytes | None, fields: list[Bytes]) -> Columns | None:
     if words is not None and words.max() >= 128:
         return None
-    numbers = np.empty((fields[0].shape[1], len(fields)))
+    numbers = np.empty((len(fields), fields[0].shape[1])).T
     for index, field in enumerate(fields):
         if len(field) > _WIDEST_FIELD or (values := to_floats(field)) is None:
             return None

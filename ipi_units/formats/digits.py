@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ipi_units.arrays import Bytes, Floats
+from ipi_units.arrays import Bytes, Floats, as_items
 
 MOST_FAST_DIGITS = 15
 """Beyond this a scaled number no longer fits the 53 bits of a float, and Python does the formatting."""
@@ -40,15 +40,18 @@ def scientific(values: Floats, digits: int) -> Bytes:
     # The logarithm rounds up just below a power of ten.
     exponents -= sizes < powers.take(exponents + 128)
     mantissas = np.rint(np.abs(flat) * powers.take(digits + 127 - exponents)).astype(np.int64)
-    carried = np.flatnonzero(mantissas >= 10**digits)
-    mantissas[carried] //= 10
-    exponents[carried] += 1
+    if mantissas.max() >= 10**digits:
+        carried = mantissas >= 10**digits
+        mantissas[carried] //= 10
+        exponents += carried
     # Laid out in words of four characters: one spare, sixteen digits, the exponent.
     words = np.empty((len(flat), 6), np.uint32)
-    for index in (4, 3, 2, 1):
+    for index in (4, 3, 2):
         higher = mantissas // 10000
-        words[:, index] = groups.take(mantissas - higher * 10000)
+        mantissas -= higher * 10000
+        words[:, index] = groups.take(mantissas, mode="wrap")
         mantissas = higher
+    words[:, 1] = groups.take(mantissas, mode="wrap")
     words[:, 5] = exponent_texts.take(exponents + _LARGEST_EXPONENT)
     characters = words.view(np.uint8)[:, 17 - digits :]
     characters[:, 2] = characters[:, 3]
@@ -60,4 +63,4 @@ def scientific(values: Floats, digits: int) -> Bytes:
 
 def text_rows(values: Floats, digits: int) -> Bytes:
     """The last axis of `values` as one row of characters."""
-    return scientific(values, digits).reshape(*values.shape[:-1], -1)
+    return as_items(scientific(values, digits)).copy().view(np.uint8).reshape(*values.shape[:-1], -1)

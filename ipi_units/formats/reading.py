@@ -228,9 +228,10 @@ def _cell_unit(header: Header, request: Request, cells: Floats | None, report: R
 
 
 def _require_finite(raw: RawBlock, column: str, request: Request, report: Report) -> None:
-    finite = np.isfinite(raw.vectors[column])
-    if finite.all():
+    values = raw.vectors[column]
+    if np.isfinite(values.min()) and np.isfinite(values.max()):
         return
+    finite = np.isfinite(values)
     frame, atom, _ = np.unravel_index(finite.argmin(), finite.shape)
     message, place = "this row holds a number that is not finite", raw.row_place(int(frame), int(atom))
     if request.use == "initialize":

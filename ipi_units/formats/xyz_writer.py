@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ipi_units.arrays import Bytes, Floats
+from ipi_units.arrays import Bytes, Floats, as_items
 from ipi_units.errors import CallError, IpiUnitsError
 from ipi_units.formats.comment import fits_a_tag
 from ipi_units.formats.digits import MOST_FAST_DIGITS, text_rows
@@ -139,7 +139,7 @@ def _write(stream: BinaryIO, heads: list[str], columns: list[Bytes]) -> None:
     rows = np.empty((len(heads), len(columns[0]), sum(column.shape[-1] for column in columns) + 1), np.uint8)
     start = 0
     for column in columns:
-        rows[..., start : start + column.shape[-1]] = column
+        as_items(rows[..., start : start + column.shape[-1]])[:] = as_items(column)
         start += column.shape[-1]
     rows[..., -1] = ord("\n")
     body, size = rows.data.cast("B"), rows[0].size

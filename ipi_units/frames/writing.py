@@ -25,7 +25,7 @@ from ipi_units.frames.source import style_of
 from ipi_units.units.styles import Style
 
 _WRITERS = {"xyz": write_xyz, "extxyz": write_extxyz, "pdb": write_pdb}
-_ROWS_AT_ONCE = 1 << 13
+_ROWS_AT_ONCE = 1 << 14
 
 
 def target_format(path: str, format: str | None) -> str:
