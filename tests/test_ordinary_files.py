@@ -88,6 +88,7 @@ def test_check_says_where_ipi_stumbles_and_fix_mends_it(folder, form, name):
         (XML, "<cell mode='abcABC'> [12,5; 13,5; 14,5] </cell>", "decimal comma"),
         (XML, "<cell mode='abcABC'> [12,5, 13,5, 14,5] </cell>", "decimal comma"),
         (JSON, as_json("").files[JSON].replace('"kelvin"', "\u201ckelvin\u201d"), "curly quotes"),
+        (JSON, "// a remark\n" + SAMPLES[JSON], "not valid JSON"),
         (XYZ, xyz().replace(".", ","), "decimal comma"),
         (XYZ, xyz().replace("10 10 10", "10,5 10,5 10,5"), "decimal comma"),
         (EXTXYZ, SAMPLES[EXTXYZ].replace("12.586", "12,586"), "decimal comma"),
@@ -96,7 +97,7 @@ def test_check_says_where_ipi_stumbles_and_fix_mends_it(folder, form, name):
         (TABLE, SAMPLES[TABLE].replace("2.5", "2,5"), "decimal comma"),
         (DATA, SAMPLES[DATA].replace(".", ","), "decimal comma"),
     ],
-    ids=range(13),
+    ids=lambda value: value[:14],
 )
 def test_an_ambiguous_form_has_its_cause_named(name, text, cause):
     make_input(".", files={name: text})

@@ -67,7 +67,9 @@ def _read_elements(path: str, context: Context) -> Deck:
     source = Source.read(context.files, path, report)
     if not source.text.strip():
         raise IpiUnitsError("the file is empty", Place(path))
-    document = (read_json if source.text.lstrip().startswith("{") else read_xml)(source, report)
+    start = source.text.lstrip()[0]
+    is_json = start == "{" or (start != "<" and suffix_of(path) == ".json")
+    document = (read_json if is_json else read_xml)(source, report)
     deck = Deck(document, interpret_root(document.root, context), context)
     for element in deck.root.walk():
         errors = len(report.errors)

@@ -56,9 +56,8 @@ def detect_format(files: Files, path: str) -> str | None:
     """By content where that is plain, else by suffix. None leaves the file to ASE."""
     text = first_text(files, path)
     count, _, rest = text.partition("\n")
-    if text.startswith(("<", "{")) and re.search(
-        r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE
-    ):
+    is_markup = text.startswith(("<", "{")) or suffix_of(path) == ".json"
+    if is_markup and re.search(r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE):
         return "input"
     if re.match(r"ITEM:", text, re.IGNORECASE):
         return "lammps-dump"

@@ -61,7 +61,8 @@ class Given:
 
     def advice(self, unit: str) -> str:
         if self._takes_tags and self.choice and self.choice.origin != "attribute":
-            return f"{'add' if self.choice.origin == 'none' else 'write'} {self.name}{{{unit}}} in this line"
+            tag = f"{self.name}{{{unit}}}"
+            return f"add {tag} to this line" if self.choice.origin == "none" else f"write {tag} in this line"
         return f"give {self._attribute}='{unit}' in the input" if self.element else f"the numbers seem to be in {unit}"
 
     def fix(self, unit: str) -> Fix | None:

@@ -45,6 +45,7 @@ _SCALES = {
     "timestep": _TIME_STEP,
     "tau": _THERMOSTAT_TAU,
 }
+_FINITE = ("timestep", "temperature", "pressure")
 _HOTTEST = 1e5  # kelvin
 _LEAST_ABSURD_FOR_MODELS = 10.0  # hartree; models in reduced units work near 1
 
@@ -59,13 +60,18 @@ def check_magnitudes(deck: Deck, report: Report) -> None:
     for element, measure in deck.measures.items():
         if element.used and (scale := _scale_of(element, measure)):
             _check(measure, scale, element.within("system") in models, report)
-        elif element.used and np.isnan(measure.value).any() and not element.spec.is_array:
+        elif element.used and not element.spec.is_array and _is_meaningless(measure):
             report.add(
                 Rule.NOT_FINITE,
                 element.node.text_place(),
-                f"<{element.tag}> is not a number",
+                f"<{element.tag}> is not a finite number",
                 severity="warning",
             )
+
+
+def _is_meaningless(measure: Measure) -> bool:
+    """An infinite relaxation time or time limit only switches something off."""
+    return bool(np.isnan(measure.value).any() or (np.isinf(measure.value).any() and measure.element.tag in _FINITE))
 
 
 def _scale_of(element: Element, measure: Measure) -> Scale | None:

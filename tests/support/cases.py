@@ -314,6 +314,7 @@ FAULTY = {
     "replay of other atoms": replay("S102 refuses", xyz(rows=WATER + "H 3 3 3\n")),
     "blank first line": structure("S103 refuses safe", "\n" + xyz()),
     "text after the count": structure("S103 refuses safe", xyz().replace("3\n", "3 atoms\n", 1)),
+    "infinite temperature": Case("S104", "<temperature> inf </temperature>"),
     "lower-case labels": structure("S105 refuses safe", xyz(rows=WATER.lower())),
     "force-field labels": structure("S105 refuses safe", xyz(rows=WATER.replace("O ", "OW ").replace("H ", "HW "))),
     "unknown label": structure("S105 refuses", xyz(rows=WATER.replace("O ", "Qq "))),

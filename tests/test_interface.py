@@ -1,0 +1,73 @@
+"""Public names, arguments, flags, rule codes and JSON keys are a promise.
+
+interface.txt lists them. A line may be added to it, or gain an optional argument; none may go.
+"""
+
+import dataclasses
+import inspect
+import json
+from pathlib import Path
+
+import click
+from support.command import run
+from support.inputs import DATA, FILE, make_input, xyz
+
+import ipi_units
+from ipi_units.cli.app import app
+from ipi_units.frames.source import FrameSource
+from ipi_units.lint.selection import SETTINGS_KEYS
+from ipi_units.rules import Rule
+
+
+def signature(function):
+    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+    return str(inspect.Signature(parameters))
+
+
+def python_names(module):
+    for name in module.__all__:
+        thing, label = getattr(module, name), f"{module.__name__}.{name}"
+        if inspect.ismodule(thing):
+            yield from python_names(thing)
+        elif inspect.isclass(thing):
+            members = dict.fromkeys([*inspect.get_annotations(thing), *vars(thing)])
+            yield f"{label}: {' '.join(member for member in members if not member.startswith('_'))}".rstrip()
+        else:
+            yield label + signature(thing)
+
+
+def flags(command, name):
+    if isinstance(command, click.Group):
+        for child in command.list_commands(None):
+            yield from flags(command.get_command(None, child), f"{name} {child}")
+    for option in command.params:
+        choices = getattr(option.type, "choices", ())
+        yield f"{name} {' '.join(option.opts + option.secondary_opts)} {'|'.join(choices)}".rstrip()
+
+
+def keys(value, path):
+    if isinstance(value, dict):
+        yield f"{path}: {' '.join(value)}"
+        for key, child in value.items():
+            yield from keys(child[0] if isinstance(child, list) and child else child, f"{path}.{key}")
+
+
+def interface():
+    files = {"init.xyz": "\n" + xyz(), "water.data": DATA + "\nVelocities\n\n1 0 0 0\n2 1 0 0\n3 0 1 0\n"}
+    make_input(".", FILE, "<properties filename='out'> [time{second}] </properties>", files=files)
+    yield from python_names(ipi_units)
+    options = [field.name for field in dataclasses.fields(FrameSource)]
+    yield f"options of the readers: {' '.join(name for name in options if name not in ('path', 'report', 'unread'))}"
+    yield from flags(app, "ipi-units")
+    for call in (
+        "resolve input.xml --json --defaults",
+        "check input.xml --output-format json",
+        "lammps thermo water.data --json --cutoff 1 --sigma 1nm --epsilon 1K --mass 1amu",
+    ):
+        yield from keys(json.loads(run(*call.split()).stdout), call.split()[0])
+    yield f"settings: {' '.join(SETTINGS_KEYS)}"
+    yield from (f"{rule.code} {rule.title}" for rule in Rule)
+
+
+def test_the_interface_is_the_one_promised():
+    assert list(interface()) == Path(__file__).with_name("interface.txt").read_text().splitlines()
