@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from ase.data import chemical_symbols, covalent_radii
 from ipi.engine.properties import Properties, Trajectories
+from ipi.inputs.prng import InputRandom
 from ipi.inputs.simulation import InputSimulation
 from ipi.utils.inputvalue import InputArray
 from ipi.utils.units import Elements
@@ -62,6 +63,9 @@ def element_facts(field, kinds):
     if type(field).__name__ in ROLES:
         facts["role"] = ROLES[type(field).__name__]
     members = vars(field)
+    if isinstance(field, InputRandom):  # it comes seeded from the clock
+        for name in field.instancefields:
+            members[name].value = members[name]._default
     children = {
         "attributes": {name: value_facts(members[name], members[name]._default) for name in field.attribs},
         "fields": {name: element_facts(members[name], kinds) for name in field.instancefields},
@@ -91,7 +95,6 @@ def outputs():
         "refuse_units": sorted(
             {name for name, entry in properties.items() if entry.get("dimension", "undefined") == "undefined"}
         ),
-        "per_bead": [name for name, entry in properties.items() if entry.get("size") == "nbeads"],
     }
 
 
