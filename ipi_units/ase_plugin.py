@@ -17,10 +17,9 @@ FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", c
 def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
     from ipi_units.frames.reading import read_frames
 
-    frames = index if isinstance(index, slice) else slice(index, index + 1 or None)
-    backwards = (frames.step or 1) < 0
-    read = read_frames(filename, format="xyz", frames=None if backwards else frames, **options)
-    for frame in list(read)[frames] if backwards else read:
+    backwards = isinstance(index, slice) and (index.step or 1) < 0
+    read = read_frames(filename, format="xyz", frames=None if backwards else index, **options)
+    for frame in list(read)[index] if backwards and isinstance(index, slice) else read:
         yield frame.to_ase()
 
 

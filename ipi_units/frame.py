@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class Frame:
 class Trajectory:
     """Frames of the same atoms: `values` is (frames, atoms, 3) and `cells` (frames, 3, 3) or None.
 
-    It has a length, and yields each `Frame`. `findings` says where i-PI would read the file otherwise.
+    It is a sequence of `Frame`s. `findings` says where i-PI would read the file otherwise.
     """
 
     labels: Sequence[str]
@@ -108,7 +108,7 @@ class Trajectory:
     def dimension(self) -> str | None:
         return DIMENSION_OF[self.quantity]
 
-    @property
+    @cached_property
     def comments(self) -> Sequence[str]:
         return self._comments() if self._comments else [""] * len(self)
 
@@ -117,6 +117,15 @@ class Trajectory:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    @overload
+    def __getitem__(self, frames: int) -> Frame: ...
+    @overload
+    def __getitem__(self, frames: slice) -> "Trajectory": ...
+    def __getitem__(self, frames: int | slice) -> "Frame | Trajectory":
+        if isinstance(frames, slice):
+            return select(self, frames)
+        return next(iter(select(self, as_slice(range(len(self))[frames]))))
 
     def __iter__(self) -> Iterator[Frame]:
         for index, comment in enumerate(self.comments):
@@ -130,6 +139,10 @@ class Trajectory:
                 comment,
                 self._constants,
             )
+
+
+def as_slice(frames: int | slice) -> slice:
+    return frames if isinstance(frames, slice) else slice(frames, frames + 1 or None)
 
 
 def select(block: Trajectory, frames: slice) -> Trajectory:

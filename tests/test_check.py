@@ -68,7 +68,7 @@ def test_selection(options, expected):
         ("ipi-units.toml", 'ignore = ["P"]', ["U104"]),
         ("pyproject.toml", '[tool.ipi-units]\nselect = ["P"]', ["P105"]),
         ("pyproject.toml", "[tool.other]\nselect = 1", ["P105", "U104"]),
-        ("ipi-units.toml", 'exclude = ["runs"]', []),
+        ("ipi-units.toml", 'exclude = ["./runs"]', []),
     ],
 )
 def test_settings_hold_below_their_folder(name, text, expected):
@@ -94,6 +94,7 @@ def test_faulty_settings_are_located(text):
         ("<file", "<!-- ipi-units: ignore P101 -->\n<file", ["P105", "U104"]),
         ("<prng>", "<!-- ipi-units: ignore-file P -->\n<prng>", ["U104"]),
         ("<prng>", "<!-- ipi-units: ignore-file P, U104, X9 -->\n<prng>", ["P101", "G104", "P105", "U104"]),
+        ("<prng>", "<!-- ipi-units: disable P105 -->\n<prng>", ["P101", "G104", "P105", "U104"]),
     ],
 )
 def test_suppression(old, new, expected):
@@ -194,3 +195,12 @@ def test_neighbours_are_those_that_ase_finds(periodic):
     ours = np.concatenate([pairs.distances for pairs in pairs_within(positions, 4.0, cell, periodic)])
     theirs = primitive_neighbor_list("d", periodic, cell.T, positions, 4.0)
     np.testing.assert_allclose(np.sort(ours), np.sort(theirs))
+
+
+def test_ipis_own_outputs_raise_no_alarm(last_state):
+    assert {(finding.code, finding.severity) for finding in check(".")} == {("U106", "note")}
+
+
+def test_a_label_that_is_both_a_number_and_an_isotope():
+    write(".", {"a.xyz": xyz(rows="C12 0 0 0\nC13 1.4 0 0\n")})
+    assert codes() == ["S105", "P110"]

@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import lzma
+import pickle
 from pathlib import Path
 
 import ase.io
@@ -56,6 +57,7 @@ def test_joining_a_run_converts_each_quantity_by_its_dimension(last_state):
     ("words", "status", "message"),
     [
         ("run.pos_0.xyz t.extxyz --with run.rare_0.xyz", 1, "strides differ"),
+        ("run.pos_0.xyz t.extxyz --with run.vel_1.xyz", 1, "one bead"),
         ("run.pos_0.xyz t.extxyz --with run.pos_1.xyz", 1, "have already"),
         ("run.pos_0.xyz t.xyz --with run.vel_0.xyz", 2, "extxyz"),
         ("run.pos_0.xyz t.xyz --source-units bohr", 1, "two units"),
@@ -104,7 +106,8 @@ def test_many_files_at_once(last_state):
 
 def test_units_and_a_cell_for_a_bare_file():
     write(".", {"a.xyz": xyz("water")})
-    convert("a.xyz", "b.extxyz", "--source-units", "Å", "--cell", "1 1.1 1.2 90 90 60 nm")
+    assert "read as bohr" in convert("a.xyz", "b.xyz").stderr
+    assert convert("a.xyz", "b.extxyz", "--source-units", "Å", "--cell", "1 1.1 1.2 90 90 60 nm").stderr == ""
     atoms = ase.io.read("b.extxyz")
     assert_allclose(atoms.cell.cellpar(), [10, 11, 12, 90, 90, 60], rtol=1e-7)
     assert_allclose(atoms.positions[1], [0.757, 0.586, 0], rtol=1e-7)
@@ -152,6 +155,20 @@ def test_write_then_read_round_trips(seed, quantity, name, digits, exponent, has
     assert (list(back.labels), back.quantity, set(back.comments[-1].split())) == (labels, quantity, {"a", '"b"', "c=1"})
     assert_allclose(back.values, values, rtol=0 if (name, digits) == ("t.xyz", 17) else 2e-14)
     assert np.allclose(back.cells, cells, 2e-14, 0) if has_cell else back.cells is None
+
+
+def test_a_trajectory_is_a_sequence(last_state):
+    trajectory, (last,) = read_trajectory("run.pos_0.xyz"), read_frames("run.pos_0.xyz", frames=-1)
+    assert trajectory[-1].comment == trajectory[::5][2].comment == last.comment == "Step: 10 Bead: 0"
+    assert np.array_equal(pickle.loads(pickle.dumps(trajectory))[10].values, last.values)
+    with pytest.raises(IndexError):
+        trajectory[11]
+
+
+def test_a_comments_own_cell_and_tags_are_not_written_again():
+    write_frames("a.xyz", Frame(["H"], [[1, 2, 3]], comment=f"{CELL} positions{{angstrom}} warm"))
+    (frame,) = read_frames("a.xyz")
+    assert (frame.values.tolist(), frame.cell, frame.comment) == ([[1, 2, 3]], None, "warm")
 
 
 def test_frames_are_read_lazily():

@@ -57,7 +57,7 @@ def interface():
     make_input(".", FILE, "<properties filename='out'> [time{second}] </properties>", files=files)
     yield from python_names(ipi_units)
     options = [field.name for field in dataclasses.fields(FrameSource)]
-    yield f"options of the readers: {' '.join(name for name in options if name not in ('path', 'report', 'unread'))}"
+    yield f"options of the readers: {' '.join(options[1 : options.index('report')])}"
     yield from flags(app, "ipi-units")
     for call in (
         "resolve input.xml --json --defaults",

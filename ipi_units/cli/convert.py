@@ -31,13 +31,13 @@ from ipi_units.units.table import Constants
 _LONG_WORK = 30 << 20
 
 
-def _frames(context: click.Context, option: click.Parameter, text: str | None) -> slice | None:
+def _frames(context: click.Context, option: click.Parameter, text: str | None) -> int | slice | None:
     if text is None:
         return None
     if not re.fullmatch(r"-?\d{1,18}|(-?\d{1,18})?:(-?\d{1,18})?(:\d{0,18})?", text):
         raise click.BadParameter("expected an index, or START:STOP:STEP as in Python")
     bounds = [int(part) if part else None for part in text.split(":")]
-    return slice(*bounds) if ":" in text else slice(int(text), int(text) + 1 or None)
+    return slice(*bounds) if ":" in text else int(text)
 
 
 @click.command("convert")
@@ -112,8 +112,8 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
             status = max(status, 2 if isinstance(outcome, CallError) else 1)
             continue
         show_findings(outcome.findings, sys.stderr)
-        if outcome.left_behind:
-            say(f"note: the target has no place for: {', '.join(outcome.left_behind)}", sys.stderr)
+        for note in outcome.notes:
+            say(f"note: {note}", sys.stderr)
         say(outcome.summary)
     sys.exit(status)
 

@@ -18,7 +18,7 @@ from ipi_units.rules import Rule
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
 from ipi_units.units.spelling import as_ipi_reads, find_unit
-from ipi_units.units.table import ATOMIC_UNIT, WALL_TIME, Unit
+from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
 
 _MANUAL_DIMENSIONS = {
     "positions": "length",
@@ -138,12 +138,13 @@ def choose_unit(element: Element, dimension: str, attribute: str = "units") -> C
 def note_spelling(element: Element, named: Named, unit: Unit, fix: Fix | None, report: Report) -> None:
     """For a unit that we know, if i-PI does not know it so spelt."""
     if named.place and not as_ipi_reads(named.text, unit.dimension):
+        known = [name for name, each in UNITS[unit.dimension].items() if each.ipi_name]
         report.add(
             Rule.UNIT_SPELLING,
             named.place,
             f"i-PI does not know the unit '{named.text}'",
             ipi=element.verdict("refuses"),
-            help=f"write '{unit.ipi_name}'" if unit.ipi_name else "convert the value to a unit that it knows",
+            help=f"write '{unit.ipi_name}'" if unit.ipi_name else f"it knows {', '.join(known)}, with prefixes",
             fix=fix,
             severity=None if element.used else "warning",
         )

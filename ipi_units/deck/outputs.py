@@ -12,8 +12,9 @@ from ipi_units.findings import Fix, Place
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import did_you_mean, quoted
+from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.reconcile import Named
-from ipi_units.units.spelling import find_unit
+from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import Unit
 
 _FACTS = data.load("outputs")
@@ -69,6 +70,7 @@ def _read_entry(
         message = f"i-PI writes only lengths as PDB, and stops at its first write of {name}"
         report.add(Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'")
     if not (braces := _UNIT.search(entry)):
+        _note_unit_as_argument(element, entry, start, dimension, report)
         if "{" in entry:
             message = f"this brace is never closed, so i-PI ignores the unit and writes {name} in atomic units"
             report.add(Rule.IGNORED_UNITS, place, message, severity="warning", help="close it with }")
@@ -92,6 +94,22 @@ def _read_entry(
     )
     _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
     return unit
+
+
+def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: str | None, report: Report) -> None:
+    argument = re.search(r"\(\s*([^()]*[A-Za-z][^()]*?)\s*\)", entry)
+    if not argument or argument[1] in IPI_MASSES:  # K may be potassium
+        return
+    if unit := next((each for each in meanings(argument[1]) if each.dimension == dimension), None):
+        braces = f"{{{unit.ipi_name or unit.name}}}"
+        fix = replace_word(element.node, argument[0], start, braces)
+        report.add(
+            Rule.OUTPUT_UNIT_REFUSED,
+            element.node.text_place(argument[0], start),
+            "in parentheses i-PI takes this for an argument, such as an atom's label, and not for a unit",
+            help=f"write {braces}",
+            fix=fix and fix._replace(safe=False),
+        )
 
 
 def _note_dimensionless(element: Element, name: str, named: Named, removal: Fix | None, report: Report) -> None:

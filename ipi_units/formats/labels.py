@@ -9,7 +9,7 @@ from ipi_units.formats.reading import Block
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
-from ipi_units.units.elements import IPI_MASSES, guess_elements
+from ipi_units.units.elements import IPI_MASSES, element_of, guess_elements
 
 
 def elements_for(raw: RawBlock) -> dict[str, str]:
@@ -27,6 +27,9 @@ def first_place(raw: RawBlock, labels: Collection[str]) -> tuple[str, Place]:
 
 def note_mapped_labels(raw: RawBlock, elements: dict[str, str], report: Report) -> None:
     _, place = first_place(raw, elements)
+    numbered = {element for label, element in elements.items() if label[-1].isdigit() and not label.isdigit()}
+    if kept := {label for label in raw.labels if label[-1].isdigit() and label in IPI_MASSES}:
+        _note_numbered_isotopes(raw, {label for label in kept if element_of(label) in numbered}, report)
     report.add(
         Rule.LABEL_WITHOUT_MASS,
         place,
@@ -37,6 +40,16 @@ def note_mapped_labels(raw: RawBlock, elements: dict[str, str], report: Report) 
         fix=raw.mend_labels(elements),
         once="mapped",
     )
+
+
+def _note_numbered_isotopes(raw: RawBlock, labels: set[str], report: Report) -> None:
+    if labels:
+        label, place = first_place(raw, labels)
+        message = (
+            f"'{label}' has a mass of {IPI_MASSES[label]:g} Da in i-PI, but the atoms here seem only to be numbered"
+        )
+        help = f"write {element_of(label)}, unless that mass is meant"
+        report.add(Rule.ABSURD_MASS, place, message, help=help, once="numbered")
 
 
 class Relabeller:

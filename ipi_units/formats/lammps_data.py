@@ -170,7 +170,8 @@ class _Sections:
             elif name[:1].isalpha() and _SECTION.fullmatch(name):
                 unread.append(_content(line))
         if self._snapshot is None:
-            raise _malformed("the file has no Atoms section", Place(lines.path))
+            help = "a LAMMPS script is checked with: check INPUT --client SCRIPT"
+            raise _malformed("the file has no Atoms section", Place(lines.path), None if self._header.numbers else help)
         self._snapshot.unread += tuple(unread)
         return self._completed(self._snapshot)
 

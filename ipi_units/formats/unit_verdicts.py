@@ -1,5 +1,6 @@
 """Which units i-PI would apply to a structure file, held against those that the file and the XML name."""
 
+import re
 from typing import NamedTuple
 
 from ipi_units.findings import Edit, Fix
@@ -11,6 +12,8 @@ from ipi_units.rules import Rule
 from ipi_units.units.reconcile import Choice, Named
 from ipi_units.units.spelling import as_ipi_reads
 from ipi_units.units.table import ATOMIC_UNIT
+
+_WRITTEN_BY_IPI = re.compile(r"Step: +\d+ +Bead: +\d+ ")
 
 
 class Subject(NamedTuple):
@@ -114,18 +117,24 @@ def _note_skipped_tag(
     fix = _retag(subject, header)
     help = f"write {tag.name}{{{unit.ipi_name}}}"
     if fix is None:
-        can_state = unit.ipi_name and request.use != "replay" and not ipi_sees_values(header.ipi_comment or "")
+        can_state = (
+            unit.ipi_name and request.use not in ("replay", "alone") and not ipi_sees_values(header.ipi_comment or "")
+        )
         fix = request.amend(subject.attribute, unit.ipi_name) if can_state else None
         help = (
             f"give {subject.attribute}='{unit.ipi_name}' in the XML"
             if can_state
             else "convert the file to atomic units"
         )
+    sample = subject.sample or 1.0
+    # i-PI writes tags that it cannot read. That does no harm until an input names the file.
+    is_output = request.use == "alone" and _WRITTEN_BY_IPI.search(header.ipi_comment or "") and fix is None
     report.add(
         Rule.SKIPPED_TAG,
         tag.place,
-        f"i-PI skips {tag.text} and takes '{their_name}': {subject.sample:g} becomes "
-        f"{subject.sample * their_factor:.6g} in atomic units, not {subject.sample * unit.ipi:.6g}",
+        f"i-PI skips {tag.text} and takes '{their_name}': {sample:g} becomes "
+        f"{sample * their_factor:.6g} in atomic units, not {sample * unit.ipi:.6g}",
+        severity="note" if is_output else None,
         ipi="misreads",
         help=help,
         fix=fix,

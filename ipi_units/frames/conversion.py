@@ -26,7 +26,7 @@ _HOLDS_ONE_VECTOR = ("xyz", "pdb")
 class Outcome(NamedTuple):
     summary: str
     findings: tuple[Finding, ...]
-    left_behind: list[str]
+    notes: list[str]
 
 
 @dataclass
@@ -49,10 +49,17 @@ class Conversion:
             summary = counted(self._table(source, progress), "row")
         else:
             summary = counted(self._frames(source, progress), "frame")
-        return Outcome(f"{path} -> {self.target}: {summary}", source.report.findings, list(source.unread))
+        notes = [f"the target has no place for: {', '.join(source.unread)}"] * bool(source.unread)
+        notes += [f"{path} names no unit, so it is read as bohr; --source-units gives another"] * source.took_bohr
+        return Outcome(f"{path} -> {self.target}: {summary}", source.report.findings, notes)
 
     def _table(self, source: FrameSource, progress: Progress | None) -> int:
-        if source.units or source.frames or self.joined_paths or self.format not in (None, "csv", "properties"):
+        if (
+            source.units
+            or source.frames is not None
+            or self.joined_paths
+            or self.format not in (None, "csv", "properties")
+        ):
             raise CallError("a property table names its own units, and is converted whole, to a table or to CSV")
         choices = [text.rpartition("=") for text in self.units]
         return convert_table(

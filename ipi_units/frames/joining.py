@@ -31,8 +31,8 @@ def joined(main: Iterable[Trajectory], other: Iterable[Trajectory], path: str) -
 
 
 def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
-    def steps(block: Trajectory) -> list[list[str]]:
-        return [comment.partition("Step:")[2].split()[:1] for comment in block.comments]
+    def counters(block: Trajectory, key: str) -> list[list[str]]:
+        return [comment.partition(f"{key.title()}:")[2].split()[:1] for comment in block.comments]
 
     if main.labels != extra.labels:
         raise IpiUnitsError(
@@ -44,8 +44,7 @@ def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
             extra._place,
             help="each joined file needs its tag",
         )
-    for ours, theirs in zip(steps(main), steps(extra), strict=True):
-        if ours and theirs and ours != theirs:
-            raise IpiUnitsError(
-                f"step {theirs[0]} would be joined to step {ours[0]}", extra._place, help="the strides differ"
-            )
+    for key, help in (("step", "the strides differ"), ("bead", "join the files of one bead")):
+        for ours, theirs in zip(counters(main, key), counters(extra, key), strict=True):
+            if ours and theirs and ours != theirs:
+                raise IpiUnitsError(f"{key} {theirs[0]} would be joined to {key} {ours[0]}", extra._place, help=help)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         units: str | None
         cell_units: str | None
         cell: ArrayLike | None
-        frames: slice | None
+        frames: int | slice | None
         drop_partial: bool
         constants: Constants
         lammps_units: str | Style | None
@@ -48,7 +48,7 @@ def read_frames(path: PathLike, **options: "Unpack[Options]") -> Iterator[Frame]
     units         the unit of the values, reconciled with the file's tag
     cell_units    the same for the cell
     cell          for frames without one: lattice vectors in columns, in atomic units
-    frames        a slice
+    frames        an index or a slice
     drop_partial  leave out a last frame that is cut short, in place of raising
     constants     "ipi" or "codata"
     lammps_units  the style of a LAMMPS file, reconciled with its mark

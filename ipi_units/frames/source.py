@@ -15,7 +15,7 @@ from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request
 from ipi_units.formats.reading import Progress, detect_format, read_blocks
 from ipi_units.formats.rows import CutShortError
-from ipi_units.frame import DIMENSION_OF, Trajectory, select
+from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import did_you_mean
@@ -35,7 +35,7 @@ class FrameSource:
     units: str | None = None
     cell_units: str | None = None
     cell: ArrayLike | None = None
-    frames: slice | None = None
+    frames: int | slice | None = None
     drop_partial: bool = False
     constants: Constants = "ipi"
     lammps_units: str | Style | None = None
@@ -45,15 +45,19 @@ class FrameSource:
     report: Report = field(default_factory=Report)
     unread: dict[str, None] = field(default_factory=dict)
 
+    took_bohr: bool = False
+    """Whether lengths have been read as bohr only because nothing names their unit."""
+
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
         blocks = self._all_blocks(progress)
         if self.frames is None:
             return blocks
-        start, stop, step = self.frames.start or 0, self.frames.stop, self.frames.step
+        frames = as_slice(self.frames)
+        start, stop, step = frames.start or 0, frames.stop, frames.step
         if step is not None and step < 1:
             raise CallError("a slice of frames runs forwards, with a step of 1 or more")
         if start < 0 or (stop or 0) < 0:  # counting from the end takes a first pass
-            start, stop, _ = self.frames.indices(sum(map(len, self._all_blocks(None))))
+            start, stop, _ = frames.indices(sum(map(len, self._all_blocks(None))))
         return _sliced(blocks, start, stop, step or 1)
 
     def _all_blocks(self, progress: Progress | None) -> Iterator[Trajectory]:
@@ -71,6 +75,9 @@ class FrameSource:
             for block in read_blocks(files, path, format, self._request(), self.report, progress):
                 self.unread |= dict.fromkeys(block.raw.header.unread)
                 found = True
+                self.took_bohr |= bool(
+                    block.unit and block.unit.origin == "none" and block.frames.dimension == "length"
+                )
                 yield relabel(block).frames
         except CutShortError as error:
             if not (self.drop_partial and found and error.place):

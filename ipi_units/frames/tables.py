@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipi_units.arrays import Floats
+from ipi_units.errors import CallError
 from ipi_units.formats import properties
 from ipi_units.formats.files import Files, PathLike
 from ipi_units.formats.lines import Lines
@@ -31,7 +32,9 @@ class Property:
     _constants: Constants = "ipi"
 
     def to(self, unit: str) -> Floats:
-        return from_atomic(self.values, unit, self.dimension or "ms-momentum", constants=self._constants)
+        if self.dimension is None:
+            raise CallError(f"i-PI gives this property no dimension, so it cannot be converted to '{unit}'")
+        return from_atomic(self.values, unit, self.dimension, constants=self._constants)
 
 
 def table_rows(path: str, drop_partial: bool, report: Report, progress: Progress | None = None) -> Iterator[Rows]:

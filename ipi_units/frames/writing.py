@@ -19,9 +19,11 @@ from ipi_units.formats.lammps_writer import write_data
 from ipi_units.formats.pdb_writer import write_pdb
 from ipi_units.formats.reading import SUFFIXES
 from ipi_units.formats.saving import Transaction, require_free
+from ipi_units.formats.xyz_header import read_comment
 from ipi_units.formats.xyz_writer import Output, require_ase_units, write_extxyz, write_xyz
 from ipi_units.frame import DIMENSION_OF, Frame, Trajectory, is_vector, same_kind, select, stacked
 from ipi_units.frames.source import style_of
+from ipi_units.report import Report
 from ipi_units.units.styles import Style
 
 _WRITERS = {"xyz": write_xyz, "extxyz": write_extxyz, "pdb": write_pdb}
@@ -156,9 +158,13 @@ def _as_block(frame: Frame) -> Trajectory:
     def stack(values: Floats) -> Floats:
         return np.array(values, dtype=float)[None]
 
+    if not isinstance(frame, Frame):
+        raise CallError(f"expected a Frame, not {type(frame).__name__}", help="Frame.from_ase takes ASE's atoms")
     arrays = {name: stack(values) for name, values in frame.arrays.items()}
     cells = None if frame.cell is None else stack(frame.cell)
     comments = [" ".join(frame.comment.split())]
+    if "{" in frame.comment or "CELL" in frame.comment:  # a whole comment line, whose cell and units are stale
+        comments = read_comment(comments[0], Place("the frame's comment"), Report()).remarks(comments[0] + "\n")
     return Trajectory(
         tuple(frame.labels),
         stack(frame.values),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Floats, Integers
 from ipi_units.neighbours import heights, pairs_within
 from ipi_units.units.elements import COVALENT_RADII, DALTON, IPI_MASSES, element_of
 from ipi_units.units.table import UNITS
@@ -15,6 +15,7 @@ ANGSTROM = UNITS["length"]["angstrom"].ipi
 CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn": 2.15, "H2": 1.55}
 REACH = 6.0 * ANGSTROM
 _MOST_CENTRES = 300
+_BOND_TO_HYDROGEN = 1.25 * ANGSTROM
 _OVERLAP = 0.25 * ANGSTROM
 _THINNEST_CELL = 0.8 * ANGSTROM
 
@@ -53,8 +54,37 @@ class Atoms:
         self.indices = np.flatnonzero(np.array([element is not None for element in elements]) & sane)
         self.elements = [elements[index] or "" for index in self.indices.tolist()]
         self.positions = positions[self.indices]
+        self.bonded_h2 = self._bonded_h2()
+        """The first atom labelled as a hydrogen molecule that is plainly one atom of something else."""
+        if self.bonded_h2 is not None:
+            self.elements = ["H" if element == "H2" else element for element in self.elements]
         radii = COVALENT_RADII | CONTACT_RADII
         self._radii = np.array([radii[element] for element in self.elements]) * ANGSTROM
+
+    def _bonded_h2(self) -> int | None:
+        is_h2 = np.array(self.elements) == "H2" if self.elements else np.zeros(0, bool)
+        if is_h2.any() and not is_h2.all():
+            for pairs in pairs_within(self.positions, _BOND_TO_HYDROGEN, centres=np.flatnonzero(is_h2)[:_MOST_CENTRES]):
+                if (bonded := pairs.first[~is_h2[pairs.second]]).size:
+                    return int(self.indices[bonded.min()])
+        return None
+
+    def coordination(self, cell: Floats | None, distance: float) -> Integers:
+        """How many neighbours each atom of the sample has at about this distance or less."""
+        counts = np.zeros(len(self.indices), np.intp)
+        for pairs in pairs_within(self.positions, 1.12 * distance, _searchable(cell), centres=self._sample):
+            np.add.at(counts, pairs.first, 1)
+        return counts[self._sample]
+
+    @property
+    def _sample(self) -> Integers:
+        """Fewer in a large system, where each could have every atom for a neighbour."""
+        count = len(self.indices)
+        if count <= _MOST_CENTRES:
+            return np.arange(count)
+        centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(np.intp)
+        # The offsets keep the sample off any period of the molecules.
+        return np.asarray(np.minimum(centres + np.arange(len(centres)) % 7, count - 1))
 
     @property
     def are_coordinates_of_a_model(self) -> bool:
@@ -63,13 +93,9 @@ class Atoms:
 
     def spacing(self, cell: Floats | None = None, reach: float = REACH) -> Spacing | None:
         """None if no atom of the sample has a neighbour within reach."""
-        count = len(self.indices)
-        centres = np.arange(count)
-        if count > _MOST_CENTRES:  # fewer in a large system, where each could have every atom for a neighbour
-            centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(np.intp)
-            centres = np.minimum(centres + np.arange(len(centres)) % 7, count - 1)  # off any period of the molecules
+        count, centres = len(self.indices), self._sample
         nearest, least, closest = np.full(count, np.inf), np.inf, None
-        for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count > 1 else ():
+        for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count else ():
             ratios = pairs.distances / (self._radii[pairs.first] + self._radii[pairs.second])
             np.minimum.at(nearest, pairs.first, ratios)
             if ratios[index := ratios.argmin()] < least:
@@ -85,7 +111,8 @@ class Atoms:
         if (pairs := next(batches, None)) is None:
             return None
         index = pairs.distances.argmin()
-        return Contact(*sorted((int(pairs.first[index]), int(pairs.second[index]))), pairs.distances[index])  # type: ignore[call-arg]
+        first, second = sorted((int(pairs.first[index]), int(pairs.second[index])))
+        return Contact(first, second, pairs.distances[index])
 
     def name(self, contact: Contact) -> str:
         return "-".join(

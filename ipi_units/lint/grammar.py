@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ipi_units.deck.deck import Deck
+from ipi_units.deck.deck import Deck, Start
 from ipi_units.deck.element import Element
 from ipi_units.report import Report
 from ipi_units.rules import Rule
@@ -16,6 +16,26 @@ def check_grammar(deck: Deck, report: Report) -> None:
         _check_force_fields(deck, report)
     for element, message in _out_of_range(deck):
         report.add(Rule.VALUE_OUT_OF_RANGE, element.node.place, message, ipi="refuses")
+    for start in deck.starts if deck.root.tag == "simulation" else ():
+        for dynamics in (each for each in start.element.walk() if each.used and each.tag == "dynamics"):
+            for need in _unmet_needs(dynamics, start):
+                message = f"dynamics of mode '{dynamics.mode}' needs {need}"
+                report.add(Rule.MISSING_FIELD, dynamics.node.place, message, ipi="refuses")
+
+
+def _unmet_needs(dynamics: Element, start: Start) -> Iterator[str]:
+    ensemble, barostat = start.element.find("ensemble"), dynamics.find("barostat")
+    if dynamics.broken or (ensemble and ensemble.broken):
+        return
+    fields = {"nvt": ["temperature"], "nvt-cc": ["temperature"], "npt": ["temperature", "pressure"]}
+    fields |= {"nst": ["temperature", "stress"], "nve": ["temperature"] * (len(start.state.positions) > 1)}
+    for tag in fields.get(dynamics.mode or "", ()):
+        if not (ensemble and ensemble.find(tag)):
+            yield f"a <{tag}> in <ensemble>"
+    if dynamics.mode == "npt" and (barostat is None or barostat.mode == "dummy"):
+        yield "a <barostat> with a mode"
+    if dynamics.mode == "nst" and (barostat is None or barostat.mode != "anisotropic"):
+        yield "<barostat mode='anisotropic'>"
 
 
 def _check_force_fields(deck: Deck, report: Report) -> None:

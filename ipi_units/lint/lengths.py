@@ -22,6 +22,7 @@ from ipi_units.units.table import ATOMIC_UNIT
 
 # Bonded atoms stand at 0.77 (N2) to 1.2 (H2, Al) times the sum of their covalent radii.
 _TOO_CLOSE, _TOO_FAR = 0.68, 1.45
+_SHRUNK = 0.58
 _ORDINARY = (0.72, 1.3)
 _FEWEST_TO_FILL_A_CELL = 48
 _VACUUM = 9.5 * ANGSTROM
@@ -49,6 +50,9 @@ class Given:
     @property
     def _attribute(self) -> str:
         return "cell_units" if self.name == CELL and self.element and self.element.tag == "file" else "units"
+
+    def row_place(self, atom: int) -> Place:
+        return self.raw.row_place(0, atom) if self.raw else self.place
 
     def is_in(self, factor: float) -> bool:
         return self.choice is not None and abs(self.choice.unit.ipi / factor - 1) < 1e-5
@@ -114,20 +118,22 @@ def check_start(start: Start, report: Report) -> None:
 def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given, report: Report) -> None:
     if _check_extxyz(positions, report):
         return
+    if atoms.bonded_h2 is not None:
+        message = "H2 is i-PI's label for a hydrogen molecule, of 2.016 Da, but this one is bonded as one atom"
+        report.add(Rule.ABSURD_MASS, positions.row_place(atoms.bonded_h2), message, help="write H, or D")
     alone = atoms.spacing()
     if alone and _check_too_close(atoms, alone, positions, report):
         return
     periodic = alone if h is None else atoms.spacing(h)
-    if _check_too_far(atoms, periodic, positions, report):
+    if _check_too_far(atoms, h, periodic, positions, report):
         return
     if h is not None and _check_cell(atoms, h, alone, periodic, positions, cell, report):
         return
     if not atoms.are_coordinates_of_a_model and (contact := atoms.overlap(h)):
         first, second = (int(atoms.indices[index]) for index in contact[:2])
-        place = positions.raw.row_place(0, second) if positions.raw else positions.place
         report.add(
             Rule.ATOMS_OVERLAP,
-            place,
+            positions.row_place(second),
             f"atoms {first} and {second} (counted from 0) are {contact.distance / ANGSTROM:.2g} Å apart"
             + ("" if atoms.overlap(None) else ", across the periodic boundary"),
             help="look for an atom that is listed twice, or on two opposite faces of the cell",
@@ -166,10 +172,16 @@ def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: R
         if _ORDINARY[0] <= spacing.median * factor <= _ORDINARY[1]:
             positions.note(Rule.LENGTHS_LOOK_LIKE_ANGSTROM, _evidence(atoms, spacing, unit, factor), unit, report)
             return True
+    if positions.is_in(ANGSTROM) and spacing.median < _SHRUNK and spacing.median * ANGSTROM >= _ORDINARY[0]:
+        distance = spacing.closest.distance / ANGSTROM
+        message = f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å, and others are as short"
+        help = "angstrom were probably taken for bohr when this file was made: convert again, naming the source's unit"
+        report.add(Rule.LENGTHS_LOOK_LIKE_ANGSTROM, positions.place, message, help=help, related=positions.related)
+        return True
     return False
 
 
-def _check_too_far(atoms: Atoms, periodic: Spacing | None, positions: Given, report: Report) -> bool:
+def _check_too_far(atoms: Atoms, h: Floats | None, periodic: Spacing | None, positions: Given, report: Report) -> bool:
     # Atoms that have outgrown their cell collide when wrapped into it, which hides how far apart they are.
     outgrown = positions.is_in(ANGSTROM) and periodic is not None and periodic.least < _TOO_CLOSE
     spacing = atoms.spacing(reach=ANGSTROM * REACH) if outgrown else periodic
@@ -179,8 +191,24 @@ def _check_too_far(atoms: Atoms, periodic: Spacing | None, positions: Given, rep
         return False
     if not _TOO_FAR < spacing.median <= _ORDINARY[1] * ANGSTROM:
         return False
+    # Hydrogen under pressure is atomic, at any of these distances. Only in pairs does it tell.
+    if set(atoms.elements) == {"H"} and atoms.coordination(h, spacing.closest.distance).max() > 1:
+        return False
     positions.note(Rule.LENGTHS_LOOK_LIKE_BOHR, _evidence(atoms, spacing, "bohr", 1 / ANGSTROM), ATOMIC_UNIT, report)
     return True
+
+
+def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool:
+    """Whether the atoms make a liquid or a crystal in this cell, of which they span the fractions `filled`."""
+    if len(atoms.indices) < 4 or filled.min() < 0.45 or filled.max() > 1.16:
+        return False
+    wrapped = atoms.spacing(h)
+    if not (wrapped and wrapped.least > 0.9 * alone.least and wrapped.least >= _TOO_CLOSE):
+        return False
+    if len(atoms.indices) >= _FEWEST_TO_FILL_A_CELL and filled.min() > 0.84:
+        return True
+    within, across = (atoms.coordination(cell, alone.closest.distance) for cell in (None, h))
+    return bool(across.min() == across.max() >= 4 and across.sum() > within.sum())
 
 
 def _check_cell(
@@ -193,7 +221,7 @@ def _check_cell(
     report: Report,
 ) -> bool:
     filled = np.ptp(atoms.positions @ np.linalg.inv(h).T, axis=0) if len(atoms.indices) else np.zeros(3)
-    crowded = alone and periodic and periodic.lower_quartile < min(_TOO_CLOSE, 0.85 * alone.lower_quartile)
+    crowded = periodic and periodic.lower_quartile < min(_TOO_CLOSE, 0.85 * alone.lower_quartile if alone else np.inf)
     if (
         crowded
         and periodic
@@ -205,15 +233,10 @@ def _check_cell(
         evidence = f"wrapped into it, atoms come as close as {closest:.2f} Å; in angstrom it would hold them"
         cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report)
         return True
-    many = len(atoms.indices) >= _FEWEST_TO_FILL_A_CELL
-    if many and cell.is_in(ANGSTROM) and (np.abs(filled * ANGSTROM - 1.0) < 0.16).all():
-        narrower = atoms.spacing(h / ANGSTROM)
-        if alone and narrower and narrower.least > 0.9 * alone.least and narrower.least >= _TOO_CLOSE:
-            evidence = (
-                f"the atoms fill {np.prod(filled):.0%} of its volume, and would fit it exactly if it were in bohr"
-            )
-            cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, ATOMIC_UNIT, report)
-            return True
+    if alone and cell.is_in(ANGSTROM) and _would_fill(atoms, h / ANGSTROM, filled * ANGSTROM, alone):
+        evidence = "the atoms leave most of it empty, and would fit it exactly if it were in bohr"
+        cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, ATOMIC_UNIT, report)
+        return True
     # In bohr, a cell that the atoms fill without crowding is right, and one that leaves them in vacuum does no harm.
     confirmed = len(atoms.indices) >= 8 and not crowded and (filled > 0.6).sum() >= 2
     confirmed = confirmed or (heights(h) * (1 - filled)).min() > _VACUUM

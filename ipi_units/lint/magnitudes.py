@@ -34,6 +34,7 @@ class Scale(NamedTuple):
 _TIMES = ("femtosecond", "picosecond", ATOMIC_UNIT)
 _TEMPERATURE = Scale(Rule.ABSURD_TEMPERATURE, "temperature", (0, 1e5), (0.02, 1e6), (0.3, 2e5), ("kelvin", ATOMIC_UNIT))
 _TIME_STEP = Scale(Rule.ABSURD_TIME_STEP, "time", (0.05, 90), (0.0025, 90), (0.02, 20), _TIMES)
+_TIME_STEP_OF_HYDROGEN = _TIME_STEP._replace(with_unit=(0.0025, 16))
 _THERMOSTAT_TAU = Scale(Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES)
 _BAROSTAT_TAU = _THERMOSTAT_TAU._replace(without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5))
 _PRESSURE = Scale(Rule.ABSURD_PRESSURE, "pressure", (0, 2.5e7), (0, 2.5e8), (0.5, 1e7), ("bar", "gigapascal", "pascal"))
@@ -52,6 +53,7 @@ _LEAST_ABSURD_FOR_MODELS = 10.0  # hartree; models in reduced units work near 1
 
 def check_magnitudes(deck: Deck, report: Report) -> None:
     models = {start.element for start in deck.starts if not any(real_elements(start.state.labels, start.state.masses))}
+    with_hydrogen = {start.element for start in deck.starts if {"H", "D"} & set(start.state.labels)}
     for start in deck.starts:
         if _check_masses(start, report):
             models.discard(start.element)
@@ -59,6 +61,8 @@ def check_magnitudes(deck: Deck, report: Report) -> None:
             _check_velocities(start, report)
     for element, measure in deck.measures.items():
         if element.used and (scale := _scale_of(element, measure)):
+            if scale is _TIME_STEP and element.within("system") in with_hydrogen:
+                scale = _TIME_STEP_OF_HYDROGEN
             _check(measure, scale, element.within("system") in models, report)
         elif element.used and not element.spec.is_array and _is_meaningless(measure):
             report.add(

@@ -50,7 +50,7 @@ class Settings:
 
     def excludes(self, path: str) -> bool:
         names = (os.path.basename(path), os.path.relpath(path, self.folder or ".").replace(os.sep, "/"))
-        return any(fnmatch(name, pattern.rstrip("/")) for pattern in self.exclude for name in names)
+        return any(fnmatch(name, pattern.rstrip("/").removeprefix("./")) for pattern in self.exclude for name in names)
 
 
 class SettingsFinder:

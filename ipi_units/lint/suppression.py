@@ -9,6 +9,7 @@ from ipi_units.lint.selection import rules_named
 from ipi_units.report import Entry, Report
 from ipi_units.rules import Rule
 
+_ADDRESSED_TO_US = re.compile(r"<!--\s*ipi-units:")
 _SUPPRESSION = re.compile(r"<!--\s*ipi-units:\s*(ignore-file|ignore)\b([^(]*?)(?:\(.*)?-->", re.DOTALL)
 
 
@@ -21,10 +22,13 @@ class Suppressions:
     def __init__(self, document: Document, report: Report) -> None:
         source = document.root.source
         self._ranges: list[tuple[set[Rule], Place | None, Place | None]] = []
+        nodes = list(document.root.walk())
         for start, end in document.comments:
-            if not (match := _SUPPRESSION.fullmatch(source.text, start, end)):
+            if not _ADDRESSED_TO_US.match(source.text, start, end):
                 continue
             try:
+                if not (match := _SUPPRESSION.fullmatch(source.text, start, end)):
+                    raise IpiUnitsError("this comment has no effect", help="write ignore or ignore-file, then rules")
                 rules = set(rules_named([match[2].strip() or "ALL"]))
             except IpiUnitsError as error:
                 report.add(
@@ -36,7 +40,6 @@ class Suppressions:
                 )
                 continue
             line_start = source.text.rfind("\n", 0, start) + 1
-            nodes = list(document.root.walk())
             before = [
                 node for node in nodes if line_start <= node.span[0] < start or line_start < node.span[1] <= start
             ]

@@ -21,6 +21,8 @@ _ENERGY_LIKE = {"energy", "temperature", "frequency"}
 def scaled(value: ArrayLike, times: float, over: float = 1.0) -> float | Floats:
     """A float for a scalar, else a new array."""
     try:
+        if value is None:  # numpy would make it NaN
+            raise TypeError("found None")
         result = np.asarray(value, dtype=float) * times / over
     except (TypeError, ValueError) as error:
         raise IpiUnitsError(f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE) from None

@@ -18,6 +18,8 @@ SYMBOLS = list(COVALENT_RADII)
 _ELECTRON_MASS_LABELS = ("L", "X")
 _HYDROGEN_LABELS = ("D", "T", "Z")
 _ORGANIC = "HCNOSP"
+# CHARMM's ions and a protein's last oxygen. Other long names say nothing safe: HOH is an oxygen, and SOD no sulphur.
+_LONG_NAMES = {"LIT": "Li", "SOD": "Na", "POT": "K", "RUB": "Rb", "CES": "Cs", "CAL": "Ca", "CLA": "Cl", "OXT": "O"}
 
 
 def masses_of(labels: Sequence[str], constants: Constants = "ipi") -> Floats:
@@ -54,8 +56,10 @@ def _guess(label: str, force_field: bool) -> str | None:
     if not (match := re.fullmatch(r"\d?([A-Za-z]+)[\d_+\-'*]*", label)):
         return None
     letters = match[1]
+    if letters in _LONG_NAMES:
+        return _LONG_NAMES[letters]
     if letters.capitalize() in COVALENT_RADII or label.upper() in ("D", "T"):
         ambiguous = force_field and len(letters) == 2 and letters.isupper() and letters[0] in _ORGANIC
         return None if ambiguous and letters not in ("CL", "NA", "SI") else letters.capitalize()
-    suffix = letters[1:]
+    suffix = letters[1:] if len(letters) == 2 else ""
     return letters[0].upper() if letters[0].upper() in _ORGANIC and (suffix.isupper() or suffix == "w") else None

@@ -30,7 +30,6 @@ SYMBOLS = {
 }
 _PREFIX_SYMBOLS = {
     "": "",
-    "P": "peta",
     "T": "tera",
     "G": "giga",
     "M": "mega",
@@ -85,6 +84,7 @@ ALIASES = {
     "angstrom/ps": ("ang/ps",),
     "angstrom/fs": ("ang/fs",),
     "kilom/s": ("nm/ps",),
+    "rydberg/bohr": ("ry/bohr", "ry/au"),
     "kcal/mol/angstrom": ("kcal/mol/ang",),
     "angstrom3": ("ang3",),
     "nm3": ("nm^3",),
@@ -164,6 +164,8 @@ def require_dimension(dimension: str) -> None:
 
 def find_unit(text: str, dimension: str | None = None, place: Place | None = None) -> Unit:
     """Without a dimension, the unit must have one size in all the dimensions that know it."""
+    if not isinstance(text, str):
+        raise CallError(f"a unit is a string, not {text!r}; the value comes first")
     if dimension is not None:
         require_dimension(dimension)
         if unit := _meaning(text, dimension):

@@ -153,7 +153,7 @@ _OTHER_UNITS: dict[str, dict[str, _Pair]] = {
         "angstrom/fs": _over(_ANGSTROM, _SECOND, 1e15),
         "angstrom/ps": _over(_ANGSTROM, _SECOND, 1e12),
     },
-    "force": {"kcal/mol/angstrom": _over(_KILOCALORIE_PER_MOLE, _ANGSTROM)},
+    "force": {"kcal/mol/angstrom": _over(_KILOCALORIE_PER_MOLE, _ANGSTROM), "rydberg/bohr": (0.5, 0.5)},
     "volume": {"nm3": (6748.334231, 1e3 * _ANGSTROM[1] ** 3)},
     "charge": {"coulomb": (1 / _CHARGE, 1 / _CHARGE), "statcoulomb": _times(_ONE, 0.1 / (_LIGHT * _CHARGE))},
     WALL_TIME: {name: (seconds, seconds) for name, seconds in {"second": 1.0, **_DURATIONS}.items()},

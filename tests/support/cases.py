@@ -115,6 +115,11 @@ def as_json(expected, old="", new=""):
     return Case(expected, files={"input.json": json.dumps({"simulation": whole}, indent=1).replace(old, new)})
 
 
+def fcc(label, edge):
+    half = edge / 2
+    return f"{label} 0 0 0\n{label} 0 {half} {half}\n{label} {half} 0 {half}\n{label} {half} {half} 0\n"
+
+
 BOHR = "O 0 0 0\nH 1.430 1.107 0.1\nH -1.430 1.107 0\n"
 MOVED = WATER.replace("0.586", "0.600")
 SLOW = "O 0 0 0.0001\nH 0.001 0 0\nH 0 0.001 0\n"
@@ -185,6 +190,9 @@ SOUND = {
     "thermostat switched off": Case("", "<tau> 1e30 </tau>"),
     "long time step": Case("", "<timestep units='femtosecond'> 10 </timestep>"),
     "time step in atomic units": Case("", "<timestep> 20 </timestep>"),
+    "atomic hydrogen": structure("", xyz(f"# CELL(abcABC): 1.9 1.9 1.9 90 90 90 {TAGS}", fcc("H", 1.9))),
+    "cluster in vacuum": structure("", xyz(rows=fcc("Cu", 3.6))),
+    "potassium as an argument": properties("", "[kinetic_md(K), temperature(H)]"),
     "noble gas": structure("", xyz(rows="Ar 0 0 0\nAr 5 0 1\nAr 0 5 1\nAr 5 5 5\n")),
     "model particles": structure("", xyz("# CELL(abcABC): 1 1 1 90 90 90", "L 0 0 0\nX 0.1 0.1 0\n")),
     "molecule in a vacuum of bohr": structure("", xyz("# CELL(abcABC): 35 35 35 90 90 90 positions{angstrom}")),
@@ -339,6 +347,23 @@ FAULTY = {
         xyz(rows=WATER.replace("O ", "oxygen ")),
         initialize(FILE, "<masses mode='manual' units='dalton'> [16, 1, 1] </masses>"),
     ),
+    "ions by their CHARMM names": structure("S105 refuses safe", xyz(rows="SOD 0 0 0\nCLA 2.8 0 0\n")),
+    "name of a residue": structure("S105 refuses", xyz(rows="HOH 0 0 0\n")),
+    "no temperature": Case("G111 refuses", "<ensemble> </ensemble>"),
+    "no barostat": edited("G111 refuses", "'nvt'", "'npt'"),
+    "no stress": edited("G111 refuses", "'nvt'", "'nst'"),
+    "no tau under nve": Case("G116 refuses", "<dynamics mode='nve'> <thermostat mode='svr'/> </dynamics>"),
+    "unit in parentheses": properties("U107 unsafe", "[step, kinetic_md(electronvolt)]"),
+    "unit on a whole number": Case("U105 unsafe", "<total_steps units='picosecond'> 3 </total_steps>"),
+    "numbered hydrogen": structure("P110", xyz(rows=WATER.replace("H -", "H2 -"))),
+    "converted once too often": structure("P101", xyz(rows="O 0 0 0\nH 0.40 0.31 0\nH -0.40 0.31 0\n")),
+    "primitive cell in angstrom": structure(
+        "P103 unsafe", xyz("# CELL(abcABC): 2.55 2.55 2.55 60 60 60", "Cu 0 0 0\n")
+    ),
+    "crystal with its cell in bohr": structure(
+        "P103 unsafe", xyz(f"# CELL(abcABC): 6.803 6.803 6.803 90 90 90 {TAGS}", fcc("Cu", 3.6))
+    ),
+    "atomic time step called femtoseconds": Case("P106 unsafe", "<timestep units='femtosecond'> 20.67 </timestep>"),
     "nanometres": structure("P101 unsafe", xyz(rows=WATER.replace(" 0.", " 0.0").replace("-0.", "-0.0"))),
     "outgrown cell": structure(
         "P102 unsafe",
