@@ -4,8 +4,9 @@ import pytest
 from ase import Atoms
 from ase.calculators.singlepoint import SinglePointCalculator
 from numpy.testing import assert_allclose
+from support.claims import assert_safe_fixes_work, assert_verdict_holds
 from support.command import run
-from support.inputs import TAGS, WATER, write, xyz
+from support.inputs import TAGS, WATER, make_input, write, xyz
 
 from ipi_units import Frame, read_frames, write_frames
 
@@ -64,3 +65,11 @@ def test_plugin_acts_only_when_named():
 def test_plugin_writes(atoms):
     ase.io.write("a.xyz", [atoms] * 2, format="ipi-xyz")
     assert_same_crystal(ase.io.read("a.xyz", 1, format="ipi-xyz"), atoms)
+
+
+@pytest.mark.parametrize("suffix", ["traj", "db", "res", "cif", "vasp", "gen", "xsf"])
+def test_which_formats_ipi_can_take_through_ase(atoms, folder, suffix):
+    ase.io.write(f"a.{suffix}", Atoms(atoms.symbols, atoms.positions, cell=atoms.cell, pbc=True))
+    path = make_input(folder, f"<file mode='ase'> a.{suffix} </file>")
+    assert_verdict_holds(path)
+    assert_safe_fixes_work(path)

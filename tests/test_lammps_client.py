@@ -38,6 +38,7 @@ def codes(*arguments, **options):
         ("run 1000", "run $(2*v_n)"),
         ("run 1000", "run 2\nrun 2"),
         ("unix", "reset unix"),
+        ("run 1000", "run 1000\nfix 2 all nve"),
         (FIX, f"fix 0 all nve\n{FIX}"),
         (FIX, f"fix 0 all langevin 1 1 1 1\nrun 10\nunfix 0\n{FIX}"),
         (FIX, f"fix 0 all addforce 1 0 0\nfix_modify 0 energy yes\n{FIX}"),
@@ -63,6 +64,11 @@ def test_sound_or_unknowable_scripts_raise_no_alarm(old, new):
         ("run", "fix 2 all nve\nrun", "", "L111 warning"),
         ("run", "fix 2 all addforce 1 0 0\nrun", "", "L111 warning"),
         ("run 1000", "", "", "L112 error"),
+        ("run 1000", "run 1e5", "", "L101 error"),
+        ("run 1000", "run 3 upto\nrun 3 upto", "", "L112 warning"),
+        ("run 1000", "run 12", "<dynamics mode='nve'> <nmts> [4] </nmts> </dynamics>", "L112 warning"),
+        ("run 1000", "run 1\nfix 2 all langevin 1 1 1 1\nrun 9", "", "L111 warning"),
+        ("run", "fix 2 all addforce 1 0 0\nfix_modify 2 energy off\nrun", "", "L111 warning"),
     ],
 )
 def test_faults(old, new, part, expected):

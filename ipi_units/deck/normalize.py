@@ -204,6 +204,12 @@ class _Copy:
             return stream.read()
 
 
+def _spoils_the_copy(entry: Entry) -> bool:
+    """Other refusals, such as of an unknown output, are the original's too, and are only reported."""
+    about_numbers = entry.rule in (Rule.UNIT_SPELLING, Rule.NUMBER_SPELLING, Rule.ARRAY_SYNTAX)
+    return entry.ipi == "misreads" or (entry.ipi == "refuses" and about_numbers)
+
+
 def _verify(copy: _Copy, original: Resolution) -> None:
     """Read the copy before it is written: it must give the original's numbers, and i-PI must get them too."""
     home, source = os.path.join(os.sep, "<normalized>"), copy.deck.context
@@ -214,7 +220,7 @@ def _verify(copy: _Copy, original: Resolution) -> None:
     files.pending |= source.files.pending
     with report.recovering():
         result = of_deck(read_deck(files, os.path.join(home, copy.name), report))
-    left = next((entry.message for entry in report.entries if entry.ipi == "misreads"), None)
+    left = next((entry.message for entry in report.entries if _spoils_the_copy(entry)), None)
     if report.errors or left or not same_numbers(original, result):
         reason = report.errors[0].message if report.errors else left or "its numbers would change"
         raise IpiUnitsError(f"this input cannot be normalised as it stands: {reason}", Place(source.path))

@@ -72,8 +72,8 @@ def _read_entry(
     if not (braces := _UNIT.search(entry)):
         _note_unit_as_argument(element, entry, start, dimension, report)
         if "{" in entry:
-            message = f"this brace is never closed, so i-PI ignores the unit and writes {name} in atomic units"
-            report.add(Rule.IGNORED_UNITS, place, message, severity="warning", help="close it with }")
+            message, verdict = f"the brace after {name} is never closed", element.verdict("refuses")
+            report.add(Rule.UNKNOWN_OUTPUT, place, message, ipi=verdict, help="close it with }")
         return None
     named = Named(braces[1], node.text_place(braces[0], start))
     if dimension is None:
@@ -84,12 +84,13 @@ def _read_entry(
     except IpiUnitsError as error:
         error.message, error._ipi = f"in the output {name}: {error.message}", element.verdict("refuses")
         raise
-    # i-PI's calorie is not the thermochemical one, so kcal/mol has no exact counterpart.
+    # i-PI's calorie is 0.07 % larger, but what it writes then says so, and no number in the input changes.
+    counterpart = "kilocal/mol" if unit.name == "kcal/mol" else unit.ipi_name
     note_spelling(
         element,
         named,
         unit,
-        replace_word(node, braces[0], start, f"{{{unit.ipi_name}}}") if unit.ipi_name else None,
+        replace_word(node, braces[0], start, f"{{{counterpart}}}") if counterpart else None,
         report,
     )
     _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)

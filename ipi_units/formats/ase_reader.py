@@ -34,6 +34,13 @@ def ase_format(path: str, format: str | None, reading: bool) -> str:
     return name
 
 
+def needs_more_than_text(path: str) -> bool:
+    from ase.io.formats import ioformats
+
+    known = ioformats[ase_format(path, None, reading=True)]
+    return known.name != "cif" and bool(known.isbinary or not known.acceptsfd)  # its reader takes text too
+
+
 def absolute(path: str) -> str:
     """ASE reads meaning into the start of a relative name, such as `mysql`."""
     return os.path.abspath(path)

@@ -20,6 +20,8 @@ from ipi_units.units.numbers import respell
 from ipi_units.units.reconcile import Named
 from ipi_units.units.styles import STYLES
 
+_NO = ("no", "off", "false", "0")
+
 
 @dataclass
 class Setup:
@@ -59,15 +61,21 @@ def whole_number(word: str | None) -> int | None:
 
 
 def follow(script: Script, files: Files, report: Report) -> Setup:
-    """The set-up at the first `run` under `fix ipi`, and the runs from there on."""
-    setup = Setup()
+    """The set-up at the first `run` under `fix ipi`, and the runs and fixes from there on."""
+    setup, since_last_run = Setup(), list[Command]()
     for command in script.commands:
         if setup.runs and command.name != "units":
             if command.name == "clear" or (
                 command.name == "unfix" and setup.ipi and command.word(0) == setup.ipi.word(0)
             ):
                 break
-            setup.runs += [command] * (command.name == "run")
+            if command.name == "run":
+                for earlier in since_last_run:
+                    _apply_to_fixes(earlier, setup)
+                setup.runs.append(command)
+                since_last_run.clear()
+            elif command.name in ("fix", "fix_modify"):
+                since_last_run.append(command)
         elif command.name == "clear":
             setup = Setup()
         else:
@@ -129,7 +137,7 @@ def _apply_to_fixes(command: Command, setup: Setup) -> None:
     elif name == "unfix":
         removed = setup.fixes.pop(command.word(0), None)
         setup.ipi = None if removed is setup.ipi else setup.ipi
-    elif name == "fix_modify" and "energy" in words and command.word(words.index("energy") + 1) != "no":
+    elif name == "fix_modify" and "energy" in words and command.word(words.index("energy") + 1) not in _NO:
         setup.with_energy.add(command.word(0))
     elif name == "run" and setup.ipi:
         setup.runs.append(command)

@@ -164,6 +164,28 @@ def _check_reach(client: Client, socket: Element, fractions: np.ndarray, report:
         )
 
 
+def _steps_run(runs: list[Command]) -> int | None:
+    done = 0
+    for run in runs:
+        if (steps := whole_number(run.word(0))) is None:
+            return None
+        done = max(done, steps) if "upto" in run.words else done + steps
+    return done
+
+
+def _beads_of(force: Element, start: Start) -> int:
+    beads = len(start.state.positions)
+    return int(min(force.attributes.get("nbeads") or beads, beads))
+
+
+def _evaluations_a_step(force: Element, dynamics: Element) -> int:
+    """With multiple time steps, as many as the innermost level at which the force acts takes."""
+    weights, steps = force.get("mts_weights"), dynamics.get("nmts")
+    if weights is None or steps is None or not np.any(weights):
+        return 1
+    return max(1, int(np.clip(np.prod(steps[: np.flatnonzero(weights)[-1] + 1]), 1, 1e9)))
+
+
 def _check_run(
     deck: Deck, clients: list[Client], served: list[tuple[Start, Element]], copies: int, report: Report
 ) -> None:
@@ -178,23 +200,24 @@ def _check_run(
                 severity="error",
             )
             return
-    lengths = [whole_number(run.word(0)) for client in clients for run in client.setup.runs]
+    lengths = [_steps_run(client.setup.runs) for client in clients]
     total, done = deck.root.get("total_steps"), deck.root.get("step")
     # Other kinds of motion may converge early, so the number of their steps is not known.
-    beads = sum(
-        min(force.attributes.get("nbeads") or len(start.state.positions), len(start.state.positions))
+    loads = [
+        (_beads_of(force, start), _evaluations_a_step(force, dynamics))
         for start, force in served
-        if any(each.used and each.tag == "dynamics" for each in start.element.walk())
-    )
+        if (dynamics := next((each for each in start.element.walk() if each.used and each.tag == "dynamics"), None))
+    ]
     if None in lengths or total is None or done is None:
         return
-    needed, offered = beads * (total - done + 1), copies * sum(filter(None, lengths))
+    needed = sum(beads * (inner * (total - done) + 1) for beads, inner in loads)
+    offered = copies * sum(filter(None, lengths))
     if offered < needed:
         count = copies * len(clients)
         report.add(
             Rule.RUN_TOO_SHORT,
             clients[0].setup.runs[-1].place,
-            f"i-PI needs at least {needed} force evaluations ({counted(beads, 'bead')} x {total - done + 1}), and "
+            f"i-PI needs at least {needed} force evaluations for {counted(total - done, 'step')}, and "
             f"{counted(count, 'client')} will give {offered}; then LAMMPS ends and i-PI waits",
             help=f"one client needs run {needed}; if several share the work, say how many with --clients",
             severity="note" if deck.root.get("total_time") else None,  # the clock may well end the run first

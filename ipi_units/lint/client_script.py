@@ -13,6 +13,7 @@ from ipi_units.suggest import quoted
 
 _ADDS_NOISE_OR_DRAG = re.compile(r"(langevin|viscous|gld|ttm)(/.*)?")
 _MOVES_ATOMS = re.compile(r"(nve|nvt|npt|nph|rigid)(/(?!noforce).*)?")
+_RUN_LENGTHS = range(2**31)
 _PORTS = range(1025, 65537)
 
 
@@ -31,6 +32,10 @@ def check_script(script: Script, setup: Setup, files: Files, report: Report) -> 
             "this script has no fix ipi, so it never serves i-PI",
             help=help,
         )
+    for run in setup.runs:
+        if (steps := run.word(0)) and ((count := whole_number(steps)) is None or count not in _RUN_LENGTHS):
+            message = f"run takes a whole number below 2^31, written in digits, not {quoted(steps)}"
+            report.add(Rule.MALFORMED_SCRIPT, run.place, message)
     if setup.neighbours_once and not script.is_uncertain("neigh_modify"):
         message = "neighbour lists are built once, from the data file's positions, and i-PI's are never in them"
         report.add(Rule.STALE_NEIGHBOURS, setup.neighbours_once.place, message, help="remove once yes")
@@ -126,7 +131,9 @@ def _check_other_fixes(ipi: Command, script: Script, setup: Setup, report: Repor
                 f"fix {style} moves the atoms after i-PI has placed them",
                 "remove it: i-PI integrates",
             )
-        elif style == "addforce" and name not in setup.with_energy and not script.is_uncertain("fix_modify"):
+        elif (
+            style in ("addforce", "spring") and name not in setup.with_energy and not script.is_uncertain("fix_modify")
+        ):
             message, help = (
                 "this force is sent to i-PI without its energy",
                 f"add: fix_modify {name} energy yes",

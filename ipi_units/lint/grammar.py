@@ -30,8 +30,9 @@ def _unmet_needs(dynamics: Element, start: Start) -> Iterator[str]:
     fields = {"nvt": ["temperature"], "nvt-cc": ["temperature"], "npt": ["temperature", "pressure"]}
     fields |= {"nst": ["temperature", "stress"], "nve": ["temperature"] * (len(start.state.positions) > 1)}
     for tag in fields.get(dynamics.mode or "", ()):
-        if not (ensemble and ensemble.find(tag)):
-            yield f"a <{tag}> in <ensemble>"
+        field = ensemble.find(tag) if ensemble else None
+        if field is None or (tag == "temperature" and field.value < 0):
+            yield f"a <{tag}> in <ensemble>" + " that is not negative" * (field is not None)
     if dynamics.mode == "npt" and (barostat is None or barostat.mode == "dummy"):
         yield "a <barostat> with a mode"
     if dynamics.mode == "nst" and (barostat is None or barostat.mode != "anisotropic"):
@@ -76,8 +77,13 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
             if (name := each.attributes.get("filename")) in seen and name is not None:
                 yield each, f"another output has the filename '{name}' too"
             seen.add(name)
-            if each.attributes.get("stride", 1) < 0:
-                yield each, "a stride cannot be negative"
+            if (stride := each.attributes.get("stride", 1)) < (each.tag == "trajectory"):
+                yield each, f"the stride cannot be {stride}"
+    for stress in deck.elements("stress"):
+        if stress.value is not None and len(stress.value) != 9:
+            yield stress, f"<stress> needs 9 numbers, and has {len(stress.value)}"
+    for start in deck.starts:
+        yield from _beyond_the_system(deck, start)
     # A checkpoint that a finished run has left is no fault; it has no <initialize>.
     if deck.root.tag == "simulation" and deck.elements("initialize"):
         done, total = deck.root.get("step"), deck.root.get("total_steps")
@@ -86,3 +92,13 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
                 deck.root.find("total_steps") or deck.root,
                 f"total_steps is {total}, so from step {done} there is nothing to run",
             )
+
+
+def _beyond_the_system(deck: Deck, start: Start) -> Iterator[tuple[Element, str]]:
+    beads, atoms, _ = start.state.positions.shape
+    for trajectory in deck.elements("trajectory"):
+        if (bead := trajectory.attributes.get("bead", -1)) >= beads:
+            yield trajectory, f"there is no bead {bead}: there are {beads}, counted from 0"
+    for each in start.element.walk():
+        if each.used and each.tag == "fixatoms" and each.value is not None and each.value.max(initial=0) >= atoms:
+            yield each, f"there is no atom {each.value.max():.0f}: there are {atoms}, counted from 0"

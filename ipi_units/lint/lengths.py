@@ -172,7 +172,7 @@ def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: R
         if _ORDINARY[0] <= spacing.median * factor <= _ORDINARY[1]:
             positions.note(Rule.LENGTHS_LOOK_LIKE_ANGSTROM, _evidence(atoms, spacing, unit, factor), unit, report)
             return True
-    if positions.is_in(ANGSTROM) and spacing.median < _SHRUNK and spacing.median * ANGSTROM >= _ORDINARY[0]:
+    if positions.is_in(ANGSTROM) and spacing.median < _SHRUNK and spacing.least * ANGSTROM >= _TOO_CLOSE:
         distance = spacing.closest.distance / ANGSTROM
         message = f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å, and others are as short"
         help = "angstrom were probably taken for bohr when this file was made: convert again, naming the source's unit"
@@ -220,6 +220,10 @@ def _check_cell(
     cell: Given,
     report: Report,
 ) -> bool:
+    if cell.raw and cell.is_in(ANGSTROM) and alone and np.allclose(h, np.eye(3) * ANGSTROM):
+        message = "a cell of 1 x 1 x 1 Å is how a PDB file says that it has none, but i-PI takes it as it stands"
+        report.add(Rule.ATOMS_OVERLAP, cell.place, message, help="give the real cell", related=cell.related)
+        return True
     filled = np.ptp(atoms.positions @ np.linalg.inv(h).T, axis=0) if len(atoms.indices) else np.zeros(3)
     crowded = periodic and periodic.lower_quartile < min(_TOO_CLOSE, 0.85 * alone.lower_quartile if alone else np.inf)
     if (
@@ -240,15 +244,16 @@ def _check_cell(
     # In bohr, a cell that the atoms fill without crowding is right, and one that leaves them in vacuum does no harm.
     confirmed = len(atoms.indices) >= 8 and not crowded and (filled > 0.6).sum() >= 2
     confirmed = confirmed or (heights(h) * (1 - filled)).min() > _VACUUM
-    untagged = cell.headers and cell.place.path == positions.place.path and cell.choice and cell.choice.origin == "none"
-    if untagged and not positions.is_in(1) and positions.choice:
+    # A cell in bohr in the input itself is a common habit, so only one in the positions' own file is remarked on.
+    in_one_file = cell.headers and cell.place.path == positions.place.path
+    if in_one_file and cell.choice and cell.choice.origin == "none" and not positions.is_in(1) and positions.choice:
         unit = positions.choice.unit
         lengths = " x ".join(f"{length / ANGSTROM:.4g}" for length in np.linalg.norm(h, axis=0))
         report.add(
             Rule.CELL_WITHOUT_UNIT,
             cell.place,
             f"the positions are in {unit.name}, but that does not reach the cell, which is read as bohr: {lengths} Å",
-            help=f"add cell{{{unit.name}}} or cell{{atomic_unit}} to this line",
+            help=f"{cell.advice(unit.name)}, or atomic_unit if that is meant",
             fix=None if confirmed else cell.fix(unit.name),
             severity="note" if confirmed else None,
             related=cell.related,

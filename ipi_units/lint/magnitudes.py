@@ -31,14 +31,14 @@ class Scale(NamedTuple):
     candidates: tuple[str, ...]
 
 
-_TIMES = ("femtosecond", "picosecond", ATOMIC_UNIT)
+_TIMES = ("femtosecond", "picosecond", ATOMIC_UNIT, "second")
 _TEMPERATURE = Scale(Rule.ABSURD_TEMPERATURE, "temperature", (0, 1e5), (0.02, 1e6), (0.3, 2e5), ("kelvin", ATOMIC_UNIT))
 _TIME_STEP = Scale(Rule.ABSURD_TIME_STEP, "time", (0.05, 90), (0.0025, 90), (0.02, 20), _TIMES)
 _TIME_STEP_OF_HYDROGEN = _TIME_STEP._replace(with_unit=(0.0025, 16))
 _THERMOSTAT_TAU = Scale(Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES)
 _BAROSTAT_TAU = _THERMOSTAT_TAU._replace(without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5))
 _PRESSURE = Scale(Rule.ABSURD_PRESSURE, "pressure", (0, 2.5e7), (0, 2.5e8), (0.5, 1e7), ("bar", "gigapascal", "pascal"))
-_FREQUENCY = Scale(Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (0, 2e5), (1, 5e4), ("inversecm", "terahertz"))
+_FREQUENCY = Scale(Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (1e-3, 2e5), (1, 5e4), ("inversecm", "terahertz"))
 _SCALES = {
     **dict.fromkeys(("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"), _TEMPERATURE),
     **dict.fromkeys(("pressure", "stress", "p_start", "p_end"), _PRESSURE),

@@ -18,6 +18,8 @@ SYMBOLS = list(COVALENT_RADII)
 _ELECTRON_MASS_LABELS = ("L", "X")
 _HYDROGEN_LABELS = ("D", "T", "Z")
 _ORGANIC = "HCNOSP"
+# In capitals, these are far more often a force field's names for H, O, S, N or C.
+_RARE_ELEMENTS = ("HO", "HS", "HG", "OS", "OG", "SG", "NH", "NO", "CN")
 # CHARMM's ions and a protein's last oxygen. Other long names say nothing safe: HOH is an oxygen, and SOD no sulphur.
 _LONG_NAMES = {"LIT": "Li", "SOD": "Na", "POT": "K", "RUB": "Rb", "CES": "Cs", "CAL": "Ca", "CLA": "Cl", "OXT": "O"}
 
@@ -44,9 +46,10 @@ def element_by_mass(daltons: float) -> str | None:
 def guess_elements(labels: Collection[str]) -> dict[str, str]:
     """For each label without a mass, the element that it plainly names, if there is one."""
     unknown = [label for label in labels if label not in IPI_MASSES]
-    # Among force-field names such as OW, CA may be an alpha carbon; among plain symbols it is calcium.
+    # Beside carbon or force-field names such as OW, CA may be an alpha carbon; among plain symbols it is calcium.
     force_field = any(label.capitalize() not in IPI_MASSES and not label.isdecimal() for label in unknown)
-    guesses = {label: _guess(label, force_field) for label in unknown}
+    force_field |= "C" in labels
+    guesses = {label: _guess(label, force_field or (label in _RARE_ELEMENTS and len(labels) > 1)) for label in unknown}
     return {label: symbol for label, symbol in guesses.items() if symbol in IPI_MASSES and symbol}
 
 
