@@ -16,7 +16,11 @@ from support.samples import SAMPLES
 import ipi_units
 
 CASES = [*SOUND.values(), *FAULTY.values()]
-SEEDS = [(name, text.encode()) for name, text in SAMPLES.items() for _ in range(10)] + [
+SEEDS = [
+    (name, form.encode())
+    for name, text in SAMPLES.items()
+    for form in [text, text.rstrip(), text.replace(" ", "\t")] * 4
+] + [
     (name, text if isinstance(text, bytes) else text.encode())
     for case in CASES
     for name, text in ({"input.xml": with_parts(case.part)} if case.part else case.files or {}).items()

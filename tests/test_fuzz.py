@@ -15,6 +15,8 @@ def test_damaged_files_raise_only_our_errors(seed):
 # What longer searches have found.
 FOUND = {
     "utf-16 that ends in half a character": ("input.xml", SAMPLES["input.xml"].encode("utf-16")[:-1]),
+    "pdb atom of two words": ("init.pdb", b"ATOM\t" + b"1" * 70),
+    "heading with a long run of blanks": ("run.out", b"# column 1 --> a" + b" " * 10**6 + b"x\n1 2\nx\n"),
 }
 
 

@@ -3,6 +3,7 @@
 import importlib
 import os
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -17,30 +18,35 @@ _LINE_END = re.compile(r"\r\n?|\n")
 
 def apply_changes(files: Files, groups: Iterable[Sequence[Change]]) -> int:
     """Apply each group whole, unless it overlaps an earlier one. Returns how many were applied."""
-    edits: dict[str, set[Edit]] = defaultdict(set)
+    edits: dict[str, list[Edit]] = defaultdict(list)
     recoded, applied = set(), 0
     for group in groups:
         own: dict[str, set[Edit]] = defaultdict(set)
         for change in group:
             if isinstance(change, Edit):
                 own[os.path.realpath(change.path)].add(change._replace(path=""))
-        if not group or any(_overlap(edits[path] | new) for path, new in own.items()):
+        if not group or any(_overlap(edits[path], new) for path, new in own.items()):
             continue
         applied += 1
         for path, new in own.items():
-            edits[path] |= new
+            for edit in sorted(new):
+                if edits[path][(index := bisect_left(edits[path], edit)) : index + 1] != [edit]:
+                    edits[path].insert(index, edit)
         for change in group:
             if isinstance(change, NewFile):
                 files.put(change.path, change.content)
             elif isinstance(change, Recode):
                 recoded.add(os.path.realpath(change.path))
     for path in recoded | {path for path, found in edits.items() if found}:
-        files.put(path, _edited(files, path, sorted(edits[path]), path in recoded))
+        files.put(path, _edited(files, path, edits[path], path in recoded))
     return applied
 
 
-def _overlap(edits: set[Edit]) -> bool:
-    return any(after.start < before.end for before, after in pairwise(sorted(edits)))
+def _overlap(accepted: list[Edit], new: set[Edit]) -> bool:
+    """`accepted` is in order, so only the neighbours of each new edit can be in its way."""
+    indices = (bisect_left(accepted, edit) for edit in new)
+    near = new.union(*(accepted[max(index - 1, 0) : index + 1] for index in indices))
+    return any(after.start < before.end for before, after in pairwise(sorted(near)))
 
 
 def _edited(files: Files, path: str, edits: list[Edit], recode: bool) -> bytes:

@@ -152,7 +152,7 @@ def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
     numbers = _coordinates(line, place)
     _hold_against_ipi(numbers, _sliced(line, _IPI_FIELDS), place, report)
     words = line.split()
-    name, element = (words[2], words[-1]) if "\t" in line else (line[12:16].strip(), line[76:78].strip())
+    name, element = (words[2], words[-1]) if "\t" in line and words[2:] else (line[12:16].strip(), line[76:78].strip())
     element = element.capitalize() if element.capitalize() in (*COVALENT_RADII, "D") else ""
     if not (name := name or element):
         raise IpiUnitsError("this atom has neither a name nor an element", place, Rule.MALFORMED_STRUCTURE)

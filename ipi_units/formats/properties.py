@@ -22,7 +22,7 @@ from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants, Unit
 
 PROPERTIES: dict[str, str | None] = data.load("outputs")["properties"]
-_HEADING = re.compile(r"\s*#\s*(?:column|cols\.)\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?\s*-->\s*([^:]*?)\s*(?::(.*))?$", re.I)
+_HEADING = re.compile(r"\s*#\s*(?:column|cols\.)\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?\s*-->([^:]*)(?::(.*))?$", re.I)
 _ROWS_AT_ONCE = 4096
 _UNIT = re.compile(r"\s*\{([^{}]*)\}")
 
@@ -61,8 +61,8 @@ def _column(match: re.Match[str], place: Place) -> Column:
     limits.COLUMNS.enforce(last, place)
     if last < first:
         raise _malformed("this range of columns runs backwards", place)
-    written = _UNIT.search(match[3])
-    name = _UNIT.sub("", match[3])
+    heading = " ".join(match[3].split())
+    written, name = _UNIT.search(heading), _UNIT.sub("", heading)
     key = name.partition("(")[0].strip()
     known = next((each for each in (key, *PROPERTIES) if each.lower() == key.lower() and each in PROPERTIES), None)
     unit = None

@@ -82,8 +82,9 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
     for stress in deck.elements("stress"):
         if stress.value is not None and len(stress.value) != 9:
             yield stress, f"<stress> needs 9 numbers, and has {len(stress.value)}"
+    trajectories = deck.elements("trajectory")
     for start in deck.starts:
-        yield from _beyond_the_system(deck, start)
+        yield from _beyond_the_system(trajectories, start)
     # A checkpoint that a finished run has left is no fault; it has no <initialize>.
     if deck.root.tag == "simulation" and deck.elements("initialize"):
         done, total = deck.root.get("step"), deck.root.get("total_steps")
@@ -94,9 +95,9 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
             )
 
 
-def _beyond_the_system(deck: Deck, start: Start) -> Iterator[tuple[Element, str]]:
+def _beyond_the_system(trajectories: list[Element], start: Start) -> Iterator[tuple[Element, str]]:
     beads, atoms, _ = start.state.positions.shape
-    for trajectory in deck.elements("trajectory"):
+    for trajectory in trajectories:
         if (bead := trajectory.attributes.get("bead", -1)) >= beads:
             yield trajectory, f"there is no bead {bead}: there are {beads}, counted from 0"
     for each in start.element.walk():

@@ -1,8 +1,10 @@
 """Comments in an input that switch rules off."""
 
 import re
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
 
-from ipi_units.deck.node import Document
+from ipi_units.deck.node import Document, Node
 from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Place
 from ipi_units.lint.selection import rules_named
@@ -13,6 +15,10 @@ _ADDRESSED_TO_US = re.compile(r"<!--\s*ipi-units:")
 _SUPPRESSION = re.compile(r"<!--\s*ipi-units:\s*(ignore-file|ignore)\b([^(]*?)(?:\(.*)?-->", re.DOTALL)
 
 
+def _end(node: Node) -> int:
+    return node.span[1]
+
+
 class Suppressions:
     """`<!-- ipi-units: ignore RULE -->` covers the element before it on its line, or else the next one.
 
@@ -21,8 +27,9 @@ class Suppressions:
 
     def __init__(self, document: Document, report: Report) -> None:
         source = document.root.source
-        self._ranges: list[tuple[set[Rule], Place | None, Place | None]] = []
+        self._ranges: dict[Rule, list[tuple[Place, Place] | None]] = defaultdict(list)
         nodes = list(document.root.walk())
+        by_end = sorted(nodes, key=_end)
         for start, end in document.comments:
             if not _ADDRESSED_TO_US.match(source.text, start, end):
                 continue
@@ -40,18 +47,14 @@ class Suppressions:
                 )
                 continue
             line_start = source.text.rfind("\n", 0, start) + 1
-            before = [
-                node for node in nodes if line_start <= node.span[0] < start or line_start < node.span[1] <= start
-            ]
-            node = next(iter(before), None) or next((node for node in nodes if node.span[0] >= end), None)
-            if match[1] == "ignore-file":
-                self._ranges.append((rules, None, None))
-            elif node:
-                self._ranges.append((rules, source.place(node.span[0]), source.place(node.span[1])))
+            first = bisect_left(nodes, line_start, key=lambda node: node.span[0])
+            ending = by_end[bisect_right(by_end, line_start, key=_end) : bisect_right(by_end, start, key=_end)]
+            # The outermost element that ends on this line before the comment, or the first to start on it or later.
+            node = min(ending + nodes[first : first + 1], key=lambda node: node.span[0], default=None)
+            span = (source.place(node.span[0]), source.place(node.span[1])) if node else None
+            for rule in rules if span or match[1] == "ignore-file" else ():
+                self._ranges[rule].append(None if match[1] == "ignore-file" else span)
 
     def cover(self, entry: Entry) -> bool:
         places = (entry.place, *entry.related)
-        return any(
-            entry.rule in rules and (first is None or last is None or any(first <= place < last for place in places))
-            for rules, first, last in self._ranges
-        )
+        return any(span is None or any(span[0] <= p < span[1] for p in places) for span in self._ranges[entry.rule])
