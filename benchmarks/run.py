@@ -87,7 +87,7 @@ def growth(folder):
 
     works = [
         ("`check`", 10_000, "atoms", lambda n: partial(ipi_units.check, samples.deck(folder / f"a{n}", n))),
-        ("`check`", 30, "systems", lambda n: partial(ipi_units.check, samples.deck(folder / f"s{n}", 3, n))),
+        ("`check`", 100, "systems", lambda n: partial(ipi_units.check, samples.deck(folder / f"s{n}", 3, n))),
         ("`normalize`", 10_000, "atoms", normalizer),
         ("`lammps.pressure`", 10_000, "atoms", pressure_of),
         ("xyz", 200_000, "rows", reader("ipi", ".xyz")),
