@@ -78,7 +78,8 @@ def _state(system):
 
 
 def close(ours, theirs, tolerance):
-    return np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, 0, tolerance * np.abs(ours).max(initial=0))
+    size = np.abs(ours[np.isfinite(ours)]).max(initial=0)
+    return np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, 0, tolerance * size)
 
 
 def differences(resolution, reading, tolerance=1e-9):
