@@ -1,6 +1,6 @@
 """The numbers written in an input, with the units that apply to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from ipi_units.deck import values
 from ipi_units.deck.element import Context, Element
 from ipi_units.deck.grammar import WALL_CLOCK_TAGS
 from ipi_units.deck.rewrite import Rewrite
+from ipi_units.deck.template_merge import TemplateMerger
 from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Fix
+from ipi_units.findings import Edit, Fix
 from ipi_units.formats.cell_verdicts import angles_as_radians, note_radians
 from ipi_units.report import Report
 from ipi_units.rules import Rule
@@ -156,10 +157,10 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
     measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
     # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
     plain = Measure(element, choice, written, written * unit.ipi)
-    restate = None if element.node.templated else Fix(lambda: plain.restated(None).edits())
+    restate = Fix(lambda: plain.restated(None).edits() if element.instance is None else _in_template(element, context))
     if named and applied:
-        rename = Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else restate
-        note_spelling(element, named, unit, rename, report)
+        rename = Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
+        note_spelling(element, named, unit, rename or restate, report)
     elif named and named.place and unit.ipi != 1 and written.any():
         sample, base = (
             written[np.abs(written).argmax()],
@@ -175,6 +176,20 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
             severity=None if element.used else "warning",
         )
     return measure
+
+
+def _in_template(element: Element, context: Context) -> list[Edit]:
+    """Restate a value in atomic units in every instance at once, as they share its text."""
+    template, scratch = element.within("system_template"), replace(context, report=Report(), constants="ipi")
+    assert template
+    twins = [each for each in template.walk() if each.instance is not None and each.node.span == element.node.span]
+    try:
+        group = [measure.restated(None) for each in twins if (measure := read_measure(each, scratch))]
+        return [
+            edit for rewrite in TemplateMerger(template).merge([group] if group else []) for edit in rewrite.edits()
+        ]
+    except IpiUnitsError:  # an instance has no reading, or they differ too much
+        return []
 
 
 def _cell(element: Element, context: Context) -> Measure:

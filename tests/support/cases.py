@@ -256,6 +256,15 @@ FAULTY = {
     "symbol in cell_units": output("U104 refuses safe", "positions", " cell_units='nm'"),
     "symbol in json": as_json("U104 refuses safe", "kelvin", "K"),
     "symbol in a template": template("U104 refuses safe", "TEMP", "250", "350", old="kelvin'> 300", new="K'> TEMP"),
+    "symbol from an instance": template("U104 refuses safe", "UNIT", "K", "kelvin", old="kelvin", new="UNIT"),
+    "manual position from an instance": template(
+        "U105 misreads safe",
+        "ZED",
+        "0.1",
+        "0.2",
+        old=FILE,
+        new=f"{FILE} <positions mode='manual' index='0' units='angstrom'> [0, 0, ZED] </positions>",
+    ),
     "manual positions": after_file(
         "U105 misreads safe", f"<positions mode='manual' units='angstrom'> [{NINE}] </positions>"
     ),
