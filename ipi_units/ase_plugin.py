@@ -15,12 +15,13 @@ FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", c
 
 
 def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
+    from ipi_units.frame import Frame
     from ipi_units.frames.reading import read_frames
 
-    backwards = isinstance(index, slice) and (index.step or 1) < 0
-    read = read_frames(filename, format="xyz", frames=None if backwards else index, **options)
-    for frame in list(read)[index] if backwards and isinstance(index, slice) else read:
-        yield frame.to_ase()
+    if isinstance(index, slice) and (index.step or 1) < 0:  # our reader runs only forwards
+        yield from map(Frame.to_ase, list(read_frames(filename, format="xyz", **options))[index])
+    else:
+        yield from map(Frame.to_ase, read_frames(filename, format="xyz", frames=index, **options))
 
 
 def write_ipi_xyz(filename: str, images: Iterable["Atoms"], units: str = "angstrom", **options: Any) -> None:

@@ -37,5 +37,4 @@ class Deck:
     """Replay and PLUMED files that i-PI would not read as they are written."""
 
     def elements(self, *tags: str) -> list[Element]:
-        """Those that i-PI makes use of."""
-        return [element for element in self.root.walk() if element.used and element.tag in tags]
+        return self.root.in_use(*tags)

@@ -74,6 +74,10 @@ class Element:
         for child in self.children:
             yield from child.walk()
 
+    def in_use(self, *tags: str) -> list["Element"]:
+        """Those at any depth that i-PI makes use of."""
+        return [element for element in self.walk() if element.used and element.tag in tags]
+
     def within(self, tag: str) -> "Element | None":
         return self if self.tag == tag else self.parent and self.parent.within(tag)
 

@@ -155,9 +155,14 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
     choice, report = choose_unit(element, dimension), context.report
     unit, named = choice.unit, choice.named
     measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
-    # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
-    plain = Measure(element, choice, written, written * unit.ipi)
-    restate = Fix(lambda: plain.restated(None).edits() if element.instance is None else _in_template(element, context))
+
+    def in_atomic_units() -> list[Edit]:
+        if element.instance is not None:
+            return _in_template(element, context)
+        # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
+        return Measure(element, choice, written, written * unit.ipi).restated(None).edits()
+
+    restate = Fix(in_atomic_units)
     if named and applied:
         rename = Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
         note_spelling(element, named, unit, rename or restate, report)

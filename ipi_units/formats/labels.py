@@ -27,9 +27,7 @@ def first_place(raw: RawBlock, labels: Collection[str]) -> tuple[str, Place]:
 
 def note_mapped_labels(raw: RawBlock, elements: dict[str, str], report: Report) -> None:
     _, place = first_place(raw, elements)
-    numbered = {element for label, element in elements.items() if label[-1].isdigit() and not label.isdigit()}
-    if kept := {label for label in raw.labels if label[-1].isdigit() and label in IPI_MASSES}:
-        _note_numbered_isotopes(raw, {label for label in kept if element_of(label) in numbered}, report)
+    _note_numbered_isotopes(raw, elements, report)
     report.add(
         Rule.LABEL_WITHOUT_MASS,
         place,
@@ -42,8 +40,10 @@ def note_mapped_labels(raw: RawBlock, elements: dict[str, str], report: Report) 
     )
 
 
-def _note_numbered_isotopes(raw: RawBlock, labels: set[str], report: Report) -> None:
-    if labels:
+def _note_numbered_isotopes(raw: RawBlock, elements: dict[str, str], report: Report) -> None:
+    numbered = {element for label, element in elements.items() if label[-1].isdigit() and not label.isdigit()}
+    isotopes = (label for label in set(raw.labels) if label[-1].isdigit() and label in IPI_MASSES)
+    if labels := {label for label in isotopes if element_of(label) in numbered}:
         label, place = first_place(raw, labels)
         message = (
             f"'{label}' has a mass of {IPI_MASSES[label]:g} Da in i-PI, but the atoms here seem only to be numbered"

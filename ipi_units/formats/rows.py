@@ -1,7 +1,8 @@
 """Reading a table's rows with care: in bulk where they allow it, else one by one, with places."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
 from ipi_units.units.numbers import respell, why_not_a_number
 
+_Part = TypeVar("_Part")
 _FEWEST_FOR_BULK = 48
 _ROWS_AT_ONCE = 1 << 14
 
@@ -129,3 +131,16 @@ def cut_frame(place: Place, found: int, promised: int) -> "CutShortError":
 
 class CutShortError(IpiUnitsError):
     """The file ends in the middle of its last frame or row; all before it is whole."""
+
+
+def until_cut(parts: Iterable[_Part], drop_partial: bool, report: Report) -> Iterator[_Part]:
+    """With `drop_partial`, an end that is cut short is only a warning, provided that something came before it."""
+    found = False
+    try:
+        for part in parts:
+            found = True
+            yield part
+    except CutShortError as error:
+        if not (drop_partial and found and error.place):
+            raise
+        report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")

@@ -16,7 +16,6 @@ from ipi_units.frames.joining import joined
 from ipi_units.frames.source import FrameSource
 from ipi_units.frames.tables import convert_table
 from ipi_units.frames.writing import target_format, write_blocks
-from ipi_units.report import Report
 from ipi_units.suggest import counted
 from ipi_units.units.styles import Style
 
@@ -42,8 +41,7 @@ class Conversion:
     force: bool
 
     def run(self, progress: Progress | None = None) -> Outcome:
-        source = replace(self.source, report=Report(), unread={})
-        path = os.fspath(source.path)
+        source, path = self.source, os.fspath(self.source.path)
         require_free(self.target, self.force)
         if (source.format or detect_format(Files(), path)) == "properties":
             summary = counted(self._table(source, progress), "row")

@@ -14,10 +14,9 @@ from ipi_units.formats.files import Files, PathLike
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request
 from ipi_units.formats.reading import Progress, detect_format, read_blocks
-from ipi_units.formats.rows import CutShortError
+from ipi_units.formats.rows import until_cut
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
 from ipi_units.report import Report
-from ipi_units.rules import Rule
 from ipi_units.suggest import did_you_mean
 from ipi_units.units.elements import masses_of
 from ipi_units.units.reconcile import Named
@@ -70,19 +69,11 @@ class FrameSource:
         if format in ("input", "chk"):
             yield self._beads(files, path)
             return
-        relabel, found = Relabeller(self.report), False
-        try:
-            for block in read_blocks(files, path, format, self._request(), self.report, progress):
-                self.unread |= dict.fromkeys(block.raw.header.unread)
-                found = True
-                self.took_bohr |= bool(
-                    block.unit and block.unit.origin == "none" and block.frames.dimension == "length"
-                )
-                yield relabel(block).frames
-        except CutShortError as error:
-            if not (self.drop_partial and found and error.place):
-                raise
-            self.report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")
+        blocks = read_blocks(files, path, format, self._request(), self.report, progress)
+        for block in map(Relabeller(self.report), until_cut(blocks, self.drop_partial, self.report)):
+            self.unread |= dict.fromkeys(block.raw.header.unread)
+            self.took_bohr |= bool(block.unit and block.unit.origin == "none" and block.frames.dimension == "length")
+            yield block.frames
 
     def _request(self) -> Request:
         cell = None

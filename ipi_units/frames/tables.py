@@ -13,11 +13,10 @@ from ipi_units.formats.files import Files, PathLike
 from ipi_units.formats.lines import Lines
 from ipi_units.formats.properties import Rows
 from ipi_units.formats.reading import Progress
-from ipi_units.formats.rows import CutShortError
+from ipi_units.formats.rows import until_cut
 from ipi_units.formats.saving import Transaction
 from ipi_units.formats.text import open_text
 from ipi_units.report import Report
-from ipi_units.rules import Rule
 from ipi_units.units.convert import from_atomic
 from ipi_units.units.table import ATOMIC_UNIT, Constants
 
@@ -39,17 +38,10 @@ class Property:
 
 def table_rows(path: str, drop_partial: bool, report: Report, progress: Progress | None = None) -> Iterator[Rows]:
     with open_text(Files(), path) as stream:
-        found = False
-        try:
-            for rows in properties.read(Lines(stream)):
-                found = True
-                yield rows
-                if progress:
-                    progress(stream.stored.tell())
-        except CutShortError as error:
-            if not (drop_partial and found and error.place):
-                raise
-            report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")
+        for rows in until_cut(properties.read(Lines(stream)), drop_partial, report):
+            yield rows
+            if progress:
+                progress(stream.stored.tell())
 
 
 def read_properties(path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi") -> dict[str, Property]:

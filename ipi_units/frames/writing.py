@@ -106,8 +106,7 @@ def write_blocks(
 
 def _in_pieces(block: Trajectory) -> Iterator[Trajectory]:
     """Small enough for the formatter's arrays to stay in the cache."""
-    step, comments = max(1, _ROWS_AT_ONCE // len(block.labels)), block.comments
-    block = replace(block, _comments=lambda: comments)
+    step = max(1, _ROWS_AT_ONCE // len(block.labels))
     return (select(block, slice(start, start + step)) for start in range(0, len(block), step))
 
 

@@ -58,8 +58,8 @@ def _served(deck: Deck, socket: Element) -> list[tuple[Start, Element]]:
     return [
         (start, force)
         for start in deck.starts
-        for force in start.element.walk()
-        if force.used and force.tag == "force" and force.attributes.get("forcefield") == name
+        for force in start.element.in_use("force")
+        if force.attributes.get("forcefield") == name
     ]
 
 
@@ -78,8 +78,8 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
         )
     elif setup.atoms is not None:
         _check_species(client, [state.labels[atom] for atom in atoms.tolist()], report)
-    barostat = next((each.mode for each in start.element.walk() if each.used and each.tag == "barostat"), None)
-    dynamics = next((each.mode for each in start.element.walk() if each.used and each.tag == "dynamics"), None)
+    barostat = next((each.mode for each in start.element.in_use("barostat")), None)
+    dynamics = next((each.mode for each in start.element.in_use("dynamics")), None)
     will_tilt = dynamics in ("npt", "nst") and barostat in ("flexible", "anisotropic") and not _tilts_are_fixed(start)
     if setup.triclinic is False and (is_tilted(start.cell) or will_tilt):
         cause = "i-PI's cell is tilted" if is_tilted(start.cell) else "i-PI's barostat will tilt the cell"
@@ -206,7 +206,7 @@ def _check_run(
     loads = [
         (_beads_of(force, start), _evaluations_a_step(force, dynamics))
         for start, force in served
-        if (dynamics := next((each for each in start.element.walk() if each.used and each.tag == "dynamics"), None))
+        for dynamics in start.element.in_use("dynamics")[:1]
     ]
     if None in lengths or total is None or done is None:
         return

@@ -17,7 +17,7 @@ def check_grammar(deck: Deck, report: Report) -> None:
     for element, message in _out_of_range(deck):
         report.add(Rule.VALUE_OUT_OF_RANGE, element.node.place, message, ipi="refuses")
     for start in deck.starts if deck.root.tag == "simulation" else ():
-        for dynamics in (each for each in start.element.walk() if each.used and each.tag == "dynamics"):
+        for dynamics in start.element.in_use("dynamics"):
             for need in _unmet_needs(dynamics, start):
                 message = f"dynamics of mode '{dynamics.mode}' needs {need}"
                 report.add(Rule.MISSING_FIELD, dynamics.node.place, message, ipi="refuses")
@@ -100,6 +100,6 @@ def _beyond_the_system(trajectories: list[Element], start: Start) -> Iterator[tu
     for trajectory in trajectories:
         if (bead := trajectory.attributes.get("bead", -1)) >= beads:
             yield trajectory, f"there is no bead {bead}: there are {beads}, counted from 0"
-    for each in start.element.walk():
-        if each.used and each.tag == "fixatoms" and each.value is not None and each.value.max(initial=0) >= atoms:
+    for each in start.element.in_use("fixatoms"):
+        if each.value is not None and each.value.max(initial=0) >= atoms:
             yield each, f"there is no atom {each.value.max():.0f}: there are {atoms}, counted from 0"

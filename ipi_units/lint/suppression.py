@@ -28,11 +28,10 @@ class Suppressions:
     def __init__(self, document: Document, report: Report) -> None:
         source = document.root.source
         self._ranges: dict[Rule, list[tuple[Place, Place] | None]] = defaultdict(list)
-        nodes = list(document.root.walk())
+        comments = [span for span in document.comments if _ADDRESSED_TO_US.match(source.text, *span)]
+        nodes = list(document.root.walk()) if comments else []
         by_end = sorted(nodes, key=_end)
-        for start, end in document.comments:
-            if not _ADDRESSED_TO_US.match(source.text, start, end):
-                continue
+        for start, end in comments:
             try:
                 if not (match := _SUPPRESSION.fullmatch(source.text, start, end)):
                     raise IpiUnitsError("this comment has no effect", help="write ignore or ignore-file, then rules")
