@@ -15,13 +15,17 @@ FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", c
 
 
 def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
+    from ipi_units.formats.files import Files
+    from ipi_units.formats.reading import detect_format
     from ipi_units.frame import Frame
     from ipi_units.frames.reading import read_frames
 
+    options["format"] = "extxyz" if detect_format(Files(), filename) == "extxyz" else "xyz"
+
     if isinstance(index, slice) and (index.step or 1) < 0:  # our reader runs only forwards
-        yield from map(Frame.to_ase, list(read_frames(filename, format="xyz", **options))[index])
+        yield from map(Frame.to_ase, list(read_frames(filename, **options))[index])
     else:
-        yield from map(Frame.to_ase, read_frames(filename, format="xyz", frames=index, **options))
+        yield from map(Frame.to_ase, read_frames(filename, frames=index, **options))
 
 
 def write_ipi_xyz(filename: str, images: Iterable["Atoms"], units: str = "angstrom", **options: Any) -> None:

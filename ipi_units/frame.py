@@ -21,6 +21,8 @@ DIMENSION_OF: dict[str, str | None] = data.load("outputs")["trajectories"]
 """i-PI's names for per-atom quantities, in the order in which it looks for their tags."""
 VECTORS = {"length": "positions", "velocity": "velocities", "momentum": "momenta", "force": "forces"}
 LABELS_ARRAY = "ipi_labels"
+Periodicity = tuple[bool, ...]
+PERIODIC = (True, True, True)
 
 
 def is_vector(quantity: str) -> bool:
@@ -44,6 +46,9 @@ class Frame:
     arrays: Mapping[str, Floats] = field(default_factory=dict)
     comment: str = ""
     _constants: Constants = field(default="ipi", repr=False)
+    # i-PI has neither of these, but ASE's and LAMMPS's files keep them.
+    _periodic: Periodicity = field(default=PERIODIC, repr=False)
+    _origin: Floats | None = field(default=None, repr=False)
 
     @property
     def dimension(self) -> str | None:
@@ -59,7 +64,7 @@ class Frame:
         atoms = Atoms(ase_symbols(self.labels))
         if self.cell is not None:
             atoms.set_cell(in_ase(self.cell, "length").T)
-            atoms.set_pbc(True)
+            atoms.set_pbc(self._periodic)
         if (masses := masses_for_ase(self.labels, self.masses, self._constants)) is not None:
             atoms.set_masses(masses)
         if any(label not in COVALENT_RADII for label in self.labels):
@@ -80,9 +85,10 @@ class Frame:
         }
         columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
         cell, rotation = (None, None) if is_flat(columns) else orient(columns)
-        turned = {name: turn(values, rotation) for name, values in vectors.items()}
+        turned = {name: turn(values, rotation if is_vector(name) else None) for name, values in vectors.items()}
         masses = atoms.get_masses() * DALTON.ipi if atoms.has("masses") else None
-        return cls(ase_labels(atoms), turned.pop("positions"), cell, masses=masses, arrays=turned)
+        periodic = PERIODIC if cell is None else tuple(atoms.pbc.tolist())
+        return cls(ase_labels(atoms), turned.pop("positions"), cell, masses=masses, arrays=turned, _periodic=periodic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +109,8 @@ class Trajectory:
     _comments: Callable[[], Sequence[str]] | None = field(default=None, repr=False)
     _constants: Constants = field(default="ipi", repr=False)
     _place: Place | None = field(default=None, repr=False)
+    _periodic: Periodicity = field(default=PERIODIC, repr=False)
+    _origins: Floats | None = field(default=None, repr=False)
 
     @property
     def dimension(self) -> str | None:
@@ -138,6 +146,8 @@ class Trajectory:
                 {name: values[index] for name, values in self.arrays.items()},
                 comment,
                 self._constants,
+                self._periodic,
+                None if self._origins is None else self._origins[index],
             )
 
 
@@ -152,12 +162,13 @@ def select(block: Trajectory, frames: slice) -> Trajectory:
         cells=None if block.cells is None else block.cells[frames],
         arrays={name: values[frames] for name, values in block.arrays.items()},
         _comments=lambda: block.comments[frames],
+        _origins=None if block._origins is None else block._origins[frames],
     )
 
 
 def general_name(quantity: str) -> str:
-    """`positions` for `x_centroid`, and so on."""
-    return VECTORS[DIMENSION_OF[quantity] or ""] if is_vector(quantity) else quantity
+    """`positions` for `x_centroid`, and so on. A part of the forces is not the forces."""
+    return VECTORS[DIMENSION_OF[quantity] or ""] if "_centroid" in quantity else quantity
 
 
 def ase_symbols(labels: Sequence[str]) -> list[str]:
@@ -173,12 +184,16 @@ def masses_for_ase(labels: Sequence[str], masses: Floats | None, constants: Cons
 
 
 def ase_labels(atoms: "Atoms") -> list[str]:
-    return [str(label) for label in atoms.arrays.get(LABELS_ARRAY, atoms.get_chemical_symbols())]
+    """A label that we gave holds until the atom's element is changed."""
+    symbols = atoms.get_chemical_symbols()
+    labels = [str(label) for label in atoms.arrays.get(LABELS_ARRAY, symbols)]
+    return [label if own == now else now for label, own, now in zip(labels, ase_symbols(labels), symbols, strict=True)]
 
 
 def ase_vectors(atoms: "Atoms") -> dict[str, Floats]:
     known = {**getattr(atoms.calc, "results", {}), **atoms.arrays}
-    return {name: np.array(known[name], dtype=float) for name in VECTORS.values() if name in known}
+    names = (name for name in DIMENSION_OF if name in known and DIMENSION_OF[name] and name == general_name(name))
+    return {name: np.array(known[name], dtype=float) for name in names if np.shape(known[name]) == (len(atoms), 3)}
 
 
 def same_kind(one: Trajectory, other: Trajectory) -> bool:
@@ -186,18 +201,18 @@ def same_kind(one: Trajectory, other: Trajectory) -> bool:
     return (
         (one.labels is other.labels or one.labels == other.labels)
         and (one.quantity, one.cells is None, one._constants) == (other.quantity, other.cells is None, other._constants)
-        and one.arrays.keys() == other.arrays.keys()
+        and (one.arrays.keys(), one._origins is None) == (other.arrays.keys(), other._origins is None)
         and (one.masses is other.masses or np.array_equal(one.masses, other.masses))  # type: ignore[arg-type]
     )
 
 
 def stacked(blocks: Iterable[Trajectory], rows_expected: int = 0) -> Trajectory:
     """One or more blocks of the same kind as one. Each is copied as it comes, so memory is not needed twice."""
-    stacks: dict[str | None, Floats] = {}
+    stacks: dict[str, Floats] = {}
     comments, count = [], 0
     for block in blocks:
         end = count + len(block)
-        for name, values in (("", block.values), (None, block.cells), *block.arrays.items()):
+        for name, values in {"": block.values, "cells": block.cells, "origins": block._origins, **block.arrays}.items():
             if values is not None:
                 if len(old := stacks.get(name, values[:0])) < end:
                     room = max(end, 2 * len(old), rows_expected // max(len(block.labels), 1))
@@ -211,7 +226,8 @@ def stacked(blocks: Iterable[Trajectory], rows_expected: int = 0) -> Trajectory:
     return replace(
         block,
         values=stacks[""],
-        cells=stacks.get(None),
+        cells=stacks.get("cells"),
+        _origins=stacks.get("origins"),
         arrays={name: stacks[name] for name in block.arrays},
         _comments=partial(_all_comments, comments),
     )

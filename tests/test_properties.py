@@ -61,3 +61,19 @@ def test_a_table_cut_anywhere_in_its_last_row(last_state):
         write(".", {"cut.out": text[:end]})
         kept = read_properties("cut.out", drop_partial=True)["potential#2"].values
         assert kept.tolist() in (whole.tolist(), whole[:-1].tolist()), repr(text[:end][-40:])
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("", 1), ("{angstrom}", 1.8897261), ("{ase}", 1.8897261)])
+def test_the_force_on_a_path_is_a_force_in_whatever_ipi_wrote_it(unit, factor):
+    write(".", {"a.out": f"# column 1 --> atom_f_path{unit}(0) : Force.\n{0.01 / factor} 0 0\n"})
+    assert run("convert", "a.out", "b.out", "--units", "ase").exit_code == 0
+    for name in ("a.out", "b.out"):
+        assert read_properties(name)["atom_f_path(0)"].to("ev/ang")[0, 0] == pytest.approx(0.51422, 1e-5)
+
+
+@pytest.mark.parametrize("unit", ["angstrom", "ase"])
+def test_a_cells_lengths_convert_and_its_angles_do_not(unit):
+    write(".", {"a.out": "# cols. 1-6 --> cell_abcABC : Cell.\n18.897261 18.897261 18.897261 80 85 95\n"})
+    assert run("convert", "a.out", "b.out", "--units", unit).exit_code == 0
+    for row in (np.loadtxt("b.out"), read_properties("b.out")["cell_abcABC"].to("angstrom")[0]):
+        assert row == pytest.approx([10, 10, 10, 80, 85, 95])

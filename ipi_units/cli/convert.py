@@ -21,6 +21,7 @@ from ipi_units.findings import Place
 from ipi_units.formats.digits import EXACT_DIGITS, MOST_FAST_DIGITS
 from ipi_units.formats.files import size_of, split_compression
 from ipi_units.formats.reading import Progress
+from ipi_units.formats.saving import require_apart
 from ipi_units.frames.conversion import Conversion, Outcome
 from ipi_units.frames.source import FrameSource
 from ipi_units.units.convert import to_atomic
@@ -77,6 +78,8 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
     ]
     if given["joined"] and len(sources) > 1:
         raise CallError("--with joins files to one source")
+    targets = _targets(sources, target)
+    require_apart(targets, [*sources, *given["joined"]], "choose another target")
     conversions = [
         Conversion(
             FrameSource(
@@ -103,7 +106,7 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
             styles[1],
             given["force"],
         )
-        for source, path in zip(sources, _targets(sources, target), strict=True)
+        for source, path in zip(sources, targets, strict=True)
     ]
     status = 0
     for outcome in list(_run_all(conversions, jobs)):
@@ -144,9 +147,8 @@ def _targets(sources: Sequence[str], target: str) -> list[str]:
         raise CallError("several sources need a folder or a pattern with {stem} as their target", Place(target))
     else:
         return [target]
-    real = {os.path.realpath(path) for path in targets}
-    if len(real) < len(targets) or (len(sources) > 1 and real & set(map(os.path.realpath, sources))):
-        raise CallError("two sources would have one target, or a target is a source", Place(target))
+    if len({os.path.realpath(path) for path in targets}) < len(targets):
+        raise CallError("two sources would have one target", Place(target))
     return targets
 
 

@@ -66,6 +66,7 @@ def _bead_count(plan: Element | None) -> int:
 
 
 def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step], deck: Deck) -> Start:
+    _set_placeholders_aside(steps)
     _turn_followers(steps)
     state, place = State(nbeads, deck.context), system.node.place
     if beads and min(beads.attributes["nbeads"], beads.attributes["natoms"]) > 0:
@@ -89,6 +90,14 @@ def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step
     return Start(system, steps, state, cell_step.cell, cell_step)
 
 
+def _set_placeholders_aside(steps: list[Step]) -> None:
+    """A PDB file's unit cube says that it has no cell. Only where nothing else gives one is it taken, as i-PI does."""
+    placeholders = [step for step in steps if step.file and step.file.blocks[-1].raw.header.cell_is_placeholder]
+    if any(step.cell is not None for step in steps if step not in placeholders):
+        for step in placeholders:
+            step.cell = step.own_cell = None
+
+
 def _turn_followers(steps: list[Step]) -> None:
     """Vectors with no cell of their own turn with the system's cell or, if that needs no turn, with its positions."""
     leaders = [step for step in steps if "positions" in step.vectors and step.has_own_cell][-1:]
@@ -107,9 +116,13 @@ def _no_cell(system: Element, steps: list[Step]) -> IpiUnitsError:
     files = [step for step in steps if step.file and step.element.tag == "file"]
     if any(step.file and step.file.blocks[-1].raw.header.extxyz for step in files):
         help = "mode='xyz' does not read a Lattice: use mode='ase'"
+    # A unit for the cell scales i-PI's marker for a missing one, which it then takes for a cell.
+    units = (block.cell_unit for step in steps if step.file and step.mode == "xyz" for block in step.file.blocks)
+    scaled = any(choice and choice.unit.ipi != 1 for choice in units)
     return IpiUnitsError(
         "nothing gives this system a cell",
         (files[-1].element if files else system).node.place,
         Rule.NO_CELL,
         help=help,
+        ipi=None if scaled else "refuses",
     )

@@ -1,6 +1,6 @@
 """Holding nodes against the grammar. A fault spoils its own element only, so that one run finds them all."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from math import prod
 from typing import Any
@@ -10,15 +10,20 @@ from ipi_units.deck import grammar, values
 from ipi_units.deck.element import Context, Element
 from ipi_units.deck.grammar import Spec
 from ipi_units.deck.node import Node
+from ipi_units.deck.outputs import unparted_properties
 from ipi_units.deck.rewrite import Rewrite, remove, rename_tag
 from ipi_units.deck.template import Substitution
 from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Fix, Place
+from ipi_units.findings import Fix, Place, Verdict
+from ipi_units.report import Report
 from ipi_units.rules import Rule, Severity
 from ipi_units.suggest import did_you_mean, nearest, quoted
 from ipi_units.units.reconcile import Named, reconcile
 
-_LISTS_OF_WORDS = ("properties", "names")
+_LISTS_OF_WORDS: dict[str, Callable[[list[str]], Verdict | None]] = {
+    "properties": unparted_properties,
+    "names": lambda items: "refuses",
+}
 
 
 def interpret_root(node: Node, context: Context) -> Element:
@@ -42,6 +47,10 @@ def interpret_root(node: Node, context: Context) -> Element:
 def _in_other_case(word: str, known: Iterable[str]) -> str | None:
     matches = [name for name in known if name.lower() == word.lower()]
     return matches[0] if len(matches) == 1 else None
+
+
+def _default_text(spec: Spec) -> str:
+    return str(spec.default).lower()
 
 
 class Interpreter:
@@ -109,6 +118,8 @@ class Interpreter:
         for written in [name for name in node.attributes if name not in specs]:
             self._settle_attribute_name(element, written)
         node = element.node
+        if element.spec.role == "checkpoint":
+            node = self._without_swallowed_faults(element)
         for name, spec in specs.items():
             if name in node.attributes:
                 with self._report.recovering():
@@ -122,6 +133,35 @@ class Interpreter:
                     f"<{element.tag}> needs the attribute {name}",
                     ipi="refuses",
                 )
+
+    def _without_swallowed_faults(self, element: Element) -> Node:
+        """At a value that it cannot read in <checkpoint>, i-PI goes on with defaults for it and for all after it."""
+        node, specs = element.node, element.spec.attributes
+        kept, names = dict(node.attributes), [name for name in node.attributes if name in specs]
+        for index, name in enumerate(names):
+            text, place, scratch, value = node.attributes[name].value, node.attribute_place(name), Report(), None
+            with scratch.recovering():
+                value = values.read_scalar(specs[name].type or "str", text, place, lambda new: None, scratch)
+            if not scratch.entries:
+                continue
+            lost = [name] * bool(text.strip())
+            lost += [
+                each for each in names[index + 1 :] if (node.get(each) or "").lower() != _default_text(specs[each])
+            ]
+            taken = ", ".join(f"{each}='{_default_text(specs[each])}'" for each in dict.fromkeys([name, *lost]))
+            plain = None if value is None else str(value)
+            self._report.add(
+                Rule.WRONG_TYPE,
+                place,
+                f"i-PI cannot read this value, and goes on with {taken}",
+                ipi=element.verdict("misreads") if lost else None,
+                help=f"write {plain or ('true or false' if specs[name].type == 'bool' else 'a whole number')}",
+                fix=Rewrite(node, attributes={name: plain}).fix() if lost and (plain or not text.strip()) else None,
+                severity=None if lost else "note",
+            )
+            kept[name] = kept[name]._replace(value=plain or _default_text(specs[name]))
+        element.node = replace(node, attributes=kept)
+        return element.node
 
     def _settle_attribute_name(self, element: Element, written: str) -> None:
         node, known = element.node, element.spec.attributes
@@ -186,7 +226,7 @@ class Interpreter:
             element.array_file = required_file(element, self._context)
             value = values.read_array_file(self._context.files, element.array_file, kind, self._report)
         elif kind == "str":
-            value = values.read_words(node, self._report, element.tag in _LISTS_OF_WORDS)
+            value = values.read_words(node, self._report, _LISTS_OF_WORDS.get(element.tag))
         else:
             value = values.read_numbers(node, kind, self._report)
         shape = element.attributes["shape"]

@@ -56,6 +56,7 @@ def judge(start: Start, context: Context) -> None:
     for step in steps:
         if step.measure:
             note_written_cell(step.measure, step.report)
+            _discount_replaced(step, start, context.report)
         if step.file:
             _discount_unused(step, start)
             _note_erased_cell(step, start)
@@ -96,6 +97,14 @@ def _discount_unused(step: Step, start: Start) -> None:
             entry.make_harmless()
 
 
+def _discount_replaced(step: Step, start: Start, report: Report) -> None:
+    """An ignored unit does no harm on manual vectors that a later step replaces."""
+    if step.vectors and not _vectors_reach_the_start(step, start.steps[start.steps.index(step) + 1 :]):
+        for entry in report.entries:
+            if entry.rule == Rule.IGNORED_UNITS and entry.place == step.element.node.attribute_place("units"):
+                entry.make_harmless()
+
+
 def _vectors_reach_the_start(step: Step, later: list[Step]) -> bool:
     def sets(each: Step) -> set[str]:
         return {name if name == "positions" else "momenta" for name in each.vectors}
@@ -111,13 +120,15 @@ def _note_erased_cell(step: Step, start: Start) -> None:
     last = step.file.blocks[-1]
     header = last.raw.header
     if (
-        last.frames.cells is not None
+        (last.frames.cells is not None and (step.cell is not None or not header.cell_is_placeholder))
         or step.element.tag != "file"
         or start.steps.index(step) < start.steps.index(start.cell_step)
     ):
         return
     unit = as_ipi_reads(ipi_sees_tag(header.ipi_comment or "", CELL) or "", "length")
-    if header.ipi_empty_cell:
+    if header.cell_is_placeholder:
+        outcome = "the 1 x 1 x 1 Å that a PDB file has for none"
+    elif header.ipi_empty_cell:
         outcome = "a cell with no volume"
     elif unit and unit.ipi != 1:
         outcome = f"its marker for no cell in {unit.name}, lengths of {-unit.ipi:.6g} bohr"

@@ -13,6 +13,7 @@ from ipi_units.deck.measures import Measure
 from ipi_units.deck.rewrite import Rewrite
 from ipi_units.deck.step import Step
 from ipi_units.errors import IpiUnitsError
+from ipi_units.findings import Verdict
 from ipi_units.formats.reading import detect_format
 from ipi_units.report import Report
 from ipi_units.rules import Rule
@@ -30,6 +31,11 @@ VECTOR_TAGS = {
 _NOT_FROM_A_CHECKPOINT = ("initial-cell", "velocities", "momenta")
 
 
+def _unparted_labels(items: list[str]) -> Verdict:
+    """One label serves all the atoms; any other number but theirs stops i-PI."""
+    return "misreads" if len(items) == 1 else "refuses"
+
+
 def manual_step(element: Element, measure: Measure | None, beads: int, context: Context) -> Step:
     """A step whose values are written in the input. `beads` is how many its vectors are for."""
     step = Step(element, element.mode or "manual", Report(context.report.fixing), measure=measure)
@@ -39,7 +45,7 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
             step.labels = element.value or None
         elif element.tag == "labels":
             bare = "[" not in node.text and len(node.text.split()) == 1
-            step.labels = [element.value] if bare else values.read_words(node, context.report, single_words=True)
+            step.labels = [element.value] if bare else values.read_words(node, context.report, _unparted_labels)
         return step
     if not np.isfinite(measure.value).all():
         raise IpiUnitsError(f"<{element.tag}> holds a number that is not finite", node.text_place(), Rule.NOT_FINITE)

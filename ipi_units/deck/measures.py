@@ -9,6 +9,7 @@ from ipi_units.arrays import Floats
 from ipi_units.deck import values
 from ipi_units.deck.element import Context, Element
 from ipi_units.deck.grammar import WALL_CLOCK_TAGS
+from ipi_units.deck.implied_dimensions import implied_dimension
 from ipi_units.deck.rewrite import Rewrite
 from ipi_units.deck.template_merge import TemplateMerger
 from ipi_units.errors import IpiUnitsError
@@ -18,7 +19,7 @@ from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
-from ipi_units.units.spelling import as_ipi_reads, find_unit
+from ipi_units.units.spelling import as_ipi_reads
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
 
 _MANUAL_DIMENSIONS = {
@@ -26,13 +27,6 @@ _MANUAL_DIMENSIONS = {
     "velocities": "velocity",
     "momenta": "momentum",
     "masses": "mass",
-}
-# i-PI gives these no dimension, though they plainly have one.
-_IMPLIED_DIMENSIONS = {
-    "pos_shift": "length",
-    "biggest_step": "length",
-    "rcut": "length",
-    "energy_shift": "energy",
 }
 _NUMBERS_IN_CELL = {"abc": 3, "abcABC": 6}
 
@@ -99,9 +93,10 @@ def read_measure(element: Element, context: Context) -> Measure | None:
         written = np.atleast_1d(np.asarray(element.value, dtype=float))
         if spec.dimension or element.tag in WALL_CLOCK_TAGS:
             return _measure(element, written, spec.dimension or WALL_TIME, bool(spec.dimension), context)
-        if (named := element.named_unit()) and named.text not in ("", ATOMIC_UNIT):
-            dimension = _IMPLIED_DIMENSIONS.get(element.tag) or find_unit(named.text, None, named.place).dimension
+        named = element.named_unit()
+        if named and named.text not in ("", ATOMIC_UNIT) and (dimension := implied_dimension(element, named.text)):
             return _measure(element, written, dimension, False, context)
+        _note_meaningless_unit(element, report)
     elif role in (None, "masses", "labels", "gle", "properties") and element.mode != "chk":
         _note_meaningless_unit(element, report)
     return None
@@ -121,7 +116,7 @@ def _note_meaningless_unit(element: Element, report: Report) -> None:
         report.add(
             Rule.IGNORED_UNITS,
             named.place,
-            f"nothing in this <{element.tag}> takes a unit, and i-PI ignores the attribute",
+            f"<{element.tag}> does not take the unit '{named.text}': i-PI ignores it, and the value stays as written",
             help="remove it, and check the value",
             fix=Rewrite(element.node, attributes={"units": None}).fix(safe=False),
             severity="warning",

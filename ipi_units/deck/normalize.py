@@ -1,6 +1,7 @@
 """A self-contained copy of an input, which i-PI reads exactly as we resolved it."""
 
 import os
+import re
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from ipi_units.deck.element import Element
 from ipi_units.deck.measures import Measure
 from ipi_units.deck.mending import mend
 from ipi_units.deck.node import Span
+from ipi_units.deck.output_files import output_files
 from ipi_units.deck.reader import is_input, read_deck
 from ipi_units.deck.resolution import Resolution, of_deck, same_numbers
 from ipi_units.deck.restate import Restater, stem_of
@@ -22,7 +24,7 @@ from ipi_units.errors import CallError, IpiUnitsError
 from ipi_units.findings import Finding, NewFile, Place
 from ipi_units.formats.editing import apply_changes
 from ipi_units.formats.files import Files, PathLike, on_disk
-from ipi_units.formats.saving import Transaction, require_free
+from ipi_units.formats.saving import Transaction, require_apart, require_free
 from ipi_units.report import Entry, Report
 from ipi_units.rules import Rule
 from ipi_units.units.numbers import shortest
@@ -51,6 +53,10 @@ _TAGS_THAT_NAME_FILES = (
 )
 
 
+# The reference configuration of virial_fq, given first or by name.
+_REFERENCE = re.compile(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")
+
+
 def normalize(
     source: PathLike,
     folder: PathLike,
@@ -75,8 +81,8 @@ def normalize(
     _mend_documents(files, original)
     deck = read_deck(files, path, Report(), constants)
     copy = _Copy(deck, READABLE if units == "readable" else {})
-    _verify(copy, of_deck(original))
-    _save(copy, os.fspath(folder), {path, *original.context.named_files, *deck.context.named_files}, force)
+    written = _verified(copy, of_deck(original))
+    _save(copy, written, os.fspath(folder), {path, *original.context.named_files, *deck.context.named_files}, force)
     return list(report.findings)
 
 
@@ -98,6 +104,16 @@ def _mend_documents(files: Files, deck: Deck) -> None:
         mend(files, read, in_place)
 
 
+def _leads_up(name: str) -> bool:
+    return os.path.normpath(name).split(os.sep)[0] == os.pardir
+
+
+def _must_stay_exact(measure: Measure) -> bool:
+    """i-PI holds tolerances against limits, and knows -1 for "not set", so a last digit can stop a run."""
+    element = measure.element
+    return element.tag in _NEVER_READABLE or bool(element.within("tolerances")) or bool((measure.value == -1).all())
+
+
 class _Copy:
     """The files of the copy, by their names in the folder: `made` anew, or `copied` from a path."""
 
@@ -115,7 +131,7 @@ class _Copy:
     def _free_name(self, wanted: str, content: bytes | str) -> str:
         """A name inside the folder that is unused, or already holds this content or this path's copy."""
         name = os.path.normpath(wanted)
-        if os.path.isabs(name) or name.split(os.sep)[0] == os.pardir:
+        if os.path.isabs(name) or _leads_up(name):
             name = os.path.basename(name)
         stem, suffix = os.path.splitext(name)
         candidates = (f"{stem}-{number}{suffix}" if number > 1 else name for number in count(1))
@@ -151,6 +167,12 @@ class _Copy:
                 or (element.tag == "gle" and element.mode == "chk")
             ):
                 yield element, Rewrite(node, self._copy(text))
+            elif element.tag == "properties" and element.value and not element.array_file:
+                yield element, Rewrite(node, _REFERENCE.sub(lambda match: match[1] + self._copy(match[2]), text))
+            elif element.tag == "output" and _leads_up(prefix := element.attributes.get("prefix", "")):
+                yield element, Rewrite(node, attributes={"prefix": os.path.basename(prefix) or "i-pi"})
+            elif element.tag == "scp" and element.used and element.get("random_type") == "file":
+                self._copy("SOBOL-RNG")
             elif element.tag in ("ffplumed", "ffyaff"):  # these read files of a default name
                 for tag in set(_TAGS_THAT_NAME_FILES) & set(element.spec.fields):
                     if not element.find(tag):
@@ -174,7 +196,7 @@ class _Copy:
 
     def _measures(self, deck: Deck) -> Iterator[tuple[Element, Rewrite]]:
         for element, measure in deck.measures.items():
-            units = {} if element.tag in _NEVER_READABLE else self._units
+            units = {} if _must_stay_exact(measure) else self._units
             if units and element.tag in _TEMPERATURES_AS_ENERGY:
                 units = {"energy": "kelvin"}
             rewrite = Restater(self._restater.save, units).measure(measure)
@@ -210,7 +232,7 @@ def _spoils_the_copy(entry: Entry) -> bool:
     return entry.ipi == "misreads" or (entry.ipi == "refuses" and about_numbers)
 
 
-def _verify(copy: _Copy, original: Resolution) -> None:
+def _verified(copy: _Copy, original: Resolution) -> Deck:
     """Read the copy before it is written: it must give the original's numbers, and i-PI must get them too."""
     home, source = os.path.join(os.sep, "<normalized>"), copy.deck.context
     files, report = Files(home), Report()
@@ -219,25 +241,29 @@ def _verify(copy: _Copy, original: Resolution) -> None:
     files.aliases = {os.path.join(home, on_disk(name)): path for name, path in copy.copied.items()}
     files.pending |= source.files.pending
     with report.recovering():
-        result = of_deck(read_deck(files, os.path.join(home, copy.name), report))
+        written = read_deck(files, os.path.join(home, copy.name), report)
     left = next((entry.message for entry in report.entries if _spoils_the_copy(entry)), None)
-    if report.errors or left or not same_numbers(original, result):
+    if report.errors or left or not same_numbers(original, of_deck(written)):
         reason = report.errors[0].message if report.errors else left or "its numbers would change"
         raise IpiUnitsError(f"this input cannot be normalised as it stands: {reason}", Place(source.path))
+    return written
 
 
-def _save(copy: _Copy, folder: str, inputs: set[str], force: bool) -> None:
+def _save(copy: _Copy, written: Deck, folder: str, inputs: set[str], force: bool) -> None:
     home = os.path.join(os.path.realpath(folder), "")
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise CallError("the output must be a folder", Place(folder))
-    for name in (*copy.made, *copy.copied):
-        target = os.path.join(folder, on_disk(name))
-        if os.path.exists(target) and any(os.path.exists(path) and os.path.samefile(target, path) for path in inputs):
-            raise CallError("the copy would replace one of its own inputs", Place(target), help="choose another folder")
+    targets = [os.path.join(folder, on_disk(name)) for name in (*copy.made, *copy.copied)]
+    require_apart(targets, inputs, "choose another folder")
+    for target in targets:
         if not os.path.realpath(target).startswith(home):
             raise CallError("this is reached through a link that leads out of the folder", Place(target))
         require_free(target, force)
     with Transaction() as transaction:
+        # i-PI makes no folder for its outputs.
+        for place in {os.path.join(folder, on_disk(os.path.dirname(each.name))) for each in output_files(written)}:
+            if os.path.realpath(place).startswith(home):
+                transaction.make_folders(place)
         for name in (*copy.made, *copy.copied):
             target = os.path.join(folder, on_disk(name))
             if name in copy.made:

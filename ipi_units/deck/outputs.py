@@ -7,14 +7,16 @@ from ipi_units import data
 from ipi_units.deck.element import Element
 from ipi_units.deck.measures import choose_unit, note_spelling
 from ipi_units.deck.rewrite import Rewrite, replace_word
+from ipi_units.deck.values import words_in
 from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Fix, Place
+from ipi_units.findings import Fix, Place, Verdict
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import did_you_mean, quoted
 from ipi_units.units.elements import IPI_MASSES
+from ipi_units.units.outputs import TRUE_DIMENSIONS
 from ipi_units.units.reconcile import Named
-from ipi_units.units.spelling import find_unit, meanings
+from ipi_units.units.spelling import as_ipi_reads, find_unit, meanings
 from ipi_units.units.table import Unit
 
 _FACTS = data.load("outputs")
@@ -42,6 +44,22 @@ def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Uni
             )
             found.append(("cell", named.place or element.node.place, unit))
     return found
+
+
+def unparted_properties(items: list[str]) -> Verdict | None:
+    """i-PI ends a name at the first bracket, and gives it the first unit and the first arguments that follow."""
+    verdict: Verdict | None = "misreads"
+    for item in items:
+        first = next(iter(words_in(item)), "")
+        name, unit = re.split(r"[({]", item)[0].strip(), _UNIT.search(item)
+        if name not in _FACTS["properties"]:
+            return "refuses"
+        dimension = _FACTS["properties"][name]
+        if unit and "{" not in first and not as_ipi_reads(unit[1], dimension or "ms-momentum"):
+            return "refuses"
+        if "(" in item and "(" not in first:
+            verdict = None  # it depends on what the first makes of the other's arguments
+    return verdict
 
 
 def _read_entry(
@@ -83,6 +101,8 @@ def _read_entry(
         unit = find_unit(named.text, dimension, named.place)
     except IpiUnitsError as error:
         error.message, error._ipi = f"in the output {name}: {error.message}", element.verdict("refuses")
+        if element.tag == "properties" and name in TRUE_DIMENSIONS:
+            error.help = f"i-PI takes {name} for {dimension}: remove the unit, and convert the table afterwards"
         raise
     # i-PI's calorie is 0.07 % larger, but what it writes then says so, and no number in the input changes.
     counterpart = "kilocal/mol" if unit.name == "kcal/mol" else unit.ipi_name
@@ -94,6 +114,10 @@ def _read_entry(
         report,
     )
     _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
+    if element.tag == "properties" and name in TRUE_DIMENSIONS and unit.ipi != 1 and named.place:
+        message = f"{name} is of {TRUE_DIMENSIONS[name]}, but i-PI converts it as if it were of {dimension}"
+        help = "remove the unit, and give the table another with `ipi-units convert`"
+        report.add(Rule.WRONG_DIMENSION, named.place, message, help=help, severity="warning")
     return unit
 
 

@@ -85,7 +85,7 @@ class Restater:
         for block in blocks:
             unit = self.unit("length").name if block.dimension == "length" else ATOMIC_UNIT
             output = Output(unit, unit, EXACT_DIGITS if unit == ATOMIC_UNIT else MOST_FAST_DIGITS)
-            write_xyz(stream, replace(block, _constants="ipi"), output)
+            write_xyz(stream, [replace(block, _constants="ipi")], output)
         name = self.save(element, stream.getvalue())
         return Rewrite(element.node, name, {"mode": "xyz", "units": None, "cell_units": None})
 

@@ -10,15 +10,15 @@ from ipi_units.deck import ring
 from ipi_units.deck.element import Context
 from ipi_units.deck.step import Step
 from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Place
+from ipi_units.findings import Place, Verdict
 from ipi_units.formats.labels import elements_for, first_place, note_mapped_labels
 from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
 from ipi_units.units.elements import masses_of
 
 
-def impossible(step: Step, message: str, help: str | None = None) -> IpiUnitsError:
-    return IpiUnitsError(message, step.element.node.place, Rule.IMPOSSIBLE_INITIALIZATION, help=help)
+def impossible(step: Step, message: str, help: str | None = None, ipi: Verdict | None = "refuses") -> IpiUnitsError:
+    return IpiUnitsError(message, step.element.node.place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi=ipi)
 
 
 class State:
@@ -65,7 +65,7 @@ class State:
     def _require_masses(self, step: Step) -> None:
         if "masses" not in self.set_by:
             raise impossible(
-                step, "velocities need the masses, which come later or not at all", "move this element down"
+                step, "velocities need the masses, which come later or not at all", "move this element down", None
             )
         self.settle_labels()
 

@@ -87,7 +87,7 @@ def load(element: Element, mode: str, path: str, context: Context, report: Repor
         if blocks and raw.labels is not (before := blocks[-1].raw.labels):
             if len(raw.labels) != len(before):
                 message = f"this frame has {len(raw.labels)} atoms, and the one before it {len(before)}"
-                raise IpiUnitsError(message, raw.header.place, Rule.ATOM_COUNTS_DIFFER)
+                raise IpiUnitsError(message, raw.header.place, Rule.ATOM_COUNTS_DIFFER, ipi="refuses")
             if changed := [
                 atom for atom, pair in enumerate(zip(raw.labels, before, strict=True)) if pair[0] != pair[1]
             ]:

@@ -11,7 +11,7 @@ from ipi_units.arrays import Floats
 from ipi_units.deck.node import Node
 from ipi_units.deck.rewrite import Rewrite
 from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Fix, Place
+from ipi_units.findings import Fix, Place, Verdict
 from ipi_units.formats.files import Files
 from ipi_units.formats.lines import Lines
 from ipi_units.formats.rows import numbers_in
@@ -71,6 +71,8 @@ def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | 
         if number[1] != word:
             _note_spelling(word, number[1], place, mend(number[1]), report)
         return number[0]
+    if kind == "tuple" and re.fullmatch(r"\(\s*\)", word):
+        return ()  # how i-PI writes the shape of a single number
     if kind == "tuple" and re.fullmatch(r"[(\[]?(\s*-?\d{1,18}\s*,)*\s*-?\d{1,18}\s*,?\s*[)\]]?", word, re.ASCII):
         sizes = tuple(map(int, re.findall(r"-?\d+", word)))
         if not re.fullmatch(r"\(.*\d\s*\)", word, re.DOTALL):
@@ -105,12 +107,13 @@ def _bracketed(node: Node) -> tuple[list[str], str] | None:
     return inside.split(",") if inside.strip(_STRIPPED) else [], text[:start] + text[end + 1 :]
 
 
-def _note_syntax(node: Node, plain: str, report: Report) -> None:
+def _note_syntax(node: Node, plain: str, report: Report, verdict: Verdict | None = "refuses") -> None:
+    outcome = "; it takes what is parted by blanks for one item" * (verdict != "refuses")
     report.add(
         Rule.ARRAY_SYNTAX,
         node.text_place(),
-        "i-PI reads an array only as items parted by commas, in one pair of square brackets",
-        ipi="refuses",
+        "i-PI reads an array only as items parted by commas, in one pair of square brackets" + outcome,
+        ipi=verdict,
         help=f"write {quoted(plain)[1:-1]}",
         fix=Rewrite(node, plain).fix(),
     )
@@ -168,18 +171,20 @@ def _loose_numbers(node: Node, kind: str, report: Report) -> Floats:
     return np.array([number for number, _ in numbers], dtype=float)
 
 
-def read_words(node: Node, report: Report, single_words: bool) -> list[str]:
-    """With `single_words`, blanks outside parentheses and braces part items too."""
+def read_words(node: Node, report: Report, unparted: Callable[[list[str]], Verdict | None] | None) -> list[str]:
+    """With `unparted`, blanks part items too. It tells what i-PI does with the items that it sees instead."""
     found = _bracketed(node)
     items = [item.strip(_STRIPPED) for item in (found[0] if found else node.text.strip(" \n\t[]").split(","))]
-    words = items
-    if single_words:
-        pattern = r"(?:[^\s(){}']|\s*\([^()]*\)|\s*\{[^{}]*\}|[(){}])+"
-        words = [word for item in items for word in re.findall(pattern, item)]
+    words = [word for item in items for word in words_in(item)] if unparted else items
     if not found or words != items:
         words = [word for word in words if word]
-        _note_syntax(node, f"[{', '.join(words)}]", report)
+        _note_syntax(node, f"[{', '.join(words)}]", report, unparted(items) if found and unparted else "refuses")
     return words
+
+
+def words_in(item: str) -> list[str]:
+    """Blanks in parentheses and braces part nothing."""
+    return re.findall(r"(?:[^\s(){}']|\s*\([^()]*\)|\s*\{[^{}]*\}|[(){}])+", item)
 
 
 def read_array_file(files: Files, path: str, kind: str, report: Report) -> Floats | list[str]:
@@ -205,4 +210,5 @@ def wrong_size(node: Node, expected: str, found: int) -> IpiUnitsError:
         node.text_place(),
         Rule.WRONG_SHAPE,
         help="every comma parts two items: write a decimal comma as a point" if comma else None,
+        ipi="refuses",
     )

@@ -9,7 +9,7 @@ from ipi_units import limits
 from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Place
 from ipi_units.formats.raw import Header, RawBlock
-from ipi_units.frame import VECTORS, ase_labels, ase_vectors
+from ipi_units.frame import LABELS_ARRAY, ase_labels, ase_vectors
 from ipi_units.rules import Rule
 
 if TYPE_CHECKING:
@@ -71,7 +71,9 @@ def _block(atoms: "Atoms", place: Place) -> RawBlock:
     limits.ATOMS.enforce(len(atoms), place)
     header = Header(place, "ase", cell_place=place, ipi_empty_cell=True)
     header.cell_form = "periodic lattice" if atoms.pbc.all() else "open lattice"
-    header.unread = tuple(sorted(set(atoms.arrays) - {"numbers", "masses", *VECTORS.values()}))
-    vectors = {"" if name == "positions" else name: values[None] for name, values in ase_vectors(atoms).items()}
+    header.periodic, known = tuple(atoms.pbc.tolist()), ase_vectors(atoms)
+    held = {*atoms.arrays, *getattr(atoms.calc, "results", ()), *["constraints"] * bool(atoms.constraints)}
+    header.unread = tuple(sorted(held - {"numbers", "masses", LABELS_ARRAY, *known}))
+    vectors = {"" if name == "positions" else name: values[None] for name, values in known.items()}
     cells = atoms.cell.array.T[None].copy()
     return RawBlock(header, ase_labels(atoms), vectors, cells, 0, 0, None, atoms.get_masses(), atoms.has("masses"))

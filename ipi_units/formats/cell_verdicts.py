@@ -11,6 +11,7 @@ from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.units.numbers import shortest
 
+_PARTIAL_CELL = "a cell of fewer than three vectors"
 NEGLIGIBLE = 1e-10
 """A relative difference from i-PI's numbers that is not worth a finding."""
 
@@ -35,6 +36,8 @@ def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats 
         empty = ~np.nan_to_num(written).any((1, 2))
         if flat.all() and (empty.all() or header.cell_form == "open lattice"):
             header.ipi_empty_cell = True
+            if not empty.all() and _PARTIAL_CELL not in header.unread:
+                header.unread += (_PARTIAL_CELL,)
             return None, None
         geometry.require_volume(written, place_of(flat))
     cells = written

@@ -18,11 +18,15 @@ from ipi_units.units.numbers import NUMBER, respell, why_not_a_number
 from ipi_units.units.spelling import meanings
 
 CELL = "cell"
+WRITTEN_BY_IPI = re.compile(r"Step: +\d+ +Bead: +\d+ ")
 NUMBERS_IN_RECORD = {"abcABC": 6, "H": 9, "GENH": 9}
 _FORMS = {form.lower(): form for form in NUMBERS_IN_RECORD}
-_RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}]\s{0,9}[:=]?", re.IGNORECASE)
+# ASE writes back each word of a comment that it has read as a key that is true.
+_RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}](?!:?=T\b)\s{0,9}[:=]?", re.IGNORECASE)
 _RECORD_NUMBER = re.compile(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
 _TAG = re.compile(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
+_TAG_THROUGH_ASE = re.compile(rf"(?<!\S)({'|'.join(DIMENSION_OF)})([a-z_/]{{1,30}})=T\b")
+_QUOTED = re.compile(r"""(?<!\bipi_comment=)(?<![^\s=])(?:"(?:[^"\\]|\\.)*"|'[^']*'(?!\S))""")
 _TAG_ALIASES = {
     "positions": ("position", "pos", "coordinates", "coords", "unit", "units"),
     "velocities": ("velocity", "vel"),
@@ -30,7 +34,8 @@ _TAG_ALIASES = {
     "forces": ("force",),
     CELL: ("cells", "box", "lattice"),
 }
-_NAME_OF_TAG = {name.lower(): name for name in (*DIMENSION_OF, CELL)} | {
+_NAMES = (*DIMENSION_OF, CELL)
+_NAME_OF_TAG = {name.lower(): name for name in _NAMES} | {
     alias: name for name, aliases in _TAG_ALIASES.items() for alias in aliases
 }
 _UNIT_FOR_IPI = re.compile(r"[A-Za-z_]*")
@@ -83,29 +88,68 @@ def cells_of(form: CellForm, numbers: Floats) -> Floats:
     return matrices if form == "H" else np.ascontiguousarray(matrices.swapaxes(1, 2))
 
 
-def _tags_in(comment: str, place: Place) -> Iterator[Tag]:
+def has_record(comment: str) -> bool:
+    return bool(_RECORD.search(without_quotes(comment)))
+
+
+def without_records(comment: str) -> str:
+    return _RECORD.sub(lambda match: " " * len(match[0]), comment)
+
+
+def without_quotes(comment: str) -> str:
+    """With blanks for what is quoted, but for the key under which i-PI puts its tags."""
+    return _QUOTED.sub(lambda match: " " * len(match[0]), comment) if '"' in comment or "'" in comment else comment
+
+
+def _marks_in(comment: str, place: Place, ipi_reads_it: bool) -> Iterator[tuple[Tag, bool]]:
+    """Whatever names a quantity and a unit, and whether that is unmistakably a tag."""
+    unquoted = without_quotes(comment)
     for match in _TAG.finditer(comment):
         unit = next(group for group in match.groups()[1:] if group is not None).strip()
-        braced = match[2] is not None
+        braced, joined = match[2] is not None, comment[match.end(1)] != " "
         if unit.lower() in _FORMS or not (braced or meanings(unit)):
+            continue
+        # i-PI takes any word that ends in a name of its own.
+        ending = next((known for known in (match[1], *_NAMES) if known in _NAMES and match[1].endswith(known)), None)
+        is_exact = bool(braced and joined and ending)
+        if unquoted[match.start()] == " " and not (is_exact and ipi_reads_it):
             continue
         word = re.sub(r"_?units?$", "", match[1].lower()) or "units"
         name = _NAME_OF_TAG.get(word)
         if name is None and braced:
-            endings = (known for known in (*DIMENSION_OF, CELL) if match[1].endswith(known))
-            name = next(endings, None) or (nearest(word, (*DIMENSION_OF, CELL), 0.8) if meanings(unit) else None)
+            name = ending or (nearest(word, _NAMES, 0.8) if meanings(unit) else None)
         if name:
-            yield Tag(name, unit, match[0], Place(place.path, place.line, match.start() + 1, len(match[0])))
+            where = Place(place.path, place.line, match.start() + 1, len(match[0]))
+            yield Tag(name, unit, match[0], where, is_exact), braced or (joined and match[1] in _NAMES)
+    for match in _TAG_THROUGH_ASE.finditer(unquoted) if "=T" in unquoted else ():
+        if meanings(match[2]):
+            where = Place(place.path, place.line, match.start() + 1, len(match[0]))
+            yield Tag(match[1], match[2], match[0], where, False), False
 
 
-def find_tags(comment: str, place: Place) -> dict[str, Tag]:
-    """By name. A remark such as `cell (A)` yields to a real tag; two real tags must agree."""
+def find_tags(comment: str, place: Place, ipi_reads_it: bool = True) -> tuple[dict[str, Tag], list[Tag]]:
+    """The tags by name, of which two for one thing must agree, and the hints in free text."""
     tags: dict[str, Tag] = {}
-    for tag in sorted(_tags_in(comment, place), key=lambda each: (not each.text.endswith("}"), each.place)):
+    marks = sorted(_marks_in(comment, place, ipi_reads_it), key=lambda mark: (not mark[0].is_exact, mark[0].place))
+    for tag in (tag for tag, is_tag in marks if is_tag):
         first = tags.setdefault(tag.name, tag)
         if tag.text.endswith("}") and first.unit != tag.unit and not _same_unit(first.unit, tag.unit):
             raise UnitMismatchError(f"the {tag.name}", (first.unit, tag.unit), (first.place, tag.place))
-    return tags
+    return tags, [tag for tag, is_tag in marks if not is_tag and tag.name not in tags]
+
+
+def defused(remark: str) -> str:
+    """A remark for another comment line, where nothing in it may be taken for a tag or a cell."""
+    if "{" not in remark and "(" not in remark and "[" not in remark:
+        return remark
+    remark = _RECORD.sub(lambda match: f"CELL-{match[1]} ", remark)
+    return _TAG.sub(
+        lambda match: re.sub(r" ?[{(\[](.*).$", r" (\1)", match[0]) if _is_tag(match[0]) else match[0], remark
+    )
+
+
+def _is_tag(text: str) -> bool:
+    return any(is_tag for _, is_tag in _marks_in(text, Place(""), True))
 
 
 def _same_unit(one: str, other: str) -> bool:

@@ -19,14 +19,19 @@ from ipi_units.suggest import quoted, why_not_quoted
 from ipi_units.units.numbers import respell
 
 PAIR = re.compile(
-    r"""(?<!\S)([^\s="]+)[^\S\n]*=[^\S\n]*"""
+    r"""(?<!\S)"?([^\s="]+)"?[^\S\n]*=[^\S\n]*"""
     r"""(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|\{([^{}\n]*)\}|(\[[^=\n]*\])|(\S+))"""
 )
 COMMENT_KEY = "ipi_comment"
 _STRUCTURAL = {"lattice": "Lattice", "properties": "Properties", "pbc": "pbc"}
 _CASED_PROPERTY = re.compile(r"(?i)(:[sril](?=:\d))|\b(?:species|pos|masses)(?=:)")
+_QUANTITY_OF_COLUMN = {name.lower(): name for name in DIMENSION_OF} | {
+    "pos": "",
+    "force": "forces",
+    "velo": "velocities",
+}
 # These would be wrong after a rotation of the cell, or after a change of format.
-_TENSORS = ("stress", "virial", "dipole", "polarization", "polarizability", "magmom")
+TENSORS = ("stress", "virial", "dipole", "polarization", "polarizability", "magmom")
 
 
 def _value(pair: re.Match[str]) -> str:
@@ -39,7 +44,8 @@ def _place_of(pair: re.Match[str], line: Place, group: int = 0) -> Place:
 
 def read_extended_comment(text: str, place: Place, request: Request, report: Report) -> Layout:
     pairs = {pair[1].lower(): pair for pair in PAIR.finditer(text)} if "=" in text else {}
-    layout = read_comment(text, place, Report())
+    # A lattice makes a CELL record a mere remark.
+    layout = read_comment(comment.without_records(text) if "lattice" in pairs else text, place, Report(), False)
     header = layout.header
     header.default_unit, header.ipi_comment, header.extxyz, header.ipi_empty_cell = "ase", None, False, True
     header.ipi_sees_cell = "lattice" in pairs
@@ -66,7 +72,7 @@ def read_extended_comment(text: str, place: Place, request: Request, report: Rep
         _read_properties(pairs["properties"], layout, request, report)
     layout.fixed_texts += [pairs[key][0] for key in ("properties", "pbc") if key in pairs]
     if is_extended(text):
-        header.unread += tuple(pair[1] for key, pair in pairs.items() if key.endswith(_TENSORS))
+        header.unread += tuple(pair[1] for key, pair in pairs.items() if key.endswith(TENSORS))
         layout.remarks = lambda comments: comment.remarks(PAIR.sub(_kept, comments), None, header.tags)
     return layout
 
@@ -75,7 +81,7 @@ def _kept(pair: re.Match[str]) -> str:
     key = pair[1].lower()
     if key == COMMENT_KEY:
         return re.sub(r"\\(.)", r"\1", _value(pair))
-    return "" if key in _STRUCTURAL or key.endswith(_TENSORS) else pair[0]
+    return "" if key in _STRUCTURAL or key.endswith(TENSORS) else pair[0]
 
 
 def _read_lattice(pairs: dict[str, re.Match[str]], layout: Layout, report: Report) -> None:
@@ -96,8 +102,9 @@ def _read_lattice(pairs: dict[str, re.Match[str]], layout: Layout, report: Repor
         ]
     )
     layout.cell_text, layout.cell_prefix = pair[0], pair.string[pair.start() : start]
-    periodic = "pbc" not in pairs or "F" not in _value(pairs["pbc"]).upper()
-    header.cell_form = "periodic lattice" if periodic else "open lattice"
+    flags = [word[0] not in "Ff0" for word in re.findall(r"\w+", _value(pairs["pbc"]) if "pbc" in pairs else "T")]
+    header.periodic = tuple(flags) if len(flags) == 3 else (all(flags),) * 3
+    header.cell_form = "periodic lattice" if all(flags) else "open lattice"
 
 
 def _columns(pair: re.Match[str], place: Place) -> Iterator[tuple[str, str, int, int]]:
@@ -121,7 +128,7 @@ def _read_properties(pair: re.Match[str], layout: Layout, request: Request, repo
         report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses", fix=fix, once="columns")
     vectors, singles, unread = {}, {}, []
     for name, kind, width, first in _columns(pair, place):
-        quantity = {"pos": "", "force": "forces", "velo": "velocities"}.get(name.lower(), name.lower())
+        quantity, layout.width = _QUANTITY_OF_COLUMN.get(name.lower(), name.lower()), first + width
         if (kind, width) == ("R", 3) and (not quantity or quantity in DIMENSION_OF):
             vectors[quantity] = first
         elif width == 1 and quantity in (

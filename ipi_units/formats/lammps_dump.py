@@ -11,7 +11,7 @@ from ipi_units.findings import Place
 from ipi_units.formats.lammps_snapshot import Snapshot, restricted_box, to_block, whole_numbers
 from ipi_units.formats.lines import Lines
 from ipi_units.formats.raw import RawBlock, Request
-from ipi_units.formats.rows import CutShortError, cut_frame, numbers_in, read_rows
+from ipi_units.formats.rows import CutShortError, cut_frame, note_empty_frame, note_unended_row, numbers_in, read_rows
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
@@ -40,7 +40,8 @@ def _read_items(lines: Lines) -> _Items:
         heading = " ".join((line or "").lower().split())
         name = next((name for name in _ROWS_OF_ITEM if f"{heading} ".startswith(f"item: {name} ")), None)
         rows = _ROWS_OF_ITEM[name] if name else 0
-        if lines.available(rows + 2) < rows + 2:
+        needed = rows + 1 + (name != "atoms")  # a frame with no atoms may end the file
+        if lines.available(needed + 1) < needed + (name == "atoms" and lines.unterminated):
             raise CutShortError("the file ends in the middle of its last frame", start, Rule.SHORT_FRAME)
         if name is None:
             raise IpiUnitsError(f"expected an ITEM line, found {quoted(line or '')}", place, Rule.MALFORMED_STRUCTURE)
@@ -73,12 +74,33 @@ def _box(items: _Items) -> tuple[Floats, Floats]:
     return restricted_box(low, high, tilts), low
 
 
+def _position_columns(names: list[str], is_tilted: bool, place: Place) -> list[str]:
+    """Of one kind if the dump has that; in an orthogonal box each axis may have its own."""
+    whole = next((suffix for suffix in _POSITION_SUFFIXES if set(_triple("", suffix)) <= set(names)), None)
+    if whole is not None:
+        return _triple("", whole)
+    found = [next((axis + end for end in _POSITION_SUFFIXES if axis + end in names), "") for axis in "xyz"]
+    if is_tilted and len({name[1:] for name in found if name}) > 1:
+        message = f"in a tilted box the columns {' '.join(found)} do not make a position"
+        raise IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE, help="dump all three of one kind")
+    return found
+
+
+def _positions(columns: dict[str, Floats], names: list[str], cell: Floats, origin: Floats) -> Floats:
+    zeros = np.zeros(len(columns[names[0]]))
+    written, images = (np.column_stack([columns.get(name, zeros) for name in each]) for each in (names, _triple("i")))
+    scaled, wrapped = (
+        np.array([test(name) for name in names]) for test in (lambda n: "s" in n, lambda n: n[-1:] != "u")
+    )
+    return np.asarray(np.where(scaled, origin + (written * scaled) @ cell.T, written) + (images * wrapped) @ cell.T)
+
+
 def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> Snapshot:
     names, _, place = items["atoms"]
     start, count = min(item[2] for item in items.values()), _integer(items, "number of atoms")
     limits.ATOMS.enforce(count, items["number of atoms"][2])
     if count < 1:
-        raise IpiUnitsError("this frame has no atoms", start, Rule.MALFORMED_STRUCTURE)
+        raise IpiUnitsError("the number of atoms is negative", start, Rule.MALFORMED_STRUCTURE)
     # LAMMPS ends every row, but writes numbers of any length, so only a missing column shows a cut.
     available = lines.available(count + 1)
     last_row = lines.data[slice(*lines.bounds(count)[-2:])] if available == count else None
@@ -88,27 +110,26 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> Snapshot:
     texts = [name for name in ("element", "typelabel") if name in names] + ["type"] * (
         not sample.get("type", "1").isdecimal()
     )
-    position = next((suffix for suffix in _POSITION_SUFFIXES if set(_triple("", suffix)[:2]) <= set(names)), "")
-    known = ["id", "type", "mass", *_triple("", position), *_triple("i"), *_triple("v"), *_triple("f")]
+    cell, origin = _box(items)
+    triples = {"positions": _position_columns(names, bool((cell - np.diag(np.diag(cell))).any()), place)}
+    triples |= {"velocities": _triple("v"), "forces": _triple("f")}
+    # A 2-D run may leave z out. LAMMPS then has the box around z = 0, and thin unless the user says otherwise.
+    is_flat_run = not triples["positions"][2] and origin[2] < 0 < origin[2] + cell[2, 2]
+    triples = {key: each for key, each in triples.items() if set(each[: 2 if is_flat_run else 3]) <= set(names)}
+    known = ["id", "type", "mass", *_triple("i"), *(name for triple in triples.values() for name in triple)]
     numeric = [name for name in known if name in names and name not in texts]
-    if not numeric:
-        raise IpiUnitsError("none of these columns holds positions or velocities", place, Rule.MALFORMED_STRUCTURE)
+    if not triples:
+        raise IpiUnitsError("these columns hold no whole position, velocity or force", place, Rule.MALFORMED_STRUCTURE)
     first = lines.place()
     words, table = read_rows(lines, count, names.index(texts[0]) if texts else None, [names.index(n) for n in numeric])
     columns = dict(zip(numeric, table.T, strict=True))
 
-    def vector(triple: list[str]) -> Floats | None:
-        """A 2-D run may leave z out."""
-        present = triple[0] in columns and triple[1] in columns
-        return np.column_stack([columns.get(name, np.zeros(count)) for name in triple]) if present else None
-
-    cell, origin = _box(items)
-    positions, images = vector(_triple("", position)), vector(_triple("i"))
-    if positions is not None and "s" in position:
-        positions = origin + positions @ cell.T
-    if positions is not None and images is not None and "u" not in position:
-        positions = positions + images @ cell.T
-    found = {"positions": positions, "velocities": vector(_triple("v")), "forces": vector(_triple("f"))}
+    found = {
+        key: _positions(columns, triple, cell, origin)
+        if key == "positions"
+        else np.column_stack([columns.get(name, np.zeros(count)) for name in triple])
+        for key, triple in triples.items()
+    }
     flags = [word for word in items["box bounds"][0] if len(word) == 2 and set(word) <= set("pfsm")]
     coordinates = {name for suffix in _POSITION_SUFFIXES for name in _triple("", suffix)}
     return Snapshot(
@@ -118,7 +139,7 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> Snapshot:
         origin,
         whole_numbers(columns["id"], first, "an atom ID") if "id" in columns else np.arange(1, count + 1),
         whole_numbers(columns["type"], first, "a type") if "type" in columns else None,
-        {name: values for name, values in found.items() if values is not None},
+        found,
         columns.get("mass"),
         words or None,
         tuple(flag == "pp" for flag in flags) if len(flags) == 3 else (True, True, True),
@@ -127,17 +148,19 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> Snapshot:
     ).settle()
 
 
-def snapshots(lines: Lines) -> Iterator[Snapshot]:
+def snapshots(lines: Lines, report: Report) -> Iterator[Snapshot]:
     mark = None
     while items := _read_items(lines):
         if "units" in items:  # written once, for the whole file
             _, (row,), place = items["units"]
             mark = Named(row.strip().lower(), Place(place.path, place.line + 1, 1, len(row)))
-        yield _read_atoms(lines, items, mark)
+        if _integer(items, "number of atoms"):
+            yield _read_atoms(lines, items, mark)
+        else:
+            note_empty_frame(items["number of atoms"][2], report)
 
 
 def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
-    yield from (to_block(snapshot, request) for snapshot in snapshots(lines))
+    yield from (to_block(snapshot, request, report) for snapshot in snapshots(lines, report))
     if lines.unterminated:
-        message = "this row has no line end; if the run was killed while writing it, its last number may be cut short"
-        report.add(Rule.SHORT_FRAME, lines.place(-1), message, severity="warning")
+        note_unended_row(lines.place(-1), report, "warning")

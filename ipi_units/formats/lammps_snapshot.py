@@ -1,7 +1,7 @@
 """What LAMMPS's data and dump files have in common: atoms in a box, in the numbers of some unit style."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,12 +10,14 @@ from ipi_units.cell import is_left_handed, orient, require_volume, turn
 from ipi_units.errors import IpiUnitsError, UnitMismatchError
 from ipi_units.findings import Place
 from ipi_units.formats.raw import Header, RawBlock, Request
+from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
-from ipi_units.units.elements import DALTON, IPI_MASSES, element_by_mass
+from ipi_units.units.elements import DALTON, IPI_MASSES, element_by_mass, element_of
 from ipi_units.units.reconcile import Named
 from ipi_units.units.styles import STYLES, Style, style
 
+OUR_TITLE = "LAMMPS data file written by ipi-units"
 _QUANTITIES = {"positions": "distance", "velocities": "velocity", "forces": "force"}
 
 
@@ -34,7 +36,9 @@ class Snapshot:
     names: list[str] | None = None
     periodic: tuple[bool, ...] = (True, True, True)
     step: int | None = None
-    unread: tuple[str, ...] = field(default=())
+    unread: tuple[str, ...] = ()
+    names_are_certain: bool = False
+    """Type labels are. A comment is free text, and a dump's elements are all C unless the script says otherwise."""
 
     def settle(self) -> "Snapshot":
         """Sort the atoms by ID, and turn a general box about its origin, as LAMMPS does."""
@@ -90,7 +94,7 @@ def style_name(mark: Named | None, given: str | None, place: Place) -> str:
     return name
 
 
-def to_block(snapshot: Snapshot, request: Request) -> RawBlock:
+def to_block(snapshot: Snapshot, request: Request, report: Report) -> RawBlock:
     name = style_name(snapshot.mark, request.style.name if request.style else None, snapshot.place)
     units = request.style or style(name, constants=request.constants)
     if request.units or request.cell_units:
@@ -110,7 +114,8 @@ def to_block(snapshot: Snapshot, request: Request) -> RawBlock:
     if snapshot.masses is not None:
         daltons = units.to_atomic(snapshot.masses, "mass") / DALTON.factor(request.constants)
     header = Header(snapshot.place, cell_form="box", cell_place=snapshot.place, unread=snapshot.unread)
-    labels = _labels(snapshot, daltons, request.types, units)
+    header.periodic = snapshot.periodic
+    labels = _labels(snapshot, daltons, request.types, units, report)
     remark = "" if snapshot.step is None else f"Step: {snapshot.step}"
     cells = units.to_atomic(snapshot.cell[None], "distance")
     return RawBlock(
@@ -124,10 +129,13 @@ def to_block(snapshot: Snapshot, request: Request) -> RawBlock:
         daltons,
         daltons is not None,
         in_atomic_units=True,
+        origins=units.to_atomic(snapshot.origin[None], "distance"),
     )
 
 
-def _labels(snapshot: Snapshot, daltons: Floats | None, types: Sequence[str], units: Style) -> list[str]:
+def _labels(
+    snapshot: Snapshot, daltons: Floats | None, types: Sequence[str], units: Style, report: Report
+) -> list[str]:
     def unknown(problem: str) -> IpiUnitsError:
         help = "name each type's element in order, with --types or types="
         return IpiUnitsError(problem, snapshot.place, Rule.LABEL_WITHOUT_MASS, help=help)
@@ -136,14 +144,26 @@ def _labels(snapshot: Snapshot, daltons: Floats | None, types: Sequence[str], un
         if snapshot.types.max() > len(types) or snapshot.types.min() < 1:
             raise unknown(f"the file has types up to {snapshot.types.max()}, and {len(types)} elements are given")
         return [types[index - 1] for index in snapshot.types.tolist()]
+    if len(types) == 1 and snapshot.names is None:
+        return [types[0]] * len(snapshot.ids)
     if daltons is None:
+        if snapshot.names is None and types:
+            raise IpiUnitsError(
+                "the file has no types to give these elements to", snapshot.place, Rule.LABEL_WITHOUT_MASS
+            )
         if snapshot.names is None:
             raise unknown("the file gives neither elements nor masses")
         return snapshot.names
     atoms = list(zip(snapshot.names or [""] * len(daltons), daltons.tolist(), strict=True))
     labels = {}
     for name, mass in set(atoms):
-        if not (label := name if name in IPI_MASSES else element_by_mass(mass) or name):
+        weighed = element_by_mass(mass)
+        agrees = weighed is None or snapshot.names_are_certain or element_of(name) == element_of(weighed)
+        if not (label := name if name in IPI_MASSES and agrees else weighed or name):
             raise unknown(f"no element has a mass of {mass:g} Da (read in {units.name} units)")
+        if name in IPI_MASSES and not agrees:
+            message = f"atoms called {name} have a mass of {mass:g} Da, and are read as {label}"
+            help = "--types or types= names the elements"
+            report.add(Rule.LABEL_MISREAD, snapshot.place, message, help=help, severity="warning", once=name)
         labels[name, mass] = label
     return [labels[atom] for atom in atoms]

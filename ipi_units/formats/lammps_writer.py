@@ -7,7 +7,8 @@ import numpy as np
 
 from ipi_units.cell import is_tilted
 from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.frame import Frame
+from ipi_units.formats.lammps_snapshot import OUR_TITLE
+from ipi_units.frame import Frame, general_name
 from ipi_units.units.elements import masses_of
 from ipi_units.units.numbers import shortest
 from ipi_units.units.styles import Style
@@ -24,7 +25,7 @@ def write_data(
     """`types` fixes the order of the atom types, which is otherwise that of first appearance."""
     if atom_style not in _ATOM_COLUMNS:
         raise CallError(f"cannot write the atom style '{atom_style}'", help=f"choose one of {', '.join(_ATOM_COLUMNS)}")
-    if frame.cell is None or frame.dimension != "length":
+    if frame.cell is None or general_name(frame.quantity) != "positions":
         raise IpiUnitsError(
             "a LAMMPS data file needs positions and a cell", help="--cell gives a cell to a file without one"
         )
@@ -39,9 +40,10 @@ def write_data(
         return " ".join(shortest(value, digits) for value in values)
 
     cell = units.from_atomic(frame.cell, "distance")
-    lines = [f"LAMMPS data file written by ipi-units, units = {units.name}", ""]
+    lines = [f"{OUR_TITLE}, units = {units.name}", ""]
     lines += [f"{len(atoms)} atoms", f"{len(kinds)} atom types", ""]
-    lines += [f"0 {text([cell[i, i]])} {axis}lo {axis}hi" for i, axis in enumerate("xyz")]
+    low = units.from_atomic(np.zeros(3) if frame._origin is None else frame._origin, "distance")
+    lines += [f"{text([low[i], low[i] + cell[i, i]])} {axis}lo {axis}hi" for i, axis in enumerate("xyz")]
     if is_tilted(cell):
         lines.append(f"{text([cell[0, 1], cell[0, 2], cell[1, 2]])} xy xz yz")
     lines += ["", "Masses", ""]

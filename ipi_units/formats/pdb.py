@@ -14,12 +14,13 @@ from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Edit, Fix, Place
 from ipi_units.formats import comment
 from ipi_units.formats.lines import Lines
+from ipi_units.formats.pdb_names import AtomName, labels_of
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.formats.rows import CutShortError, numbers_in
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
-from ipi_units.units.elements import COVALENT_RADII, IPI_MASSES
+from ipi_units.units.elements import COVALENT_RADII
 from ipi_units.units.numbers import respell
 
 _CELL_FIELDS = ((6, 15), (15, 24), (24, 33), (33, 40), (40, 47), (47, 54))
@@ -28,66 +29,116 @@ _IPI_FIELDS = ((31, 39), (39, 47), (47, 55))
 _DECIMAL = re.compile(r"(?<![\w.])[-+\u2212]?\d*\.\d+(?:[eEdD][-+]?\d+)?(?!\S)")
 
 
+_UNIT_CUBE = [1, 1, 1, 90, 90, 90]
+_Cell = tuple[Floats, Place]
+
+
 @dataclass
 class _Frame:
     title: str = ""
     title_place: Place | None = None
     tags: dict[str, Tag] = field(default_factory=dict)
-    labels: list[str] = field(default_factory=list)
+    hints: list[Tag] = field(default_factory=list)
+    cell: _Cell | None = None
+    late_cell: _Cell | None = None
+    """A CRYST1 below the atoms: this frame's if the frame ends next, and else the next one's."""
+    atoms: list[AtomName] = field(default_factory=list)
     rows: list[list[float]] = field(default_factory=list)
     row_lines: list[int] = field(default_factory=list)
-    elements: dict[str, str] = field(default_factory=dict)
+    is_ended: bool = False
+    is_last: bool = False
+    has_bonds: bool = False
+
+    def start(self, path: str) -> Place:
+        return self.title_place or Place(path, self.row_lines[0] if self.rows else 1)
 
 
 def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
-    frame, sequence = _Frame(), _IpiSequence(report)
-    cell: tuple[Floats, Place] | None = None  # one CRYST1 serves all the models after it
-    previous = 0
+    """A frame that lacks its END is held back until the next one shows that it is whole."""
+    held, atoms_before = None, 0
+    for frame in _frames(lines, report):
+        if held and len(held.rows) < len(frame.rows):
+            raise _unfinished(held.start(lines.path))
+        if held:
+            yield _block(held, lines.path, report)
+        # i-PI ends every frame, so of a first and only one nothing else can show that it is short.
+        is_lone_stump = frame.is_last and not atoms_before and comment.WRITTEN_BY_IPI.search(frame.title)
+        if not frame.is_ended and (len(frame.rows) < atoms_before or is_lone_stump):
+            raise (_cut if frame.is_last else _unfinished)(frame.start(lines.path))
+        held, atoms_before = frame if frame.rows and not frame.is_ended and not atoms_before else None, len(frame.rows)
+        if frame.rows and not held:
+            yield _block(frame, lines.path, report)
+    if held:
+        yield _block(held, lines.path, report)
+
+
+def _frames(lines: Lines, report: Report) -> Iterator[_Frame]:
+    frame, sequence, width = _Frame(), _IpiSequence(report), 0
     for number, line in lines:
         place = Place(lines.path, number, 1, len(line))
         record = re.sub(r"\d+$", "", (line[:6].split() or [""])[0].upper())
         sequence.meet(record, line, place)
-        if frame.rows and record in ("END", "ENDMDL", "CRYST", "TITLE", "MODEL"):
-            yield _block(frame, cell, lines.path)
-            previous = len(frame.rows)
-            frame = _Frame(tags=frame.tags if record in ("ENDMDL", "MODEL") else {})
-        is_stump = lines.unterminated and number == lines.number - 1 and len(line) < 54 and "\t" not in line
-        if is_stump and (record in ("ATOM", "HETATM") or (record == "CRYST" and previous)):
+        is_atom, is_end = record in ("ATOM", "HETATM"), record in ("END", "ENDMDL")
+        if frame.rows and (is_end or record in ("TITLE", "MODEL") or (is_atom and frame.late_cell)):
+            cell = frame.late_cell or frame.cell  # one CRYST1 serves all the models after it
+            frame.is_ended, frame.cell = is_end, cell if is_end else frame.cell
+            yield frame
+            frame = _Frame(tags=frame.tags if record in ("ENDMDL", "MODEL") else {}, cell=cell)
+        # A stump ends before z does: at column 54, or in i-PI's lines, which are all as long, at 55.
+        is_last = lines.unterminated and number == lines.number - 1 and "\t" not in line
+        if is_last and len(line) < max(54, min(width, 55)) and (is_atom or (record == "CRYST" and width)):
             raise _cut(frame.title_place or place)
-        if record in ("ATOM", "HETATM"):
+        if is_atom and "TITLE " in line[6:]:
+            raise _unfinished(frame.title_place or place)
+        if is_atom:
             _read_atom(line, place, frame, report)
+            width = len(line[:55].rstrip())
+        elif record == "CRYST" and frame.rows:
+            frame.late_cell = _read_cell(line, place, report), place
         elif record == "CRYST":
-            cell = _read_cell(line, place, report), place
+            frame.cell = _read_cell(line, place, report), place
         elif record == "TITLE":
             frame.title, frame.title_place = frame.title or line, frame.title_place or place
-            frame.tags = frame.tags | comment.find_tags(line, place)
-    if len(frame.rows) < previous and (frame.rows or frame.title):
-        raise _cut(frame.title_place or Place(lines.path, frame.row_lines[0]))
-    if frame.rows:
-        yield _block(frame, cell, lines.path)
+            tags, hints = comment.find_tags(line, place)
+            frame.tags, frame.hints = frame.tags | tags, frame.hints + hints
+        frame.has_bonds |= record == "CONECT"
+    frame.cell, frame.is_last = frame.cell or frame.late_cell, True
+    if frame.rows or frame.title:
+        yield frame
 
 
 def _cut(place: Place) -> CutShortError:
     return CutShortError("the file ends in the middle of its last frame", place, Rule.SHORT_FRAME)
 
 
-def _block(frame: _Frame, cell: tuple[Floats, Place] | None, path: str) -> RawBlock:
+def _unfinished(place: Place) -> IpiUnitsError:
+    help = "a run was probably killed here, and restarted: remove this frame"
+    return IpiUnitsError("this frame breaks off, and the next one begins", place, Rule.SHORT_FRAME, help=help)
+
+
+def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
     # i-PI adds the tags that the title lacks, so for it every PDB file names its units.
     seen = frame.title + "".join(
         f" {name}{{angstrom}}" for name in ("positions", "cell") if f"{name}{{" not in frame.title
     )
+    cell = frame.cell
     place = frame.title_place or (cell[1] if cell else Place(path, frame.row_lines[0]))
     header = Header(place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None)
+    header.hints = frame.hints
+    header.cell_is_placeholder = cell is not None and cell[0].tolist() == _UNIT_CUBE and comment.CELL not in frame.tags
+    places = {atom: Place(path, line) for atom, line in zip(frame.atoms[::-1], frame.row_lines[::-1], strict=True)}
+    labels, elements = labels_of(dict.fromkeys(frame.atoms), places, bool(frame.tags), report)
+    header.unread = ("residues",) * (len({atom.residue for atom in places}) > 1) + ("bonds",) * frame.has_bonds
     return RawBlock(
         header,
-        frame.labels,
+        [labels[atom] for atom in frame.atoms],
         {"": np.array([frame.rows])},
         from_parameters(cell[0][None]) if cell else None,
         frame.row_lines[0],
         0,
         comments=lambda: comment.remarks(frame.title[5:] + "\n", None, frame.tags),
         row_lines=frame.row_lines,
-        elements={label: element for label, element in frame.elements.items() if element},
+        elements=elements,
     )
 
 
@@ -152,25 +203,10 @@ def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
     numbers = _coordinates(line, place)
     _hold_against_ipi(numbers, _sliced(line, _IPI_FIELDS), place, report)
     words = line.split()
-    name, element = (words[2], words[-1]) if "\t" in line and words[2:] else (line[12:16].strip(), line[76:78].strip())
+    name, element = (words[2], words[-1]) if "\t" in line and words[2:] else (line[12:16], line[76:78].strip())
     element = element.capitalize() if element.capitalize() in (*COVALENT_RADII, "D") else ""
-    if not (name := name or element):
-        raise IpiUnitsError("this atom has neither a name nor an element", place, Rule.MALFORMED_STRUCTURE)
-    deliberate = name in ("D", "T") and element == "H"
-    clashes = name in IPI_MASSES or frame.elements.get(name, element) != element
-    if element and name != element and clashes and not deliberate:
-        report.add(
-            Rule.LABEL_MISREAD,
-            Place(place.path, place.line, 13, 4),
-            f"the element column says {element}, but i-PI takes the atom name '{name}' for the label"
-            + (f", with a mass of {IPI_MASSES[name]:g} Da" if name in IPI_MASSES else ""),
-            ipi="misreads" if name in IPI_MASSES else "refuses",
-            help="give i-PI this structure as xyz",
-            once="element",
-        )
-        name = element
-    frame.elements.setdefault(name, element)
-    frame.labels.append(name)
+    is_standard = all(line[end - 4 : end - 3] == "." for _, end in _STANDARD_FIELDS)
+    frame.atoms.append(AtomName(name if is_standard else name.strip(), line[17:21].strip(), element))
     frame.rows.append(numbers)
     frame.row_lines.append(place.line)
 

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import Fix, Place
+from ipi_units.frame import PERIODIC, Periodicity
 from ipi_units.units.reconcile import Named
 from ipi_units.units.styles import Style
 from ipi_units.units.table import Constants
@@ -38,6 +39,8 @@ class Tag(NamedTuple):
     unit: str
     text: str
     place: Place
+    is_exact: bool = True
+    """Whether the name is spelt as i-PI spells it, before braces. Only such a tag says what a file holds."""
 
 
 @dataclass
@@ -57,6 +60,11 @@ class Header:
     ipi_empty_cell: bool = False
     """Whether i-PI, finding no cell, takes one of zeros."""
     extxyz: bool = False
+    hints: Sequence[Tag] = ()
+    """Free text that speaks of a unit. It never changes a number."""
+    periodic: Periodicity = PERIODIC
+    cell_is_placeholder: bool = False
+    """Whether the cell is one that only says that there is none."""
     unread: tuple[str, ...] = ()
     """Columns and keys for which a frame has no room."""
 
@@ -81,6 +89,7 @@ class RawBlock:
     """For labels without a mass, the elements that the file gives them."""
     mend_labels: Callable[[Mapping[str, str]], Fix | None] = lambda elements: None
     in_atomic_units: bool = False
+    origins: Floats | None = None
 
     def row_place(self, frame: int, atom: int) -> Place:
         line = self.row_lines[atom] if self.row_lines else self.first_row + frame * self.lines_a_frame + atom

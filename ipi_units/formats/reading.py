@@ -18,9 +18,9 @@ from ipi_units.formats.files import Files, suffix_of
 from ipi_units.formats.lines import Lines
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.formats.text import first_text, open_text
-from ipi_units.formats.unit_verdicts import Subject, hold_against_ipi
+from ipi_units.formats.unit_verdicts import Subject, hold_against_ipi, ipi_meets, note_hints
 from ipi_units.formats.xyz_header import is_extended
-from ipi_units.frame import DIMENSION_OF, Trajectory, general_name, is_vector
+from ipi_units.frame import DIMENSION_OF, PERIODIC, Trajectory, general_name, is_vector
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.units.elements import DALTON
@@ -59,12 +59,12 @@ def detect_format(files: Files, path: str) -> str | None:
     is_markup = text.startswith(("<", "{")) or suffix_of(path) == ".json"
     if is_markup and re.search(r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE):
         return "input"
+    if all(re.search(rf"(?im)^\s*\d+\s+{words}\b", text) for words in (r"atom\s+types", "atoms")):
+        return "lammps-data"
     if re.match(r"ITEM:", text, re.IGNORECASE):
         return "lammps-dump"
     if re.search(r"(?im)^#\s*(column|cols\.)\s+\d.*-->", text):
         return "properties"
-    if re.search(r"(?im)^\s*\d+\s+atom\s+types\b", text):
-        return "lammps-data"
     by_suffix = SUFFIXES.get(suffix_of(path))
     if by_suffix == "xyz" or (by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)):
         return "extxyz" if is_extended(rest.partition("\n")[0]) else "xyz"
@@ -85,7 +85,12 @@ def read_blocks(
 ) -> Iterator[Block]:
     previous = None
     for raw in _raw_blocks(files, path, format, request, report, progress):
-        block = _resolved(raw, request, report, judge=not previous or raw.header is not previous.raw.header)
+        try:
+            block = _resolved(raw, request, report, judge=not previous or raw.header is not previous.raw.header)
+        except IpiUnitsError as error:
+            if request.use == "initialize" and ipi_meets(error, raw.header):
+                error._ipi = "refuses"
+            raise
         if previous and previous.unit and block.unit and previous.unit.origin == "comment line" != block.unit.origin:
             _note_missing_tag(previous.unit, block.unit, raw.header, report)
         previous = block
@@ -100,7 +105,7 @@ def _raw_blocks(
     reader: Callable[[Lines, Request, Report], Iterator[RawBlock]]
     if format in ("xyz", "extxyz"):
         reader = partial(xyz.read, extended=format == "extxyz")
-    elif format == "pdb":
+    elif format in ("pdb", "pdb-models"):
         from ipi_units.formats.pdb import read as reader
     elif format == "lammps-data":
         from ipi_units.formats.lammps_data import read as reader
@@ -144,20 +149,23 @@ def _named(tag: Tag | None) -> Named | None:
 def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, str, Tag | None]:
     """The quantity that the frames are to hold, the column that has it, and its tag."""
     header = raw.header
-    tagged = [header.tags[name] for name in DIMENSION_OF if name in header.tags]
-    wanted = request.quantity
-    if wanted is None:
-        wanted = tagged[0].name if tagged else "positions"
-    dimension = DIMENSION_OF[wanted]
-    alike = [name for name in (wanted, *raw.vectors) if name in raw.vectors and DIMENSION_OF.get(name) == dimension]
-    tag = next((tag for tag in tagged if DIMENSION_OF[tag.name] == dimension), None)
-    if tagged and not alike and tag is not tagged[0]:
+    tags = sorted((header.tags[name] for name in DIMENSION_OF if name in header.tags), key=lambda tag: not tag.is_exact)
+    held = tags[0] if tags and tags[0].is_exact else None
+    wanted = request.quantity or (held.name if held else "positions")
+    tag = next((tag for tag in tags if DIMENSION_OF[tag.name] == DIMENSION_OF[wanted]), None)
+    if request.use == "alone":
+        _derive_column(raw, general_name(wanted))
+    alike = [name for name in (wanted, *raw.vectors) if name in raw.vectors and name]
+    column = next((name for name in alike if general_name(name) == general_name(wanted)), "")
+    if held and not column and tag is not held:
         raise IpiUnitsError(
-            f"the file holds {tagged[0].name}, by its tag {tagged[0].text}, but is read as {wanted}",
-            tagged[0].place,
+            f"the file holds {held.name}, by its tag {held.text}, but is read as {wanted}",
+            held.place,
             Rule.WRONG_DIMENSION,
         )
-    column = alike[0] if alike else ""
+    if request.use == "alone" and alike and not (column or tag or general_name(wanted) == "positions"):
+        message = f"the file has no {wanted}, but positions and {' and '.join(alike)}"
+        raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE)
     if column and request.use != "alone" and not np.array_equal(raw.vectors[column], raw.vectors[""]):
         report.add(
             Rule.WRONG_COLUMN_READ,
@@ -171,12 +179,23 @@ def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, 
     return wanted, column, tag
 
 
+def _derive_column(raw: RawBlock, wanted: str) -> None:
+    """In ASE's units, momenta are velocities times masses in dalton."""
+    other, power = {"velocities": ("momenta", -1), "momenta": ("velocities", 1)}.get(wanted, (None, 0))
+    in_ase_units = raw.header.default_unit == "ase" and other not in raw.header.tags
+    if other in raw.vectors and wanted not in raw.vectors and raw.masses is not None and in_ase_units:
+        raw.vectors[wanted] = raw.vectors[other] * raw.masses[:, None] ** power
+
+
 def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> Block:
     """With `judge`, the header is new, and is held against i-PI's reading of it."""
     header, constants = raw.header, request.constants
     quantity, column, tag = _main_column(raw, request, report)
     _require_finite(raw, column, request, report)
     cells, rotations = upright_cells(raw, report)
+    if header.cell_is_placeholder and request.use == "alone":
+        cells = None
+    cell_is_own = cells is not None
     cell_unit = None
     if not raw.in_atomic_units:
         cell_unit = _cell_unit(header, request, cells, report if judge else None)
@@ -198,14 +217,29 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     if judge and unit:
         sample = float(raw.vectors[column][0].flat[np.abs(raw.vectors[column][0]).argmax()])
         hold_against_ipi(Subject(quantity, "units", unit, request.units, tag, sample), header, request, report)
-    arrays = {}
+        note_hints(quantity, unit, cell_unit if cells is not None else None, raw, report)
+    arrays, others = {}, [name for name in raw.vectors if name not in ("", column, "positions")]
     if request.use == "alone" and general_name(quantity) == "positions":
-        others = [name for name in raw.vectors if name not in ("", column, "positions")]
         arrays = {name: converted(name, raw.vectors[name], None, header.tags.get(name))[0] for name in others}
+    elif judge and quantity not in header.tags:
+        header.unread += ("positions",) * bool(column) + tuple(others)
     masses = None if raw.masses is None else raw.masses * DALTON.factor(constants)
     own_masses = masses if raw.masses_are_own else None
-    place = raw.row_place(0, 0)
-    frames = Trajectory(raw.labels, values, cells, quantity, own_masses, arrays, (), raw.comments, constants, place)
+    place, periodic = raw.row_place(0, 0), header.periodic if cell_is_own else PERIODIC
+    frames = Trajectory(
+        raw.labels,
+        values,
+        cells,
+        quantity,
+        own_masses,
+        arrays,
+        (),
+        raw.comments,
+        constants,
+        place,
+        periodic,
+        raw.origins,
+    )
     return Block(frames, raw, unit, cell_unit, rotations, masses)
 
 

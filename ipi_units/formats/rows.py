@@ -12,12 +12,13 @@ from ipi_units.findings import Edit, Fix, Place
 from ipi_units.formats.columns import read_columns, words_of
 from ipi_units.formats.lines import Lines
 from ipi_units.report import Report
-from ipi_units.rules import Rule
+from ipi_units.rules import Rule, Severity
 from ipi_units.suggest import quoted
 from ipi_units.units.numbers import respell, why_not_a_number
 
 _Part = TypeVar("_Part")
 _FEWEST_FOR_BULK = 48
+_ROWS_AS_EVIDENCE = 10
 _ROWS_AT_ONCE = 1 << 14
 
 
@@ -97,21 +98,40 @@ def read_rows(
     return words, numbers
 
 
-def ends_mid_number(lines: Lines, count: int, evidence: int) -> bool:
-    """Whether the next `count` rows end the file in the middle of a number, as a killed run leaves it.
+def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, report: Report) -> bool:
+    """Whether the next `count` rows end the file in the middle of a row, as a killed run leaves it.
 
-    A missing line end alone is no sign of that. The last row must also stop short of the
-    `evidence` or more rows before it, which all end in numbers of one layout.
+    A missing line end alone is no sign of that, as people leave it out. The last row must also stop short of
+    the rows above it and of an `earlier` frame's, in its columns or in the decimals that all their numbers have.
     """
     if lines.available(count + 1) > count or not lines.unterminated:
         return False
     bounds = lines.bounds(count)[-13:]
-    *rows, last = (row.split() for row in lines.data[bounds[0] : bounds[-1]].split(b"\n")[:-1])
-    if not last or len(rows) < evidence or not all(rows):
+    *rows, last = (row.split() for row in ((earlier or b"") + lines.data[bounds[0] : bounds[-1]]).split(b"\n")[:-1])
+    if not last or not all(rows):
         return False
-    models = [row[-1] for row in rows] or last[-3:-1]
-    tails = {len(word.partition(b".")[2]) for word in models}
-    return len(tails) == 1 and min(tails) >= 4 and len(last[-1].partition(b".")[2]) < min(tails)
+    by_a_program = earlier is not None or len(rows) >= _ROWS_AS_EVIDENCE
+    if rows and len(last) < min(map(len, rows)) and (by_a_program or len(last) < width):
+        return True
+    models = [row[-1] for row in rows] + [word for word in last[-3:-1] if b"." in word] * (len(rows) < 2)
+    decimals = {len(word.partition(b".")[2]) for word in models}
+    if len(decimals) == 1 and by_a_program and min(decimals) >= (2 if earlier else 4):
+        return len(last[-1].partition(b".")[2]) < min(decimals)
+    if earlier and len(decimals) > 1:
+        note_unended_row(lines.place(count - 1), report, "note")
+    return False
+
+
+def note_unended_row(place: Place, report: Report, severity: Severity) -> None:
+    """For numbers of any length, in which a cut does not show."""
+    message = "this row has no line end; if the run was killed while writing it, its last number may be cut short"
+    report.add(Rule.SHORT_FRAME, place, message, severity=severity)
+
+
+def note_empty_frame(place: Place, report: Report) -> None:
+    report.add(
+        Rule.SHORT_FRAME, place, "frames with no atoms, as this one, are left out", severity="note", once="empty"
+    )
 
 
 def short_frame(place: Place, found: int, promised: int) -> IpiUnitsError:

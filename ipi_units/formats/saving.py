@@ -5,7 +5,7 @@ import os
 import shutil
 import stat
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import TracebackType
 from typing import BinaryIO
@@ -24,6 +24,21 @@ def require_free(target: str, force: bool) -> None:
         raise CallError("the target exists", Place(target), help="--force, or force=True, replaces it")
 
 
+def require_apart(targets: Iterable[str], sources: Iterable[str], help: str) -> None:
+    """No path or link may make a target one of the sources."""
+
+    def identity(path: str) -> object:
+        with suppress(OSError, ValueError):
+            status = os.stat(path)
+            return status.st_dev, status.st_ino
+        return os.path.realpath(path)
+
+    taken = set(map(identity, sources))
+    for target in targets:
+        if identity(target) in taken:
+            raise CallError("this would replace one of its own inputs", Place(target), help=help)
+
+
 class Transaction:
     """Files are written aside, and take their places only when the block ends without an error.
 
@@ -38,16 +53,16 @@ class Transaction:
     def __enter__(self) -> "Transaction":
         return self
 
-    def _make_folders(self, folder: str) -> None:
+    def make_folders(self, folder: str) -> None:
         if folder and not os.path.isdir(folder):
             self._current = folder
-            self._make_folders(os.path.dirname(folder.rstrip(os.sep)))
+            self.make_folders(os.path.dirname(folder.rstrip(os.sep)))
             os.makedirs(folder, exist_ok=True)  # another job may be making it too
             self._made_folders.append(folder)
 
     def stage(self, target: str) -> str:
         """A path to write at. It has the target's name, for writers that go by the name."""
-        self._make_folders(os.path.dirname(target))
+        self.make_folders(os.path.dirname(target))
         self._current = target
         real = os.path.realpath(target)
         aside = tempfile.mkdtemp(prefix=".ipi-units-", dir=os.path.dirname(real))

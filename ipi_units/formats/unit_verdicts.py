@@ -1,19 +1,17 @@
 """Which units i-PI would apply to a structure file, held against those that the file and the XML name."""
 
-import re
 from typing import NamedTuple
 
+from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Edit, Fix
-from ipi_units.formats.comment import CELL, fits_a_tag, ipi_sees_tag, ipi_sees_values
-from ipi_units.formats.raw import Header, Request, Tag
+from ipi_units.formats.comment import CELL, WRITTEN_BY_IPI, fits_a_tag, ipi_sees_tag, ipi_sees_values
+from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.frame import DIMENSION_OF
 from ipi_units.report import Report
-from ipi_units.rules import Rule
+from ipi_units.rules import Rule, Severity
 from ipi_units.units.reconcile import Choice, Named
-from ipi_units.units.spelling import as_ipi_reads
+from ipi_units.units.spelling import as_ipi_reads, meanings
 from ipi_units.units.table import ATOMIC_UNIT
-
-_WRITTEN_BY_IPI = re.compile(r"Step: +\d+ +Bead: +\d+ ")
 
 
 class Subject(NamedTuple):
@@ -128,7 +126,7 @@ def _note_skipped_tag(
         )
     sample = subject.sample or 1.0
     # i-PI writes tags that it cannot read. That does no harm until an input names the file.
-    is_output = request.use == "alone" and _WRITTEN_BY_IPI.search(header.ipi_comment or "") and fix is None
+    is_output = request.use == "alone" and WRITTEN_BY_IPI.search(header.ipi_comment or "") and fix is None
     report.add(
         Rule.SKIPPED_TAG,
         tag.place,
@@ -159,4 +157,43 @@ def _note_applied_twice(subject: Subject, header: Header, file_factor: float, re
             help="name the units in the file alone",
             related=(header.place,),
             once=str(stated.place),
+        )
+
+
+def ipi_meets(error: IpiUnitsError, header: Header) -> bool:
+    """Whether an error is about the unit in a tag that i-PI sees too, in a line where it compares units."""
+    seen = header.ipi_comment or ""
+    tag = next((tag for tag in header.tags.values() if tag.place == error.place), None)
+    about_units = error._rule in (Rule.UNIT_MISMATCH, Rule.UNKNOWN_UNIT, Rule.WRONG_DIMENSION)
+    return bool(about_units and tag and ipi_sees_values(seen) and ipi_sees_tag(seen, tag.name) == tag.unit)
+
+
+def note_hints(quantity: str, unit: Choice, cell_unit: Choice | None, raw: RawBlock, report: Report) -> None:
+    """For free text that names another unit than the one in force, and near-tags for another quantity."""
+    header = raw.header
+    for hint in (*header.hints, *(tag for tag in header.tags.values() if not tag.is_exact)):
+        choice, is_tag = cell_unit if hint.name == CELL else unit, hint not in header.hints
+        dimension = "length" if hint.name == CELL else DIMENSION_OF[hint.name]
+        meant = next((each for each in meanings(hint.unit) if each.dimension == dimension), None)
+        if choice is None or meant is None or choice.origin not in ("none", "format default"):
+            continue
+        severity: Severity = "warning"
+        if dimension == choice.unit.dimension and not meant.matches(choice.unit):
+            outcome = f"the unit of the {CELL if hint.name == CELL else quantity} stays '{choice.unit.name}'"
+        elif dimension != choice.unit.dimension and hint.name not in raw.vectors:
+            outcome = f"the rows are read as {quantity}"
+            severity = "warning" if is_tag or hint.text.endswith("=T") else "note"
+        else:
+            continue
+        tag = f"{hint.name}{{{meant.ipi_name}}}" if fits_a_tag(meant.ipi_name) else None
+        report.add(
+            Rule.SKIPPED_TAG,
+            hint.place,
+            f"'{hint.text}' is no tag, so {outcome}",
+            help=f"if it is meant as one, write {tag or f'{hint.name}{{{meant.name}}}'}",
+            fix=Fix.of([Edit.at(hint.place, tag)], safe=False)
+            if tag and header.ipi_comment and severity != "note"
+            else None,
+            severity=severity,
+            once=f"hint {hint.name}",
         )

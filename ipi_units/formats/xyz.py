@@ -4,7 +4,7 @@ One frame is read with care, and becomes the model for those that follow, which 
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -14,46 +14,68 @@ from ipi_units.arrays import Floats
 from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Edit, Fix, Place
 from ipi_units.formats.ase_labels import apply_ase_conventions
+from ipi_units.formats.comment import has_record
 from ipi_units.formats.extxyz_header import read_extended_comment
 from ipi_units.formats.lines import Lines
 from ipi_units.formats.raw import RawBlock, Request
-from ipi_units.formats.rows import cut_frame, ends_mid_number, numbers_in, read_rows, short_frame, word_place
+from ipi_units.formats.rows import (
+    CutShortError,
+    cut_frame,
+    ends_mid_row,
+    note_empty_frame,
+    numbers_in,
+    read_rows,
+    short_frame,
+    word_place,
+)
 from ipi_units.formats.xyz_bulk import Pattern, frames_alike
-from ipi_units.formats.xyz_header import Layout, read_comment
+from ipi_units.formats.xyz_header import Layout, is_extended, read_comment
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 from ipi_units.suggest import quoted
 from ipi_units.units.numbers import NUMBER
 
 _COUNT = re.compile(r"\s*(\d{1,30})(\s+[^\d\s.+-].*|\s*)$", re.ASCII)
+_FROM_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
 _ATOM_ROW = re.compile(rf"\s*\w+(\s+{NUMBER}){{3}}")
 
 
 def read(lines: Lines, request: Request, report: Report, extended: bool = False) -> Iterator[RawBlock]:
-    first = True
-    while count := _next_count(lines, report, first):
-        model = _Model(lines, count, request, report, extended, first)
-        first = False
+    model = None
+    while count := _next_count(lines, request, report, first=model is None):
+        model = _Model(lines, count, request, report, extended, model)
         yield model.block
         # A fix needs the place of every occurrence, which only the careful path gives.
         if not (report.fixing or model.has_vector_rows):
             yield from frames_alike(lines, model.pattern)
 
 
-def _next_count(lines: Lines, report: Report, first: bool) -> int:
-    """Move to the next frame, and return its number of atoms; 0 at the end."""
+def _convention(comment: str) -> bool | None:
+    """True for ASE's, False for i-PI's, None if the line does not tell."""
+    return True if is_extended(comment) else False if has_record(comment) else None
+
+
+def _next_count(lines: Lines, request: Request, report: Report, first: bool) -> int:
+    """Move to the next frame that has atoms, and return their number; 0 at the end."""
+    while (count := _count(lines, report, first)) == 0:
+        if request.use != "alone":
+            raise IpiUnitsError("this frame has no atoms", lines.place(), Rule.MALFORMED_STRUCTURE)
+        note_empty_frame(lines.place(), report)
+        lines.take(2)
+    return count or 0
+
+
+def _count(lines: Lines, report: Report, first: bool) -> int | None:
     gap = lines.place()
     blanks = lines.skip_blank()
     line, place = lines.peek(), lines.place()
     if line is None:
-        return 0
+        return None
     match = _COUNT.match(line.replace("\N{NO-BREAK SPACE}", " "))
     if not match:
         _explain_stray_line(lines, line, report, first)
-        return 0
-    if not (count := int(match[1])):
-        raise IpiUnitsError("this frame has no atoms", place, Rule.MALFORMED_STRUCTURE)
-    limits.ATOMS.enforce(count, place)
+        return None
+    limits.ATOMS.enforce(count := int(match[1]), place)
     if blanks:
         _note_unreached(gap, "blank line", Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]), report, first)
     if match[2].strip():
@@ -88,6 +110,15 @@ def _explain_stray_line(lines: Lines, line: str, report: Report, first: bool) ->
     report.add(Rule.TEXT_AFTER_FRAMES, place, "this text follows the last frame, and is not read")
 
 
+def _named_types(words: list[str], types: Sequence[str], place: Place) -> list[str]:
+    """LAMMPS writes the numbers of its atom types where xyz has labels."""
+    names = {str(number): name for number, name in enumerate(types, 1)}
+    if unnamed := [word for word in words if word.isdecimal() and word not in names]:
+        message, help = f"no element is given for atom type {unnamed[0]}", "name each type's, with --types or types="
+        raise IpiUnitsError(message, place, Rule.LABEL_WITHOUT_MASS, help=help)
+    return [names.get(word, word) for word in words]
+
+
 def _vector_rows(lines: Lines) -> Floats:
     """The lattice as AMS writes it, in rows VEC1 to VEC3 below the atoms."""
     vectors = np.zeros((3, 3))
@@ -113,28 +144,46 @@ def _note_vector_rows(lines: Lines, report: Report) -> None:
 
 
 class _Model:
-    def __init__(self, lines: Lines, count: int, request: Request, report: Report, extended: bool, first: bool) -> None:
+    def __init__(
+        self, lines: Lines, count: int, request: Request, report: Report, extended: bool, before: "_Model | None"
+    ) -> None:
         self._lines, self._count = lines, count
         start = lines.place()
         available = lines.available(count + 2)
         if available < count + 2:
             raise cut_frame(start, max(available - 2 - lines.unterminated, 0), count)
         count_line, text = lines.take(2)
-        if ends_mid_number(lines, count, evidence=10 if first else 0):
-            raise cut_frame(start, count - 1, count)
-        place = Place(start.path, start.line + 1)
+        place, convention = Place(start.path, start.line + 1), _convention(text)
+        self._first_convention: bool | None = before._first_convention if before else convention
+        # The format speaks for the first frame. Files are joined, so later ones may follow another convention.
+        if convention is not None and convention != self._first_convention and convention != extended:
+            if request.use == "alone":
+                extended = convention
+            elif convention:
+                message = "this frame is ASE's extended xyz, but under mode='xyz' i-PI reads it as bohr, without a cell"
+                report.add(Rule.EXTXYZ_READ_AS_XYZ, place, message, help="convert the file to xyz", once="later")
         self._layout: Layout = (
             read_extended_comment(text, place, request, report) if extended else read_comment(text, place, report)
         )
         bounds = lines.bounds(count)
         rows = lines.data[bounds[0] : bounds[-1]]
+        self._last_row: bytes = lines.data[bounds[-2] : bounds[-1]]
+        if ends_mid_row(lines, count, before._last_row if before else None, self._layout.width, report):
+            raise cut_frame(start, count - 1, count)
         try:
             self._words, numbers = read_rows(lines, count, self._layout.label, self._layout.wanted, report)
         except IpiUnitsError as error:
-            raise self._explained(error, start, rows) from None
+            explained = self._explained(error, start, rows)
+            if request.use == "initialize" and not extended and not isinstance(explained, CutShortError):
+                explained._ipi = "refuses"
+            raise explained from None
+        if len(self._last_row.split()) > self._layout.width:
+            self._layout.header.unread += ("the columns that the comment line does not name",)
         fixed = numbers[:, 3 * len(self._layout.vectors) :]
         block = RawBlock(self._layout.header, self._words, {}, None, place.line + 1, count + 2)
         block.mend_labels = partial(self._mend_labels, rows, place.line + 1)
+        if request.types or (request.use == "alone" and _FROM_LAMMPS.match(text)):
+            block.labels = _named_types(self._words, request.types, place)
         if extended:
             apply_ase_conventions(block, self._layout, fixed, request, report)
         cell = self._layout.cell_numbers

@@ -13,7 +13,9 @@ from ipi_units.formats.lines import Lines
 from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.xyz_header import Layout
 
-_NUMERIC = b"0123456789.+-eE "
+_NUMERIC = b"0123456789.+- "
+_EXPONENT = re.compile(rb"(?<=[\d.])[eE](?=[-+]?\d)")
+_BRACKETED = re.compile(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
 _LINE_END = ord("\n")
 _FIRST_BATCH = 8
 _MANY_FRAMES = 200
@@ -108,8 +110,10 @@ def _verified(
     if counts != count_line * frames or not _same_but_for_numbers(pattern, comments, frames):
         return None
     cells = None
-    if layout.cell_numbers is not None and (cells := _cell_numbers(pattern, comments, frames)) is None:
-        return None
+    if layout.cell_numbers is not None:
+        cells = _cell_numbers(pattern, comments, frames)
+        if cells is None or not _same_vectors_are_zero(cells, layout.cell_numbers):
+            return None
     if (columns := read_rows()) is None:
         return None
     if columns.words is not None:
@@ -123,30 +127,51 @@ def _verified(
 
 
 def _same_but_for_numbers(pattern: Pattern, comments: bytes, frames: int) -> bool:
-    return comments.translate(None, _NUMERIC) == pattern.comment.translate(None, _NUMERIC) * frames and all(
-        comments.count(text.encode()) >= frames for text in pattern.layout.fixed_texts
-    )
+    def same_letters(model: bytes, others: bytes) -> bool:
+        return others.translate(None, _NUMERIC) == model.translate(None, _NUMERIC) * frames
+
+    model = pattern.comment
+    if not (same_letters(model, comments) or same_letters(_EXPONENT.sub(b"", model), _EXPONENT.sub(b"", comments))):
+        return False
+    # A digit or a blank beside a bracket can make a tag of what was none, so those are held to the letter too.
+    fixed = [text.encode() for text in pattern.layout.fixed_texts]
+    fixed += [text for text in _BRACKETED.findall(model) if not any(text in known for known in fixed)]
+    return all(comments.count(text) == model.count(text) * frames for text in fixed)
 
 
 def _cell_numbers(pattern: Pattern, comments: bytes, frames: int) -> Floats | None:
-    layout = pattern.layout
-    assert layout.cell_numbers is not None
+    layout, model = pattern.layout, pattern.comment
+    assert layout.cell_numbers is not None and layout.header.cell_place
     record, prefix, size = layout.cell_text.encode(), layout.cell_prefix.encode(), len(layout.cell_numbers)
-    start = pattern.comment.find(record)
+    start = len(model.decode()[: layout.header.cell_place.column - 1].encode())
+    # Another key may end as ours does, as `ref_Lattice`.
+    rank, alike = model.count(prefix, 0, start), model.count(prefix)
     # The character after the record shows that its last number has not grown.
-    ended = pattern.comment[start : start + len(record) + 1]
-    if ended[-1] <= ord(" ") and ended in comments[-2 * len(pattern.comment) :] and comments.count(ended) == frames:
+    ended = model[start : start + len(record) + 1]
+    if (
+        alike == 1
+        and ended[-1] <= ord(" ")
+        and ended in comments[-2 * len(model) :]
+        and comments.count(ended) == frames
+    ):
         return np.tile(layout.cell_numbers, (frames, 1))
-    if frames >= _MANY_FRAMES and len(comments) == frames * len(pattern.comment):
+    is_quoted = record.endswith(b'"')
+    if frames >= _MANY_FRAMES and len(comments) == frames * len(model) and not is_quoted:
         lines = np.frombuffer(comments, np.uint8).reshape(frames, -1)
         if columns := _aligned_records(lines, start, prefix, len(ended), size):
             return columns.numbers
-    numbers = rb"( *[-+\d.eE]+(?: +[-+\d.eE]+){%d})(?=[\s\"])" % (size - 1)
+    numbers = rb"(?:( *[-+\d.eE]+(?: +[-+\d.eE]+){%d})%s)?" % (size - 1, b' *"' if is_quoted else rb"(?=\s)")
+    records = re.findall(re.escape(prefix) + numbers, comments)
     try:
-        words = b" ".join(re.findall(re.escape(prefix) + numbers, comments)).split()
+        words = b" ".join(records[rank::alike]).split() if len(records) == alike * frames else []
         return np.array(list(map(float, words))).reshape(frames, size)
     except ValueError:
         return None
+
+
+def _same_vectors_are_zero(cells: Floats, model: Floats) -> bool:
+    """A frame that lacks a lattice vector, or all of them, is of another kind."""
+    return bool((cells.reshape(len(cells), -1, 3).any(2) == model.reshape(-1, 3).any(1)).all())
 
 
 def _aligned_records(lines: Bytes, start: int, prefix: bytes, width: int, size: int) -> Columns | None:

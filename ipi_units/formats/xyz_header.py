@@ -13,7 +13,9 @@ from ipi_units.formats.raw import Header
 from ipi_units.report import Report
 from ipi_units.rules import Rule
 
-_EXTENDED = re.compile(r"(?<![\w])(Lattice\s*=\s*[\"'{\[\u201c]|Properties\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE)
+_EXTENDED = re.compile(
+    r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -29,6 +31,8 @@ class Layout:
     atomic_number: int | None = None
     vectors: dict[str, int] = field(default_factory=lambda: {"": 1})
     masses: int | None = None
+    width: int = 4
+    """How many columns a row is said to have."""
     fixed_texts: list[str] = field(default_factory=list)
     """What a like frame's comment holds letter for letter, digits included."""
     remarks: Callable[[str], list[str]] = lambda comments: [""] * comments.count("\n")
@@ -44,12 +48,15 @@ def is_extended(text: str) -> bool:
     return "=" in text and bool(_EXTENDED.search(text))
 
 
-def read_comment(text: str, place: Place, report: Report) -> Layout:
-    tags = comment.find_tags(text, place)
-    header = Header(place._replace(length=len(text)), tags=tags, ipi_comment=text, extxyz=is_extended(text))
-    layout = Layout(header, fixed_texts=[tag.text for tag in tags.values()])
+def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = True) -> Layout:
+    """i-PI's own reader looks into quotes; by ASE's conventions they hold values."""
+    tags, hints = comment.find_tags(text, place, ipi_reads_it)
+    header = Header(
+        place._replace(length=len(text)), tags=tags, ipi_comment=text, extxyz=is_extended(text), hints=hints
+    )
+    layout = Layout(header, fixed_texts=[tag.text for tag in (*tags.values(), *hints)])
     pattern = None
-    if record := comment.find_cell_record(text, place):
+    if record := comment.find_cell_record(text if ipi_reads_it else comment.without_quotes(text), place):
         header.cell_form = record.form
         header.cell_place = Place(place.path, place.line, record.start + 1, record.end - record.start)
         layout.cell_numbers = np.array(record.words, dtype=float)

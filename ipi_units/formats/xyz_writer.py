@@ -1,7 +1,7 @@
 """Writing i-PI's xyz and extended xyz, a block of frames at a time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -9,12 +9,18 @@ import numpy as np
 
 from ipi_units.arrays import Bytes, Floats, as_items
 from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.formats.comment import fits_a_tag
+from ipi_units.formats.comment import defused, fits_a_tag
 from ipi_units.formats.digits import MOST_FAST_DIGITS, text_rows
-from ipi_units.formats.extxyz_header import COMMENT_KEY, PAIR
+from ipi_units.formats.extxyz_header import COMMENT_KEY, PAIR, TENSORS
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY, Trajectory, ase_symbols, general_name, masses_for_ase
+from ipi_units.units.elements import DALTON
+from ipi_units.units.numbers import NUMBER
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Unit
+
+_SPECIAL = re.compile(r"""[=(\[{"'\\]""")
+_RESERVED = ("lattice", "properties", "pbc", COMMENT_KEY)
+_NUMBERS_TO_ASE = ("energy", "free_energy")
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,17 @@ def tags_of(block: Trajectory, unit: Unit, cell_unit: Unit) -> str:
     return f"{block.quantity}{{{unit.ipi_name}}}" + ("" if block.cells is None else f" cell{{{cell_unit.ipi_name}}}")
 
 
-def write_xyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:
+def write_xyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
+    for block in blocks:
+        _write_plain(stream, block, output)
+
+
+def write_extxyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
+    for block in blocks:
+        _write_extended(stream, block, output)
+
+
+def _write_plain(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     unit, cell_unit = output.choose(block, ATOMIC_UNIT)
     tags, constants = tags_of(block, unit, cell_unit), block._constants
     cells = _cell_texts(block.cells, cell_unit.factor(constants), len(block), output.digits)
@@ -52,7 +68,7 @@ def write_xyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     count = len(block.labels)
     heads = [
         f"{count}\n# {record}{cell}{' ' if cell else ''}{tags}{' ' if remark else ''}{remark}\n"
-        for cell, remark in zip(cells, block.comments, strict=True)
+        for cell, remark in zip(cells, map(defused, block.comments), strict=True)
     ]
     _write(
         stream,
@@ -61,7 +77,7 @@ def write_xyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     )
 
 
-def write_extxyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:
+def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     require_ase_units(block, output)
     constants, name = block._constants, general_name(block.quantity)
     # i-PI reads any quantity from the pos column, so a file of velocities alone has them there too.
@@ -69,14 +85,19 @@ def write_extxyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     if name != "positions":
         vectors[name] = vectors["pos"]
     vectors |= {key: (values, DIMENSION_OF[key]) for key, values in block.arrays.items()}
-    symbols = ase_symbols(block.labels)
+    symbols, masses = ase_symbols(block.labels), masses_for_ase(block.labels, block.masses, constants)
+    if "velocities" in vectors and "momenta" not in vectors:  # ASE knows velocities only through these
+        from ase.data import atomic_masses, atomic_numbers
+
+        daltons = atomic_masses[[atomic_numbers[symbol] for symbol in symbols]] if masses is None else masses
+        vectors["momenta"] = vectors["velocities"][0] * (daltons * DALTON.factor(constants))[:, None], "momentum"
     columns, properties = [_word_column(symbols)], "species:S:1"
     for key, (values, dimension) in vectors.items():
         columns.append(
             text_rows(values / (UNITS[dimension]["ase"].factor(constants) if dimension else 1), output.digits)
         )
         properties += f":{key}:R:3"
-    if (masses := masses_for_ase(block.labels, block.masses, constants)) is not None:
+    if masses is not None:
         columns.append(text_rows(masses[:, None], output.digits))
         properties += ":masses:R:1"
     if symbols != list(block.labels):
@@ -85,7 +106,7 @@ def write_extxyz(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     rows = None if block.cells is None else block.cells.swapaxes(1, 2)
     cells = _cell_texts(rows, UNITS["length"]["ase"].factor(constants), len(block), output.digits)
     tags = f"{block.quantity}{{ase}}" + ("" if rows is None else " cell{ase}")
-    pbc = "F F F" if rows is None else "T T T"
+    pbc = " ".join("T" if periodic and rows is not None else "F" for periodic in block._periodic)
     heads = [
         f"{len(symbols)}\n"
         + (f'Lattice="{cell}" ' if cell else "")
@@ -102,18 +123,32 @@ def require_ase_units(block: Trajectory, output: Output) -> None:
 
 
 def _keys(remark: str, tags: str) -> str:
-    """Keep a remark's key=value pairs as such, and quote the rest with the tags."""
-    pairs = []
-    if "=" in remark:
-        pairs = [pair[0] for pair in PAIR.finditer(remark) if _is_plain_key(pair)]
-        remark = " ".join(PAIR.sub(lambda pair: "" if _is_plain_key(pair) else pair[0], remark).split())
-    escaped = remark.replace("\\", "\\\\").replace('"', '\\"')
-    return " ".join([*pairs, f'{COMMENT_KEY}="{escaped}{" " if remark else ""}{tags}"'])
+    pairs, rest = _parted(remark) if _SPECIAL.search(remark) else ([], remark)
+    if "=" in rest:  # chemfiles knows no escapes, and hangs on what then looks like a pair
+        rest = rest.replace('"', "'")
+    text = rest.replace("\\", "\\\\").replace('"', '\\"')
+    return " ".join([*pairs, f'{COMMENT_KEY}="{text}{" " if text else ""}{tags}"'])
 
 
-def _is_plain_key(pair: re.Match[str]) -> bool:
-    reserved = pair[1].lower() in ("lattice", "properties", "pbc", COMMENT_KEY)
-    return pair[1].isidentifier() and not reserved and not set(pair[6] or "") & set("\"'{[\\")
+def _parted(remark: str) -> tuple[list[str], str]:
+    """A remark's key=value pairs, spelt as every reader of extxyz takes them, and the rest of it."""
+    pairs: dict[str, str] = {}
+
+    def take(pair: re.Match[str]) -> str:
+        key, value = pair[1], pair[pair.lastindex or 0]
+        value = (
+            value.rstrip(",;") if pair[6] else " ".join(re.sub(r"[\[\],]", " ", value).split()) if pair[5] else value
+        )
+        is_number = key.lower() not in _NUMBERS_TO_ASE or re.fullmatch(NUMBER, value)
+        if not (re.fullmatch(r"[A-Za-z_][\w-]*", key, re.ASCII) and value and is_number) or set(value) & set('"\\'):
+            return pair[0]
+        if key in pairs or key.lower() in _RESERVED or key.lower().endswith(TENSORS):
+            return pair[0]
+        pairs[key] = f"{key}={value}" if re.fullmatch(r"[\w.+:/-]+", value, re.ASCII) else f'{key}="{value}"'
+        return ""
+
+    rest = PAIR.sub(take, defused(remark))
+    return list(pairs.values()), " ".join(rest.split())
 
 
 def _cell_texts(cells: Floats | None, factor: float, frames: int, digits: int) -> list[str]:

@@ -9,17 +9,16 @@ from ipi_units.errors import CallError
 from ipi_units.findings import Finding, Place
 from ipi_units.formats.files import Files, suffix_of
 from ipi_units.formats.reading import Progress, detect_format
-from ipi_units.formats.saving import require_free
+from ipi_units.formats.saving import require_apart, require_free
 from ipi_units.formats.xyz_writer import Output
-from ipi_units.frame import Trajectory
+from ipi_units.frame import Trajectory, select
+from ipi_units.frames import losses
 from ipi_units.frames.joining import joined
 from ipi_units.frames.source import FrameSource
 from ipi_units.frames.tables import convert_table
 from ipi_units.frames.writing import target_format, write_blocks
 from ipi_units.suggest import counted
 from ipi_units.units.styles import Style
-
-_HOLDS_ONE_VECTOR = ("xyz", "pdb")
 
 
 class Outcome(NamedTuple):
@@ -76,21 +75,28 @@ class Conversion:
         format = target_format(self.target, self.format)
         if len(self.units) > 1:
             raise CallError("frames are written in one unit; several are for property tables")
-        if self.joined_paths and format in _HOLDS_ONE_VECTOR:
+        if self.joined_paths and losses.holds_one_vector(format):
             raise CallError(f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz")
         blocks = source.blocks(progress)
         for path in self.joined_paths:
             other = replace(source, path=path, format=None, quantity=None, units=None, cell_units=None)
             blocks = joined(blocks, other.blocks(), path)
 
-        def noting_losses(blocks: Iterable[Trajectory]) -> Iterator[Trajectory]:
+        held: dict[str, None] = {}
+        firsts: list[Trajectory] = []
+
+        def noting_contents(blocks: Iterable[Trajectory]) -> Iterator[Trajectory]:
             for block in blocks:
-                lost = [*block.arrays, *["masses"] * (block.masses is not None)] if format in _HOLDS_ONE_VECTOR else []
-                source.unread |= dict.fromkeys(
-                    lost + ["forces"] * (format == "lammps-data" and "forces" in block.arrays)
-                )
+                if not firsts:
+                    require_apart([self.target], source.named_files, "choose another target")
+                    firsts.append(select(block, slice(1)))
+                held.update(dict.fromkeys(losses.contents(block)))
                 yield block
 
         output = Output(self.units[0] if self.units else None, self.cell_units, self.digits)
         style = self.target_style or source.lammps_units
-        return write_blocks(self.target, noting_losses(blocks), format, output, style, source.types, source.atom_style)
+        count = write_blocks(
+            self.target, noting_contents(blocks), format, output, style, source.types, source.atom_style
+        )
+        source.unread |= dict.fromkeys(losses.lost(list(held), firsts[0], format, os.path.abspath(self.target)))
+        return count

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ipi_units.errors import IpiUnitsError
 from ipi_units.findings import Place
-from ipi_units.frame import DIMENSION_OF, Trajectory, general_name, select
+from ipi_units.frame import Trajectory, general_name, select
 from ipi_units.rules import Rule
 
 
@@ -38,7 +38,7 @@ def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
         raise IpiUnitsError(
             "these are other atoms than in the file that they join", extra._place, Rule.ATOM_COUNTS_DIFFER
         )
-    if name in main.arrays or DIMENSION_OF[name] == main.dimension:
+    if name in main.arrays or name == general_name(main.quantity):
         raise IpiUnitsError(
             f"these are {name}, which the frames have already",
             extra._place,

@@ -44,6 +44,7 @@ class FrameSource:
     report: Report = field(default_factory=Report)
     unread: dict[str, None] = field(default_factory=dict)
 
+    named_files: set[str] = field(default_factory=set)
     took_bohr: bool = False
     """Whether lengths have been read as bohr only because nothing names their unit."""
 
@@ -101,7 +102,8 @@ class FrameSource:
 
         if self.units or self.cell_units:
             raise CallError("an input or a checkpoint names its own units", Place(path))
-        starts = read_deck(files, path, self.report, self.constants).starts
+        deck = read_deck(files, path, self.report, self.constants)
+        starts, self.named_files = deck.starts, deck.context.named_files
         self.report.raise_first_error()
         if not 0 <= (self.system or 0) < len(starts) or (self.system is None and len(starts) > 1):
             raise CallError(

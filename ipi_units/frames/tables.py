@@ -29,16 +29,20 @@ class Property:
     dimension: str | None
     unit: str | None
     _constants: Constants = "ipi"
+    _with_unit: int | None = None
 
     def to(self, unit: str) -> Floats:
         if self.dimension is None:
             raise CallError(f"i-PI gives this property no dimension, so it cannot be converted to '{unit}'")
-        return from_atomic(self.values, unit, self.dimension, constants=self._constants)
+        converted = from_atomic(self.values, unit, self.dimension, constants=self._constants)
+        if self._with_unit is not None:  # the rest are angles
+            converted[:, self._with_unit :] = self.values[:, self._with_unit :]
+        return converted
 
 
 def table_rows(path: str, drop_partial: bool, report: Report, progress: Progress | None = None) -> Iterator[Rows]:
     with open_text(Files(), path) as stream:
-        for rows in until_cut(properties.read(Lines(stream)), drop_partial, report):
+        for rows in until_cut(properties.read(Lines(stream), report, drop_partial), drop_partial, report):
             yield rows
             if progress:
                 progress(stream.stored.tell())
@@ -56,7 +60,10 @@ def read_properties(path: PathLike, *, drop_partial: bool = False, constants: Co
         values = numbers[:, first] if column.width == 1 else numbers[:, first : first + column.width]
         first, seen[column.name], unit = first + column.width, seen.get(column.name, 0) + 1, column.unit
         name = column.name + (f"#{seen[column.name]}" if seen[column.name] > 1 else "")
-        table[name] = Property(values.copy(), unit.dimension if unit else None, unit.name if unit else None, constants)
+        dimension, written = (unit.dimension, unit.name) if unit else (None, None)
+        table[name] = Property(
+            values.copy(), dimension, written, constants, column.with_unit if column.with_unit < column.width else None
+        )
     return table
 
 

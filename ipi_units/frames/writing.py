@@ -16,17 +16,17 @@ from ipi_units.formats.ase_reader import absolute, ase_format
 from ipi_units.formats.digits import EXACT_DIGITS, MOST_FAST_DIGITS
 from ipi_units.formats.files import PathLike, suffix_of
 from ipi_units.formats.lammps_writer import write_data
-from ipi_units.formats.pdb_writer import write_pdb
+from ipi_units.formats.pdb_writer import write_pdb, write_pdb_models
 from ipi_units.formats.reading import SUFFIXES
 from ipi_units.formats.saving import Transaction, require_free
 from ipi_units.formats.xyz_header import read_comment
 from ipi_units.formats.xyz_writer import Output, require_ase_units, write_extxyz, write_xyz
-from ipi_units.frame import DIMENSION_OF, Frame, Trajectory, is_vector, same_kind, select, stacked
+from ipi_units.frame import DIMENSION_OF, Frame, Trajectory, general_name, is_vector, same_kind, select, stacked
 from ipi_units.frames.source import style_of
 from ipi_units.report import Report
 from ipi_units.units.styles import Style
 
-_WRITERS = {"xyz": write_xyz, "extxyz": write_extxyz, "pdb": write_pdb}
+_WRITERS = {"xyz": write_xyz, "extxyz": write_extxyz, "pdb": write_pdb, "pdb-models": write_pdb_models}
 _ROWS_AT_ONCE = 1 << 14
 
 
@@ -88,8 +88,7 @@ def write_blocks(
     with Transaction() as transaction:
         if format in _WRITERS:
             with transaction.open(path, compress=True) as stream:
-                for block in pieces():
-                    _WRITERS[format](stream, block, output)
+                _WRITERS[format](stream, pieces(), output)
         elif format == "lammps-data":
             frame = _only_frame(chain.from_iterable(pieces()), format)
             if not (units := style_of(lammps_units, frame._constants)) or output.units or output.cell_units:
@@ -126,7 +125,7 @@ def _write_through_ase(staged: str, target: Place, blocks: Iterable[Trajectory],
     def frames() -> Iterator[Frame]:
         for block in blocks:
             require_ase_units(block, output)
-            if block.dimension != "length":
+            if general_name(block.quantity) != "positions":
                 raise IpiUnitsError(f"a {format} file needs positions, and these are {block.quantity}", target)
             yield from block
 
@@ -145,7 +144,11 @@ def _write_through_ase(staged: str, target: Place, blocks: Iterable[Trajectory],
 def _batched(frames: Iterable[Frame]) -> Iterator[Trajectory]:
     batch: list[Trajectory] = []
     for block in map(_as_block, frames):
-        if batch and (len(batch) * len(block.labels) >= _ROWS_AT_ONCE or not same_kind(batch[0], block)):
+        if batch and (
+            len(batch) * len(block.labels) >= _ROWS_AT_ONCE
+            or not same_kind(batch[0], block)
+            or batch[0]._periodic != block._periodic
+        ):
             yield stacked(batch)
             batch = []
         batch.append(block)
@@ -174,6 +177,8 @@ def _as_block(frame: Frame) -> Trajectory:
         (),
         lambda: comments,
         frame._constants,
+        _periodic=frame._periodic,
+        _origins=None if frame._origin is None else stack(frame._origin),
     )
 
 

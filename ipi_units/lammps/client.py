@@ -10,6 +10,7 @@ from ipi_units.arrays import Floats, Integers
 from ipi_units.errors import IpiUnitsError
 from ipi_units.formats import lammps_data
 from ipi_units.formats.files import Files
+from ipi_units.formats.lammps_atom_styles import can_read
 from ipi_units.formats.lines import Lines
 from ipi_units.formats.text import open_text
 from ipi_units.lammps.script import Command, Script
@@ -81,10 +82,14 @@ def follow(script: Script, files: Files, report: Report) -> Setup:
         else:
             with report.recovering():
                 _apply(command, setup, script, files)
+    if setup.ipi and script.redefines(setup.ipi):
+        setup.ipi, setup.runs = None, []
     if script.is_uncertain("units"):
         setup.style, setup.marks = None, []
     if script.is_uncertain("read_data", "read_restart", "create_atoms", "delete_atoms", "replicate"):
         setup.atoms = setup.types = None
+    if script.is_uncertain("reset_atoms", "reset_atom_ids"):
+        setup.ids_are_consecutive = True
     if script.is_uncertain("change_box", "read_data", "read_restart"):
         setup.triclinic = None
     return setup
@@ -177,14 +182,16 @@ def _define_box(command: Command, setup: Setup, script: Script, files: Files) ->
     elif command.name == "create_box":
         shape = setup.regions.get(command.word(1))
         setup.triclinic = None if shape is None else shape == "prism"
-    elif name := command.word(0):
+    elif (name := command.word(0)) and command.finds_files and "read_data" not in script.conditional:
         if not (path := files.locate(name, script.path)):
             raise IpiUnitsError(f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE)
         with open_text(files, path) as stream:
-            _read_data(Lines(stream), setup, adding)
+            # With `fix`, the file has header lines and sections that only the fix knows.
+            if "fix" not in command.words:
+                _read_data(Lines(stream), setup, adding, script)
 
 
-def _read_data(lines: Lines, setup: Setup, adding: bool) -> None:
+def _read_data(lines: Lines, setup: Setup, adding: bool, script: Script) -> None:
     header = lammps_data.read_header(lines)
     if header.mark and setup.style and setup.units:
         setup.marks.append((header.mark, setup.style))
@@ -194,8 +201,8 @@ def _read_data(lines: Lines, setup: Setup, adding: bool) -> None:
     if header.numbers.get("atoms", [0]) == [0]:
         return
     setup.atoms = header.count("atoms")
-    atom_style = setup.latest["atom_style"].word(0) if "atom_style" in setup.latest else "atomic"
-    if atom_style in lammps_data.ATOM_STYLES:
+    words = setup.latest["atom_style"].words if "atom_style" in setup.latest else ["atomic"]
+    if can_read(atom_style := " ".join(word or "?" for word in words)) and "atom_style" not in script.conditional:
         snapshot = lammps_data.read_atoms(lines, header, atom_style)
         setup.types, setup.ids_are_consecutive = snapshot.types, int(snapshot.ids[-1]) in (0, setup.atoms)
         if snapshot.types is not None and snapshot.masses is not None and atom_style != "sphere":

@@ -15,6 +15,7 @@ from ipi_units.formats.lines import Lines
 from ipi_units.formats.reading import detect_format
 from ipi_units.formats.text import open_text
 from ipi_units.lammps.thermo import pressure, temperature
+from ipi_units.report import Report
 from ipi_units.units.styles import Style, style
 
 
@@ -42,7 +43,7 @@ def thermo_of_file(path: str, request: ThermoRequest) -> Iterator[tuple[int | No
         if format == "lammps-data":
             snapshots = iter([lammps_data.read_atoms(lines, lammps_data.read_header(lines), request.atom_style)])
         else:
-            snapshots = lammps_dump.snapshots(lines)
+            snapshots = lammps_dump.snapshots(lines, Report())
         count = 0
         for count, snapshot in enumerate(snapshots, 1):
             if count > 1 and request.virial is not None:

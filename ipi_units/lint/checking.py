@@ -112,7 +112,8 @@ class Checker:
         check_grammar(deck, report)
         check_magnitudes(deck, report)
         for start in deck.starts:
-            check_start(start, report)
+            if not all(map(deck.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
+                check_start(start, report)
         if self.client_scripts:
             from ipi_units.lint.client import check_clients
 

@@ -24,7 +24,7 @@ def check_script(script: Script, setup: Setup, files: Files, report: Report) -> 
     if setup.ipi:
         _check_fix_ipi(setup.ipi, script, setup, report)
         _check_other_fixes(setup.ipi, script, setup, report)
-    elif not script.is_uncertain("fix") and all(None not in fix.words[:3] for fix in setup.fixes.values()):
+    elif not script.is_uncertain("fix", "unfix") and all(None not in fix.words[:3] for fix in setup.fixes.values()):
         help = "add: fix ipi all ipi ADDRESS PORT [unix]"
         report.add(
             Rule.MALFORMED_SCRIPT,
@@ -66,7 +66,10 @@ def _check_units(script: Script, setup: Setup, report: Report) -> None:
 
 
 def _check_potential(command: Command, style: str, setup: Setup, files: Files, script: Script, report: Report) -> None:
-    for word in command.words[1:] if setup.style else ():
+    is_certain = (
+        setup.style and command.finds_files and not script.is_uncertain(command.name.replace("_coeff", "_style"))
+    )
+    for word in command.words[1:] if is_certain else ():
         path = word and not re.fullmatch(r"[-+\d.eE*]+", word) and locate_potential(files, word, script.path)
         if not path or not (tag := units_tag(files, path)) or tag.style == setup.style:
             continue

@@ -55,11 +55,13 @@ def check_magnitudes(deck: Deck, report: Report) -> None:
     models = {start.element for start in deck.starts if not any(real_elements(start.state.labels, start.state.masses))}
     with_hydrogen = {start.element for start in deck.starts if {"H", "D"} & set(start.state.labels)}
     for start in deck.starts:
-        if _check_masses(start, report):
+        if _check_masses(start, deck, report):
             models.discard(start.element)
-        else:
+        elif not deck.comes_from_ipi(start.state.set_by.get("momenta")):
             _check_velocities(start, report)
     for element, measure in deck.measures.items():
+        if deck.was_written_by_ipi(element):
+            continue
         if element.used and (scale := _scale_of(element, measure)):
             if scale is _TIME_STEP and element.within("system") in with_hydrogen:
                 scale = _TIME_STEP_OF_HYDROGEN
@@ -117,11 +119,11 @@ def _check(measure: Measure, scale: Scale, is_model: bool, report: Report) -> No
             return
 
 
-def _check_masses(start: Start, report: Report) -> bool:
+def _check_masses(start: Start, deck: Deck, report: Report) -> bool:
     """Masses that fit their labels only in the other of dalton and electron masses."""
     found = False
     for step in start.steps:
-        if not (step.measure and step.masses is not None and len(step.masses)):
+        if not (step.measure and step.masses is not None and len(step.masses)) or deck.comes_from_ipi(step):
             continue
         labels = start.state.labels if step.index < 0 else start.state.labels[step.index : step.index + 1]
         usual = np.array([IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan for label in labels])

@@ -17,7 +17,7 @@ SYMBOLS = list(COVALENT_RADII)
 
 _ELECTRON_MASS_LABELS = ("L", "X")
 _HYDROGEN_LABELS = ("D", "T", "Z")
-_ORGANIC = "HCNOSP"
+ORGANIC = "HCNOSP"
 # In capitals, these are far more often a force field's names for H, O, S, N or C.
 _RARE_ELEMENTS = ("HO", "HS", "HG", "OS", "OG", "SG", "NH", "NO", "CN")
 # CHARMM's ions and a protein's last oxygen. Other long names say nothing safe: HOH is an oxygen, and SOD no sulphur.
@@ -39,8 +39,11 @@ def element_of(label: str) -> str | None:
 
 
 def element_by_mass(daltons: float) -> str | None:
+    """A mass must fit to the digits that it has, or to a thousandth: 14.027 is a CH2 group, and no nitrogen."""
     symbol = min(("D", "T", *SYMBOLS), key=lambda each: abs(IPI_MASSES.get(each, np.inf) - daltons))
-    return symbol if abs(IPI_MASSES[symbol] - daltons) < 0.1 else None
+    is_rounded = abs(round(daltons, 1) - daltons) < 1e-5
+    tolerance = 0.1 if is_rounded else min(0.1, max(0.0051, 1e-3 * daltons))
+    return symbol if abs(IPI_MASSES[symbol] - daltons) < tolerance else None
 
 
 def guess_elements(labels: Collection[str]) -> dict[str, str]:
@@ -62,7 +65,7 @@ def _guess(label: str, force_field: bool) -> str | None:
     if letters in _LONG_NAMES:
         return _LONG_NAMES[letters]
     if letters.capitalize() in COVALENT_RADII or label.upper() in ("D", "T"):
-        ambiguous = force_field and len(letters) == 2 and letters.isupper() and letters[0] in _ORGANIC
+        ambiguous = force_field and len(letters) == 2 and letters.isupper() and letters[0] in ORGANIC
         return None if ambiguous and letters not in ("CL", "NA", "SI") else letters.capitalize()
     suffix = letters[1:] if len(letters) == 2 else ""
-    return letters[0].upper() if letters[0].upper() in _ORGANIC and (suffix.isupper() or suffix == "w") else None
+    return letters[0].upper() if letters[0].upper() in ORGANIC and (suffix.isupper() or suffix == "w") else None

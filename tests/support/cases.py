@@ -184,6 +184,14 @@ SOUND = {
         "", "NAME", "a", "b", old="init.xyz", new="NAME.xyz", files={"a.xyz": xyz(), "b.xyz": xyz(TURNED, MOVED)}
     ),
     "json": as_json(""),
+    "empty truth value in a checkpoint": Case("", "<checkpoint stride='2' overwrite=''/>"),
+    "manual positions that are then replaced": Case(
+        "", initialize(f"<positions mode='manual' units='angstrom'> [{NINE}] </positions>", FILE)
+    ),
+    "remark about forces": structure("", xyz(f"{CELL} max force (eV/A) 0.01", BOHR)),
+    "tags in quotes": structure("", xyz(f'{CELL} note="{TAGS}"')),
+    "rewritten by ase": ase("", f"{LATTICE} {COLUMNS} #=T CELL(abcABC):=T 10.0=T positionsangstrom=T"),
+    "quoted keys": ase("", f'"Lattice"="8 0 0 0 8 0 0 0 8" {COLUMNS} note="in positions{{nanometer}}"'),
     "xml with a byte-order mark": Case("", files={"input.xml": "\ufeff" + INPUT}),
     "xml-model": Case("", files={"input.xml": '<?xml-model href="ipi-input.xsd"?>\n' + INPUT}),
     "zero kelvin": Case("", "<temperature> 0 </temperature>"),
@@ -199,6 +207,25 @@ SOUND = {
 }
 
 FAULTY = {
+    "labels without commas": after_file("G113 misreads safe", "<labels mode='manual'> [O D D] </labels>"),
+    "some labels without commas": after_file("G113 refuses safe", "<labels mode='manual'> [O D, D] </labels>"),
+    "cell of four numbers": after_file("G107 refuses", BOX.replace("12,", "11, 12,")),
+    "atom that is not there": after_file("G115 refuses", "<positions mode='manual' index='7'> [0, 0, 1] </positions>"),
+    "nothing gives a cell": structure("C106 refuses", xyz("positions{angstrom}")),
+    "frames of two sizes": structure("S102 refuses", xyz() + xyz(rows=WATER + "H 3 3 3\n")),
+    "word for a number": structure("S108 refuses", xyz(rows=WATER.replace("0.586", "y"))),
+    "unit in free text": structure("U106 unsafe", xyz(f"{CELL} cell{{angstrom}} coordinates (nm)", BOHR)),
+    "unit cube after a cell": Case(
+        "C111 misreads safe",
+        initialize(BOX, "<file mode='pdb'> init.pdb </file>"),
+        {"init.pdb": PDB.replace("10.000", " 1.000")},
+    ),
+    "hydrogen by the alignment of its name": Case(
+        "S111 misreads safe",
+        initialize("<file mode='pdb'> a.pdb </file>", "<masses mode='manual' index='0' units='dalton'> 16 </masses>"),
+        {"a.pdb": CRYST1 + pdb_atom(" OW", 0, 0) + pdb_atom(" H", 0.757, 0.586) + pdb_atom(" H2", -0.757, 0.586)},
+    ),
+    "length unit on a path of forces": properties("U103", "[atom_f_path{angstrom}(0)]"),
     "utf-16 input": Case("F103 refuses safe", files={"input.xml": INPUT.encode("utf-16")}),
     "latin-1 structure": structure("F103 refuses safe", xyz(f"{CELL} {TAGS} 1 Å").encode("latin-1")),
     "compressed structure": structure("F103 refuses safe", gzip.compress(xyz().encode())),
@@ -242,13 +269,13 @@ FAULTY = {
     ),
     "negative stride": edited("G116 refuses", "stride='1'", "stride='-1'"),
     "nothing to run": Case("G116 refuses", "<step> 5 </step>"),
-    "mismatch of the cell": Case("U101", FILE.replace(">", " cell_units='nanometer'>", 1)),
+    "mismatch of the cell": Case("U101 refuses", FILE.replace(">", " cell_units='nanometer'>", 1)),
     "mismatch in a later frame": structure(
-        "U101", xyz() + xyz(f"{CELL} positions{{nanometer}}"), FILE.replace(">", " units='angstrom'>", 1)
+        "U101 refuses", xyz() + xyz(f"{CELL} positions{{nanometer}}"), FILE.replace(">", " units='angstrom'>", 1)
     ),
     "unknown output unit": properties("U102 refuses", "[potential{electronvlt}]"),
     "output unit of another dimension": properties("U103 refuses", "[potential{angstrom}]"),
-    "positions read as velocities": after_file("U103", "<velocities mode='xyz'> init.xyz </velocities>"),
+    "positions read as velocities": after_file("U103 refuses", "<velocities mode='xyz'> init.xyz </velocities>"),
     "symbol in a tag": structure("U104 refuses safe", xyz(f"{CELL} positions{{ang}} cell{{angstrom}}")),
     "one unit in two spellings": Case("U104 refuses safe", FILE.replace(">", " units='Angstrom'>", 1)),
     "unit that i-PI lacks": Case("U104 refuses safe", "<timestep units='minute'> 1e-17 </timestep>"),

@@ -56,7 +56,8 @@ Atoms
 3 2 -0.757 0.586 0.000
 """
 SOCKET = "<ffsocket name='lj' mode='unix'> <address> water </address> </ffsocket>"
-_PARENT_OF_NEW = {"trajectory": "output", "checkpoint": "output", "total_time": "simulation", "step": "simulation"}
+_PARENT_OF_NEW = dict.fromkeys(("trajectory", "checkpoint"), "output")
+_PARENT_OF_NEW |= dict.fromkeys(("total_time", "step", "smotion"), "simulation")
 _STANDS_FOR = {"ffsocket": "ff(?:lj|socket)", "system_template": "system"}
 
 
@@ -70,15 +71,26 @@ def initialize(*children, nbeads=1):
 
 def with_parts(*parts):
     """Each element at the top of `parts` replaces the first of its tag in the input, or is added."""
-    text = INPUT
-    for part in re.finditer(r"<(\w+)\b(?:[^>]*/>|.*?</\1>)", "\n".join(parts), re.DOTALL):
-        tag = part[1].lower()
-        if old := re.search(rf"<({_STANDS_FOR.get(tag, tag)})\b.*?</\1>", text, re.DOTALL):
-            text = text[: old.start()] + part[0] + text[old.end() :]
+    text, rest = INPUT, "\n".join(parts)
+    while span := _first_element(rest, r"\w+"):
+        part, rest = rest[span[0] : span[1]], rest[span[1] :]
+        tag = re.match(r"<(\w+)", part)[1].lower()
+        if old := _first_element(text, _STANDS_FOR.get(tag, tag)):
+            text = text[: old[0]] + part + text[old[1] :]
         else:
             end = f"</{_PARENT_OF_NEW.get(tag, 'simulation' if tag.startswith('ff') else 'system')}>"
-            text = text.replace(end, f"{part[0]}\n{end}")
+            text = text.replace(end, f"{part}\n{end}")
     return text
+
+
+def _first_element(text, tag):
+    """Its span. An element may hold others of its own tag."""
+    first, depth = re.search(rf"<({tag})\b", text), 0
+    for mark in re.finditer(rf"<(/?){first[1]}\b[^>]*?(/?)>", text) if first else ():
+        depth += -1 if mark[1] else not mark[2]
+        if not depth:
+            return first.start(), mark.end()
+    return None
 
 
 def write(folder, files):

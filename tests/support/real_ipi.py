@@ -61,7 +61,8 @@ def _numbers(field, path):
     for tag, child in children:
         if getattr(child, "type", None) is float and child._explicit:
             value = child.fetch()
-            yield f"{path}/{tag}", np.ravel(getattr(value, "h", value[1] if isinstance(value, tuple) else value))
+            numbers = getattr(value, "h", getattr(value, "bec", value[1] if isinstance(value, tuple) else value))
+            yield f"{path}/{tag}", np.array(numbers).ravel()
         elif tag != "initialize":
             yield from _numbers(child, f"{path}/{tag}")
 
