@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from ipi_units.cli.units import HEADINGS, rows
-from ipi_units.lint.pages import changed_files, files_of, page_of
-from ipi_units.rules import FAMILIES, Rule
+from ipi_units.findings.rules import FAMILIES, Rule
+from ipi_units.lint.rules.pages import changed_files, files_of, page_of
 from ipi_units.units.table import PREFIXES
 
 HERE = Path(__file__).parent

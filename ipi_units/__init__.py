@@ -8,28 +8,28 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ipi_units import lammps
-    from ipi_units.cell import upper_triangular
-    from ipi_units.deck.normalize import normalize
-    from ipi_units.deck.resolution import Quantity, Resolution, System, UnitUse, resolve
-    from ipi_units.errors import IpiUnitsError, UnitMismatchError
-    from ipi_units.findings import Finding, Place
+    from ipi_units.findings.errors import IpiUnitsError, UnitMismatchError
+    from ipi_units.findings.finding import Finding, Place
     from ipi_units.frame import Frame, Trajectory
-    from ipi_units.frames.reading import read_frames, read_trajectory
-    from ipi_units.frames.tables import Property, read_properties
-    from ipi_units.frames.writing import write_frames
+    from ipi_units.geometry.cell import upper_triangular
+    from ipi_units.inputs.normalize import normalize
+    from ipi_units.inputs.resolution import Quantity, Resolution, System, UnitUse, resolve
     from ipi_units.lint.checking import check
+    from ipi_units.trajectories.properties import Property, read_properties
+    from ipi_units.trajectories.reading import read_frames, read_trajectory
+    from ipi_units.trajectories.writing import write_frames
     from ipi_units.units.convert import convert_value, from_atomic, to_atomic
 
 _NAMES_BY_MODULE = {
-    "cell": ("upper_triangular",),
-    "deck.normalize": ("normalize",),
-    "deck.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),
-    "errors": ("IpiUnitsError", "UnitMismatchError"),
-    "findings": ("Finding", "Place"),
+    "geometry.cell": ("upper_triangular",),
+    "inputs.normalize": ("normalize",),
+    "inputs.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),
+    "findings.errors": ("IpiUnitsError", "UnitMismatchError"),
+    "findings.finding": ("Finding", "Place"),
     "frame": ("Frame", "Trajectory"),
-    "frames.reading": ("read_frames", "read_trajectory"),
-    "frames.tables": ("Property", "read_properties"),
-    "frames.writing": ("write_frames",),
+    "trajectories.reading": ("read_frames", "read_trajectory"),
+    "trajectories.properties": ("Property", "read_properties"),
+    "trajectories.writing": ("write_frames",),
     "lint.checking": ("check",),
     "units.convert": ("convert_value", "from_atomic", "to_atomic"),
 }

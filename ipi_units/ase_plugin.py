@@ -15,10 +15,10 @@ FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", c
 
 
 def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
-    from ipi_units.formats.files import Files
-    from ipi_units.formats.reading import detect_format
+    from ipi_units.formats.blocks import detect_format
     from ipi_units.frame import Frame
-    from ipi_units.frames.reading import read_frames
+    from ipi_units.text.files import Files
+    from ipi_units.trajectories.reading import read_frames
 
     options["format"] = "extxyz" if detect_format(Files(), filename) == "extxyz" else "xyz"
 
@@ -30,6 +30,6 @@ def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iter
 
 def write_ipi_xyz(filename: str, images: Iterable["Atoms"], units: str = "angstrom", **options: Any) -> None:
     from ipi_units.frame import Frame
-    from ipi_units.frames.writing import write_frames
+    from ipi_units.trajectories.writing import write_frames
 
     write_frames(filename, map(Frame.from_ase, images), format="xyz", units=units, **options)

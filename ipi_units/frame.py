@@ -9,8 +9,8 @@ import numpy as np
 
 from ipi_units import data
 from ipi_units.arrays import Floats
-from ipi_units.cell import is_flat, orient, turn
-from ipi_units.findings import Finding, Place
+from ipi_units.findings.finding import Finding, Place
+from ipi_units.geometry.cell import is_flat, orient, turn
 from ipi_units.units.elements import COVALENT_RADII, DALTON, element_of, masses_of
 from ipi_units.units.table import UNITS, Constants
 

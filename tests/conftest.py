@@ -3,7 +3,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ipi_units.formats import text
+from ipi_units.text import decoding as text
 
 pytest.register_assert_rewrite("support")
 

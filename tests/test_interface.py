@@ -14,9 +14,9 @@ from support.inputs import DATA, FILE, make_input, xyz
 
 import ipi_units
 from ipi_units.cli.app import app
-from ipi_units.frames.source import FrameSource
-from ipi_units.lint.selection import SETTINGS_KEYS
-from ipi_units.rules import Rule
+from ipi_units.findings.rules import Rule
+from ipi_units.lint.settings import SETTINGS_KEYS
+from ipi_units.trajectories.source import FrameSource
 
 
 def signature(function):

@@ -10,7 +10,7 @@ from importlib import import_module
 import click
 
 from ipi_units.cli.terminal import show_error
-from ipi_units.errors import CallError, IpiUnitsError
+from ipi_units.findings.errors import CallError, IpiUnitsError
 
 COMMANDS = ("resolve", "check", "normalize", "convert", "value", "units", "rules", "lammps")
 

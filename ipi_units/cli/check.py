@@ -8,15 +8,16 @@ from typing import get_args
 
 import click
 
-from ipi_units.cli import options, reports
+from ipi_units.cli import machine_output as reports
+from ipi_units.cli import options
 from ipi_units.cli.terminal import headline, progress_bar, say, show_findings
-from ipi_units.findings import Finding
-from ipi_units.formats.files import Files, size_of
+from ipi_units.findings.finding import Finding
+from ipi_units.findings.rules import Severity
+from ipi_units.findings.wording import counted
 from ipi_units.lint.checking import Checker
-from ipi_units.lint.selection import SettingsFinder
+from ipi_units.lint.settings import SettingsFinder
 from ipi_units.lint.targets import Target
-from ipi_units.rules import Severity
-from ipi_units.suggest import counted
+from ipi_units.text.files import Files, size_of
 from ipi_units.units.table import Constants
 
 _COST_OF_A_FILE = 1 << 20
@@ -52,7 +53,7 @@ def command(
     new_checker = partial(Checker, Files(workdir), SettingsFinder(select, ignore), client, clients, constants)
     mended = 0
     if fix or diff:
-        from ipi_units.lint import fixing
+        from ipi_units.lint import diff_and_save as fixing
 
         mender = new_checker()
         mended = sum(fixing.fix_target(mender, target, unsafe_fixes) for target in mender.targets(paths or ["."]))

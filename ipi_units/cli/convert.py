@@ -12,21 +12,21 @@ import click
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.cell import from_parameters, require_columns, require_volume
 from ipi_units.cli import options
 from ipi_units.cli.app import exit_on_termination
 from ipi_units.cli.terminal import progress_bar, say, show_error, show_findings
-from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.findings import Place
-from ipi_units.formats.digits import EXACT_DIGITS, MOST_FAST_DIGITS
-from ipi_units.formats.files import size_of, split_compression
-from ipi_units.formats.reading import Progress
-from ipi_units.formats.saving import require_apart
-from ipi_units.frames.conversion import Conversion, Outcome
-from ipi_units.frames.source import FrameSource
+from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.formats.blocks import Progress
+from ipi_units.geometry.cell import from_parameters, require_columns, require_volume
+from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
+from ipi_units.text.files import size_of, split_compression
+from ipi_units.text.saving import require_apart
+from ipi_units.trajectories.conversion import Conversion, Outcome
+from ipi_units.trajectories.source import FrameSource
 from ipi_units.units.convert import to_atomic
+from ipi_units.units.lammps_styles import STYLES
 from ipi_units.units.numbers import NUMBER, respell
-from ipi_units.units.styles import STYLES
 from ipi_units.units.table import Constants
 
 _LONG_WORK = 30 << 20

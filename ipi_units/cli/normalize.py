@@ -8,7 +8,7 @@ import click
 
 from ipi_units.cli import options
 from ipi_units.cli.terminal import say, show_findings
-from ipi_units.deck.normalize import normalize
+from ipi_units.inputs.normalize import normalize
 from ipi_units.units.table import Constants
 
 

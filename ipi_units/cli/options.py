@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ipi_units.units.styles import Style, style
+from ipi_units.units.lammps_styles import Style, style
 from ipi_units.units.table import Constants
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

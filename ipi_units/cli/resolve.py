@@ -10,12 +10,12 @@ import click
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.cell import to_parameters
 from ipi_units.cli import options
-from ipi_units.cli.reports import FORMAT_VERSION, finding_json
+from ipi_units.cli.machine_output import FORMAT_VERSION, finding_json
 from ipi_units.cli.terminal import say, show_findings, show_table
-from ipi_units.deck.resolution import Quantity, Resolution, System, resolve
-from ipi_units.suggest import counted
+from ipi_units.findings.wording import counted
+from ipi_units.geometry.cell import to_parameters
+from ipi_units.inputs.resolution import Quantity, Resolution, System, resolve
 from ipi_units.units.familiar import familiar_symbol, familiar_unit, show
 from ipi_units.units.table import WALL_TIME, Constants
 

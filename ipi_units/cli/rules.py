@@ -6,9 +6,9 @@ from textwrap import fill, indent
 import click
 
 from ipi_units.cli.terminal import paint, show_table
-from ipi_units.lint.pages import changed_files, files_of, page_of
-from ipi_units.lint.selection import rules_named
-from ipi_units.rules import Rule
+from ipi_units.findings.rules import Rule
+from ipi_units.lint.rules.pages import changed_files, files_of, page_of
+from ipi_units.lint.settings import rules_named
 
 
 @click.command("rules")

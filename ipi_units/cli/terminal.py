@@ -9,8 +9,8 @@ from typing import TextIO
 
 import click
 
-from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Finding, Place
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Finding, Place
 
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
@@ -69,9 +69,9 @@ def _snippet(finding: Finding, line: str, stream: TextIO) -> str:
 
 def _source_lines(places: Iterable[Place]) -> dict[tuple[str, int], str]:
     """Each file is read once, and only as far as needed."""
-    from ipi_units.formats.files import Files
-    from ipi_units.formats.lines import Lines
-    from ipi_units.formats.text import open_text
+    from ipi_units.text.decoding import open_text
+    from ipi_units.text.files import Files
+    from ipi_units.text.lines import Lines
 
     found: dict[tuple[str, int], str] = {}
     wanted: dict[str, set[int]] = {}

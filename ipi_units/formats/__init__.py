@@ -1,1 +1,1 @@
-"""Text decoding, then one module a format: bytes to frames and back."""
+"""A module or a folder a format, and applying units to what they yield."""

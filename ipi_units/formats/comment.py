@@ -7,13 +7,13 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.cell import from_parameters
-from ipi_units.errors import IpiUnitsError, UnitMismatchError
-from ipi_units.findings import Place
+from ipi_units.findings.errors import IpiUnitsError, UnitMismatchError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import nearest, quoted
 from ipi_units.formats.raw import CellForm, Tag
 from ipi_units.frame import DIMENSION_OF
-from ipi_units.rules import Rule
-from ipi_units.suggest import nearest, quoted
+from ipi_units.geometry.cell import from_parameters
 from ipi_units.units.numbers import NUMBER, respell, why_not_a_number
 from ipi_units.units.spelling import meanings
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from ipi_units.findings import Place
+from ipi_units.findings.finding import Place
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
+from ipi_units.formats.blocks import Block
 from ipi_units.formats.raw import RawBlock
-from ipi_units.formats.reading import Block
-from ipi_units.report import Report
-from ipi_units.rules import Rule
-from ipi_units.suggest import quoted
 from ipi_units.units.elements import IPI_MASSES, element_of, guess_elements
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from ipi_units.arrays import Floats
-from ipi_units.findings import Fix, Place
+from ipi_units.findings.finding import Fix, Place
 from ipi_units.frame import PERIODIC, Periodicity
+from ipi_units.units.lammps_styles import Style
 from ipi_units.units.reconcile import Named
-from ipi_units.units.styles import Style
 from ipi_units.units.table import Constants
 
 CellForm = Literal["abcABC", "H", "GENH", "periodic lattice", "open lattice", "box"]

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.findings import Place
-from ipi_units.formats import lammps_data, lammps_dump
-from ipi_units.formats.files import Files
-from ipi_units.formats.lammps_snapshot import Snapshot, style_name
-from ipi_units.formats.lines import Lines
-from ipi_units.formats.reading import detect_format
-from ipi_units.formats.text import open_text
+from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.report import Report
+from ipi_units.formats.blocks import detect_format
+from ipi_units.formats.lammps import data_reader as lammps_data
+from ipi_units.formats.lammps import dump_reader as lammps_dump
+from ipi_units.formats.lammps.snapshot import Snapshot, style_name
 from ipi_units.lammps.thermo import pressure, temperature
-from ipi_units.report import Report
-from ipi_units.units.styles import Style, style
+from ipi_units.text.decoding import open_text
+from ipi_units.text.files import Files
+from ipi_units.text.lines import Lines
+from ipi_units.units.lammps_styles import Style, style
 
 
 @dataclass

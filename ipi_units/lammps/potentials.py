@@ -4,8 +4,8 @@ import os
 import re
 from typing import NamedTuple
 
-from ipi_units.formats.files import Files
-from ipi_units.formats.text import first_text
+from ipi_units.text.decoding import first_text
+from ipi_units.text.files import Files
 
 # Styles not listed here have not been tried on the program.
 _CONVERTING = """eam eam/alloy eam/fs eam/he eam/cd eim sw sw/mod tersoff tersoff/mod tersoff/mod/c tersoff/zbl

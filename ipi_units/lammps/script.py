@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ipi_units import limits
-from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Place
-from ipi_units.formats.files import Files, tidy
-from ipi_units.formats.lines import Lines
-from ipi_units.formats.text import open_text
-from ipi_units.report import Report
-from ipi_units.rules import Rule
-from ipi_units.suggest import quoted
+from ipi_units.findings import limits
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
+from ipi_units.text.decoding import open_text
+from ipi_units.text.files import Files, tidy
+from ipi_units.text.lines import Lines
 from ipi_units.units.numbers import NUMBER
 
 _QUOTED = r'""".*?"""|"[^"]*"|\'[^\']*\''

@@ -6,11 +6,11 @@ from math import fsum, pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ipi_units import limits
 from ipi_units.arrays import Floats
-from ipi_units.cell import require_volume
-from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.neighbours import pairs_within
+from ipi_units.findings import limits
+from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.geometry.cell import require_volume
+from ipi_units.geometry.neighbours import pairs_within
 
 
 def _vectors(values: ArrayLike, name: str, dimension: int, atoms: int | None = None) -> Floats:

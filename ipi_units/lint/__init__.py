@@ -1,1 +1,1 @@
-"""The rules that only `check` applies, choosing among all rules, and fixing."""
+"""The engine of `check`: targets, settings, suppression and saving fixes."""

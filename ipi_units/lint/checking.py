@@ -4,20 +4,20 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from ipi_units.deck.deck import Deck
-from ipi_units.deck.reader import read_deck
-from ipi_units.deck.restate import SIBLING_MARK, stem_of
-from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.findings import Finding
-from ipi_units.formats.files import Files, PathLike
-from ipi_units.formats.reading import Progress
-from ipi_units.lint.grammar import check_grammar
-from ipi_units.lint.lengths import check_start
-from ipi_units.lint.magnitudes import check_magnitudes
-from ipi_units.lint.selection import SettingsFinder
+from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.finding import Finding
+from ipi_units.findings.report import Entry, Report
+from ipi_units.formats.blocks import Progress
+from ipi_units.inputs.loading import read_deck
+from ipi_units.inputs.simulation import Deck
+from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
+from ipi_units.lint.rules.grammar.ranges import check_grammar
+from ipi_units.lint.rules.physics.lengths import check_start
+from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
+from ipi_units.lint.settings import SettingsFinder
 from ipi_units.lint.suppression import Suppressions
 from ipi_units.lint.targets import Target, find_targets
-from ipi_units.report import Entry, Report
+from ipi_units.text.files import Files, PathLike
 from ipi_units.units.table import Constants
 
 
@@ -92,7 +92,7 @@ class Checker:
                 suppressions = Suppressions(deck.document, report)
                 self._check_deck(deck, report)
             else:
-                from ipi_units.lint.structures import check_structure
+                from ipi_units.lint.rules.structures.lone_files import check_structure
 
                 check_structure(self.files, target.path, report, self.constants, progress)
         except IpiUnitsError as error:
@@ -115,6 +115,6 @@ class Checker:
             if not all(map(deck.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
                 check_start(start, report)
         if self.client_scripts:
-            from ipi_units.lint.client import check_clients
+            from ipi_units.lint.rules.lammps.systems import check_clients
 
             check_clients(deck, self.client_scripts, self.client_copies, report)

@@ -4,12 +4,12 @@ import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 
-from ipi_units.deck.node import Document, Node
-from ipi_units.errors import IpiUnitsError
-from ipi_units.findings import Place
-from ipi_units.lint.selection import rules_named
-from ipi_units.report import Entry, Report
-from ipi_units.rules import Rule
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.report import Entry, Report
+from ipi_units.findings.rules import Rule
+from ipi_units.inputs.syntax.located_tree import Document, Node
+from ipi_units.lint.settings import rules_named
 
 _ADDRESSED_TO_US = re.compile(r"<!--\s*ipi-units:")
 _SUPPRESSION = re.compile(r"<!--\s*ipi-units:\s*(ignore-file|ignore)\b([^(]*?)(?:\(.*)?-->", re.DOTALL)

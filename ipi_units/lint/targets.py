@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from ipi_units.deck.reader import is_input
-from ipi_units.deck.xml_reader import root_tag
-from ipi_units.formats.files import Files, suffix_of, tidy
-from ipi_units.formats.text import first_text
-from ipi_units.lint.selection import Settings, SettingsFinder
+from ipi_units.inputs.loading import is_input
+from ipi_units.inputs.syntax.xml import root_tag
+from ipi_units.lint.settings import Settings, SettingsFinder
+from ipi_units.text.decoding import first_text
+from ipi_units.text.files import Files, suffix_of, tidy
 
 _STRUCTURE_SUFFIXES = (".xyz", ".extxyz", ".pdb")
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")

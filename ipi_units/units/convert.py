@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ipi_units.arrays import Floats
-from ipi_units.errors import IpiUnitsError
-from ipi_units.rules import Rule
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.rules import Rule
 from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import Constants, Unit
 

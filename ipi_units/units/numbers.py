@@ -2,9 +2,9 @@
 
 import re
 
-from ipi_units.errors import IpiUnitsError
-from ipi_units.rules import Rule
-from ipi_units.suggest import quoted
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
 
 _DASHES = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-"))
 # Fortran writes D for E, and leaves the letter out before a three-digit exponent.

@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
-from ipi_units.errors import UnitMismatchError
-from ipi_units.findings import Place
+from ipi_units.findings.errors import UnitMismatchError
+from ipi_units.findings.finding import Place
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import ATOMIC_UNIT, Unit
 

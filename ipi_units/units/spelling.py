@@ -4,10 +4,10 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ipi_units.errors import CallError, IpiUnitsError
-from ipi_units.findings import Place
-from ipi_units.rules import Rule
-from ipi_units.suggest import did_you_mean, nearest, quoted
+from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import did_you_mean, nearest, quoted
 from ipi_units.units.table import ATOMIC_UNIT, PREFIXES, UNITS, WALL_TIME, Unit
 
 # Symbols take a prefix symbol, whose case carries meaning (meV, MeV).

@@ -3,7 +3,7 @@
 from math import pi, sqrt
 from typing import Literal, NamedTuple
 
-from ipi_units.errors import CallError
+from ipi_units.findings.errors import CallError
 
 Constants = Literal["ipi", "codata"]
 

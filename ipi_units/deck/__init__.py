@@ -1,1 +1,0 @@
-"""i-PI inputs: the located document, its grammar, quantities, initialisation and normalising."""

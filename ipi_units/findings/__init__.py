@@ -1,0 +1,1 @@
+"""Places, findings and their fixes, the list of rules, errors and limits."""

@@ -1,0 +1,79 @@
+"""Reading every other structure format, through ASE."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ipi_units.findings import limits
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.rules import Rule
+from ipi_units.formats.raw import Header, RawBlock
+from ipi_units.frame import LABELS_ARRAY, ase_labels, ase_vectors
+
+if TYPE_CHECKING:
+    from ase import Atoms
+
+# ASE takes these names for database servers, or runs what the file holds.
+_REFUSED_FORMATS = ("postgresql", "mysql", "py", "bundletrajectory")
+
+
+def ase_format(path: str, format: str | None, reading: bool) -> str:
+    """ASE's name for the format, which must be one that it can read or write."""
+    from ase.io.formats import filetype, ioformats
+
+    try:
+        name = format or filetype(absolute(path), read=reading)
+    except Exception:  # ASE raises whatever its sniffers do
+        name = ""
+    known = ioformats.get(name)
+    if not known or name in _REFUSED_FORMATS or not (known.can_read if reading else known.can_write):
+        what = f"cannot {'read' if reading else 'write'} the format '{format}'" if format else "unknown format"
+        raise IpiUnitsError(what, Place(path), help="name one of xyz, pdb, extxyz, lammps-data or ASE's formats")
+    return name
+
+
+def needs_more_than_text(path: str) -> bool:
+    from ase.io.formats import ioformats
+
+    known = ioformats[ase_format(path, None, reading=True)]
+    return known.name != "cif" and bool(known.isbinary or not known.acceptsfd)  # its reader takes text too
+
+
+def absolute(path: str) -> str:
+    """ASE reads meaning into the start of a relative name, such as `mysql`."""
+    return os.path.abspath(path)
+
+
+def read(path: str, format: str | None) -> Iterator[RawBlock]:
+    from ase.io import iread
+
+    if not os.path.getsize(path):
+        raise IpiUnitsError("the file is empty", Place(path))
+    images = iread(absolute(path), ":", ase_format(path, format, reading=True), do_not_split_by_at_sign=True)
+    while True:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                atoms = next(images, None)
+        except Exception as error:  # ASE's readers raise anything
+            message = f"ASE cannot read this file: {type(error).__name__}: {str(error)[:200]}"
+            raise IpiUnitsError(message, Place(path), Rule.MALFORMED_STRUCTURE) from None
+        if atoms is None:
+            return
+        yield _block(atoms, Place(path))
+
+
+def _block(atoms: "Atoms", place: Place) -> RawBlock:
+    if not len(atoms):
+        raise IpiUnitsError("ASE finds no atoms in this file", place, Rule.MALFORMED_STRUCTURE)
+    limits.ATOMS.enforce(len(atoms), place)
+    header = Header(place, "ase", cell_place=place, ipi_empty_cell=True)
+    header.cell_form = "periodic lattice" if atoms.pbc.all() else "open lattice"
+    header.periodic, known = tuple(atoms.pbc.tolist()), ase_vectors(atoms)
+    held = {*atoms.arrays, *getattr(atoms.calc, "results", ()), *["constraints"] * bool(atoms.constraints)}
+    header.unread = tuple(sorted(held - {"numbers", "masses", LABELS_ARRAY, *known}))
+    vectors = {"" if name == "positions" else name: values[None] for name, values in known.items()}
+    cells = atoms.cell.array.T[None].copy()
+    return RawBlock(header, ase_labels(atoms), vectors, cells, 0, 0, None, atoms.get_masses(), atoms.has("masses"))

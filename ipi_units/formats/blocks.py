@@ -1,0 +1,275 @@
+"""From a structure file of any format to frames in atomic units."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.formats.cells import upright_cells
+from ipi_units.formats.comment import CELL
+from ipi_units.formats.ipi_quirks import Subject, hold_against_ipi, ipi_meets, note_hints
+from ipi_units.formats.raw import Header, RawBlock, Request, Tag
+from ipi_units.formats.xyz import reader as xyz
+from ipi_units.formats.xyz.plain_header import is_extended
+from ipi_units.frame import DIMENSION_OF, PERIODIC, Trajectory, general_name, is_vector
+from ipi_units.geometry.cell import orient, turn
+from ipi_units.text.decoding import first_text, open_text
+from ipi_units.text.files import Files, suffix_of
+from ipi_units.text.lines import Lines
+from ipi_units.units.elements import DALTON
+from ipi_units.units.reconcile import Choice, Named, reconcile
+
+SUFFIXES = {
+    ".xyz": "xyz",
+    ".extxyz": "extxyz",
+    ".pdb": "pdb",
+    ".data": "lammps-data",
+    ".lmp": "lammps-data",
+    ".dump": "lammps-dump",
+    ".lammpstrj": "lammps-dump",
+}
+Progress = Callable[[int], None]
+"""Told how many bytes of the stored file have been read so far."""
+
+
+@dataclass
+class Block:
+    """Frames in atomic units, with how they came to be so."""
+
+    frames: Trajectory
+    raw: RawBlock
+    unit: Choice | None
+    cell_unit: Choice | None
+    rotations: Floats | None
+    masses: Floats | None
+    """As the format gives them, even where they are only its defaults."""
+
+
+def detect_format(files: Files, path: str) -> str | None:
+    """By content where that is plain, else by suffix. None leaves the file to ASE."""
+    text = first_text(files, path)
+    count, _, rest = text.partition("\n")
+    is_markup = text.startswith(("<", "{")) or suffix_of(path) == ".json"
+    if is_markup and re.search(r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE):
+        return "input"
+    if all(re.search(rf"(?im)^\s*\d+\s+{words}\b", text) for words in (r"atom\s+types", "atoms")):
+        return "lammps-data"
+    if re.match(r"ITEM:", text, re.IGNORECASE):
+        return "lammps-dump"
+    if re.search(r"(?im)^#\s*(column|cols\.)\s+\d.*-->", text):
+        return "properties"
+    by_suffix = SUFFIXES.get(suffix_of(path))
+    if by_suffix == "xyz" or (by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)):
+        return "extxyz" if is_extended(rest.partition("\n")[0]) else "xyz"
+    return by_suffix or ("pdb" if re.search(r"(?m)^(CRYST1|ATOM  |HETATM)", text) else None)
+
+
+def _second_row_is_atom(text: str) -> bool:
+    return bool(re.match(r".*\n\s*\w+(\s+[-+.\d]\S*){3}", text))
+
+
+def read_blocks(
+    files: Files,
+    path: str,
+    format: str | None,
+    request: Request,
+    report: Report,
+    progress: Progress | None = None,
+) -> Iterator[Block]:
+    previous = None
+    for raw in _raw_blocks(files, path, format, request, report, progress):
+        try:
+            block = _resolved(raw, request, report, judge=not previous or raw.header is not previous.raw.header)
+        except IpiUnitsError as error:
+            if request.use == "initialize" and ipi_meets(error, raw.header):
+                error._ipi = "refuses"
+            raise
+        if previous and previous.unit and block.unit and previous.unit.origin == "comment line" != block.unit.origin:
+            _note_missing_tag(previous.unit, block.unit, raw.header, report)
+        previous = block
+        yield block
+    if previous is None:
+        raise IpiUnitsError("the file holds no atoms", Place(path), Rule.UNREADABLE_FILE)
+
+
+def _raw_blocks(
+    files: Files, path: str, format: str | None, request: Request, report: Report, progress: Progress | None
+) -> Iterator[RawBlock]:
+    reader: Callable[[Lines, Request, Report], Iterator[RawBlock]]
+    if format in ("xyz", "extxyz"):
+        reader = partial(xyz.read, extended=format == "extxyz")
+    elif format in ("pdb", "pdb-models"):
+        from ipi_units.formats.pdb.reader import read as reader
+    elif format == "lammps-data":
+        from ipi_units.formats.lammps.data_reader import read as reader
+    elif format == "lammps-dump":
+        from ipi_units.formats.lammps.dump_reader import read as reader
+    else:
+        from ipi_units.formats import ase as ase_reader
+
+        files.open(path).close()
+        if request.use != "alone" and ase_reader.needs_more_than_text(files.aliases.get(path, path)):
+            message = "i-PI hands ASE an open text file, from which ASE cannot read this format"
+            report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="convert it to xyz", once="ase")
+        yield from ase_reader.read(files.aliases.get(path, path), format)
+        return
+    with open_text(files, path, None if format.startswith("lammps") else report) as stream:
+        if stream.compressed and request.use != "alone":
+            message = "i-PI does not read compressed files"
+            report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="unpack it", once="packed")
+        for raw in reader(Lines(stream), request, report):
+            yield raw
+            if progress:
+                progress(stream.stored.tell())
+
+
+def _note_missing_tag(before: Choice, now: Choice, header: Header, report: Report) -> None:
+    if not before.unit.matches(now.unit):
+        report.add(
+            Rule.FRAME_WITHOUT_UNIT,
+            header.place,
+            f"the frame before this one is in '{before.unit.name}', "
+            f"but this one names no unit and so is in '{now.unit.name}'",
+            help="repeat the tags in every frame",
+            once="frame",
+        )
+
+
+def _named(tag: Tag | None) -> Named | None:
+    return Named(tag.unit, tag.place) if tag else None
+
+
+def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, str, Tag | None]:
+    """The quantity that the frames are to hold, the column that has it, and its tag."""
+    header = raw.header
+    tags = sorted((header.tags[name] for name in DIMENSION_OF if name in header.tags), key=lambda tag: not tag.is_exact)
+    held = tags[0] if tags and tags[0].is_exact else None
+    wanted = request.quantity or (held.name if held else "positions")
+    tag = next((tag for tag in tags if DIMENSION_OF[tag.name] == DIMENSION_OF[wanted]), None)
+    if request.use == "alone":
+        _derive_column(raw, general_name(wanted))
+    alike = [name for name in (wanted, *raw.vectors) if name in raw.vectors and name]
+    column = next((name for name in alike if general_name(name) == general_name(wanted)), "")
+    if held and not column and tag is not held:
+        raise IpiUnitsError(
+            f"the file holds {held.name}, by its tag {held.text}, but is read as {wanted}",
+            held.place,
+            Rule.WRONG_DIMENSION,
+        )
+    if request.use == "alone" and alike and not (column or tag or general_name(wanted) == "positions"):
+        message = f"the file has no {wanted}, but positions and {' and '.join(alike)}"
+        raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE)
+    if column and request.use != "alone" and not np.array_equal(raw.vectors[column], raw.vectors[""]):
+        report.add(
+            Rule.WRONG_COLUMN_READ,
+            header.place,
+            f"i-PI reads the {wanted} from the pos column, not from the {column} column: "
+            f"it takes {raw.vectors[''][0, 0, 0]:g} for {raw.vectors[column][0, 0, 0]:g}",
+            ipi="misreads",
+            help="give i-PI this column in a file of its own",
+            once="column",
+        )
+    return wanted, column, tag
+
+
+def _derive_column(raw: RawBlock, wanted: str) -> None:
+    """In ASE's units, momenta are velocities times masses in dalton."""
+    other, power = {"velocities": ("momenta", -1), "momenta": ("velocities", 1)}.get(wanted, (None, 0))
+    in_ase_units = raw.header.default_unit == "ase" and other not in raw.header.tags
+    if other in raw.vectors and wanted not in raw.vectors and raw.masses is not None and in_ase_units:
+        raw.vectors[wanted] = raw.vectors[other] * raw.masses[:, None] ** power
+
+
+def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> Block:
+    """With `judge`, the header is new, and is held against i-PI's reading of it."""
+    header, constants = raw.header, request.constants
+    quantity, column, tag = _main_column(raw, request, report)
+    _require_finite(raw, column, request, report)
+    cells, rotations = upright_cells(raw, report)
+    if header.cell_is_placeholder and request.use == "alone":
+        cells = None
+    cell_is_own = cells is not None
+    cell_unit = None
+    if not raw.in_atomic_units:
+        cell_unit = _cell_unit(header, request, cells, report if judge else None)
+    if cells is not None:
+        cells = cells * (cell_unit.unit.factor(constants) if cell_unit else 1.0)
+    elif request.cell is not None:
+        given, rotations = orient(request.cell)
+        cells = np.tile(given, (len(raw.vectors[""]), 1, 1))
+
+    def converted(name: str, values: Floats, stated: Named | None, tag: Tag | None) -> tuple[Floats, Choice | None]:
+        dimension, choice = DIMENSION_OF[name], None
+        if dimension and not raw.in_atomic_units:
+            default = header.default_unit if header.default_unit == "ase" or dimension == "length" else None
+            choice = reconcile(f"the {name}", dimension, stated, _named(tag), default)
+            values = values * choice.unit.factor(constants)
+        return turn(values, rotations if is_vector(name) else None), choice
+
+    values, unit = converted(quantity, raw.vectors[column], request.units, tag)
+    if judge and unit:
+        sample = float(raw.vectors[column][0].flat[np.abs(raw.vectors[column][0]).argmax()])
+        hold_against_ipi(Subject(quantity, "units", unit, request.units, tag, sample), header, request, report)
+        note_hints(quantity, unit, cell_unit if cells is not None else None, raw, report)
+    arrays, others = {}, [name for name in raw.vectors if name not in ("", column, "positions")]
+    if request.use == "alone" and general_name(quantity) == "positions":
+        arrays = {name: converted(name, raw.vectors[name], None, header.tags.get(name))[0] for name in others}
+    elif judge and quantity not in header.tags:
+        header.unread += ("positions",) * bool(column) + tuple(others)
+    masses = None if raw.masses is None else raw.masses * DALTON.factor(constants)
+    own_masses = masses if raw.masses_are_own else None
+    place, periodic = raw.row_place(0, 0), header.periodic if cell_is_own else PERIODIC
+    frames = Trajectory(
+        raw.labels,
+        values,
+        cells,
+        quantity,
+        own_masses,
+        arrays,
+        (),
+        raw.comments,
+        constants,
+        place,
+        periodic,
+        raw.origins,
+    )
+    return Block(frames, raw, unit, cell_unit, rotations, masses)
+
+
+def _cell_unit(header: Header, request: Request, cells: Floats | None, report: Report | None) -> Choice:
+    tag, stated = header.tags.get(CELL), request.cell_units
+    if request.use in ("replay", "plumed") and not (stated or tag or header.default_unit):
+        stated = request.units  # there, and only there, i-PI lets `units` reach the cell
+    choice = reconcile("the cell", "length", stated, _named(tag), header.default_unit)
+    if report and cells is not None:
+        if request.use in ("replay", "plumed"):
+            stated = stated or request.units
+        hold_against_ipi(
+            Subject(CELL, "cell_units", choice, stated, tag, float(cells[0, 0, 0])), header, request, report
+        )
+    elif report and tag:
+        # With no cell to apply it to, a unit matters only if i-PI cannot spell it.
+        unused = Report()
+        hold_against_ipi(Subject(CELL, "cell_units", choice, None, tag, 1.0), header, request, unused)
+        if unused.has(tag.place.path, Rule.UNIT_SPELLING):
+            report.adopt(unused)
+    return choice
+
+
+def _require_finite(raw: RawBlock, column: str, request: Request, report: Report) -> None:
+    values = raw.vectors[column]
+    if np.isfinite(values.min()) and np.isfinite(values.max()):
+        return
+    finite = np.isfinite(values)
+    frame, atom, _ = np.unravel_index(finite.argmin(), finite.shape)
+    message, place = "this row holds a number that is not finite", raw.row_place(int(frame), int(atom))
+    if request.use == "initialize":
+        raise IpiUnitsError(message, place, Rule.NOT_FINITE)
+    report.add(Rule.NOT_FINITE, place, message, help="the run that wrote it had probably blown up", once="finite")

@@ -1,0 +1,1 @@
+"""PDB, as the standard has it and as i-PI does."""

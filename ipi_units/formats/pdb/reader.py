@@ -1,0 +1,253 @@
+"""Reading PDB files, both the standard's and i-PI's, whose coordinates stand one column to the right."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import isclose
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.findings import limits
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Edit, Fix, Place
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
+from ipi_units.formats import comment
+from ipi_units.formats.pdb.atom_names import AtomName, labels_of
+from ipi_units.formats.raw import Header, RawBlock, Request, Tag
+from ipi_units.geometry.cell import from_parameters
+from ipi_units.text.lines import Lines
+from ipi_units.text.rows import CutShortError, numbers_in
+from ipi_units.units.elements import COVALENT_RADII
+from ipi_units.units.numbers import respell
+
+_CELL_FIELDS = ((6, 15), (15, 24), (24, 33), (33, 40), (40, 47), (47, 54))
+_STANDARD_FIELDS = ((30, 38), (38, 46), (46, 54))
+_IPI_FIELDS = ((31, 39), (39, 47), (47, 55))
+_DECIMAL = re.compile(r"(?<![\w.])[-+\u2212]?\d*\.\d+(?:[eEdD][-+]?\d+)?(?!\S)")
+
+
+_UNIT_CUBE = [1, 1, 1, 90, 90, 90]
+_Cell = tuple[Floats, Place]
+
+
+@dataclass
+class _Frame:
+    title: str = ""
+    title_place: Place | None = None
+    tags: dict[str, Tag] = field(default_factory=dict)
+    hints: list[Tag] = field(default_factory=list)
+    cell: _Cell | None = None
+    late_cell: _Cell | None = None
+    """A CRYST1 below the atoms: this frame's if the frame ends next, and else the next one's."""
+    atoms: list[AtomName] = field(default_factory=list)
+    rows: list[list[float]] = field(default_factory=list)
+    row_lines: list[int] = field(default_factory=list)
+    is_ended: bool = False
+    is_last: bool = False
+    has_bonds: bool = False
+
+    def start(self, path: str) -> Place:
+        return self.title_place or Place(path, self.row_lines[0] if self.rows else 1)
+
+
+def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
+    """A frame that lacks its END is held back until the next one shows that it is whole."""
+    held, atoms_before = None, 0
+    for frame in _frames(lines, report):
+        if held and len(held.rows) < len(frame.rows):
+            raise _unfinished(held.start(lines.path))
+        if held:
+            yield _block(held, lines.path, report)
+        # i-PI ends every frame, so of a first and only one nothing else can show that it is short.
+        is_lone_stump = frame.is_last and not atoms_before and comment.WRITTEN_BY_IPI.search(frame.title)
+        if not frame.is_ended and (len(frame.rows) < atoms_before or is_lone_stump):
+            raise (_cut if frame.is_last else _unfinished)(frame.start(lines.path))
+        held, atoms_before = frame if frame.rows and not frame.is_ended and not atoms_before else None, len(frame.rows)
+        if frame.rows and not held:
+            yield _block(frame, lines.path, report)
+    if held:
+        yield _block(held, lines.path, report)
+
+
+def _frames(lines: Lines, report: Report) -> Iterator[_Frame]:
+    frame, sequence, width = _Frame(), _IpiSequence(report), 0
+    for number, line in lines:
+        place = Place(lines.path, number, 1, len(line))
+        record = re.sub(r"\d+$", "", (line[:6].split() or [""])[0].upper())
+        sequence.meet(record, line, place)
+        is_atom, is_end = record in ("ATOM", "HETATM"), record in ("END", "ENDMDL")
+        if frame.rows and (is_end or record in ("TITLE", "MODEL") or (is_atom and frame.late_cell)):
+            cell = frame.late_cell or frame.cell  # one CRYST1 serves all the models after it
+            frame.is_ended, frame.cell = is_end, cell if is_end else frame.cell
+            yield frame
+            frame = _Frame(tags=frame.tags if record in ("ENDMDL", "MODEL") else {}, cell=cell)
+        # A stump ends before z does: at column 54, or in i-PI's lines, which are all as long, at 55.
+        is_last = lines.unterminated and number == lines.number - 1 and "\t" not in line
+        if is_last and len(line) < max(54, min(width, 55)) and (is_atom or (record == "CRYST" and width)):
+            raise _cut(frame.title_place or place)
+        if is_atom and "TITLE " in line[6:]:
+            raise _unfinished(frame.title_place or place)
+        if is_atom:
+            _read_atom(line, place, frame, report)
+            width = len(line[:55].rstrip())
+        elif record == "CRYST" and frame.rows:
+            frame.late_cell = _read_cell(line, place, report), place
+        elif record == "CRYST":
+            frame.cell = _read_cell(line, place, report), place
+        elif record == "TITLE":
+            frame.title, frame.title_place = frame.title or line, frame.title_place or place
+            tags, hints = comment.find_tags(line, place)
+            frame.tags, frame.hints = frame.tags | tags, frame.hints + hints
+        frame.has_bonds |= record == "CONECT"
+    frame.cell, frame.is_last = frame.cell or frame.late_cell, True
+    if frame.rows or frame.title:
+        yield frame
+
+
+def _cut(place: Place) -> CutShortError:
+    return CutShortError("the file ends in the middle of its last frame", place, Rule.SHORT_FRAME)
+
+
+def _unfinished(place: Place) -> IpiUnitsError:
+    help = "a run was probably killed here, and restarted: remove this frame"
+    return IpiUnitsError("this frame breaks off, and the next one begins", place, Rule.SHORT_FRAME, help=help)
+
+
+def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
+    # i-PI adds the tags that the title lacks, so for it every PDB file names its units.
+    seen = frame.title + "".join(
+        f" {name}{{angstrom}}" for name in ("positions", "cell") if f"{name}{{" not in frame.title
+    )
+    cell = frame.cell
+    place = frame.title_place or (cell[1] if cell else Place(path, frame.row_lines[0]))
+    header = Header(place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None)
+    header.hints = frame.hints
+    header.cell_is_placeholder = cell is not None and cell[0].tolist() == _UNIT_CUBE and comment.CELL not in frame.tags
+    places = {atom: Place(path, line) for atom, line in zip(frame.atoms[::-1], frame.row_lines[::-1], strict=True)}
+    labels, elements = labels_of(dict.fromkeys(frame.atoms), places, bool(frame.tags), report)
+    header.unread = ("residues",) * (len({atom.residue for atom in places}) > 1) + ("bonds",) * frame.has_bonds
+    return RawBlock(
+        header,
+        [labels[atom] for atom in frame.atoms],
+        {"": np.array([frame.rows])},
+        from_parameters(cell[0][None]) if cell else None,
+        frame.row_lines[0],
+        0,
+        comments=lambda: comment.remarks(frame.title[5:] + "\n", None, frame.tags),
+        row_lines=frame.row_lines,
+        elements=elements,
+    )
+
+
+def _sliced(line: str, fields: tuple[tuple[int, int], ...]) -> list[float] | None:
+    try:
+        return [float(line[start:end]) for start, end in fields]
+    except ValueError:
+        return None
+
+
+def _respelt(words: list[str], count: int) -> list[float] | None:
+    spellings = [respell(word.strip()) for word in words[:count]]
+    numbers = [float(spelling) for spelling in spellings if spelling]
+    return numbers if len(numbers) == count else None
+
+
+def _read_cell(line: str, place: Place, report: Report) -> Floats:
+    theirs = _sliced(line, _CELL_FIELDS)
+    ours = _respelt(line[6:].split(), 6) or theirs or numbers_in(line, place, range(1, 7))
+    _hold_against_ipi(ours, theirs, place, report)
+    return np.array(ours)
+
+
+def _coordinates(line: str, place: Place) -> list[float]:
+    for fields in (_STANDARD_FIELDS, _IPI_FIELDS):
+        if all(line[end - 4 : end - 3] == "." for _, end in fields) and line[fields[0][0] - 1] not in "-0123456789":
+            following = line[fields[2][1] : fields[2][1] + 1]
+            numbers = _respelt([line[start:end] for start, end in fields], 3)
+            # A digit that follows is a fourth decimal, unless an occupancy of 100.00 starts there.
+            if numbers and (not following.isdigit() or line[fields[2][1] + 3 : fields[2][1] + 4] == "."):
+                return numbers
+    free = _DECIMAL.findall(line) if "\t" in line else line[27:].split()
+    if numbers := _respelt(free, 3) or _sliced(line, _IPI_FIELDS):
+        return numbers
+    comma = re.search(r"\d,\d", line[27:])
+    raise IpiUnitsError(
+        f"expected three coordinates in columns 31 to 54, found {quoted(line[30:55])}",
+        place,
+        Rule.MALFORMED_STRUCTURE,
+        help="write a decimal comma as a point" if comma else None,
+    )
+
+
+def _hold_against_ipi(ours: list[float], theirs: list[float] | None, place: Place, report: Report) -> None:
+    if ours == theirs or (
+        theirs and all(isclose(a, b, abs_tol=1e-12) or a != a for a, b in zip(ours, theirs, strict=True))
+    ):
+        return
+    outcome = f"takes them for {', '.join(f'{n:g}' for n in theirs)}" if theirs else "cannot read them"
+    report.add(
+        Rule.PDB_COLUMNS,
+        place,
+        f"these numbers are {', '.join(f'{n:g}' for n in ours)}, but i-PI cuts the line at other columns and {outcome}",
+        ipi="misreads" if theirs else "refuses",
+        help="give i-PI this structure as xyz",
+        once=str(bool(theirs)),
+    )
+
+
+def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
+    limits.ATOMS.enforce(len(frame.rows) + 1, place)
+    numbers = _coordinates(line, place)
+    _hold_against_ipi(numbers, _sliced(line, _IPI_FIELDS), place, report)
+    words = line.split()
+    name, element = (words[2], words[-1]) if "\t" in line and words[2:] else (line[12:16], line[76:78].strip())
+    element = element.capitalize() if element.capitalize() in (*COVALENT_RADII, "D") else ""
+    is_standard = all(line[end - 4 : end - 3] == "." for _, end in _STANDARD_FIELDS)
+    frame.atoms.append(AtomName(name if is_standard else name.strip(), line[17:21].strip(), element))
+    frame.rows.append(numbers)
+    frame.row_lines.append(place.line)
+
+
+class _IpiSequence:
+    """Follows i-PI, which takes only an optional TITLE, a CRYST1, atoms, and END or one blank line."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self._expected = "TITLE or CRYST1"
+        self._gap: Place | None = None
+
+    def meet(self, record: str, line: str, place: Place) -> None:
+        if not line.strip():
+            if self._expected == "ATOM or END" and self._gap is None:
+                self._gap = place  # a fair end of the frame, if no atom or END follows
+            else:
+                self._blank(place)
+            return
+        if self._gap and record in ("TITLE", "CRYST"):
+            self._expected = "TITLE or CRYST1"
+        elif self._gap:
+            self._blank(self._gap)
+        self._gap = None
+        if self._expected == "TITLE or CRYST1" and "TITLE" in line:
+            self._expected = "CRYST1"
+        elif self._expected != "ATOM or END" and record == "CRYST":
+            self._expected = "ATOM or END"
+        elif self._expected == "ATOM or END" and line.strip() == "END":
+            self._expected = "TITLE or CRYST1"
+        elif not (self._expected == "ATOM or END" and record in ("ATOM", "HETATM")):
+            self._report.add(
+                Rule.PDB_RECORDS,
+                place,
+                f"i-PI reads only its own dialect of PDB: it needs {self._expected} here, not {quoted(line[:6])}",
+                ipi="refuses",
+                help="give i-PI this structure as xyz",
+                once="record",
+            )
+
+    def _blank(self, place: Place) -> None:
+        fix = Fix.of([Edit.removing_lines(place.path, place.line, 1)])
+        message = "i-PI stumbles on this blank line"
+        self._report.add(Rule.PDB_RECORDS, place, message, ipi="refuses", help="remove it", fix=fix, once="blank")

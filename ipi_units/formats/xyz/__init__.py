@@ -1,0 +1,1 @@
+"""i-PI's xyz and ASE's extended xyz."""

@@ -1,0 +1,1 @@
+"""i-PI's inputs and checkpoints: loading, resolving, normalising and fixing."""

@@ -1,0 +1,73 @@
+"""The <file> of a replay or of PLUMED, which i-PI reads after the start."""
+
+import glob
+import os
+from collections.abc import Iterator
+
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
+from ipi_units.formats.blocks import Block
+from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.simulation import Deck
+from ipi_units.inputs.start.plain_form import Restater, sibling_fix
+from ipi_units.inputs.start.structure_file import stream_blocks
+from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.text.files import tidy
+
+
+def is_later_file(element: Element) -> bool:
+    return element.tag == "file" and element.parent is not None and element.parent.tag in ("motion", "ffplumed")
+
+
+def paths_of(element: Element, context: Context) -> list[str]:
+    """A replay may name one file a bead, with wildcards."""
+    name = element.node.text.strip()
+    if path := context.locate(name):
+        return [path]
+    for folder in context.files.folders(context.path) if element.within("motion") and set(name) & set("*?[") else ():
+        if paths := sorted(filter(os.path.isfile, glob.glob(os.path.join(glob.escape(folder), name)))):
+            context.named_files.update(map(tidy, paths))
+            return list(map(tidy, paths))
+    return []
+
+
+def _blocks(element: Element, path: str, context: Context, report: Report) -> Iterator[Block]:
+    return stream_blocks(
+        element, element.mode or "", path, "replay" if element.within("motion") else "plumed", context, report
+    )
+
+
+def restated(element: Element, path: str, context: Context, restater: Restater) -> Rewrite:
+    return restater.frames(element, (block.frames for block in _blocks(element, path, context, Report())))
+
+
+def read_later_file(element: Element, deck: Deck) -> None:
+    context = deck.context
+    paths = paths_of(element, context)
+    if not paths:
+        message = f"there is no file {quoted(element.node.text)} yet; it must be there when the run starts"
+        context.report.add(Rule.MISSING_FILE, element.node.text_place(), message, severity="note")
+    for path in paths if element.mode != "chk" else ():
+        _read(element, path, deck, alone=context.locate(element.node.text.strip()) is not None)
+
+
+def _read(element: Element, path: str, deck: Deck, alone: bool) -> None:
+    context, report = deck.context, Report(deck.context.report.fixing)
+    system = element.within("system")
+    atoms = next((len(start.state.labels) for start in deck.starts if start.element is system), None)
+    with report.recovering():
+        for block in _blocks(element, path, context, report):
+            if atoms and len(block.raw.labels) != atoms:
+                message = f"this frame has {len(block.raw.labels)} atoms, and the system {atoms}"
+                report.add(Rule.ATOM_COUNTS_DIFFER, block.raw.header.place, message, ipi="refuses", once="count")
+    faults = [entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER]
+    if faults and alone and not report.errors:
+        deck.misread_files[element] = path
+        if any(not entry.fixes for entry in faults):
+            fix = sibling_fix(context, [element], lambda restater: [restated(element, path, context, restater)])
+            for entry in faults:
+                entry.fixes = [fix] if fix else entry.fixes
+    for entry in report.entries:
+        entry.related += (element.node.place,)
+    context.report.adopt(report)

@@ -1,0 +1,166 @@
+"""The names and units in <properties> and <trajectory>."""
+
+import re
+from collections.abc import Mapping
+
+from ipi_units import data
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Fix, Place, Verdict
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import did_you_mean, quoted
+from ipi_units.inputs.meaning.literals import words_in
+from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
+from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.syntax.node_edits import Rewrite, replace_word
+from ipi_units.units.elements import IPI_MASSES
+from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
+from ipi_units.units.reconcile import Named
+from ipi_units.units.spelling import as_ipi_reads, find_unit, meanings
+from ipi_units.units.table import Unit
+
+_FACTS = data.load("outputs")
+_UNIT = re.compile(r"\{([^{}]*)\}")
+
+
+def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Unit]]:
+    """Each output that names a unit: its name, its place and the unit."""
+    is_table = element.tag == "properties"
+    known: Mapping[str, str | None] = _FACTS["properties" if is_table else "trajectories"]
+    found, start = [], 0
+    for entry in element.value if is_table else [element.value]:
+        start = max(element.node.text.find(entry, start), 0)
+        with report.recovering():
+            if unit := _read_entry(element, entry, start, known, report):
+                found.append((_UNIT.sub("", entry), element.node.text_place(entry, start), unit))
+        start += len(entry)
+    if not is_table and (named := element.named_unit("cell_units")) and named.text:
+        with report.recovering():
+            unit = choose_unit(element, "length", "cell_units").unit
+            fix = Rewrite(element.node, attributes={"cell_units": unit.ipi_name}).fix() if unit.ipi_name else None
+            note_spelling(element, named, unit, fix, report)
+            _hold_against_format(
+                element, named, unit, Rewrite(element.node, attributes={"cell_units": "ase"}).fix(), report
+            )
+            found.append(("cell", named.place or element.node.place, unit))
+    return found
+
+
+def unparted_properties(items: list[str]) -> Verdict | None:
+    """i-PI ends a name at the first bracket, and gives it the first unit and the first arguments that follow."""
+    verdict: Verdict | None = "misreads"
+    for item in items:
+        first = next(iter(words_in(item)), "")
+        name, unit = re.split(r"[({]", item)[0].strip(), _UNIT.search(item)
+        if name not in _FACTS["properties"]:
+            return "refuses"
+        dimension = _FACTS["properties"][name]
+        if unit and "{" not in first and not as_ipi_reads(unit[1], dimension or "ms-momentum"):
+            return "refuses"
+        if "(" in item and "(" not in first:
+            verdict = None  # it depends on what the first makes of the other's arguments
+    return verdict
+
+
+def _read_entry(
+    element: Element, entry: str, start: int, known: Mapping[str, str | None], report: Report
+) -> Unit | None:
+    node = element.node
+    name = re.split(r"[({]", entry)[0].strip()
+    place = node.text_place(name, start)
+    if name not in known:
+        proper = next((each for each in known if each.lower() == name.lower()), None)
+        if proper is None:
+            message = f"i-PI has no output {quoted(name)} for <{element.tag}>"
+            report.add(
+                Rule.UNKNOWN_OUTPUT,
+                place,
+                message,
+                ipi=element.verdict("refuses"),
+                help=did_you_mean(name, known),
+            )
+            return None
+        message, fix = f"i-PI knows '{name}' only as '{proper}'", replace_word(node, name, start, proper)
+        report.add(Rule.WRONG_LETTER_CASE, place, message, ipi=element.verdict("refuses"), fix=fix)
+        name = proper
+    dimension = known[name]
+    if element.attributes.get("format") == "pdb" and dimension != "length" and not name.startswith("extras"):
+        message = f"i-PI writes only lengths as PDB, and stops at its first write of {name}"
+        report.add(Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'")
+    if not (braces := _UNIT.search(entry)):
+        _note_unit_as_argument(element, entry, start, dimension, report)
+        if "{" in entry:
+            message, verdict = f"the brace after {name} is never closed", element.verdict("refuses")
+            report.add(Rule.UNKNOWN_OUTPUT, place, message, ipi=verdict, help="close it with }")
+        return None
+    named = Named(braces[1], node.text_place(braces[0], start))
+    if dimension is None:
+        _note_dimensionless(element, name, named, replace_word(node, braces[0], start, ""), report)
+        return None
+    try:
+        unit = find_unit(named.text, dimension, named.place)
+    except IpiUnitsError as error:
+        error.message, error._ipi = f"in the output {name}: {error.message}", element.verdict("refuses")
+        if element.tag == "properties" and name in TRUE_DIMENSIONS:
+            error.help = f"i-PI takes {name} for {dimension}: remove the unit, and convert the table afterwards"
+        raise
+    # i-PI's calorie is 0.07 % larger, but what it writes then says so, and no number in the input changes.
+    counterpart = "kilocal/mol" if unit.name == "kcal/mol" else unit.ipi_name
+    note_spelling(
+        element,
+        named,
+        unit,
+        replace_word(node, braces[0], start, f"{{{counterpart}}}") if counterpart else None,
+        report,
+    )
+    _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
+    if element.tag == "properties" and name in TRUE_DIMENSIONS and unit.ipi != 1 and named.place:
+        message = f"{name} is of {TRUE_DIMENSIONS[name]}, but i-PI converts it as if it were of {dimension}"
+        help = "remove the unit, and give the table another with `ipi-units convert`"
+        report.add(Rule.WRONG_DIMENSION, named.place, message, help=help, severity="warning")
+    return unit
+
+
+def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: str | None, report: Report) -> None:
+    argument = re.search(r"\(\s*([^()]*[A-Za-z][^()]*?)\s*\)", entry)
+    if not argument or argument[1] in IPI_MASSES:  # K may be potassium
+        return
+    if unit := next((each for each in meanings(argument[1]) if each.dimension == dimension), None):
+        braces = f"{{{unit.ipi_name or unit.name}}}"
+        fix = replace_word(element.node, argument[0], start, braces)
+        report.add(
+            Rule.OUTPUT_UNIT_REFUSED,
+            element.node.text_place(argument[0], start),
+            "in parentheses i-PI takes this for an argument, such as an atom's label, and not for a unit",
+            help=f"write {braces}",
+            fix=fix and fix._replace(safe=False),
+        )
+
+
+def _note_dimensionless(element: Element, name: str, named: Named, removal: Fix | None, report: Report) -> None:
+    if named.place is None or named.text in ("", "automatic", "atomic_unit", "ase"):
+        return
+    refused = name in _FACTS["refuse_units"] or name.startswith("isotope")
+    report.add(
+        Rule.OUTPUT_UNIT_REFUSED if refused else Rule.IGNORED_UNITS,
+        named.place,
+        f"i-PI gives {name} no dimension, and "
+        + ("stops at its first write in this unit" if refused else "ignores this unit"),
+        ipi=element.verdict("refuses") if refused else None,
+        help="remove the unit; the output is then in atomic units",
+        fix=removal and removal._replace(safe=False),
+        severity="error" if refused else "warning",
+    )
+
+
+def _hold_against_format(element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report) -> None:
+    if element.attributes.get("format") == "ase" and named.place and named.text not in ("", "automatic", "ase"):
+        same = unit.matches(find_unit("ase", unit.dimension))
+        report.add(
+            Rule.OUTPUT_UNIT_REFUSED,
+            named.place,
+            "with format='ase' i-PI takes no unit but 'ase', and stops at its first write",
+            ipi=element.verdict("refuses"),
+            help="write ase, or use format='xyz'",
+            fix=to_ase and to_ase._replace(safe=same),
+        )

@@ -1,0 +1,220 @@
+"""The numbers written in an input, with the units that apply to them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ipi_units.arrays import Floats
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Edit, Fix
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.formats.cells import angles_as_radians, note_radians
+from ipi_units.geometry import cell as geometry
+from ipi_units.inputs.meaning import literals as values
+from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
+from ipi_units.inputs.meaning.ipi_quirks import implied_dimension
+from ipi_units.inputs.meaning.template_merge import TemplateMerger
+from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.units.numbers import shortest
+from ipi_units.units.reconcile import Choice, Named, reconcile
+from ipi_units.units.spelling import as_ipi_reads
+from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
+
+_MANUAL_DIMENSIONS = {
+    "positions": "length",
+    "velocities": "velocity",
+    "momenta": "momentum",
+    "masses": "mass",
+}
+_NUMBERS_IN_CELL = {"abc": 3, "abcABC": 6}
+
+
+@dataclass(eq=False)
+class Measure:
+    """`value` is flat and in atomic units, and ends up turned along with the cell. A cell's has nine numbers."""
+
+    element: Element
+    choice: Choice
+    written: Floats
+    value: Floats
+    ipi_applies_unit: bool = True
+    rotation: Floats | None = None
+    cell_as_written: Floats | None = None
+
+    @property
+    def unit(self) -> Unit:
+        return self.choice.unit
+
+    @property
+    def is_array(self) -> bool:
+        return self.element.spec.is_array or "[" in self.element.node.text or len(self.written) != 1
+
+    def restated(self, unit: Unit | None, digits: int | None = None) -> Rewrite:
+        """The same value in another unit, as i-PI will read it. None is atomic units with no attribute."""
+        numbers = self.value / (unit.ipi if unit else 1.0)
+        if self.element.mode in _NUMBERS_IN_CELL:
+            lengths = self.written[:3] * (self.value[0] / self.written[0])
+            numbers = np.concatenate([lengths / (unit.ipi if unit else 1.0), self.written[3:]])
+        same = numbers.shape == self.written.shape and np.allclose(numbers, self.written, 1e-15, 0, equal_nan=True)
+        attributes: dict[str, str | None] = {"units": unit and unit.ipi_name}
+        if same:
+            return Rewrite(self.element.node, None, attributes)
+        if self.element.array_file:
+            attributes["mode"] = "manual"
+        return Rewrite(self.element.node, spell(numbers, self.is_array, digits), attributes)
+
+
+def spell(numbers: Floats, as_array: bool = True, digits: int | None = None) -> str:
+    words = [shortest(number, digits) for number in np.ravel(numbers).tolist()]
+    if not as_array:
+        return words[0]
+    return "[" + ",\n  ".join(", ".join(words[start : start + 9]) for start in range(0, len(words), 9)) + "]"
+
+
+def read_measure(element: Element, context: Context) -> Measure | None:
+    """None for an element that holds no number with a unit."""
+    spec, role, report = element.spec, element.spec.role, context.report
+    if element.value is None or element.broken:
+        return None
+    if role in ("cell", "initial-cell") and element.mode not in ("pdb", "chk"):
+        return _cell(element, context)
+    if element.mode == "thermal":
+        return _measure(element, _written(element, report, array=False), "temperature", True, context)
+    if role in _MANUAL_DIMENSIONS and element.mode == "manual":
+        written = _written(
+            element,
+            report,
+            array=role != "masses" or len(element.value.replace(",", " ").split()) > 1 or "[" in element.value,
+        )
+        return _measure(element, written, _MANUAL_DIMENSIONS[role], role == "masses", context)
+    if spec.type == "float":
+        written = np.atleast_1d(np.asarray(element.value, dtype=float))
+        if spec.dimension or element.tag in WALL_CLOCK_TAGS:
+            return _measure(element, written, spec.dimension or WALL_TIME, bool(spec.dimension), context)
+        named = element.named_unit()
+        if named and named.text not in ("", ATOMIC_UNIT) and (dimension := implied_dimension(element, named.text)):
+            return _measure(element, written, dimension, False, context)
+        _note_meaningless_unit(element, report)
+    elif role in (None, "masses", "labels", "gle", "properties") and element.mode != "chk":
+        _note_meaningless_unit(element, report)
+    return None
+
+
+def _written(element: Element, report: Report, array: bool) -> Floats:
+    node = element.node
+    if array:
+        return values.read_numbers(node, "float", report)
+    return np.array(
+        [values.read_scalar("float", node.text, node.text_place(), lambda new: Rewrite(node, new).fix(), report)]
+    )
+
+
+def _note_meaningless_unit(element: Element, report: Report) -> None:
+    if (named := element.named_unit()) and named.place and named.text not in ("", ATOMIC_UNIT):
+        report.add(
+            Rule.IGNORED_UNITS,
+            named.place,
+            f"<{element.tag}> does not take the unit '{named.text}': i-PI ignores it, and the value stays as written",
+            help="remove it, and check the value",
+            fix=Rewrite(element.node, attributes={"units": None}).fix(safe=False),
+            severity="warning",
+        )
+
+
+def choose_unit(element: Element, dimension: str, attribute: str = "units") -> Choice:
+    try:
+        return reconcile(f"<{element.tag}>", dimension, element.named_unit(attribute), None)
+    except IpiUnitsError as error:
+        error._ipi = element.verdict("refuses") if element.spec.dimension or element.spec.role else None
+        raise
+
+
+def note_spelling(element: Element, named: Named, unit: Unit, fix: Fix | None, report: Report) -> None:
+    """For a unit that we know, if i-PI does not know it so spelt."""
+    if named.place and not as_ipi_reads(named.text, unit.dimension):
+        known = [name for name, each in UNITS[unit.dimension].items() if each.ipi_name]
+        report.add(
+            Rule.UNIT_SPELLING,
+            named.place,
+            f"i-PI does not know the unit '{named.text}'",
+            ipi=element.verdict("refuses"),
+            help=f"write '{unit.ipi_name}'" if unit.ipi_name else f"it knows {', '.join(known)}, with prefixes",
+            fix=fix,
+            severity=None if element.used else "warning",
+        )
+
+
+def _measure(element: Element, written: Floats, dimension: str, applied: bool, context: Context) -> Measure:
+    choice, report = choose_unit(element, dimension), context.report
+    unit, named = choice.unit, choice.named
+    measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
+
+    def in_atomic_units() -> list[Edit]:
+        if element.instance is not None:
+            return _in_template(element, context)
+        # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
+        return Measure(element, choice, written, written * unit.ipi).restated(None).edits()
+
+    restate = Fix(in_atomic_units)
+    if named and applied:
+        rename = Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
+        note_spelling(element, named, unit, rename or restate, report)
+    elif named and named.place and unit.ipi != 1 and written.any():
+        sample, base = (
+            written[np.abs(written).argmax()],
+            "seconds" if dimension == WALL_TIME else "atomic units",
+        )
+        report.add(
+            Rule.IGNORED_UNITS,
+            named.place,
+            f"i-PI ignores units= on <{element.tag}>: it takes {sample:g} {base}, not {sample * unit.ipi:.6g}",
+            ipi=element.verdict("misreads"),
+            help=f"write the value in {base}",
+            fix=restate,
+            severity=None if element.used else "warning",
+        )
+    return measure
+
+
+def _in_template(element: Element, context: Context) -> list[Edit]:
+    """Restate a value in atomic units in every instance at once, as they share its text."""
+    template, scratch = element.within("system_template"), replace(context, report=Report(), constants="ipi")
+    assert template
+    twins = [each for each in template.walk() if each.instance is not None and each.node.span == element.node.span]
+    try:
+        group = [measure.restated(None) for each in twins if (measure := read_measure(each, scratch))]
+        return [
+            edit for rewrite in TemplateMerger(template).merge([group] if group else []) for edit in rewrite.edits()
+        ]
+    except IpiUnitsError:  # an instance has no reading, or they differ too much
+        return []
+
+
+def _cell(element: Element, context: Context) -> Measure:
+    node, report = element.node, context.report
+    written = element.value if element.spec.is_array else _written(element, report, array=True)
+    expected = _NUMBERS_IN_CELL.get(element.mode or "", 9)
+    if len(written) != expected:
+        error = values.wrong_size(node, f"{expected} numbers", len(written))
+        if len(written) in (3, 6, 9) and not element.spec.is_array and not error.help:
+            error.help = f"did you mean mode='{ {3: 'abc', 6: 'abcABC', 9: 'manual'}[len(written)] }'?"
+        raise error
+    measure = _measure(element, written, "length", True, context)
+    if expected < 9:
+        h = geometry.from_parameters(np.concatenate([written, [90.0] * (6 - expected)]))
+    else:
+        h = written.reshape(3, 3)
+    if element.spec.is_array and not h.any():
+        return measure  # how a checkpoint says that a cell is not set
+    geometry.require_volume(h, node.text_place())
+    if expected == 9:
+        geometry.require_columns(h, node.text_place())
+        measure.cell_as_written = h
+    elif (degrees := angles_as_radians(h)) is not None:
+        fix = Rewrite(node, spell(np.concatenate([written[:3], degrees]), digits=8)).fix(safe=False)
+        note_radians(h, node.text_place(), report, fix)
+    upright, measure.rotation = geometry.orient(geometry.without_round_off(h))
+    measure.value = upright.ravel() * measure.unit.factor(context.constants)
+    return measure

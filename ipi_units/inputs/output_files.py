@@ -1,0 +1,63 @@
+"""The files that a run of an input writes, as i-PI names them."""
+
+import re
+from collections.abc import Iterator
+from math import floor, log
+from typing import NamedTuple
+
+from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.simulation import Deck, Start
+
+# The trajectories that have a file for each bead.
+PER_BEAD = (
+    *("positions", "velocities", "momenta", "forces", "forces_spring", "forces_sc", "Eforces"),
+    *("becx", "becy", "becz", "extras", "extras_bias"),
+)
+
+
+class OutputFile(NamedTuple):
+    """`element` is None for what i-PI writes when there is no <output>, and `start` for a checkpoint."""
+
+    name: str
+    kind: str
+    element: Element | None
+    start: Start | None
+    quantity: str | None = None
+    bead: int | None = None
+
+
+def output_files(deck: Deck) -> Iterator[OutputFile]:
+    output = deck.root.find("output")
+    prefix = output.attributes.get("prefix", "") if output else "i-pi"
+    entries: list[tuple[str, Element | None, dict[str, object], str]] = [
+        ("properties", None, {"filename": "md"}, ""),
+        ("trajectory", None, {"filename": "pos"}, "positions"),
+        ("checkpoint", None, {"filename": "checkpoint"}, ""),
+    ]
+    if output:
+        entries = [(each.tag, each, each.attributes, str(each.value)) for each in output.children if not each.broken]
+    for kind, element, attributes, what in entries:
+        stem = f"{prefix}{'.' * bool(prefix)}{attributes.get('filename')}"
+        if kind == "checkpoint":
+            yield OutputFile(stem, kind, element, None)
+            continue
+        for start in deck.starts:
+            name = "_".join(filter(None, (start.element.attributes.get("prefix"), stem)))
+            if kind == "properties":
+                yield OutputFile(name, kind, element, start)
+            else:
+                yield from _trajectory_files(OutputFile(name, kind, element, start, re.split(r"[({]", what)[0].strip()))
+
+
+def _trajectory_files(file: OutputFile) -> Iterator[OutputFile]:
+    assert file.start and file.quantity is not None
+    attributes, beads = file.element.attributes if file.element else {}, len(file.start.state.positions)
+    format, chosen = attributes.get("format", "xyz"), attributes.get("bead", -1)
+    suffix = "" if file.quantity.startswith("extras") else ".extxyz" if format == "ase" else f".{format}"
+    if file.quantity not in PER_BEAD:
+        yield file._replace(name=file.name + suffix)
+        return
+    # As i-PI counts digits, which at 1000 beads gives three.
+    digits = int(1 + floor(log(beads) / log(10)))
+    for bead in range(0, beads, -chosen) if chosen < 0 else range(beads)[chosen : chosen + 1]:
+        yield file._replace(name=f"{file.name}_{bead:0{digits}d}{suffix}", bead=bead)

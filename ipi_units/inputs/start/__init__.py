@@ -1,0 +1,1 @@
+"""The steps of <initialize>, and the state that they make."""

@@ -1,0 +1,58 @@
+"""Mending a target, showing the changes, and saving them."""
+
+import difflib
+import os
+from collections.abc import Callable, Iterator
+
+from ipi_units.findings.report import Entry, Report
+from ipi_units.inputs.fix_rounds import mend
+from ipi_units.inputs.resolution import Resolution, of_deck
+from ipi_units.lint.checking import Checker
+from ipi_units.lint.targets import Target
+from ipi_units.text.decoding import decode_exactly
+from ipi_units.text.files import Files
+from ipi_units.text.saving import Transaction
+
+
+def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
+    """Leaves the changes pending in the checker's files, and returns how many findings they mend."""
+    if checker.is_covered(target):
+        return 0
+    wanted: Callable[[Entry], bool] = bool
+
+    def read(report: Report) -> Resolution | None:
+        nonlocal wanted
+        deck, wanted = checker.examine(target, report)
+        return of_deck(deck) if deck else None
+
+    read(quick := Report())
+    if not any(entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries):
+        return 0
+    return mend(checker.files, read, lambda entry: wanted(entry), unsafe)
+
+
+def save(files: Files) -> None:
+    with Transaction() as transaction:
+        for path, content in files.pending.items():
+            transaction.write(path, content)
+    files.pending.clear()
+
+
+def diffs(files: Files) -> Iterator[str]:
+    for path in sorted(files.pending):
+        name, exists = os.path.relpath(path), os.path.exists(path)
+        old, old_form = _text(Files(), path) if exists else ([], "")
+        new, new_form = _text(files, path)
+        if exists and old_form != new_form:
+            yield f"# {name}: {old_form} becomes {new_form}"
+        for line in difflib.unified_diff(old, new, name if exists else os.devnull, name):
+            yield line.rstrip("\r\n")
+            if not line.endswith(("\r", "\n")):
+                yield "\\ No newline at end of file"
+
+
+def _text(files: Files, path: str) -> tuple[list[str], str]:
+    with files.unpacked(path) as (stream, _):
+        text, decoder = decode_exactly(stream.read())
+    lines = [line.decode() for line in text.encode().splitlines(keepends=True)]
+    return lines, decoder.encoding + " with a byte-order mark" * bool(decoder.mark)

@@ -1,0 +1,1 @@
+"""G: what i-PI cannot parse or build."""

@@ -1,0 +1,1 @@
+"""L: LAMMPS clients."""

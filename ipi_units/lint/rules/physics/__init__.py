@@ -1,0 +1,1 @@
+"""P: numbers that are legal, and absurd."""

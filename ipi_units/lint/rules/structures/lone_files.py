@@ -1,0 +1,56 @@
+"""Checking a structure file by itself, a few frames at a time."""
+
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.formats.blocks import Progress, detect_format, read_blocks
+from ipi_units.formats.comment import CELL
+from ipi_units.formats.labels import Relabeller
+from ipi_units.formats.raw import Header, Request
+from ipi_units.lint.rules.physics.lengths import Given, check_lengths
+from ipi_units.lint.rules.physics.spacing import Atoms
+from ipi_units.text.files import Files
+from ipi_units.trajectories.properties import table_rows
+from ipi_units.units.elements import masses_of
+from ipi_units.units.table import Constants
+
+
+def check_structure(
+    files: Files, path: str, report: Report, constants: Constants, progress: Progress | None = None
+) -> None:
+    """Every frame is read; distances are examined in the first."""
+    format = detect_format(files, path)
+    if format == "properties":
+        for _ in table_rows(path, False, report, progress):
+            pass
+        return
+    first, headers = None, list[Header]()
+    try:
+        for block in map(
+            Relabeller(report),
+            read_blocks(files, path, format, Request(constants=constants), report, progress),
+        ):
+            first = first or block
+            if report.fixing or not headers:
+                headers.append(block.raw.header)
+            if len(block.raw.labels) != len(first.raw.labels):
+                message = f"this frame has {len(block.raw.labels)} atoms, and the first {len(first.raw.labels)}"
+                help = "i-PI cannot start from such a file, nor replay it"
+                report.add(
+                    Rule.ATOM_COUNTS_DIFFER,
+                    block.raw.header.place,
+                    message,
+                    help=help,
+                    severity="warning",
+                    once="count",
+                )
+    finally:
+        if first and first.frames.dimension == "length" and first.frames.quantity != "r_gyration":
+            frames, header = first.frames, first.raw.header
+            masses = masses_of(frames.labels) if first.masses is None else first.masses
+            check_lengths(
+                Atoms(frames.labels, masses, frames.values[0]),
+                None if frames.cells is None else frames.cells[0],
+                Given("positions", first.unit, header.place, None, headers, first.raw),
+                Given(CELL, first.cell_unit, header.cell_place or header.place, None, headers),
+                report,
+            )

@@ -1,0 +1,102 @@
+"""Converting one file."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ipi_units.findings.errors import CallError
+from ipi_units.findings.finding import Finding, Place
+from ipi_units.findings.wording import counted
+from ipi_units.formats.blocks import Progress, detect_format
+from ipi_units.formats.xyz.writer import Output
+from ipi_units.frame import Trajectory, select
+from ipi_units.text.files import Files, suffix_of
+from ipi_units.text.saving import require_apart, require_free
+from ipi_units.trajectories import losses
+from ipi_units.trajectories.joining import joined
+from ipi_units.trajectories.properties import convert_table
+from ipi_units.trajectories.source import FrameSource
+from ipi_units.trajectories.writing import target_format, write_blocks
+from ipi_units.units.lammps_styles import Style
+
+
+class Outcome(NamedTuple):
+    summary: str
+    findings: tuple[Finding, ...]
+    notes: list[str]
+
+
+@dataclass
+class Conversion:
+    source: FrameSource
+    target: str
+    format: str | None
+    units: Sequence[str]
+    cell_units: str | None
+    digits: int
+    joined_paths: Sequence[str]
+    target_style: str | Style | None
+    force: bool
+
+    def run(self, progress: Progress | None = None) -> Outcome:
+        source, path = self.source, os.fspath(self.source.path)
+        require_free(self.target, self.force)
+        if (source.format or detect_format(Files(), path)) == "properties":
+            summary = counted(self._table(source, progress), "row")
+        else:
+            summary = counted(self._frames(source, progress), "frame")
+        notes = [f"the target has no place for: {', '.join(source.unread)}"] * bool(source.unread)
+        notes += [f"{path} names no unit, so it is read as bohr; --source-units gives another"] * source.took_bohr
+        return Outcome(f"{path} -> {self.target}: {summary}", source.report.findings, notes)
+
+    def _table(self, source: FrameSource, progress: Progress | None) -> int:
+        if (
+            source.units
+            or source.frames is not None
+            or self.joined_paths
+            or self.format not in (None, "csv", "properties")
+        ):
+            raise CallError("a property table names its own units, and is converted whole, to a table or to CSV")
+        choices = [text.rpartition("=") for text in self.units]
+        return convert_table(
+            os.fspath(source.path),
+            self.target,
+            {name or unit: unit for name, _, unit in choices},
+            as_csv=self.format == "csv" or (not self.format and suffix_of(self.target) == ".csv"),
+            digits=self.digits,
+            drop_partial=source.drop_partial,
+            constants=source.constants,
+            report=source.report,
+            progress=progress,
+        )
+
+    def _frames(self, source: FrameSource, progress: Progress | None) -> int:
+        format = target_format(self.target, self.format)
+        if len(self.units) > 1:
+            raise CallError("frames are written in one unit; several are for property tables")
+        if self.joined_paths and losses.holds_one_vector(format):
+            raise CallError(f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz")
+        blocks = source.blocks(progress)
+        for path in self.joined_paths:
+            other = replace(source, path=path, format=None, quantity=None, units=None, cell_units=None)
+            blocks = joined(blocks, other.blocks(), path)
+
+        held: dict[str, None] = {}
+        firsts: list[Trajectory] = []
+
+        def noting_contents(blocks: Iterable[Trajectory]) -> Iterator[Trajectory]:
+            for block in blocks:
+                if not firsts:
+                    require_apart([self.target], source.named_files, "choose another target")
+                    firsts.append(select(block, slice(1)))
+                held.update(dict.fromkeys(losses.contents(block)))
+                yield block
+
+        output = Output(self.units[0] if self.units else None, self.cell_units, self.digits)
+        style = self.target_style or source.lammps_units
+        count = write_blocks(
+            self.target, noting_contents(blocks), format, output, style, source.types, source.atom_style
+        )
+        source.unread |= dict.fromkeys(losses.lost(list(held), firsts[0], format, os.path.abspath(self.target)))
+        return count

@@ -1,0 +1,51 @@
+"""Each rule's example raises it, its correction is the near miss, and what is said of i-PI is so."""
+
+import re
+
+import pytest
+from support.claims import alarms, assert_safe_fixes_work, assert_verdict_holds
+from support.command import run
+from support.inputs import SOCKET, make_input
+from support.real_ipi import run_ipi
+
+from ipi_units.findings.rules import Rule
+from ipi_units.lint.rules.pages import files_of, page_of
+
+every_rule = pytest.mark.parametrize("rule", Rule, ids=lambda rule: rule.title)
+
+
+def lay_out(folder, rule, example):
+    files = files_of(re.sub(r"<U\+(\w{4})>", lambda code: chr(int(code[1], 16)), example))
+    has_client = rule.code.startswith("L")
+    path = make_input(folder, SOCKET * has_client, files.pop("input.xml", ""), files=files)
+    return path, {"client": folder / "in.lmp"} if has_client else {}
+
+
+@every_rule
+def test_example_raises_the_rule_alone(folder, rule):
+    path, client = lay_out(folder, rule, page_of(rule).example)
+    found = alarms(path, **client)
+    assert {finding.code for finding in found} == {rule.code}
+    if not client:
+        assert_verdict_holds(path)
+    if found[0].fix == "safe":
+        assert_safe_fixes_work(path)
+    elif found[0].fix == "unsafe":
+        flags = ["--client", client["client"]] if client else []
+        assert run("check", path, "--fix", *flags).exit_code == 1
+        assert run("check", path, "--fix", "--unsafe-fixes", *flags).exit_code == 0
+
+
+@every_rule
+def test_correction_is_sound(folder, rule):
+    path, client = lay_out(folder, rule, page_of(rule).correction)
+    assert alarms(path, **client) == []
+    if not client:
+        assert run_ipi(path).error is None
+
+
+@every_rule
+def test_page_is_shown_by_code_and_by_name(rule):
+    shown = run("rules", rule.code).stdout
+    assert shown == run("rules", rule.title).stdout
+    assert re.search(rf"^{rule.code} {rule.title}.*^What$.*^Why$.*^Example$.+^Correction\n .", shown, re.M | re.S)
