@@ -8,9 +8,9 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import detect_format
 from ipi_units.inputs.later_files import is_later_file, read_later_file
-from ipi_units.inputs.meaning.elements import interpret_root
 from ipi_units.inputs.meaning.outputs import read_outputs
 from ipi_units.inputs.meaning.quantities import read_measure
+from ipi_units.inputs.meaning.tags import interpret_root
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Deck
 from ipi_units.inputs.start.initialise import initialise

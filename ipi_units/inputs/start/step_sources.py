@@ -11,8 +11,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import detect_format
 from ipi_units.inputs.meaning import literals as values
-from ipi_units.inputs.meaning.elements import required_file
 from ipi_units.inputs.meaning.quantities import Measure
+from ipi_units.inputs.meaning.tags import required_file
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Deck
 from ipi_units.inputs.start import structure_file
