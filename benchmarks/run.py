@@ -47,7 +47,7 @@ def speed(folder):
     ours = partial(convert, path, folder / "ours.xyz")
     times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=3)
     yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
-    home = samples.deck(folder / "small", 192).parent
+    home = samples.water_input(folder / "small", 192).parent
     calls = process(*COMMAND, "check", "input.xml", cwd=home), process(sys.executable, "-c", peers.IPI_LOADS, cwd=home)
     yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 3, best_times(*calls, rounds=15))
 
@@ -83,11 +83,11 @@ def growth(folder):
         return lambda n: partial(ipi_units.read_trajectory, samples.trajectory(folder / f"{n}{name}", layout, 384, n))
 
     def normalizer(n):
-        return partial(ipi_units.normalize, samples.deck(folder / f"n{n}", n), folder / f"out{n}", force=True)
+        return partial(ipi_units.normalize, samples.water_input(folder / f"n{n}", n), folder / f"out{n}", force=True)
 
     works = [
-        ("`check`", 10_000, "atoms", lambda n: partial(ipi_units.check, samples.deck(folder / f"a{n}", n))),
-        ("`check`", 100, "systems", lambda n: partial(ipi_units.check, samples.deck(folder / f"s{n}", 3, n))),
+        ("`check`", 10_000, "atoms", lambda n: partial(ipi_units.check, samples.water_input(folder / f"a{n}", n))),
+        ("`check`", 100, "systems", lambda n: partial(ipi_units.check, samples.water_input(folder / f"s{n}", 3, n))),
         ("`normalize`", 10_000, "atoms", normalizer),
         ("`lammps.pressure`", 10_000, "atoms", pressure_of),
         ("xyz", 200_000, "rows", reader("ipi", ".xyz")),

@@ -84,7 +84,7 @@ def trajectory(path, layout, atoms, rows):
     return path
 
 
-def deck(folder, atoms, systems=1):
+def water_input(folder, atoms, systems=1):
     folder.mkdir()
     trajectory(folder / "init.xyz", "ipi", atoms, atoms)
     text = "".join(SYSTEM.replace("NUMBER", str(number)) for number in range(systems))

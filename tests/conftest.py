@@ -3,7 +3,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ipi_units.text import decoding as text
+from ipi_units.text import decoding
 
 pytest.register_assert_rewrite("support")
 
@@ -23,7 +23,7 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def small_pieces(monkeypatch):
     """Makes a small file take many pieces to read."""
-    monkeypatch.setattr(text, "CHUNK_BYTES", 50_000)
+    monkeypatch.setattr(decoding, "CHUNK_BYTES", 50_000)
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,7 @@ from typing import get_args
 
 import click
 
-from ipi_units.cli import machine_output as reports
-from ipi_units.cli import options
+from ipi_units.cli import machine_output, options
 from ipi_units.cli.terminal import headline, progress_bar, say, show_findings
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.rules import Severity
@@ -27,7 +26,7 @@ _COST_OF_A_FILE = 1 << 20
 @click.command("check")
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
 @click.option("--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full")
-@click.option("--fix", is_flag=True, help="Rewrite the files so that i-PI reads what is written.")
+@click.option("--fix", is_flag=True, help="NodeEdit the files so that i-PI reads what is written.")
 @click.option("--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply the likely meanings.")
 @click.option("--diff", is_flag=True, help="Show the fixes without making them; exit 1 if there are any.")
 @click.option("--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names.")
@@ -51,23 +50,23 @@ def command(
 ) -> None:
     """Find what would waste a run, in inputs, structure files or folders (by default this one)."""
     new_checker = partial(Checker, Files(workdir), SettingsFinder(select, ignore), client, clients, constants)
-    mended = 0
+    fixed = 0
     if fix or diff:
-        from ipi_units.lint import diff_and_save as fixing
+        from ipi_units.lint import diff_and_save
 
-        mender = new_checker()
-        mended = sum(fixing.fix_target(mender, target, unsafe_fixes) for target in mender.targets(paths or ["."]))
+        fixer = new_checker()
+        fixed = sum(diff_and_save.fix_target(fixer, target, unsafe_fixes) for target in fixer.targets(paths or ["."]))
         if diff:
-            for line in fixing.diffs(mender.files):
+            for line in diff_and_save.diffs(fixer.files):
                 say(line)
-            say(f"{counted(mended, 'finding')} would be fixed.", sys.stderr)
-            sys.exit(1 if mender.files.pending else 0)
-        fixing.save(mender.files)
+            say(f"{counted(fixed, 'finding')} would be fixed.", sys.stderr)
+            sys.exit(1 if fixer.files.pending else 0)
+        diff_and_save.save(fixer.files)
     checker = new_checker()
     _check_all(checker, checker.targets(paths or ["."]))
     _show(findings := checker.findings, output_format)
     if output_format in ("full", "concise"):
-        say(_summary(findings, checker.checked, mended))
+        say(_summary(findings, checker.checked, fixed))
     sys.exit(1 if any(finding.severity != "note" for finding in findings) else 0)
 
 
@@ -84,21 +83,21 @@ def _show(findings: Sequence[Finding], output_format: str) -> None:
     if output_format == "full":
         show_findings(findings, sys.stdout)
     elif output_format in ("json", "sarif"):
-        print((reports.as_json if output_format == "json" else reports.as_sarif)(findings))
+        print((machine_output.as_json if output_format == "json" else machine_output.as_sarif)(findings))
     else:
         for each in findings:
             print(
-                reports.as_annotation(each)
+                machine_output.as_annotation(each)
                 if output_format == "github"
-                else headline(each, sys.stdout, reports.one_line(each))
+                else headline(each, sys.stdout, machine_output.one_line(each))
             )
 
 
-def _summary(findings: Sequence[Finding], checked: int, mended: int) -> str:
+def _summary(findings: Sequence[Finding], checked: int, fixed: int) -> str:
     severities, fixes = Counter(each.severity for each in findings), Counter(each.fix for each in findings)
     found = ", ".join(counted(severities[name], name) for name in get_args(Severity) if severities[name])
-    parts = [f"Fixed {counted(mended, 'finding')}."] * bool(mended)
+    parts = [f"Fixed {counted(fixed, 'finding')}."] * bool(fixed)
     parts.append(f"Checked {counted(checked, 'file')}: {found or 'nothing found'}.")
-    parts += [f"--fix mends {fixes['safe']}."] * bool(fixes["safe"])
+    parts += [f"{fixes['safe']} can be fixed with --fix."] * bool(fixes["safe"])
     parts += [f"--fix --unsafe-fixes applies {counted(fixes['unsafe'], 'likely meaning')}."] * bool(fixes["unsafe"])
     return " ".join(parts)

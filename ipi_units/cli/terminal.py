@@ -48,7 +48,9 @@ def show_findings(findings: Sequence[Finding], stream: TextIO) -> None:
         if (line := lines.get(finding.place[:2])) is not None:
             print(_snippet(finding, line, stream), file=stream)
         if finding.ipi:
-            evidence.append(f"i-PI {finding.ipi} this input" + ("; --fix mends it" if finding.fix == "safe" else ""))
+            evidence.append(
+                f"i-PI {finding.ipi} this input" + ("; it can be fixed with --fix" if finding.fix == "safe" else "")
+            )
         for text in evidence + ([f"help: {finding.help}"] if finding.help else []):
             say(f"  {text}", stream)
         print(file=stream)

@@ -1,4 +1,4 @@
-"""A place in a file, a finding about it, and the changes that would mend it."""
+"""A place in a file, a finding about it, and the changes that would fix it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -65,7 +65,7 @@ class Fix(NamedTuple):
 
 @dataclass(frozen=True)
 class Finding:
-    """One fault or remark. `ipi` says what i-PI does with the input; `fix` whether it can be mended."""
+    """One fault or remark. `ipi` says what i-PI does with the input; `fix` whether it can be fixed."""
 
     code: str
     name: str

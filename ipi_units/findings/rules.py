@@ -1,4 +1,4 @@
-"""The one list of rules. Readers name them; their pages are in lint/rule_pages."""
+"""The one list of rules. Readers name them; their pages are in lint/rules."""
 
 from enum import Enum
 from typing import Literal

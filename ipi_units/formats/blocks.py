@@ -112,13 +112,13 @@ def _raw_blocks(
     elif format == "lammps-dump":
         from ipi_units.formats.lammps.dump_reader import read as reader
     else:
-        from ipi_units.formats import ase as ase_reader
+        from ipi_units.formats import ase
 
         files.open(path).close()
-        if request.use != "alone" and ase_reader.needs_more_than_text(files.aliases.get(path, path)):
+        if request.use != "alone" and ase.needs_more_than_text(files.aliases.get(path, path)):
             message = "i-PI hands ASE an open text file, from which ASE cannot read this format"
             report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="convert it to xyz", once="ase")
-        yield from ase_reader.read(files.aliases.get(path, path), format)
+        yield from ase.read(files.aliases.get(path, path), format)
         return
     with open_text(files, path, None if format.startswith("lammps") else report) as stream:
         if stream.compressed and request.use != "alone":

@@ -75,13 +75,13 @@ def _note_orientation(header: Header, h: Floats, place: Place, report: Report) -
         outcome = f"i-PI takes a volume of {np.linalg.det(h):.6g}"
     else:
         outcome = (
-            "i-PI neither turns nor mends it, and computes as if it were triangular: "
+            "i-PI leaves it as it is, and computes as if it were triangular: "
             f"it takes a volume of {np.prod(np.diag(h)):.9g} for {abs(np.linalg.det(h)):.9g}"
         )
     help, fix = "turn the cell upright, and the atoms with it", None
     if header.cell_form in ("H", "GENH"):
-        mended = geometry.right_handed(geometry.without_round_off(h) if header.cell_form == "H" else h)
-        form, numbers = ("H", mended) if geometry.is_upright(mended) else ("GENH", mended.T)
+        fixed = geometry.right_handed(geometry.without_round_off(h) if header.cell_form == "H" else h)
+        form, numbers = ("H", fixed) if geometry.is_upright(fixed) else ("GENH", fixed.T)
         record = f"CELL({form}): {' '.join(map(shortest, numbers.ravel()))}"
         help, fix = f"write {record}", Fix.of([Edit.at(place, record)])
     report.add(rule, place, f"{fault}; {outcome}", ipi="misreads", help=help, fix=fix, once="orientation")

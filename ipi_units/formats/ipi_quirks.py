@@ -31,7 +31,7 @@ def hold_against_ipi(subject: Subject, header: Header, request: Request, report:
     seen = ipi_sees_tag(header.ipi_comment or "", CELL) if subject.name == CELL else seen_values and seen_values[1]
     file_unit = (header.default_unit or ATOMIC_UNIT) if seen is None else seen
     if stated and not as_ipi_reads(stated.text, dimension):
-        return  # reported where it is written, and the rest follows once it is mended
+        return  # reported where it is written, and the rest follows once it is fixed
     if subject.name != CELL and seen_values and DIMENSION_OF[seen_values[0]] != dimension:
         message = f"i-PI takes every PDB file for positions, and will not read {subject.name} from one"
         report.add(Rule.UNIT_NOT_IN_FILE, header.place, message, ipi="refuses", once="dimension")

@@ -35,7 +35,7 @@ def note_mapped_labels(raw: RawBlock, elements: dict[str, str], report: Report) 
         + ", ".join(f"{quoted(old)} (read as {new})" for old, new in sorted(elements.items())[:8]),
         ipi="refuses",
         help="write the chemical symbols, or give <masses> in the input",
-        fix=raw.mend_labels(elements),
+        fix=raw.fix_labels(elements),
         once="mapped",
     )
 

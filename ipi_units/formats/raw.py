@@ -87,7 +87,7 @@ class RawBlock:
     row_lines: Sequence[int] | None = None
     elements: Mapping[str, str] = field(default_factory=dict)
     """For labels without a mass, the elements that the file gives them."""
-    mend_labels: Callable[[Mapping[str, str]], Fix | None] = lambda elements: None
+    fix_labels: Callable[[Mapping[str, str]], Fix | None] = lambda elements: None
     in_atomic_units: bool = False
     origins: Floats | None = None
 

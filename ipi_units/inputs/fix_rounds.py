@@ -16,9 +16,9 @@ Reading = Callable[[Report], Resolution | None]
 """Reads the files as they now are, into the report."""
 
 
-def mend(files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False) -> int:
-    """Returns how many findings were mended. A safe fix that would change the reading is not made."""
-    mended = 0
+def fix_in_rounds(files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False) -> int:
+    """Returns how many findings were fixed. A safe fix that would change the reading is not made."""
+    fixed = 0
     for _ in range(_MOST_ROUNDS):
         report = Report(fixing=True)
         before = read(report)
@@ -34,8 +34,8 @@ def mend(files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: b
             done = _applied(files, (entry.changes() for entry in entries if not entry.fixes[0].safe))
         if not done:
             break
-        mended += done
-    return mended
+        fixed += done
+    return fixed
 
 
 def _applied(files: Files, groups: Iterable[Sequence[Change]]) -> int:

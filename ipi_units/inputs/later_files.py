@@ -9,10 +9,10 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.blocks import Block
 from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.simulation import Deck
-from ipi_units.inputs.start.plain_form import Restater, sibling_fix
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.start.plain_form import PlainForm, sibling_fix
 from ipi_units.inputs.start.structure_file import stream_blocks
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.text.files import tidy
 
 
@@ -38,24 +38,24 @@ def _blocks(element: Element, path: str, context: Context, report: Report) -> It
     )
 
 
-def restated(element: Element, path: str, context: Context, restater: Restater) -> Rewrite:
-    return restater.frames(element, (block.frames for block in _blocks(element, path, context, Report())))
+def restated(element: Element, path: str, context: Context, plain_form: PlainForm) -> NodeEdit:
+    return plain_form.frames(element, (block.frames for block in _blocks(element, path, context, Report())))
 
 
-def read_later_file(element: Element, deck: Deck) -> None:
-    context = deck.context
+def read_later_file(element: Element, simulation: Simulation) -> None:
+    context = simulation.context
     paths = paths_of(element, context)
     if not paths:
         message = f"there is no file {quoted(element.node.text)} yet; it must be there when the run starts"
         context.report.add(Rule.MISSING_FILE, element.node.text_place(), message, severity="note")
     for path in paths if element.mode != "chk" else ():
-        _read(element, path, deck, alone=context.locate(element.node.text.strip()) is not None)
+        _read(element, path, simulation, alone=context.locate(element.node.text.strip()) is not None)
 
 
-def _read(element: Element, path: str, deck: Deck, alone: bool) -> None:
-    context, report = deck.context, Report(deck.context.report.fixing)
+def _read(element: Element, path: str, simulation: Simulation, alone: bool) -> None:
+    context, report = simulation.context, Report(simulation.context.report.fixing)
     system = element.within("system")
-    atoms = next((len(start.state.labels) for start in deck.starts if start.element is system), None)
+    atoms = next((len(start.state.labels) for start in simulation.starts if start.element is system), None)
     with report.recovering():
         for block in _blocks(element, path, context, report):
             if atoms and len(block.raw.labels) != atoms:
@@ -63,9 +63,9 @@ def _read(element: Element, path: str, deck: Deck, alone: bool) -> None:
                 report.add(Rule.ATOM_COUNTS_DIFFER, block.raw.header.place, message, ipi="refuses", once="count")
     faults = [entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER]
     if faults and alone and not report.errors:
-        deck.misread_files[element] = path
+        simulation.misread_files[element] = path
         if any(not entry.fixes for entry in faults):
-            fix = sibling_fix(context, [element], lambda restater: [restated(element, path, context, restater)])
+            fix = sibling_fix(context, [element], lambda plain_form: [restated(element, path, context, plain_form)])
             for entry in faults:
                 entry.fixes = [fix] if fix else entry.fixes
     for entry in report.entries:

@@ -13,17 +13,17 @@ from ipi_units.findings.finding import Finding, NewFile, Place
 from ipi_units.findings.report import Entry, Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs import later_files
-from ipi_units.inputs.fix_rounds import mend
-from ipi_units.inputs.loading import is_input, read_deck
+from ipi_units.inputs.fix_rounds import fix_in_rounds
+from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.output_files import output_files
-from ipi_units.inputs.resolution import Resolution, of_deck, same_numbers
-from ipi_units.inputs.simulation import Deck
-from ipi_units.inputs.start.plain_form import Restater, stem_of
+from ipi_units.inputs.resolution import Resolution, of_simulation, same_numbers
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.start.plain_form import PlainForm, stem_of
 from ipi_units.inputs.syntax.located_tree import Span
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.text.editing import apply_changes
 from ipi_units.text.files import Files, PathLike, on_disk
 from ipi_units.text.saving import Transaction, require_apart, require_free
@@ -76,23 +76,25 @@ def normalize(
             "this is no i-PI input or checkpoint", Place(path), help="for a structure file, use convert"
         )
     with report.recovering():
-        original = read_deck(files, path, report, constants)
+        original = read_simulation(files, path, report, constants)
     report.raise_first_error()
-    _mend_documents(files, original)
-    deck = read_deck(files, path, Report(), constants)
-    copy = _Copy(deck, READABLE if units == "readable" else {})
-    written = _verified(copy, of_deck(original))
-    _save(copy, written, os.fspath(folder), {path, *original.context.named_files, *deck.context.named_files}, force)
+    _fix_documents(files, original)
+    simulation = read_simulation(files, path, Report(), constants)
+    copy = _Copy(simulation, READABLE if units == "readable" else {})
+    written = _verified(copy, of_simulation(original))
+    _save(
+        copy, written, os.fspath(folder), {path, *original.context.named_files, *simulation.context.named_files}, force
+    )
     return list(report.findings)
 
 
-def _mend_documents(files: Files, deck: Deck) -> None:
-    """Spelling and syntax are mended as --fix mends them. Structure files are restated anyway."""
-    context = deck.context
+def _fix_documents(files: Files, simulation: Simulation) -> None:
+    """Spelling and syntax are fixed as by --fix. Structure files are restated anyway."""
+    context = simulation.context
 
     def read(report: Report) -> Resolution | None:
         with report.recovering():
-            return of_deck(read_deck(files, context.path, report))
+            return of_simulation(read_simulation(files, context.path, report))
         return None
 
     def in_place(entry: Entry) -> bool:
@@ -101,7 +103,7 @@ def _mend_documents(files: Files, deck: Deck) -> None:
         return not converts and not any(isinstance(change, NewFile) for change in entry.changes())
 
     if any(entry.fixes for entry in context.report.entries):
-        mend(files, read, in_place)
+        fix_in_rounds(files, read, in_place)
 
 
 def _leads_up(name: str) -> bool:
@@ -117,16 +119,18 @@ def _must_stay_exact(measure: Measure) -> bool:
 class _Copy:
     """The files of the copy, by their names in the folder: `made` anew, or `copied` from a path."""
 
-    def __init__(self, deck: Deck, units: dict[str, str]) -> None:
-        self.deck, self._units = deck, units
-        self.name = os.path.basename(deck.context.path)
+    def __init__(self, simulation: Simulation, units: dict[str, str]) -> None:
+        self.simulation, self._units = simulation, units
+        self.name = os.path.basename(simulation.context.path)
         self.made: dict[str, bytes] = {self.name: b""}
         self.copied: dict[str, str] = {}
-        self._restater = Restater(
+        self._plain_form = PlainForm(
             lambda element, content: self._add(stem_of(element.node.text.strip()) + ".xyz", content), units
         )
         # Files that are copied go first, so that they keep their names.
-        self.made[self.name] = self._rewritten(deck, [*self._copies(), *self._structures(), *self._measures(deck)])
+        self.made[self.name] = self._rewritten(
+            simulation, [*self._copies(), *self._structures(), *self._measures(simulation)]
+        )
 
     def _free_name(self, wanted: str, content: bytes | str) -> str:
         """A name inside the folder that is unused, or already holds this content or this path's copy."""
@@ -143,34 +147,34 @@ class _Copy:
 
     def _copy(self, written: str) -> str:
         """The name to write in place of `written`, if that names a file."""
-        if not (path := self.deck.context.locate(written)) or not os.path.isfile(path):
+        if not (path := self.simulation.context.locate(written)) or not os.path.isfile(path):
             return written
         self.copied[name := self._free_name(written, path)] = path
         return written if os.path.normpath(written) == name and os.pardir not in written.split(os.sep) else name
 
-    def _copies(self) -> Iterator[tuple[Element, Rewrite]]:
-        deck = self.deck
-        for element in deck.root.walk():
+    def _copies(self) -> Iterator[tuple[Element, NodeEdit]]:
+        simulation = self.simulation
+        for element in simulation.root.walk():
             node, text = element.node, element.node.text.strip()
             if isinstance(element.value, dict):
                 renamed = {key: self._copy(value) for key, value in element.value.items()}
                 pairs = ", ".join(f"{key}: {value}" for key, value in renamed.items())
-                yield element, Rewrite(node, None if renamed == element.value else f"{{{pairs}}}")
-            elif later_files.is_later_file(element) and not deck.context.locate(text):
-                paths = later_files.paths_of(element, deck.context)
+                yield element, NodeEdit(node, None if renamed == element.value else f"{{{pairs}}}")
+            elif later_files.is_later_file(element) and not simulation.context.locate(text):
+                paths = later_files.paths_of(element, simulation.context)
                 self.copied |= {self._free_name(os.path.basename(path), path): path for path in paths}
-                yield element, Rewrite(node, os.path.basename(text) if paths else None)
+                yield element, NodeEdit(node, os.path.basename(text) if paths else None)
             elif (
                 element.tag in _TAGS_THAT_NAME_FILES
-                or (element.array_file and element not in deck.measures)
-                or (later_files.is_later_file(element) and element not in deck.misread_files)
+                or (element.array_file and element not in simulation.measures)
+                or (later_files.is_later_file(element) and element not in simulation.misread_files)
                 or (element.tag == "gle" and element.mode == "chk")
             ):
-                yield element, Rewrite(node, self._copy(text))
+                yield element, NodeEdit(node, self._copy(text))
             elif element.tag == "properties" and element.value and not element.array_file:
-                yield element, Rewrite(node, _REFERENCE.sub(lambda match: match[1] + self._copy(match[2]), text))
+                yield element, NodeEdit(node, _REFERENCE.sub(lambda match: match[1] + self._copy(match[2]), text))
             elif element.tag == "output" and _leads_up(prefix := element.attributes.get("prefix", "")):
-                yield element, Rewrite(node, attributes={"prefix": os.path.basename(prefix) or "i-pi"})
+                yield element, NodeEdit(node, attributes={"prefix": os.path.basename(prefix) or "i-pi"})
             elif element.tag == "scp" and element.used and element.get("random_type") == "file":
                 self._copy("SOBOL-RNG")
             elif element.tag in ("ffplumed", "ffyaff"):  # these read files of a default name
@@ -178,49 +182,49 @@ class _Copy:
                     if not element.find(tag):
                         self._copy(element.get(tag))
 
-    def _structures(self) -> Iterator[tuple[Element, Rewrite]]:
-        for start in self.deck.starts:
+    def _structures(self) -> Iterator[tuple[Element, NodeEdit]]:
+        for start in self.simulation.starts:
             for step in start.steps:
                 if step.checkpoint and not step.report.entries:
                     content = self._rewritten(step.checkpoint, list(self._measures(step.checkpoint)))
                     yield (
                         step.element,
-                        Rewrite(step.element.node, self._add(step.element.node.text.strip(), content)),
+                        NodeEdit(step.element.node, self._add(step.element.node.text.strip(), content)),
                     )
                 elif step.checkpoint or (
                     step.file and (step.vectors or step.element.tag != "cell" or step.cell is not None)
                 ):
-                    yield step.element, self._restater.step(step)
-        for element, path in self.deck.misread_files.items():
-            yield element, later_files.restated(element, path, self.deck.context, self._restater)
+                    yield step.element, self._plain_form.step(step)
+        for element, path in self.simulation.misread_files.items():
+            yield element, later_files.restated(element, path, self.simulation.context, self._plain_form)
 
-    def _measures(self, deck: Deck) -> Iterator[tuple[Element, Rewrite]]:
-        for element, measure in deck.measures.items():
+    def _measures(self, simulation: Simulation) -> Iterator[tuple[Element, NodeEdit]]:
+        for element, measure in simulation.measures.items():
             units = {} if _must_stay_exact(measure) else self._units
             if units and element.tag in _TEMPERATURES_AS_ENERGY:
                 units = {"energy": "kelvin"}
-            rewrite = Restater(self._restater.save, units).measure(measure)
+            rewrite = PlainForm(self._plain_form.save, units).measure(measure)
             yield element, self._with_array_file(measure, rewrite) if element.array_file else rewrite
 
-    def _with_array_file(self, measure: Measure, rewrite: Rewrite) -> Rewrite:
+    def _with_array_file(self, measure: Measure, rewrite: NodeEdit) -> NodeEdit:
         """An array that came from a file stays in one."""
         name = measure.element.node.text.strip()
         if rewrite.text is None:
-            return Rewrite(rewrite.node, self._copy(name), rewrite.attributes)
+            return NodeEdit(rewrite.node, self._copy(name), rewrite.attributes)
         numbers = "".join(f"{shortest(float(word))}\n" for word in rewrite.text.strip("[]").split(","))
-        return Rewrite(rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"})
+        return NodeEdit(rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"})
 
     @staticmethod
-    def _rewritten(deck: Deck, rewrites: list[tuple[Element, Rewrite]]) -> bytes:
+    def _rewritten(simulation: Simulation, rewrites: list[tuple[Element, NodeEdit]]) -> bytes:
         plain = [rewrite for element, rewrite in rewrites if element.instance is None]
-        templates: dict[Element, dict[Span, list[Rewrite]]] = defaultdict(lambda: defaultdict(list))
+        templates: dict[Element, dict[Span, list[NodeEdit]]] = defaultdict(lambda: defaultdict(list))
         for element, rewrite in rewrites:
             if element.instance is not None and (template := element.within("system_template")):
                 templates[template][rewrite.node.span].append(rewrite)
         for template, groups in templates.items():
             plain += TemplateMerger(template).merge(list(groups.values()))
-        path, scratch = deck.document.root.source.path, Files()
-        scratch.pending = dict(deck.context.files.pending)
+        path, scratch = simulation.document.root.source.path, Files()
+        scratch.pending = dict(simulation.context.files.pending)
         apply_changes(scratch, [[edit for rewrite in plain for edit in rewrite.edits()]])
         with scratch.open(path) as stream:
             return stream.read()
@@ -232,24 +236,24 @@ def _spoils_the_copy(entry: Entry) -> bool:
     return entry.ipi == "misreads" or (entry.ipi == "refuses" and about_numbers)
 
 
-def _verified(copy: _Copy, original: Resolution) -> Deck:
+def _verified(copy: _Copy, original: Resolution) -> Simulation:
     """Read the copy before it is written: it must give the original's numbers, and i-PI must get them too."""
-    home, source = os.path.join(os.sep, "<normalized>"), copy.deck.context
+    home, source = os.path.join(os.sep, "<normalized>"), copy.simulation.context
     files, report = Files(home), Report()
     for name, content in copy.made.items():
         files.put(os.path.join(home, on_disk(name)), content)
     files.aliases = {os.path.join(home, on_disk(name)): path for name, path in copy.copied.items()}
     files.pending |= source.files.pending
     with report.recovering():
-        written = read_deck(files, os.path.join(home, copy.name), report)
+        written = read_simulation(files, os.path.join(home, copy.name), report)
     left = next((entry.message for entry in report.entries if _spoils_the_copy(entry)), None)
-    if report.errors or left or not same_numbers(original, of_deck(written)):
+    if report.errors or left or not same_numbers(original, of_simulation(written)):
         reason = report.errors[0].message if report.errors else left or "its numbers would change"
         raise IpiUnitsError(f"this input cannot be normalised as it stands: {reason}", Place(source.path))
     return written
 
 
-def _save(copy: _Copy, written: Deck, folder: str, inputs: set[str], force: bool) -> None:
+def _save(copy: _Copy, written: Simulation, folder: str, inputs: set[str], force: bool) -> None:
     home = os.path.join(os.path.realpath(folder), "")
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise CallError("the output must be a folder", Place(folder))
@@ -270,7 +274,7 @@ def _save(copy: _Copy, written: Deck, folder: str, inputs: set[str], force: bool
                 transaction.write(target, copy.made[name])
             else:
                 with (
-                    copy.deck.context.files.open(copy.copied[name]) as source,
+                    copy.simulation.context.files.open(copy.copied[name]) as source,
                     transaction.open(target) as stream,
                 ):
                     shutil.copyfileobj(source, stream)

@@ -6,7 +6,7 @@ from math import floor, log
 from typing import NamedTuple
 
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Deck, Start
+from ipi_units.inputs.simulation import Simulation, Start
 
 # The trajectories that have a file for each bead.
 PER_BEAD = (
@@ -26,8 +26,8 @@ class OutputFile(NamedTuple):
     bead: int | None = None
 
 
-def output_files(deck: Deck) -> Iterator[OutputFile]:
-    output = deck.root.find("output")
+def output_files(simulation: Simulation) -> Iterator[OutputFile]:
+    output = simulation.root.find("output")
     prefix = output.attributes.get("prefix", "") if output else "i-pi"
     entries: list[tuple[str, Element | None, dict[str, object], str]] = [
         ("properties", None, {"filename": "md"}, ""),
@@ -41,7 +41,7 @@ def output_files(deck: Deck) -> Iterator[OutputFile]:
         if kind == "checkpoint":
             yield OutputFile(stem, kind, element, None)
             continue
-        for start in deck.starts:
+        for start in simulation.starts:
             name = "_".join(filter(None, (start.element.attributes.get("prefix"), stem)))
             if kind == "properties":
                 yield OutputFile(name, kind, element, start)

@@ -15,9 +15,9 @@ from ipi_units.formats.blocks import Block, detect_format, read_blocks
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request
-from ipi_units.inputs.loading import is_input, read_deck
+from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.defaults import defaults_in_force
-from ipi_units.inputs.simulation import Deck, Start
+from ipi_units.inputs.simulation import Simulation, Start
 from ipi_units.text.files import Files, PathLike
 from ipi_units.units.elements import masses_of
 from ipi_units.units.reconcile import Choice, Origin
@@ -92,7 +92,7 @@ def resolve(source: PathLike, *, constants: Constants = "ipi", workdir: PathLike
         files.put(path := STRING_PATH, source.encode(errors="replace"))
     with report.recovering():
         if path == STRING_PATH or is_input(files, path):
-            resolution = of_deck(read_deck(files, path, report, constants))
+            resolution = of_simulation(read_simulation(files, path, report, constants))
         else:
             resolution = of_structure(files, path, report, constants)
     report.raise_first_error()
@@ -103,7 +103,7 @@ def _unit_name(dimension: str, name: str) -> str:
     return "second" if dimension == WALL_TIME and name == ATOMIC_UNIT else name
 
 
-def of_deck(deck: Deck) -> Resolution:
+def of_simulation(simulation: Simulation) -> Resolution:
     quantities = [
         Quantity(
             element.node.path,
@@ -115,7 +115,7 @@ def of_deck(deck: Deck) -> Resolution:
             each.choice.origin,
             element.instance,
         )
-        for element, each in deck.measures.items()
+        for element, each in simulation.measures.items()
         if not element.shadowed
     ]
     defaults = [
@@ -129,14 +129,14 @@ def of_deck(deck: Deck) -> Resolution:
             "none",
             element.instance,
         )
-        for element in deck.root.walk()
+        for element in simulation.root.walk()
         for path, dimension, value in defaults_in_force(element)
     ]
     outputs = [
-        UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2]) for _, name, place, unit in deck.outputs
+        UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2]) for _, name, place, unit in simulation.outputs
     ]
     return Resolution(
-        quantities, list(map(_system, deck.starts)), list(deck.context.report.findings), defaults, outputs
+        quantities, list(map(_system, simulation.starts)), list(simulation.context.report.findings), defaults, outputs
     )
 
 

@@ -28,7 +28,7 @@ class Start:
 
 
 @dataclass(eq=False)
-class Deck:
+class Simulation:
     """A system that has no reading is missing from `starts`; the context's report then holds an error."""
 
     document: Document

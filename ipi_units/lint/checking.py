@@ -8,8 +8,8 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.report import Entry, Report
 from ipi_units.formats.blocks import Progress
-from ipi_units.inputs.loading import read_deck
-from ipi_units.inputs.simulation import Deck
+from ipi_units.inputs.loading import read_simulation
+from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
 from ipi_units.lint.rules.grammar.ranges import check_grammar
 from ipi_units.lint.rules.physics.lengths import check_start
@@ -68,7 +68,7 @@ class Checker:
         return targets
 
     def is_covered(self, target: Target) -> bool:
-        """Whether an input has had this structure file checked, or the mended sibling that stands in for it."""
+        """Whether an input has had this structure file checked, or the fixed sibling that stands in for it."""
         path = os.path.realpath(target.path)
         superseded = not target.is_explicit and f"{stem_of(path)}{SIBLING_MARK}.xyz" in self._named
         return not target.is_input and (path in self._named or superseded)
@@ -82,39 +82,39 @@ class Checker:
 
     def examine(
         self, target: Target, report: Report, progress: Progress | None = None
-    ) -> tuple[Deck | None, Callable[[Entry], bool]]:
+    ) -> tuple[Simulation | None, Callable[[Entry], bool]]:
         """Read one target into `report`. Also returns the test of whether an entry is to be shown."""
         rules = self.settings(os.path.dirname(target.path)).rules
-        deck = suppressions = None
+        simulation = suppressions = None
         try:
             if target.is_input:
-                deck = read_deck(self.files, target.path, report, self.constants)
-                suppressions = Suppressions(deck.document, report)
-                self._check_deck(deck, report)
+                simulation = read_simulation(self.files, target.path, report, self.constants)
+                suppressions = Suppressions(simulation.document, report)
+                self._check_simulation(simulation, report)
             else:
                 from ipi_units.lint.rules.structures.lone_files import check_structure
 
                 check_structure(self.files, target.path, report, self.constants, progress)
         except IpiUnitsError as error:
             report.fail(error)
-        return deck, lambda entry: entry.rule in rules and not (suppressions and suppressions.cover(entry))
+        return simulation, lambda entry: entry.rule in rules and not (suppressions and suppressions.cover(entry))
 
-    def _check_deck(self, deck: Deck, report: Report) -> None:
-        for element in deck.root.walk():
+    def _check_simulation(self, simulation: Simulation, report: Report) -> None:
+        for element in simulation.root.walk():
             # Files that a driver reads, such as its template, follow the driver's conventions.
             for name in (
                 element.value.values()
                 if isinstance(element.value, dict)
                 else [element.node.text.strip()] * (element.tag == "file")
             ):
-                deck.context.locate(name)
-        self._named.update(map(os.path.realpath, deck.context.named_files))
-        check_grammar(deck, report)
-        check_magnitudes(deck, report)
-        for start in deck.starts:
-            if not all(map(deck.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
+                simulation.context.locate(name)
+        self._named.update(map(os.path.realpath, simulation.context.named_files))
+        check_grammar(simulation, report)
+        check_magnitudes(simulation, report)
+        for start in simulation.starts:
+            if not all(map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
                 check_start(start, report)
         if self.client_scripts:
             from ipi_units.lint.rules.lammps.systems import check_clients
 
-            check_clients(deck, self.client_scripts, self.client_copies, report)
+            check_clients(simulation, self.client_scripts, self.client_copies, report)

@@ -1,12 +1,12 @@
-"""Mending a target, showing the changes, and saving them."""
+"""Fixing a target, showing the changes, and saving them."""
 
 import difflib
 import os
 from collections.abc import Callable, Iterator
 
 from ipi_units.findings.report import Entry, Report
-from ipi_units.inputs.fix_rounds import mend
-from ipi_units.inputs.resolution import Resolution, of_deck
+from ipi_units.inputs.fix_rounds import fix_in_rounds
+from ipi_units.inputs.resolution import Resolution, of_simulation
 from ipi_units.lint.checking import Checker
 from ipi_units.lint.targets import Target
 from ipi_units.text.decoding import decode_exactly
@@ -15,20 +15,20 @@ from ipi_units.text.saving import Transaction
 
 
 def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
-    """Leaves the changes pending in the checker's files, and returns how many findings they mend."""
+    """Leaves the changes pending in the checker's files, and returns how many findings they fix."""
     if checker.is_covered(target):
         return 0
     wanted: Callable[[Entry], bool] = bool
 
     def read(report: Report) -> Resolution | None:
         nonlocal wanted
-        deck, wanted = checker.examine(target, report)
-        return of_deck(deck) if deck else None
+        simulation, wanted = checker.examine(target, report)
+        return of_simulation(simulation) if simulation else None
 
     read(quick := Report())
     if not any(entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries):
         return 0
-    return mend(checker.files, read, lambda entry: wanted(entry), unsafe)
+    return fix_in_rounds(checker.files, read, lambda entry: wanted(entry), unsafe)
 
 
 def save(files: Files) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.report import Report
-from ipi_units.formats import tables as properties
+from ipi_units.formats import tables
 from ipi_units.formats.blocks import Progress
 from ipi_units.formats.tables import Rows
 from ipi_units.text.decoding import open_text
@@ -42,7 +42,7 @@ class Property:
 
 def table_rows(path: str, drop_partial: bool, report: Report, progress: Progress | None = None) -> Iterator[Rows]:
     with open_text(Files(), path) as stream:
-        for rows in until_cut(properties.read(Lines(stream), report, drop_partial), drop_partial, report):
+        for rows in until_cut(tables.read(Lines(stream), report, drop_partial), drop_partial, report):
             yield rows
             if progress:
                 progress(stream.stored.tell())
@@ -52,8 +52,8 @@ def read_properties(path: PathLike, *, drop_partial: bool = False, constants: Co
     """The columns of one of i-PI's property files, by name. A name that repeats gets `#2`, `#3` and so on."""
     parts = list(table_rows(os.fspath(path), drop_partial, Report()))
     columns = parts[0].columns
-    atomic = properties.with_units(columns, {ATOMIC_UNIT: ATOMIC_UNIT})
-    numbers = np.concatenate([properties.in_units(rows, atomic, constants) for rows in parts])
+    atomic = tables.with_units(columns, {ATOMIC_UNIT: ATOMIC_UNIT})
+    numbers = np.concatenate([tables.in_units(rows, atomic, constants) for rows in parts])
     table: dict[str, Property] = {}
     first, seen = 0, dict[str, int]()
     for column in columns:
@@ -84,8 +84,8 @@ def convert_table(
     with Transaction() as transaction, transaction.open(target, compress=True) as stream:
         for rows in table_rows(source, drop_partial, report, progress):
             if columns is None:
-                columns = properties.with_units(rows.columns, units)
-                properties.write_header(stream, columns, as_csv)
-            properties.write_rows(stream, properties.in_units(rows, columns, constants), digits, as_csv)
+                columns = tables.with_units(rows.columns, units)
+                tables.write_header(stream, columns, as_csv)
+            tables.write_rows(stream, tables.in_units(rows, columns, constants), digits, as_csv)
             count += len(rows.numbers)
     return count

@@ -98,12 +98,12 @@ class FrameSource:
 
     def _beads(self, files: Files, path: str) -> Trajectory:
         """The beads of a system, as frames."""
-        from ipi_units.inputs.loading import read_deck
+        from ipi_units.inputs.loading import read_simulation
 
         if self.units or self.cell_units:
             raise CallError("an input or a checkpoint names its own units", Place(path))
-        deck = read_deck(files, path, self.report, self.constants)
-        starts, self.named_files = deck.starts, deck.context.named_files
+        simulation = read_simulation(files, path, self.report, self.constants)
+        starts, self.named_files = simulation.starts, simulation.context.named_files
         self.report.raise_first_error()
         if not 0 <= (self.system or 0) < len(starts) or (self.system is None and len(starts) > 1):
             raise CallError(

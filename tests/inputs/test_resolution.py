@@ -112,5 +112,5 @@ def test_an_xyz_input_imports_neither_ase_nor_ipi():
     code = "import sys, ipi_units as u; u.resolve('input.xml'); u.check('.'); print(*sys.modules)"
     make_input(".")
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "ipi_units.deck.reader" in modules
+    assert "ipi_units.inputs.loading" in modules
     assert not {"ase", "ipi", "rich"} & set(modules)

@@ -181,7 +181,7 @@ class _Model:
             self._layout.header.unread += ("the columns that the comment line does not name",)
         fixed = numbers[:, 3 * len(self._layout.vectors) :]
         block = RawBlock(self._layout.header, self._words, {}, None, place.line + 1, count + 2)
-        block.mend_labels = partial(self._mend_labels, rows, place.line + 1)
+        block.fix_labels = partial(self._fix_labels, rows, place.line + 1)
         if request.types or (request.use == "alone" and _FROM_LAMMPS.match(text)):
             block.labels = _named_types(self._words, request.types, place)
         if extended:
@@ -211,7 +211,7 @@ class _Model:
             return cut_frame(start, index, self._count) if cut else error
         return short_frame(start, index, self._count) if not line.strip() or _COUNT.match(line) else error
 
-    def _mend_labels(self, rows: bytes, first_row: int, elements: Mapping[str, str]) -> Fix | None:
+    def _fix_labels(self, rows: bytes, first_row: int, elements: Mapping[str, str]) -> Fix | None:
         """Only a change of letter case or of an atomic number loses nothing."""
         column = self._layout.label
         if column is None or any(old.lower() != new.lower() and not old.isdecimal() for old, new in elements.items()):

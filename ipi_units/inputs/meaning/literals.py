@@ -14,7 +14,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.syntax.located_tree import Node
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
@@ -61,7 +61,7 @@ def _note_spelling(word: str, spelling: str, place: Place, fix: Fix | None, repo
     report.add(Rule.NUMBER_SPELLING, place, message, ipi="refuses", help=f"write {spelling}", fix=fix)
 
 
-def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | None], report: Report) -> Any:
+def read_scalar(kind: str, text: str, place: Place, fix_with: Callable[[str], Fix | None], report: Report) -> Any:
     word = text.strip()
     if kind == "str":
         return word
@@ -69,7 +69,7 @@ def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | 
         return word.lower() == "true"
     if kind in ("float", "int") and (number := _number(kind, word)):
         if number[1] != word:
-            _note_spelling(word, number[1], place, mend(number[1]), report)
+            _note_spelling(word, number[1], place, fix_with(number[1]), report)
         return number[0]
     if kind == "tuple" and re.fullmatch(r"\(\s*\)", word):
         return ()  # how i-PI writes the shape of a single number
@@ -82,7 +82,7 @@ def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | 
                 place,
                 f"i-PI reads a shape only as {plain}",
                 ipi="refuses",
-                fix=mend(plain),
+                fix=fix_with(plain),
             )
         return sizes
     if kind == "dict" and 0 <= word.find("{") < word.find("}"):
@@ -91,7 +91,7 @@ def read_scalar(kind: str, text: str, place: Place, mend: Callable[[str], Fix | 
         if all(colon for _, colon, _ in pairs):
             if "\xa0" in inside:
                 message = "i-PI takes a no-break space here for a part of a name or a value"
-                report.add(Rule.STRAY_BLANKS, place, message, ipi="refuses", fix=mend(word.replace("\xa0", " ")))
+                report.add(Rule.STRAY_BLANKS, place, message, ipi="refuses", fix=fix_with(word.replace("\xa0", " ")))
             return {key.strip(): value.strip() for key, _, value in pairs}
     raise _wrong_type(kind, text, place)
 
@@ -115,7 +115,7 @@ def _note_syntax(node: Node, plain: str, report: Report, verdict: Verdict | None
         "i-PI reads an array only as items parted by commas, in one pair of square brackets" + outcome,
         ipi=verdict,
         help=f"write {quoted(plain)[1:-1]}",
-        fix=Rewrite(node, plain).fix(),
+        fix=NodeEdit(node, plain).fix(),
     )
 
 
@@ -165,7 +165,7 @@ def _loose_numbers(node: Node, kind: str, report: Report) -> Floats:
     plain = "[" + "".join(spelling + gap for (_, spelling), gap in zip(numbers, parted, strict=False)) + "]"
     odd = [(word, spelling) for word, (_, spelling) in zip(words, numbers, strict=True) if word != spelling]
     if odd:
-        _note_spelling(*odd[0], node.text_place(odd[0][0]), Rewrite(node, plain).fix(), report)
+        _note_spelling(*odd[0], node.text_place(odd[0][0]), NodeEdit(node, plain).fix(), report)
     else:
         _note_syntax(node, plain, report)
     return np.array([number for number, _ in numbers], dtype=float)

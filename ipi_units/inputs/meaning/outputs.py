@@ -12,7 +12,7 @@ from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.meaning.literals import words_in
 from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.syntax.node_edits import Rewrite, replace_word
+from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
 from ipi_units.units.reconcile import Named
@@ -37,10 +37,10 @@ def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Uni
     if not is_table and (named := element.named_unit("cell_units")) and named.text:
         with report.recovering():
             unit = choose_unit(element, "length", "cell_units").unit
-            fix = Rewrite(element.node, attributes={"cell_units": unit.ipi_name}).fix() if unit.ipi_name else None
+            fix = NodeEdit(element.node, attributes={"cell_units": unit.ipi_name}).fix() if unit.ipi_name else None
             note_spelling(element, named, unit, fix, report)
             _hold_against_format(
-                element, named, unit, Rewrite(element.node, attributes={"cell_units": "ase"}).fix(), report
+                element, named, unit, NodeEdit(element.node, attributes={"cell_units": "ase"}).fix(), report
             )
             found.append(("cell", named.place or element.node.place, unit))
     return found

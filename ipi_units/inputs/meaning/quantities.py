@@ -11,12 +11,12 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.cells import angles_as_radians, note_radians
 from ipi_units.geometry import cell as geometry
-from ipi_units.inputs.meaning import literals as values
+from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
 from ipi_units.inputs.meaning.ipi_quirks import implied_dimension
 from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
 from ipi_units.units.spelling import as_ipi_reads
@@ -51,7 +51,7 @@ class Measure:
     def is_array(self) -> bool:
         return self.element.spec.is_array or "[" in self.element.node.text or len(self.written) != 1
 
-    def restated(self, unit: Unit | None, digits: int | None = None) -> Rewrite:
+    def restated(self, unit: Unit | None, digits: int | None = None) -> NodeEdit:
         """The same value in another unit, as i-PI will read it. None is atomic units with no attribute."""
         numbers = self.value / (unit.ipi if unit else 1.0)
         if self.element.mode in _NUMBERS_IN_CELL:
@@ -60,10 +60,10 @@ class Measure:
         same = numbers.shape == self.written.shape and np.allclose(numbers, self.written, 1e-15, 0, equal_nan=True)
         attributes: dict[str, str | None] = {"units": unit and unit.ipi_name}
         if same:
-            return Rewrite(self.element.node, None, attributes)
+            return NodeEdit(self.element.node, None, attributes)
         if self.element.array_file:
             attributes["mode"] = "manual"
-        return Rewrite(self.element.node, spell(numbers, self.is_array, digits), attributes)
+        return NodeEdit(self.element.node, spell(numbers, self.is_array, digits), attributes)
 
 
 def spell(numbers: Floats, as_array: bool = True, digits: int | None = None) -> str:
@@ -105,9 +105,9 @@ def read_measure(element: Element, context: Context) -> Measure | None:
 def _written(element: Element, report: Report, array: bool) -> Floats:
     node = element.node
     if array:
-        return values.read_numbers(node, "float", report)
+        return literals.read_numbers(node, "float", report)
     return np.array(
-        [values.read_scalar("float", node.text, node.text_place(), lambda new: Rewrite(node, new).fix(), report)]
+        [literals.read_scalar("float", node.text, node.text_place(), lambda new: NodeEdit(node, new).fix(), report)]
     )
 
 
@@ -118,7 +118,7 @@ def _note_meaningless_unit(element: Element, report: Report) -> None:
             named.place,
             f"<{element.tag}> does not take the unit '{named.text}': i-PI ignores it, and the value stays as written",
             help="remove it, and check the value",
-            fix=Rewrite(element.node, attributes={"units": None}).fix(safe=False),
+            fix=NodeEdit(element.node, attributes={"units": None}).fix(safe=False),
             severity="warning",
         )
 
@@ -159,7 +159,7 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
 
     restate = Fix(in_atomic_units)
     if named and applied:
-        rename = Rewrite(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
+        rename = NodeEdit(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
         note_spelling(element, named, unit, rename or restate, report)
     elif named and named.place and unit.ipi != 1 and written.any():
         sample, base = (
@@ -197,7 +197,7 @@ def _cell(element: Element, context: Context) -> Measure:
     written = element.value if element.spec.is_array else _written(element, report, array=True)
     expected = _NUMBERS_IN_CELL.get(element.mode or "", 9)
     if len(written) != expected:
-        error = values.wrong_size(node, f"{expected} numbers", len(written))
+        error = literals.wrong_size(node, f"{expected} numbers", len(written))
         if len(written) in (3, 6, 9) and not element.spec.is_array and not error.help:
             error.help = f"did you mean mode='{ {3: 'abc', 6: 'abcABC', 9: 'manual'}[len(written)] }'?"
         raise error
@@ -213,7 +213,7 @@ def _cell(element: Element, context: Context) -> Measure:
         geometry.require_columns(h, node.text_place())
         measure.cell_as_written = h
     elif (degrees := angles_as_radians(h)) is not None:
-        fix = Rewrite(node, spell(np.concatenate([written[:3], degrees]), digits=8)).fix(safe=False)
+        fix = NodeEdit(node, spell(np.concatenate([written[:3], degrees]), digits=8)).fix(safe=False)
         note_radians(h, node.text_place(), report, fix)
     upright, measure.rotation = geometry.orient(geometry.without_round_off(h))
     measure.value = upright.ravel() * measure.unit.factor(context.constants)

@@ -11,13 +11,12 @@ from ipi_units.findings.finding import Fix, Place, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
-from ipi_units.inputs.meaning import grammar
-from ipi_units.inputs.meaning import literals as values
+from ipi_units.inputs.meaning import grammar, literals
 from ipi_units.inputs.meaning.grammar import Spec
 from ipi_units.inputs.meaning.outputs import unparted_properties
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.located_tree import Node
-from ipi_units.inputs.syntax.node_edits import Rewrite, remove, rename_tag
+from ipi_units.inputs.syntax.node_edits import NodeEdit, remove, rename_tag
 from ipi_units.inputs.syntax.template import Substitution
 from ipi_units.units.reconcile import Named, reconcile
 
@@ -111,7 +110,7 @@ class Interpreter:
             templated=inner.templated,
         )
         message = f"the manual shows <h>, but i-PI's parser wants the array directly in <{node.tag}>"
-        self._report.add(Rule.H_ELEMENT, inner.place, message, ipi="refuses", fix=Rewrite(node).fix())
+        self._report.add(Rule.H_ELEMENT, inner.place, message, ipi="refuses", fix=NodeEdit(node).fix())
         return node
 
     def _read_attributes(self, element: Element) -> None:
@@ -142,7 +141,7 @@ class Interpreter:
         for index, name in enumerate(names):
             text, place, scratch, value = node.attributes[name].value, node.attribute_place(name), Report(), None
             with scratch.recovering():
-                value = values.read_scalar(specs[name].type or "str", text, place, lambda new: None, scratch)
+                value = literals.read_scalar(specs[name].type or "str", text, place, lambda new: None, scratch)
             if not scratch.entries:
                 continue
             lost = [name] * bool(text.strip())
@@ -157,7 +156,7 @@ class Interpreter:
                 f"i-PI cannot read this value, and goes on with {taken}",
                 ipi=element.verdict("misreads") if lost else None,
                 help=f"write {plain or ('true or false' if specs[name].type == 'bool' else 'a whole number')}",
-                fix=Rewrite(node, attributes={name: plain}).fix() if lost and (plain or not text.strip()) else None,
+                fix=NodeEdit(node, attributes={name: plain}).fix() if lost and (plain or not text.strip()) else None,
                 severity=None if lost else "note",
             )
             kept[name] = kept[name]._replace(value=plain or _default_text(specs[name]))
@@ -179,7 +178,7 @@ class Interpreter:
                 f"i-PI takes {written} for an attribute that it does not know",
                 ipi="refuses",
                 help='to name a schema, put <?xml-model href="ipi-input.xsd"?> above the root',
-                fix=Rewrite(node, attributes=schema).fix(),
+                fix=NodeEdit(node, attributes=schema).fix(),
                 once="namespace",
             )
         else:
@@ -197,14 +196,14 @@ class Interpreter:
             else (node.text, node.text_place())
         )
 
-        def mend(new: str) -> Fix | None:
-            return (Rewrite(node, attributes={attribute: new}) if attribute else Rewrite(node, new)).fix()
+        def fix_with(new: str) -> Fix | None:
+            return (NodeEdit(node, attributes={attribute: new}) if attribute else NodeEdit(node, new)).fix()
 
-        value = values.read_scalar(spec.type or "str", text, place, mend, self._report)
+        value = literals.read_scalar(spec.type or "str", text, place, fix_with, self._report)
         if spec.options is None or value in spec.options:
             return value
         if proper := _in_other_case(value, spec.options):
-            self._note_case(place, value, proper, mend(proper), element.used)
+            self._note_case(place, value, proper, fix_with(proper), element.used)
             return proper
         message = f"{quoted(value)} is no option for {f'{attribute} in ' if attribute else ''}<{element.tag}>"
         help = did_you_mean(value, spec.options)
@@ -225,15 +224,15 @@ class Interpreter:
             return self._read_scalar(element, spec)
         if element.mode == "file":
             element.array_file = required_file(element, self._context)
-            value = values.read_array_file(self._context.files, element.array_file, kind, self._report)
+            value = literals.read_array_file(self._context.files, element.array_file, kind, self._report)
         elif kind == "str":
-            value = values.read_words(node, self._report, _LISTS_OF_WORDS.get(element.tag))
+            value = literals.read_words(node, self._report, _LISTS_OF_WORDS.get(element.tag))
         else:
-            value = values.read_numbers(node, kind, self._report)
+            value = literals.read_numbers(node, kind, self._report)
         shape = element.attributes["shape"]
         fits = prod(shape) == len(value) or (shape.count(-1) == 1 and prod(shape) < 0 and len(value) % prod(shape) == 0)
         if element.used and shape != (0,) and not fits:
-            raise values.wrong_size(node, f"{abs(prod(shape))} items for the shape {shape}", len(value))
+            raise literals.wrong_size(node, f"{abs(prod(shape))} items for the shape {shape}", len(value))
         return value
 
     def _read_children(self, element: Element) -> None:
@@ -279,7 +278,7 @@ class Interpreter:
         for index, instance in enumerate(instances):
             if len(instance.value) != len(labels.value):
                 self._report.fail(
-                    values.wrong_size(instance.node, f"{len(labels.value)} values, one a label", len(instance.value))
+                    literals.wrong_size(instance.node, f"{len(labels.value)} values, one a label", len(instance.value))
                 )
                 continue
             substitution = Substitution(labels.value, instance.value)

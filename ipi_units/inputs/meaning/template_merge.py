@@ -9,7 +9,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 
 _SEPARATORS = re.compile(r"([\s,\[\]]+)")
 
@@ -27,7 +27,7 @@ class TemplateMerger:
         self._written = dict(self._columns)
         self._free: list[str] = []
 
-    def merge(self, groups: Sequence[Sequence[Rewrite]]) -> list[Rewrite]:
+    def merge(self, groups: Sequence[Sequence[NodeEdit]]) -> list[NodeEdit]:
         """Each group holds every instance's rewrite of one node."""
         changed = {group[0].node.span for group in groups if any(each.text is not None for each in group)}
         kept = [node.text for span, node in self._nodes.items() if span not in changed]
@@ -35,13 +35,13 @@ class TemplateMerger:
         self._free = [label for label in self._columns if not any(label in text for text in kept)]
         rewrites = [self._merged(group) for group in groups]
         if self._columns != self._written:
-            rewrites.append(Rewrite(self._labels.node, f"[{', '.join(self._columns)}]", {"shape": None, "mode": None}))
+            rewrites.append(NodeEdit(self._labels.node, f"[{', '.join(self._columns)}]", {"shape": None, "mode": None}))
             for index, instance in enumerate(self._instances):
                 text = f"[{', '.join(column[index] for column in self._columns.values())}]"
-                rewrites.append(Rewrite(instance.node, text, {"shape": None, "mode": None}))
+                rewrites.append(NodeEdit(instance.node, text, {"shape": None, "mode": None}))
         return rewrites
 
-    def _merged(self, group: Sequence[Rewrite]) -> Rewrite:
+    def _merged(self, group: Sequence[NodeEdit]) -> NodeEdit:
         first = group[0]
         node = self._nodes[first.node.span]
         tags = [[follower.tag for follower in each.followers] for each in group]
@@ -60,7 +60,7 @@ class TemplateMerger:
             follower._replace(text=self._common([each.followers[index].text for each in group], node))
             for index, follower in enumerate(first.followers)
         ]
-        return Rewrite(
+        return NodeEdit(
             replace(first.node, text=node.text, attributes=first.node.attributes | node.attributes),
             text,
             attributes,

@@ -15,7 +15,7 @@ from ipi_units.frame import Trajectory
 from ipi_units.inputs.meaning.quantities import Measure, spell
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.start.step import Step
-from ipi_units.inputs.syntax.node_edits import Follower, Rewrite
+from ipi_units.inputs.syntax.node_edits import Follower, NodeEdit
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
 from ipi_units.text.files import on_disk, split_compression
 from ipi_units.units.elements import masses_of
@@ -27,7 +27,7 @@ SIBLING_MARK = ".ipi"
 
 
 @dataclass
-class Restater:
+class PlainForm:
     """`save` stores a structure file's content, and returns the name for the input to use."""
 
     save: Callable[[Element, bytes], str]
@@ -41,7 +41,7 @@ class Restater:
         # Dividing by a factor leaves noise in the last digits, which a second pass would change.
         return MOST_FAST_DIGITS if dimension in self.units else None
 
-    def measure(self, measure: Measure) -> Rewrite:
+    def measure(self, measure: Measure) -> NodeEdit:
         dimension = measure.unit.dimension
         if not measure.ipi_applies_unit:
             return measure.restated(None)
@@ -51,18 +51,18 @@ class Restater:
         unit = self.unit(dimension)
         return {"mode": "manual", "units": unit.name}, spell(numbers / unit.ipi, digits=self.digits(dimension))
 
-    def step(self, step: Step) -> Rewrite:
+    def step(self, step: Step) -> NodeEdit:
         """For a step that reads a file."""
         node = step.element.node
         # i-PI's own mark for a mass that it does not know, which a later step must then replace.
         masses = None if step.masses is None else np.nan_to_num(step.masses, nan=-1.0)
         if not step.vectors:
             if step.labels is not None:
-                return Rewrite(node, f"[{', '.join(step.labels)}]", {"mode": "manual", "units": None})
+                return NodeEdit(node, f"[{', '.join(step.labels)}]", {"mode": "manual", "units": None})
             numbers, dimension = (step.cell, "length") if masses is None else (masses, "mass")
             assert numbers is not None
             attributes, text = self._manual(numbers, dimension)
-            return Rewrite(node, text, attributes)
+            return NodeEdit(node, text, attributes)
         (quantity, vectors), *_ = step.vectors.items()
         labels = step.labels or (step.file.blocks[-1].raw.labels if step.file else ["X"] * vectors.shape[1])
         short = [label[:LONGEST_XYZ_LABEL] for label in labels]
@@ -80,14 +80,14 @@ class Restater:
         frames = Trajectory(short, vectors, cells, quantity, _comments=(lambda: remarks) if remarks else None)
         return replace(self.frames(step.element, [frames]), followers=followers)
 
-    def frames(self, element: Element, blocks: Iterable[Trajectory]) -> Rewrite:
+    def frames(self, element: Element, blocks: Iterable[Trajectory]) -> NodeEdit:
         stream = io.BytesIO()
         for block in blocks:
             unit = self.unit("length").name if block.dimension == "length" else ATOMIC_UNIT
             output = Output(unit, unit, EXACT_DIGITS if unit == ATOMIC_UNIT else MOST_FAST_DIGITS)
             write_xyz(stream, [replace(block, _constants="ipi")], output)
         name = self.save(element, stream.getvalue())
-        return Rewrite(element.node, name, {"mode": "xyz", "units": None, "cell_units": None})
+        return NodeEdit(element.node, name, {"mode": "xyz", "units": None, "cell_units": None})
 
 
 def stem_of(name: str) -> str:
@@ -95,9 +95,9 @@ def stem_of(name: str) -> str:
 
 
 def sibling_fix(
-    context: Context, elements: Sequence[Element], rewrites: Callable[[Restater], list[Rewrite]]
+    context: Context, elements: Sequence[Element], rewrites: Callable[[PlainForm], list[NodeEdit]]
 ) -> Fix | None:
-    """Mend by new files beside the old ones, which stay as they are."""
+    """Fix by new files beside the old ones, which stay as they are."""
     if any(element.node.templated for element in elements):
         return None
 
@@ -118,7 +118,7 @@ def sibling_fix(
                     return sibling
             raise AssertionError
 
-        edits = [edit for rewrite in rewrites(Restater(save)) for edit in rewrite.edits()]
+        edits = [edit for rewrite in rewrites(PlainForm(save)) for edit in rewrite.edits()]
         return [*made, *edits]
 
     return Fix(changes)
@@ -127,8 +127,8 @@ def sibling_fix(
 def steps_fix(steps: Sequence[Step], context: Context) -> Fix | None:
     """Restate some steps together. Numbers in the input keep their unit, if i-PI applies it."""
 
-    def rewrite(step: Step, restater: Restater) -> Rewrite:
-        return in_own_unit(step.measure) if step.measure else restater.step(step)
+    def rewrite(step: Step, plain_form: PlainForm) -> NodeEdit:
+        return in_own_unit(step.measure) if step.measure else plain_form.step(step)
 
     whole_checkpoint = any(step.checkpoint and step.element.tag == "file" for step in steps)
     elements = [step.element for step in steps]
@@ -137,6 +137,6 @@ def steps_fix(steps: Sequence[Step], context: Context) -> Fix | None:
     )
 
 
-def in_own_unit(measure: Measure) -> Rewrite:
+def in_own_unit(measure: Measure) -> NodeEdit:
     kept = measure.choice.named and measure.ipi_applies_unit and measure.unit.ipi_name
     return measure.restated(measure.unit if kept else None, MOST_FAST_DIGITS)

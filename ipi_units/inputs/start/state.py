@@ -11,7 +11,7 @@ from ipi_units.findings.finding import Place, Verdict
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.labels import elements_for, first_place, note_mapped_labels
-from ipi_units.geometry import ring_polymer as ring
+from ipi_units.geometry import ring_polymer
 from ipi_units.inputs.meaning.typed_tree import Context
 from ipi_units.inputs.start.step import Step
 from ipi_units.units.elements import masses_of
@@ -101,7 +101,7 @@ class State:
         target = self.positions if name == "positions" else self.momenta
         atoms = slice(None) if step.index < 0 else slice(step.index, step.index + 1)
         if step.bead < 0:
-            target[:, atoms] = ring.rescale(vectors, len(target))
+            target[:, atoms] = ring_polymer.rescale(vectors, len(target))
         else:
             target[step.bead, atoms] = vectors[0]
         self.set_by[name] = step

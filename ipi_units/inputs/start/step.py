@@ -11,7 +11,7 @@ from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.start.structure_file import StructureFile
 
 if TYPE_CHECKING:
-    from ipi_units.inputs.simulation import Deck
+    from ipi_units.inputs.simulation import Simulation
 
 
 @dataclass(eq=False)
@@ -34,7 +34,7 @@ class Step:
     """The cell that comes with the vectors, whether or not the system takes it."""
     measure: Measure | None = None
     file: StructureFile | None = None
-    checkpoint: "Deck | None" = None
+    checkpoint: "Simulation | None" = None
 
     @property
     def has_own_cell(self) -> bool:

@@ -10,14 +10,14 @@ from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import detect_format
-from ipi_units.inputs.meaning import literals as values
+from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.tags import required_file
 from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.simulation import Deck
+from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start import structure_file
 from ipi_units.inputs.start.step import Step
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.units.elements import masses_of
 from ipi_units.units.spelling import meanings
 from ipi_units.units.table import ATOMIC_UNIT
@@ -46,7 +46,7 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
             step.labels = element.value or None
         elif element.tag == "labels":
             bare = "[" not in node.text and len(node.text.split()) == 1
-            step.labels = [element.value] if bare else values.read_words(node, context.report, _unparted_labels)
+            step.labels = [element.value] if bare else literals.read_words(node, context.report, _unparted_labels)
         return step
     if not np.isfinite(measure.value).all():
         raise IpiUnitsError(f"<{element.tag}> holds a number that is not finite", node.text_place(), Rule.NOT_FINITE)
@@ -55,7 +55,7 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
     if element.tag in VECTOR_TAGS:
         beads = 1 if step.bead >= 0 else beads
         if len(measure.value) % (3 * beads) or not len(measure.value):
-            raise values.wrong_size(node, f"3 numbers for each atom of each of {beads} beads", len(measure.value))
+            raise literals.wrong_size(node, f"3 numbers for each atom of each of {beads} beads", len(measure.value))
         step.vectors[VECTOR_TAGS[element.tag]] = measure.value.reshape(beads, -1, 3)
     elif element.tag in ("masses", "m"):
         step.masses = measure.value
@@ -74,7 +74,7 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
         if (field := beads.find(tag)) and len(field.value):
             shape = (count, 3 * atoms) if tag in VECTOR_TAGS else (atoms,)
             if min(shape) < 1 or len(field.value) != np.prod(shape):
-                raise values.wrong_size(
+                raise literals.wrong_size(
                     field.node,
                     f"{np.prod(shape)} items for the natoms and nbeads of <beads>",
                     len(field.value),
@@ -82,7 +82,7 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
             written = field.attributes["shape"]
             if written != shape and not (written in ((0,), shape[-1:]) and len(field.value) == shape[-1]):
                 text = f"({', '.join(map(str, shape))})"
-                fix = Rewrite(field.node, attributes={"shape": text}).fix()
+                fix = NodeEdit(field.node, attributes={"shape": text}).fix()
                 context.report.add(
                     Rule.WRONG_SHAPE,
                     field.node.place,
@@ -94,7 +94,7 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
     return steps
 
 
-def file_step(element: Element, context: Context, read_checkpoint: Callable[[str], Deck]) -> Step:
+def file_step(element: Element, context: Context, read_checkpoint: Callable[[str], Simulation]) -> Step:
     path, mode = required_file(element, context), element.mode or "chk"
     if mode == "chk" and element.node.get("mode") is None:
         mode = _mode_left_out(element, path, context)
@@ -131,7 +131,7 @@ def _mode_left_out(element: Element, path: str, context: Context) -> str:
             "without a mode, i-PI reads this file as a checkpoint",
             ipi="refuses",
             help=f"add mode='{mode}'",
-            fix=Rewrite(element.node, attributes={"mode": mode}).fix(),
+            fix=NodeEdit(element.node, attributes={"mode": mode}).fix(),
         )
     return mode
 
@@ -145,11 +145,11 @@ def _note_unit_on_checkpoint(element: Element, report: Report) -> None:
     )
     if not any(unit.name == ATOMIC_UNIT for unit in meanings(named.text)):
         raise IpiUnitsError(message, named.place, Rule.UNIT_NOT_IN_FILE, help=help, ipi="refuses")
-    fix = Rewrite(element.node, attributes={"units": None}).fix()
+    fix = NodeEdit(element.node, attributes={"units": None}).fix()
     report.add(Rule.UNIT_NOT_IN_FILE, named.place, message, ipi="refuses", help=help, fix=fix)
 
 
-def _take_checkpoint(step: Step, checkpoint: Deck) -> None:
+def _take_checkpoint(step: Step, checkpoint: Simulation) -> None:
     start, role = checkpoint.starts[0], step.element.spec.role
     state = start.state
     step.checkpoint, step.own_cell, step.rotation = checkpoint, start.cell, start.cell_step.rotation

@@ -16,7 +16,7 @@ from ipi_units.formats.raw import Request, Use
 from ipi_units.frame import DIMENSION_OF
 from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
 from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 
 MODE_OF_FORMAT = {"xyz": "xyz", "extxyz": "ase", "pdb": "pdb"}
 
@@ -51,7 +51,7 @@ def _request(element: Element, use: Use, context: Context, report: Report) -> Re
 
     def amend(name: str, value: str | None) -> Fix | None:
         known = attributes.get(name) in element.spec.attributes
-        return Rewrite(element.node, attributes={attributes[name]: value}).fix() if known else None
+        return NodeEdit(element.node, attributes={attributes[name]: value}).fix() if known else None
 
     named = {name: element.named_unit(attribute) for name, attribute in attributes.items()}
     for name, stated in named.items():

@@ -19,7 +19,7 @@ class Follower(NamedTuple):
 
 
 @dataclass
-class Rewrite:
+class NodeEdit:
     """New text and attributes for a node. An attribute set to None is removed."""
 
     node: Node
@@ -46,7 +46,7 @@ class Rewrite:
         return None if self.touches_placeholder else Fix(self.edits, safe)
 
 
-def _xml_edits(rewrite: Rewrite) -> list[Edit]:
+def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
     node, source = rewrite.node, rewrite.node.source
     changes, edits = dict(rewrite.attributes), []
     if node.inner:
@@ -95,7 +95,7 @@ def _text_edits(node: Node, text: str) -> list[Edit]:
     return [source.edit(node.span[1] - 2, node.span[1], f">{text}</{node.tag}>")]
 
 
-def _json_edits(rewrite: Rewrite) -> list[Edit]:
+def _json_edits(rewrite: NodeEdit) -> list[Edit]:
     node, source = rewrite.node, rewrite.node.source
     in_place = all(name in node.attributes and value is not None for name, value in rewrite.attributes.items())
     if in_place and node.pieces and not node.inner:

@@ -22,7 +22,7 @@ def page_of(rule: Rule) -> Page:
     with open(path, encoding="utf-8") as stream:
         entry = read_toml(stream.read(), path)[rule.title]
     example = correction = entry["example"].strip("\n")
-    for old, new in entry["mend"].items():
+    for old, new in entry["correction"].items():
         correction = correction.replace(old, new)
     return Page(entry["what"], entry["why"], example, correction)
 

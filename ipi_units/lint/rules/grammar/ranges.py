@@ -6,17 +6,17 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Deck, Start
+from ipi_units.inputs.simulation import Simulation, Start
 
 _THERMOSTATS_WITH_TAU = ("langevin", "svr", "pile_l", "pile_g", "nm_gle_g", "ffl")
 
 
-def check_grammar(deck: Deck, report: Report) -> None:
-    if deck.root.tag == "simulation":
-        _check_force_fields(deck, report)
-    for element, message in _out_of_range(deck):
+def check_grammar(simulation: Simulation, report: Report) -> None:
+    if simulation.root.tag == "simulation":
+        _check_force_fields(simulation, report)
+    for element, message in _out_of_range(simulation):
         report.add(Rule.VALUE_OUT_OF_RANGE, element.node.place, message, ipi="refuses")
-    for start in deck.starts if deck.root.tag == "simulation" else ():
+    for start in simulation.starts if simulation.root.tag == "simulation" else ():
         for dynamics in start.element.in_use("dynamics"):
             for need in _unmet_needs(dynamics, start):
                 message = f"dynamics of mode '{dynamics.mode}' needs {need}"
@@ -39,15 +39,15 @@ def _unmet_needs(dynamics: Element, start: Start) -> Iterator[str]:
         yield "<barostat mode='anisotropic'>"
 
 
-def _check_force_fields(deck: Deck, report: Report) -> None:
+def _check_force_fields(simulation: Simulation, report: Report) -> None:
     # Nodes, so that a force field under a tag of another release still counts as named.
     names = [
         name
-        for node in deck.root.node.children
+        for node in simulation.root.node.children
         for key in node.attributes
         if key.lower() == "name" and (name := node.get(key))
     ]
-    for force in deck.elements("force"):
+    for force in simulation.elements("force"):
         if (name := force.attributes.get("forcefield")) is not None and name not in names:
             report.add(
                 Rule.UNKNOWN_FORCE_FIELD,
@@ -58,20 +58,20 @@ def _check_force_fields(deck: Deck, report: Report) -> None:
             )
 
 
-def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
-    for thermostat in deck.elements("thermostat"):
+def _out_of_range(simulation: Simulation) -> Iterator[tuple[Element, str]]:
+    for thermostat in simulation.elements("thermostat"):
         if thermostat.mode in _THERMOSTATS_WITH_TAU and not thermostat.broken and thermostat.get("tau") <= 0:
             yield (
                 thermostat.find("tau") or thermostat,
                 f"a {thermostat.mode} thermostat needs a positive <tau>",
             )
-    for socket in deck.elements("ffsocket", "ffcavphsocket"):
+    for socket in simulation.elements("ffsocket", "ffcavphsocket"):
         # i-PI has checks of the slots, the latency and the time-out too, but never makes them.
         if socket.mode == "inet" and (port := socket.find("port")) and not 0 <= (port.value or 0) <= 65535:
             yield port, "a port must lie between 0 and 65535"
         if socket.attributes.get("threaded") is False:
             yield socket, "a socket cannot have threaded='false'"
-    for output in deck.elements("output"):
+    for output in simulation.elements("output"):
         seen = set()
         for each in output.children:
             if (name := each.attributes.get("filename")) in seen and name is not None:
@@ -79,18 +79,18 @@ def _out_of_range(deck: Deck) -> Iterator[tuple[Element, str]]:
             seen.add(name)
             if (stride := each.attributes.get("stride", 1)) < (each.tag == "trajectory"):
                 yield each, f"the stride cannot be {stride}"
-    for stress in deck.elements("stress"):
+    for stress in simulation.elements("stress"):
         if stress.value is not None and len(stress.value) != 9:
             yield stress, f"<stress> needs 9 numbers, and has {len(stress.value)}"
-    trajectories = deck.elements("trajectory")
-    for start in deck.starts:
+    trajectories = simulation.elements("trajectory")
+    for start in simulation.starts:
         yield from _beyond_the_system(trajectories, start)
     # A checkpoint that a finished run has left is no fault; it has no <initialize>.
-    if deck.root.tag == "simulation" and deck.elements("initialize"):
-        done, total = deck.root.get("step"), deck.root.get("total_steps")
+    if simulation.root.tag == "simulation" and simulation.elements("initialize"):
+        done, total = simulation.root.get("step"), simulation.root.get("total_steps")
         if done is not None and total is not None and total <= done:
             yield (
-                deck.root.find("total_steps") or deck.root,
+                simulation.root.find("total_steps") or simulation.root,
                 f"total_steps is {total}, so from step {done} there is nothing to run",
             )
 

@@ -3,7 +3,7 @@
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Deck
+from ipi_units.inputs.simulation import Simulation
 from ipi_units.lammps.script import Command
 from ipi_units.lammps.setup import whole_number
 
@@ -12,13 +12,15 @@ _LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _EVERY_INTERFACE = ("", "0.0.0.0")
 
 
-def find_socket(deck: Deck, fix: Command, report: Report) -> Element | None:
+def find_socket(simulation: Simulation, fix: Command, report: Report) -> Element | None:
     """With one socket in the input, that is the one meant, even if the two sides fail to meet."""
-    sockets = deck.elements("ffsocket", "ffcavphsocket")
+    sockets = simulation.elements("ffsocket", "ffcavphsocket")
     if not sockets:
-        report.add(Rule.SOCKET_MISMATCH, fix.place, f"{deck.context.path} has no <ffsocket> for this client to meet")
+        report.add(
+            Rule.SOCKET_MISMATCH, fix.place, f"{simulation.context.path} has no <ffsocket> for this client to meet"
+        )
         return None
-    prefix = deck.root.attributes.get("sockets_prefix", LAMMPS_PREFIX)
+    prefix = simulation.root.attributes.get("sockets_prefix", LAMMPS_PREFIX)
     faults = {socket: _difference(socket, prefix, fix) for socket in sockets}
     met = [socket for socket, fault in faults.items() if fault is None]
     if not met:

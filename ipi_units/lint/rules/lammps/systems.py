@@ -11,8 +11,8 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.geometry.cell import is_tilted
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Deck, Start
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.simulation import Simulation, Start
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lammps.script import Command, Script, read_script
 from ipi_units.lammps.setup import Setup, follow, whole_number
 from ipi_units.lint.rules.lammps.script import check_script
@@ -31,21 +31,21 @@ class Client(NamedTuple):
     fix: Command
 
 
-def check_clients(deck: Deck, paths: Sequence[str], copies: int, report: Report) -> None:
-    files, by_socket = deck.context.files, defaultdict(list)
+def check_clients(simulation: Simulation, paths: Sequence[str], copies: int, report: Report) -> None:
+    files, by_socket = simulation.context.files, defaultdict(list)
     for path in paths:
         with report.recovering():
             script = read_script(files, path, report)
             setup = follow(script, files, report)
             check_script(script, setup, files, report)
-            if setup.ipi and (socket := find_socket(deck, setup.ipi, report)):
+            if setup.ipi and (socket := find_socket(simulation, setup.ipi, report)):
                 by_socket[socket].append(Client(script, setup, setup.ipi))
     for socket, clients in by_socket.items():
-        served = _served(deck, socket)
+        served = _served(simulation, socket)
         for start, _ in served if socket.tag == "ffsocket" else ():  # a cavity socket keeps its photons back
             for client in clients:
                 _check_system(client, socket, start, report)
-        _check_run(deck, clients, served, copies, report)
+        _check_run(simulation, clients, served, copies, report)
 
 
 def _force_fields(socket: Element) -> list[Element]:
@@ -53,11 +53,11 @@ def _force_fields(socket: Element) -> list[Element]:
     return [socket, socket.parent] if socket.parent and socket.parent.tag.startswith("ff") else [socket]
 
 
-def _served(deck: Deck, socket: Element) -> list[tuple[Start, Element]]:
+def _served(simulation: Simulation, socket: Element) -> list[tuple[Start, Element]]:
     name = _force_fields(socket)[-1].attributes.get("name")
     return [
         (start, force)
-        for start in deck.starts
+        for start in simulation.starts
         for force in start.element.in_use("force")
         if force.attributes.get("forcefield") == name
     ]
@@ -143,7 +143,7 @@ def _check_reach(client: Client, socket: Element, fractions: np.ndarray, report:
     if client.script.is_uncertain("boundary") or (boundary and None in boundary.words):
         return
     kinds = [*(boundary.words if boundary else ()), "p", "p", "p"][:3]
-    fix = Rewrite(socket.node, attributes={"pbc": "true"}).fix(safe=False)
+    fix = NodeEdit(socket.node, attributes={"pbc": "true"}).fix(safe=False)
     fixed, periodic = (fractions[:, [letter in (kind or "") for kind in kinds]].max(1, initial=0.0) for letter in "fp")
     if boundary and fixed.max() > 0.5:
         message = f"LAMMPS centres the box on the origin, so atom {fixed.argmax() + 1} is lost beyond a fixed boundary"
@@ -187,7 +187,7 @@ def _evaluations_a_step(force: Element, dynamics: Element) -> int:
 
 
 def _check_run(
-    deck: Deck, clients: list[Client], served: list[tuple[Start, Element]], copies: int, report: Report
+    simulation: Simulation, clients: list[Client], served: list[tuple[Start, Element]], copies: int, report: Report
 ) -> None:
     if any(client.script.is_uncertain("run") for client in clients):
         return
@@ -201,7 +201,7 @@ def _check_run(
             )
             return
     lengths = [_steps_run(client.setup.runs) for client in clients]
-    total, done = deck.root.get("total_steps"), deck.root.get("step")
+    total, done = simulation.root.get("total_steps"), simulation.root.get("step")
     # Other kinds of motion may converge early, so the number of their steps is not known.
     loads = [
         (_beads_of(force, start), _evaluations_a_step(force, dynamics))
@@ -220,5 +220,5 @@ def _check_run(
             f"i-PI needs at least {needed} force evaluations for {counted(total - done, 'step')}, and "
             f"{counted(count, 'client')} will give {offered}; then LAMMPS ends and i-PI waits",
             help=f"one client needs run {needed}; if several share the work, say how many with --clients",
-            severity="note" if deck.root.get("total_time") else None,  # the clock may well end the run first
+            severity="note" if simulation.root.get("total_time") else None,  # the clock may well end the run first
         )

@@ -15,7 +15,7 @@ from ipi_units.geometry.neighbours import heights
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Start
 from ipi_units.inputs.start.step import Step
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lint.rules.physics.spacing import ANGSTROM, CONTACT_RADII, REACH, Atoms, Spacing
 from ipi_units.units.reconcile import Choice
 from ipi_units.units.table import ATOMIC_UNIT
@@ -82,7 +82,7 @@ class Given:
                 end = Place(header.place.path, header.place.line, header.place.length + 1)
                 changes.append(Edit.at(end, f" {self.name}{{{unit}}}"))
         if self.element and (not changes or self.element.named_unit(self._attribute)):
-            changes += Rewrite(self.element.node, attributes={self._attribute: unit}).edits()
+            changes += NodeEdit(self.element.node, attributes={self._attribute: unit}).edits()
         return Fix.of(changes, safe=False)
 
     def note(self, rule: Rule, evidence: str, unit: str, report: Report) -> None:
@@ -150,7 +150,7 @@ def _check_extxyz(positions: Given, report: Report) -> bool:
         positions.place,
         "this is ASE's extended xyz, but under mode='xyz' its positions are read as bohr and its Lattice not at all",
         help="use mode='ase'",
-        fix=Rewrite(element.node, attributes={"mode": "ase"}).fix(safe=False),
+        fix=NodeEdit(element.node, attributes={"mode": "ase"}).fix(safe=False),
         related=positions.related,
     )
     return True

@@ -8,8 +8,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Deck, Start
-from ipi_units.inputs.syntax.node_edits import Rewrite
+from ipi_units.inputs.simulation import Simulation, Start
+from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lint.rules.physics.spacing import real_elements
 from ipi_units.units.elements import DALTON, IPI_MASSES
 from ipi_units.units.familiar import familiar_unit, show
@@ -51,16 +51,18 @@ _HOTTEST = 1e5  # kelvin
 _LEAST_ABSURD_FOR_MODELS = 10.0  # hartree; models in reduced units work near 1
 
 
-def check_magnitudes(deck: Deck, report: Report) -> None:
-    models = {start.element for start in deck.starts if not any(real_elements(start.state.labels, start.state.masses))}
-    with_hydrogen = {start.element for start in deck.starts if {"H", "D"} & set(start.state.labels)}
-    for start in deck.starts:
-        if _check_masses(start, deck, report):
+def check_magnitudes(simulation: Simulation, report: Report) -> None:
+    models = {
+        start.element for start in simulation.starts if not any(real_elements(start.state.labels, start.state.masses))
+    }
+    with_hydrogen = {start.element for start in simulation.starts if {"H", "D"} & set(start.state.labels)}
+    for start in simulation.starts:
+        if _check_masses(start, simulation, report):
             models.discard(start.element)
-        elif not deck.comes_from_ipi(start.state.set_by.get("momenta")):
+        elif not simulation.comes_from_ipi(start.state.set_by.get("momenta")):
             _check_velocities(start, report)
-    for element, measure in deck.measures.items():
-        if deck.was_written_by_ipi(element):
+    for element, measure in simulation.measures.items():
+        if simulation.was_written_by_ipi(element):
             continue
         if element.used and (scale := _scale_of(element, measure)):
             if scale is _TIME_STEP and element.within("system") in with_hydrogen:
@@ -114,16 +116,16 @@ def _check(measure: Measure, scale: Scale, is_model: bool, report: Report) -> No
                 node.text_place(),
                 f"{how} is {show(value, scale.dimension)}; as {name} it would be {show(meant, scale.dimension)}",
                 help=f"if that is meant, write units='{name}'",
-                fix=Rewrite(node, attributes={"units": name}).fix(safe=False),
+                fix=NodeEdit(node, attributes={"units": name}).fix(safe=False),
             )
             return
 
 
-def _check_masses(start: Start, deck: Deck, report: Report) -> bool:
+def _check_masses(start: Start, simulation: Simulation, report: Report) -> bool:
     """Masses that fit their labels only in the other of dalton and electron masses."""
     found = False
     for step in start.steps:
-        if not (step.measure and step.masses is not None and len(step.masses)) or deck.comes_from_ipi(step):
+        if not (step.measure and step.masses is not None and len(step.masses)) or simulation.comes_from_ipi(step):
             continue
         labels = start.state.labels if step.index < 0 else start.state.labels[step.index : step.index + 1]
         usual = np.array([IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan for label in labels])
@@ -139,7 +141,7 @@ def _check_masses(start: Start, deck: Deck, report: Report) -> bool:
                 f"a mass of {written[0]:g} is read as {show(written[0] * step.measure.unit.ipi, 'mass')}; "
                 f"these masses fit their labels if they are in {meant}",
                 help=f"if that is meant, write units='{meant}'",
-                fix=Rewrite(node, attributes={"units": meant}).fix(safe=False),
+                fix=NodeEdit(node, attributes={"units": meant}).fix(safe=False),
             )
     return found
 
@@ -169,6 +171,6 @@ def _check_velocities(start: Start, report: Report) -> None:
                 f"if that is meant, give the unit {name}",
             )
             if choice.origin in ("none", "attribute"):
-                fix = Rewrite(step.element.node, attributes={"units": name}).fix(safe=False)
+                fix = NodeEdit(step.element.node, attributes={"units": name}).fix(safe=False)
             break
     report.add(Rule.ABSURD_VELOCITIES, step.element.node.place, message, help=help, fix=fix)
