@@ -15,6 +15,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.inputs import later_files
 from ipi_units.inputs.fix_rounds import fix_in_rounds
 from ipi_units.inputs.loading import is_input, read_simulation
+from ipi_units.inputs.meaning.input_file import InputFile
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Element
@@ -198,8 +199,8 @@ class _Copy:
         for element, path in self.simulation.misread_files.items():
             yield element, later_files.restated(element, path, self.simulation.context, self._plain_form)
 
-    def _measures(self, simulation: Simulation) -> Iterator[tuple[Element, NodeEdit]]:
-        for element, measure in simulation.measures.items():
+    def _measures(self, file: InputFile) -> Iterator[tuple[Element, NodeEdit]]:
+        for element, measure in file.measures.items():
             units = {} if _must_stay_exact(measure) else self._units
             if units and element.tag in _TEMPERATURES_AS_ENERGY:
                 units = {"energy": "kelvin"}
@@ -215,7 +216,7 @@ class _Copy:
         return NodeEdit(rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"})
 
     @staticmethod
-    def _rewritten(simulation: Simulation, rewrites: list[tuple[Element, NodeEdit]]) -> bytes:
+    def _rewritten(file: InputFile, rewrites: list[tuple[Element, NodeEdit]]) -> bytes:
         plain = [rewrite for element, rewrite in rewrites if element.instance is None]
         templates: dict[Element, dict[Span, list[NodeEdit]]] = defaultdict(lambda: defaultdict(list))
         for element, rewrite in rewrites:
@@ -223,8 +224,8 @@ class _Copy:
                 templates[template][rewrite.node.span].append(rewrite)
         for template, groups in templates.items():
             plain += TemplateMerger(template).merge(list(groups.values()))
-        path, scratch = simulation.document.root.source.path, Files()
-        scratch.pending = dict(simulation.context.files.pending)
+        path, scratch = file.document.root.source.path, Files()
+        scratch.pending = dict(file.context.files.pending)
         apply_changes(scratch, [[edit for rewrite in plain for edit in rewrite.edits()]])
         with scratch.open(path) as stream:
             return stream.read()

@@ -6,7 +6,8 @@ from math import floor, log
 from typing import NamedTuple
 
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Simulation, Start
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.start.state import Start
 
 # The trajectories that have a file for each bead.
 PER_BEAD = (

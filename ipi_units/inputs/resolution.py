@@ -17,7 +17,8 @@ from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.defaults import defaults_in_force
-from ipi_units.inputs.simulation import Simulation, Start
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.start.state import Start
 from ipi_units.text.files import Files, PathLike
 from ipi_units.units.elements import masses_of
 from ipi_units.units.reconcile import Choice, Origin

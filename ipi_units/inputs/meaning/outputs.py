@@ -3,63 +3,43 @@
 import re
 from collections.abc import Mapping
 
-from ipi_units import data
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Fix, Place, Verdict
+from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.inputs.meaning.literals import words_in
+from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS, UNIT_IN_BRACES, hold_against_format, note_dimensionless
 from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
 from ipi_units.units.reconcile import Named
-from ipi_units.units.spelling import as_ipi_reads, find_unit, meanings
+from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import Unit
-
-_FACTS = data.load("outputs")
-_UNIT = re.compile(r"\{([^{}]*)\}")
 
 
 def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Unit]]:
     """Each output that names a unit: its name, its place and the unit."""
     is_table = element.tag == "properties"
-    known: Mapping[str, str | None] = _FACTS["properties" if is_table else "trajectories"]
+    known: Mapping[str, str | None] = OUTPUTS["properties" if is_table else "trajectories"]
     found, start = [], 0
     for entry in element.value if is_table else [element.value]:
         start = max(element.node.text.find(entry, start), 0)
         with report.recovering():
             if unit := _read_entry(element, entry, start, known, report):
-                found.append((_UNIT.sub("", entry), element.node.text_place(entry, start), unit))
+                found.append((UNIT_IN_BRACES.sub("", entry), element.node.text_place(entry, start), unit))
         start += len(entry)
     if not is_table and (named := element.named_unit("cell_units")) and named.text:
         with report.recovering():
             unit = choose_unit(element, "length", "cell_units").unit
             fix = NodeEdit(element.node, attributes={"cell_units": unit.ipi_name}).fix() if unit.ipi_name else None
             note_spelling(element, named, unit, fix, report)
-            _hold_against_format(
+            hold_against_format(
                 element, named, unit, NodeEdit(element.node, attributes={"cell_units": "ase"}).fix(), report
             )
             found.append(("cell", named.place or element.node.place, unit))
     return found
-
-
-def unparted_properties(items: list[str]) -> Verdict | None:
-    """i-PI ends a name at the first bracket, and gives it the first unit and the first arguments that follow."""
-    verdict: Verdict | None = "misreads"
-    for item in items:
-        first = next(iter(words_in(item)), "")
-        name, unit = re.split(r"[({]", item)[0].strip(), _UNIT.search(item)
-        if name not in _FACTS["properties"]:
-            return "refuses"
-        dimension = _FACTS["properties"][name]
-        if unit and "{" not in first and not as_ipi_reads(unit[1], dimension or "ms-momentum"):
-            return "refuses"
-        if "(" in item and "(" not in first:
-            verdict = None  # it depends on what the first makes of the other's arguments
-    return verdict
 
 
 def _read_entry(
@@ -87,7 +67,7 @@ def _read_entry(
     if element.attributes.get("format") == "pdb" and dimension != "length" and not name.startswith("extras"):
         message = f"i-PI writes only lengths as PDB, and stops at its first write of {name}"
         report.add(Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'")
-    if not (braces := _UNIT.search(entry)):
+    if not (braces := UNIT_IN_BRACES.search(entry)):
         _note_unit_as_argument(element, entry, start, dimension, report)
         if "{" in entry:
             message, verdict = f"the brace after {name} is never closed", element.verdict("refuses")
@@ -95,7 +75,7 @@ def _read_entry(
         return None
     named = Named(braces[1], node.text_place(braces[0], start))
     if dimension is None:
-        _note_dimensionless(element, name, named, replace_word(node, braces[0], start, ""), report)
+        note_dimensionless(element, name, named, replace_word(node, braces[0], start, ""), report)
         return None
     try:
         unit = find_unit(named.text, dimension, named.place)
@@ -113,7 +93,7 @@ def _read_entry(
         replace_word(node, braces[0], start, f"{{{counterpart}}}") if counterpart else None,
         report,
     )
-    _hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
+    hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
     if element.tag == "properties" and name in TRUE_DIMENSIONS and unit.ipi != 1 and named.place:
         message = f"{name} is of {TRUE_DIMENSIONS[name]}, but i-PI converts it as if it were of {dimension}"
         help = "remove the unit, and give the table another with `ipi-units convert`"
@@ -134,33 +114,4 @@ def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: 
             "in parentheses i-PI takes this for an argument, such as an atom's label, and not for a unit",
             help=f"write {braces}",
             fix=fix and fix._replace(safe=False),
-        )
-
-
-def _note_dimensionless(element: Element, name: str, named: Named, removal: Fix | None, report: Report) -> None:
-    if named.place is None or named.text in ("", "automatic", "atomic_unit", "ase"):
-        return
-    refused = name in _FACTS["refuse_units"] or name.startswith("isotope")
-    report.add(
-        Rule.OUTPUT_UNIT_REFUSED if refused else Rule.IGNORED_UNITS,
-        named.place,
-        f"i-PI gives {name} no dimension, and "
-        + ("stops at its first write in this unit" if refused else "ignores this unit"),
-        ipi=element.verdict("refuses") if refused else None,
-        help="remove the unit; the output is then in atomic units",
-        fix=removal and removal._replace(safe=False),
-        severity="error" if refused else "warning",
-    )
-
-
-def _hold_against_format(element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report) -> None:
-    if element.attributes.get("format") == "ase" and named.place and named.text not in ("", "automatic", "ase"):
-        same = unit.matches(find_unit("ase", unit.dimension))
-        report.add(
-            Rule.OUTPUT_UNIT_REFUSED,
-            named.place,
-            "with format='ase' i-PI takes no unit but 'ase', and stops at its first write",
-            ipi=element.verdict("refuses"),
-            help="write ase, or use format='xyz'",
-            fix=to_ase and to_ase._replace(safe=same),
         )

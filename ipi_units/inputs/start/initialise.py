@@ -8,19 +8,19 @@ from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
 from ipi_units.geometry.cell import turn
+from ipi_units.inputs.meaning.input_file import InputFile
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Simulation, Start
-from ipi_units.inputs.start.ipi_quirks import judge, note_written_cell
-from ipi_units.inputs.start.state import State
+from ipi_units.inputs.start.ipi_quirks import hold_against_ipi, note_written_cell
+from ipi_units.inputs.start.state import Checkpoint, Start, State
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.start.step_sources import beads_steps, file_step, manual_step
 
 _IN_THE_INPUT = ("manual", "thermal", "abc", "abcABC")
 
 
-def initialise(system: Element, simulation: Simulation, read_checkpoint: Callable[[str], Simulation] | None) -> None:
-    """Add the system's start to the simulation. Without `read_checkpoint`, <initialize> is left aside, as in a checkpoint."""
-    report = simulation.context.report
+def initialise(system: Element, file: InputFile, read_checkpoint: Callable[[str], Checkpoint] | None) -> Start | None:
+    """None if the system has no reading. Without `read_checkpoint`, <initialize> is left aside, as in a checkpoint."""
+    report = file.context.report
     plan = system if system.tag == "initialize" else system.find("initialize")
     plan = plan if read_checkpoint else None
     beads, own_cell = (None, None) if system is plan else (system.find("beads"), system.find("cell"))
@@ -28,7 +28,7 @@ def initialise(system: Element, simulation: Simulation, read_checkpoint: Callabl
     with report.recovering():
         nbeads = _bead_count(plan)
         if beads and not beads.broken:
-            steps += beads_steps(beads, simulation.measures, simulation.context)
+            steps += beads_steps(beads, file.measures, file.context)
     if len(report.errors) > errors:
         nbeads = 0
     for element in [*([own_cell] if own_cell else []), *(plan.children if plan else [])]:
@@ -36,21 +36,21 @@ def initialise(system: Element, simulation: Simulation, read_checkpoint: Callabl
             if element.broken or element.tag == "gle":
                 continue
             if element is not own_cell and element.mode not in _IN_THE_INPUT and read_checkpoint:
-                steps.append(file_step(element, simulation.context, read_checkpoint))
+                steps.append(file_step(element, file.context, read_checkpoint))
             elif nbeads or element is own_cell:
-                steps.append(manual_step(element, simulation.measures.get(element), nbeads, simulation.context))
+                steps.append(manual_step(element, file.measures.get(element), nbeads, file.context))
     start = None
     if len(report.errors) == errors and not any(part and part.broken for part in (plan, beads, own_cell)):
         with report.recovering():
-            start = _apply(system, beads, nbeads, steps, simulation)
-            judge(start, simulation.context)
-            simulation.starts.append(start)
+            start = _apply(system, beads, nbeads, steps, file)
+            hold_against_ipi(start, file.context)
     for step in steps:
         if step.measure and start is None:
             note_written_cell(step.measure, step.report)
         for entry in step.report.entries:
             entry.related += (step.element.node.place,) if entry.place.path != step.element.node.source.path else ()
         report.adopt(step.report)
+    return start
 
 
 def _bead_count(plan: Element | None) -> int:
@@ -65,10 +65,10 @@ def _bead_count(plan: Element | None) -> int:
     return int(count)
 
 
-def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step], simulation: Simulation) -> Start:
+def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step], file: InputFile) -> Start:
     _set_placeholders_aside(steps)
     _turn_followers(steps)
-    state, place = State(nbeads, simulation.context), system.node.place
+    state, place = State(nbeads, file.context), system.node.place
     if beads and min(beads.attributes["nbeads"], beads.attributes["natoms"]) > 0:
         state.resize(beads.attributes["nbeads"], beads.attributes["natoms"], beads.node.place)
     for step in steps:

@@ -11,8 +11,8 @@ from ipi_units.formats.labels import first_place
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Context
-from ipi_units.inputs.simulation import Start
 from ipi_units.inputs.start.plain_form import LONGEST_XYZ_LABEL, steps_fix
+from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.units.spelling import as_ipi_reads
 from ipi_units.units.table import UNITS
@@ -50,7 +50,7 @@ def note_written_cell(measure: Measure, report: Report, fix: Fix | None = None) 
     )
 
 
-def judge(start: Start, context: Context) -> None:
+def hold_against_ipi(start: Start, context: Context) -> None:
     """Complete each step's findings, and give a fix to those that have none."""
     steps = start.steps
     for step in steps:

@@ -1,6 +1,8 @@
 """Applying steps in order, as i-PI's initialiser does."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.labels import elements_for, first_place, note_mapped_labels
 from ipi_units.geometry import ring_polymer
-from ipi_units.inputs.meaning.typed_tree import Context
+from ipi_units.inputs.meaning.input_file import InputFile
+from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.start.step import Step
 from ipi_units.units.elements import masses_of
 
@@ -170,3 +173,21 @@ class State:
             if self.labels[atom] == written[row]:
                 self.labels[atom] = own_labels[row] = symbol
         step.labels = step.labels and own_labels
+
+
+@dataclass(eq=False)
+class Start:
+    """The state that one system starts from, and the steps that made it."""
+
+    element: Element
+    steps: list[Step]
+    state: State
+    cell: Floats
+    cell_step: Step
+
+
+class Checkpoint(NamedTuple):
+    """Another input, of whose first system a step takes parts."""
+
+    file: InputFile
+    start: Start

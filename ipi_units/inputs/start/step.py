@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.report import Report
+from ipi_units.inputs.meaning.input_file import InputFile
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.start.structure_file import StructureFile
-
-if TYPE_CHECKING:
-    from ipi_units.inputs.simulation import Simulation
 
 
 @dataclass(eq=False)
@@ -34,7 +31,9 @@ class Step:
     """The cell that comes with the vectors, whether or not the system takes it."""
     measure: Measure | None = None
     file: StructureFile | None = None
-    checkpoint: "Simulation | None" = None
+    checkpoint: InputFile | None = None
+    checkpoint_is_ipis: bool = False
+    """Whether the checkpoint's numbers are as i-PI wrote them."""
 
     @property
     def has_own_cell(self) -> bool:

@@ -11,11 +11,11 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import detect_format
 from ipi_units.inputs.meaning import literals
+from ipi_units.inputs.meaning.fields import required_file
 from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.tags import required_file
 from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start import structure_file
+from ipi_units.inputs.start.state import Checkpoint
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.units.elements import masses_of
@@ -94,7 +94,7 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
     return steps
 
 
-def file_step(element: Element, context: Context, read_checkpoint: Callable[[str], Simulation]) -> Step:
+def file_step(element: Element, context: Context, read_checkpoint: Callable[[str], Checkpoint]) -> Step:
     path, mode = required_file(element, context), element.mode or "chk"
     if mode == "chk" and element.node.get("mode") is None:
         mode = _mode_left_out(element, path, context)
@@ -149,10 +149,12 @@ def _note_unit_on_checkpoint(element: Element, report: Report) -> None:
     report.add(Rule.UNIT_NOT_IN_FILE, named.place, message, ipi="refuses", help=help, fix=fix)
 
 
-def _take_checkpoint(step: Step, checkpoint: Simulation) -> None:
-    start, role = checkpoint.starts[0], step.element.spec.role
+def _take_checkpoint(step: Step, checkpoint: Checkpoint) -> None:
+    start, role = checkpoint.start, step.element.spec.role
     state = start.state
-    step.checkpoint, step.own_cell, step.rotation = checkpoint, start.cell, start.cell_step.rotation
+    step.checkpoint, step.own_cell, step.rotation = checkpoint.file, start.cell, start.cell_step.rotation
+    source = state.set_by.get("positions")
+    step.checkpoint_is_ipis = source is not None and checkpoint.file.was_written_by_ipi(source.element)
     if role in ("file", "positions"):
         step.vectors["positions"] = state.positions
     if role in ("file", "momenta"):

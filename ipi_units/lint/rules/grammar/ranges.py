@@ -6,7 +6,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Simulation, Start
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.start.state import Start
 
 _THERMOSTATS_WITH_TAU = ("langevin", "svr", "pile_l", "pile_g", "nm_gle_g", "ffl")
 

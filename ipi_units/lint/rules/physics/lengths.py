@@ -13,7 +13,7 @@ from ipi_units.formats.comment import CELL
 from ipi_units.formats.raw import Header, RawBlock
 from ipi_units.geometry.neighbours import heights
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Start
+from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lint.rules.physics.spacing import ANGSTROM, CONTACT_RADII, REACH, Atoms, Spacing

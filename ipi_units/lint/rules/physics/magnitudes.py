@@ -8,7 +8,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.simulation import Simulation, Start
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lint.rules.physics.spacing import real_elements
 from ipi_units.units.elements import DALTON, IPI_MASSES

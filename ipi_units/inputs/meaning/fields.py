@@ -1,0 +1,93 @@
+"""The value of an element or an attribute, held against its type, options and shape."""
+
+from collections.abc import Callable, Iterable
+from math import prod
+from typing import Any
+
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Fix, Place, Verdict
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule, Severity
+from ipi_units.findings.wording import did_you_mean, quoted
+from ipi_units.inputs.meaning import literals
+from ipi_units.inputs.meaning.grammar import Spec
+from ipi_units.inputs.meaning.ipi_quirks import unparted_properties
+from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.syntax.node_edits import NodeEdit
+
+_LISTS_OF_WORDS: dict[str, Callable[[list[str]], Verdict | None]] = {
+    "properties": unparted_properties,
+    "names": lambda items: "refuses",
+}
+
+
+def in_other_case(word: str, known: Iterable[str]) -> str | None:
+    matches = [name for name in known if name.lower() == word.lower()]
+    return matches[0] if len(matches) == 1 else None
+
+
+def note_case(report: Report, place: Place, written: str, proper: str, fix: Fix | None, refused: bool = True) -> None:
+    message = f"i-PI knows '{written}' only as '{proper}'"
+    report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses" if refused else None, fix=fix)
+
+
+def read_field(element: Element, spec: Spec, report: Report, attribute: str | None = None) -> Any:
+    node = element.node
+    text, place = (
+        (node.attributes[attribute].value, node.attribute_place(attribute))
+        if attribute
+        else (node.text, node.text_place())
+    )
+
+    def fix_with(new: str) -> Fix | None:
+        return (NodeEdit(node, attributes={attribute: new}) if attribute else NodeEdit(node, new)).fix()
+
+    value = literals.read_scalar(spec.type or "str", text, place, fix_with, report)
+    if spec.options is None or value in spec.options:
+        return value
+    if proper := in_other_case(value, spec.options):
+        note_case(report, place, value, proper, fix_with(proper), element.used)
+        return proper
+    message = f"{quoted(value)} is no option for {f'{attribute} in ' if attribute else ''}<{element.tag}>"
+    help = did_you_mean(value, spec.options)
+    # Outside a system no number depends on an option, so the input still has a reading.
+    if element.used and (element.within("system") or not element.within("simulation")):
+        raise IpiUnitsError(message, place, Rule.UNKNOWN_OPTION, help=help, ipi="refuses")
+    severity: Severity | None = None if element.used else "note"
+    report.add(Rule.UNKNOWN_OPTION, place, message, ipi=element.verdict("refuses"), help=help, severity=severity)
+    return value
+
+
+def read_value(element: Element, context: Context) -> Any:
+    node, spec, kind = element.node, element.spec, element.spec.type or "str"
+    if spec.role == "checkpoint" or (spec.is_array and element.mode not in ("manual", "file")):
+        return None
+    if not spec.is_array:
+        return read_field(element, spec, context.report)
+    if element.mode == "file":
+        element.array_file = required_file(element, context)
+        value = literals.read_array_file(context.files, element.array_file, kind, context.report)
+    elif kind == "str":
+        value = literals.read_words(node, context.report, _LISTS_OF_WORDS.get(element.tag))
+    else:
+        value = literals.read_numbers(node, kind, context.report)
+    shape = element.attributes["shape"]
+    fits = prod(shape) == len(value) or (shape.count(-1) == 1 and prod(shape) < 0 and len(value) % prod(shape) == 0)
+    if element.used and shape != (0,) and not fits:
+        raise literals.wrong_size(node, f"{abs(prod(shape))} items for the shape {shape}", len(value))
+    return value
+
+
+def required_file(element: Element, context: Context) -> str:
+    name = element.node.text.strip()
+    if path := context.locate(name):
+        return path
+    folders = " or ".join(dict.fromkeys(repr(folder or ".") for folder in context.files.folders(context.path)))
+    help = "for numbers written here, give mode='manual'" if name.startswith("[") else f"looked in {folders}"
+    raise IpiUnitsError(
+        f"there is no file {quoted(name)}",
+        element.node.text_place(),
+        Rule.MISSING_FILE,
+        help=help,
+        ipi="refuses",
+    )
