@@ -15,7 +15,7 @@ FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", c
 
 
 def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
-    from ipi_units.formats.blocks import detect_format
+    from ipi_units.formats.catalogue import detect_format
     from ipi_units.frame import Frame
     from ipi_units.text.files import Files
     from ipi_units.trajectories.reading import read_frames

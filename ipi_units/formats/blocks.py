@@ -1,9 +1,7 @@
 """From a structure file of any format to frames in atomic units."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -12,29 +10,19 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.formats.catalogue import FORMATS, function_at
 from ipi_units.formats.cells import upright_cells
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.ipi_quirks import Subject, hold_against_ipi, ipi_meets, note_hints
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
-from ipi_units.formats.xyz import reader as xyz
-from ipi_units.formats.xyz.plain_header import is_extended
 from ipi_units.frame import DIMENSION_OF, PERIODIC, Trajectory, general_name, is_vector
 from ipi_units.geometry.cell import orient, turn
-from ipi_units.text.decoding import first_text, open_text
-from ipi_units.text.files import Files, suffix_of
+from ipi_units.text.decoding import open_text
+from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
 from ipi_units.units.elements import DALTON
 from ipi_units.units.reconcile import Choice, Named, reconcile
 
-SUFFIXES = {
-    ".xyz": "xyz",
-    ".extxyz": "extxyz",
-    ".pdb": "pdb",
-    ".data": "lammps-data",
-    ".lmp": "lammps-data",
-    ".dump": "lammps-dump",
-    ".lammpstrj": "lammps-dump",
-}
 Progress = Callable[[int], None]
 """Told how many bytes of the stored file have been read so far."""
 
@@ -50,29 +38,6 @@ class Block:
     rotations: Floats | None
     masses: Floats | None
     """As the format gives them, even where they are only its defaults."""
-
-
-def detect_format(files: Files, path: str) -> str | None:
-    """By content where that is plain, else by suffix. None leaves the file to ASE."""
-    text = first_text(files, path)
-    count, _, rest = text.partition("\n")
-    is_markup = text.startswith(("<", "{")) or suffix_of(path) == ".json"
-    if is_markup and re.search(r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE):
-        return "input"
-    if all(re.search(rf"(?im)^\s*\d+\s+{words}\b", text) for words in (r"atom\s+types", "atoms")):
-        return "lammps-data"
-    if re.match(r"ITEM:", text, re.IGNORECASE):
-        return "lammps-dump"
-    if re.search(r"(?im)^#\s*(column|cols\.)\s+\d.*-->", text):
-        return "properties"
-    by_suffix = SUFFIXES.get(suffix_of(path))
-    if by_suffix == "xyz" or (by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)):
-        return "extxyz" if is_extended(rest.partition("\n")[0]) else "xyz"
-    return by_suffix or ("pdb" if re.search(r"(?m)^(CRYST1|ATOM  |HETATM)", text) else None)
-
-
-def _second_row_is_atom(text: str) -> bool:
-    return bool(re.match(r".*\n\s*\w+(\s+[-+.\d]\S*){3}", text))
 
 
 def read_blocks(
@@ -102,16 +67,7 @@ def read_blocks(
 def _raw_blocks(
     files: Files, path: str, format: str | None, request: Request, report: Report, progress: Progress | None
 ) -> Iterator[RawBlock]:
-    reader: Callable[[Lines, Request, Report], Iterator[RawBlock]]
-    if format in ("xyz", "extxyz"):
-        reader = partial(xyz.read, extended=format == "extxyz")
-    elif format in ("pdb", "pdb-models"):
-        from ipi_units.formats.pdb.reader import read as reader
-    elif format == "lammps-data":
-        from ipi_units.formats.lammps.data_reader import read as reader
-    elif format == "lammps-dump":
-        from ipi_units.formats.lammps.dump_reader import read as reader
-    else:
+    if format is None or format not in FORMATS:
         from ipi_units.formats import ase
 
         files.open(path).close()
@@ -124,7 +80,7 @@ def _raw_blocks(
         if stream.compressed and request.use != "alone":
             message = "i-PI does not read compressed files"
             report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="unpack it", once="packed")
-        for raw in reader(Lines(stream), request, report):
+        for raw in function_at(FORMATS[format].reader)(Lines(stream), request, report):
             yield raw
             if progress:
                 progress(stream.stored.tell())

@@ -4,16 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipi_units.arrays import Floats
-from ipi_units.findings.finding import Edit, Fix, Place
+from ipi_units.findings.finding import Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.raw import Header, RawBlock
+from ipi_units.formats.ipi_quirks import NEGLIGIBLE, note_orientation
+from ipi_units.formats.raw import RawBlock
 from ipi_units.geometry import cell as geometry
-from ipi_units.units.numbers import shortest
 
 _PARTIAL_CELL = "a cell of fewer than three vectors"
-NEGLIGIBLE = 1e-10
-"""A relative difference from i-PI's numbers that is not worth a finding."""
 
 
 def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats | None]:
@@ -53,38 +51,9 @@ def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats 
         if header.cell_form in ("H", "open lattice"):
             odd = odd | (np.abs(upright - written).max((1, 2)) > NEGLIGIBLE * np.abs(written).max((1, 2)))
         if odd.any():
-            _note_orientation(header, written[odd.argmax()], place_of(odd), report)
+            note_orientation(header, written[odd.argmax()], place_of(odd), report)
     frames = len(raw.cells if raw.cells is not None else ())
     return np.broadcast_to(upright, (frames, 3, 3)), rotations
-
-
-def orientation_fault(h: Floats) -> tuple[Rule, str]:
-    """What keeps a cell from being upright."""
-    if geometry.is_left_handed(h):
-        return Rule.LEFT_HANDED_CELL, "the cell is left-handed"
-    if geometry.is_upright(geometry.without_round_off(h)):
-        return Rule.CELL_ROUND_OFF, "the cell has round-off below its diagonal"
-    return Rule.GENERAL_ORIENTATION, "the cell is not upper triangular with a positive diagonal"
-
-
-def _note_orientation(header: Header, h: Floats, place: Place, report: Report) -> None:
-    rule, fault = orientation_fault(h)
-    if header.cell_form == "GENH":
-        outcome = "i-PI makes it right-handed by mirroring the atoms"
-    elif header.cell_form == "periodic lattice":
-        outcome = f"i-PI takes a volume of {np.linalg.det(h):.6g}"
-    else:
-        outcome = (
-            "i-PI leaves it as it is, and computes as if it were triangular: "
-            f"it takes a volume of {np.prod(np.diag(h)):.9g} for {abs(np.linalg.det(h)):.9g}"
-        )
-    help, fix = "turn the cell upright, and the atoms with it", None
-    if header.cell_form in ("H", "GENH"):
-        fixed = geometry.right_handed(geometry.without_round_off(h) if header.cell_form == "H" else h)
-        form, numbers = ("H", fixed) if geometry.is_upright(fixed) else ("GENH", fixed.T)
-        record = f"CELL({form}): {' '.join(map(shortest, numbers.ravel()))}"
-        help, fix = f"write {record}", Fix.of([Edit.at(place, record)])
-    report.add(rule, place, f"{fault}; {outcome}", ipi="misreads", help=help, fix=fix, once="orientation")
 
 
 def angles_as_radians(h: Floats) -> Floats | None:

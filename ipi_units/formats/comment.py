@@ -38,7 +38,6 @@ _NAMES = (*DIMENSION_OF, CELL)
 _NAME_OF_TAG = {name.lower(): name for name in _NAMES} | {
     alias: name for name, aliases in _TAG_ALIASES.items() for alias in aliases
 }
-_UNIT_FOR_IPI = re.compile(r"[A-Za-z_]*")
 
 
 class CellRecord(NamedTuple):
@@ -70,14 +69,6 @@ def find_cell_record(comment: str, place: Place) -> CellRecord | None:
         words.append(respell(number[1]) or number[1])
         end = number.end()
     return CellRecord(cast(CellForm, form), words, match.start(), match.end(), end)
-
-
-def ipi_reads_record(comment: str, record: CellRecord) -> bool | None:
-    """True if i-PI gets the same numbers, False if it sees no record, None if it stumbles on it."""
-    match = re.search(rf"CELL[(\[{{]{record.form}[)\]}}]: ([-+\d.eE ]*)", comment, re.ASCII)
-    if not match:
-        return False
-    return True if match[1].split()[: len(record.words)] == record.words else None
 
 
 def cells_of(form: CellForm, numbers: Floats) -> Floats:
@@ -154,21 +145,6 @@ def _is_tag(text: str) -> bool:
 
 def _same_unit(one: str, other: str) -> bool:
     return any(a.dimension == b.dimension and a.matches(b) for a in meanings(one) for b in meanings(other))
-
-
-def ipi_sees_tag(comment: str, name: str) -> str | None:
-    """The unit that i-PI finds for `name`, as it is written."""
-    match = f"{name}{{" in comment and re.search(rf"{name}\{{({_UNIT_FOR_IPI.pattern})\}}", comment)
-    return match[1] if match else None
-
-
-def ipi_sees_values(comment: str) -> tuple[str, str] | None:
-    """The quantity and the unit that i-PI takes the rows for."""
-    return next(((name, unit) for name in DIMENSION_OF if (unit := ipi_sees_tag(comment, name)) is not None), None)
-
-
-def fits_a_tag(ipi_name: str | None) -> bool:
-    return bool(ipi_name and _UNIT_FOR_IPI.fullmatch(ipi_name))
 
 
 def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag]) -> list[str]:

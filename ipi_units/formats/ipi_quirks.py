@@ -1,14 +1,20 @@
-"""Which units i-PI would apply to a structure file, held against those that the file and the XML name."""
+"""The units and the cell that i-PI would take from a structure file, held against those that are written."""
 
+import re
 from typing import NamedTuple
 
+import numpy as np
+
+from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Edit, Fix
+from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
-from ipi_units.formats.comment import CELL, WRITTEN_BY_IPI, fits_a_tag, ipi_sees_tag, ipi_sees_values
+from ipi_units.formats.comment import CELL, WRITTEN_BY_IPI
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.frame import DIMENSION_OF
+from ipi_units.geometry import cell as geometry
+from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named
 from ipi_units.units.spelling import as_ipi_reads, meanings
 from ipi_units.units.table import ATOMIC_UNIT
@@ -197,3 +203,54 @@ def note_hints(quantity: str, unit: Choice, cell_unit: Choice | None, raw: RawBl
             severity=severity,
             once=f"hint {hint.name}",
         )
+
+
+_UNIT_FOR_IPI = re.compile(r"[A-Za-z_]*")
+
+
+def ipi_sees_tag(comment: str, name: str) -> str | None:
+    """The unit that i-PI finds for `name`, as it is written."""
+    match = f"{name}{{" in comment and re.search(rf"{name}\{{({_UNIT_FOR_IPI.pattern})\}}", comment)
+    return match[1] if match else None
+
+
+def ipi_sees_values(comment: str) -> tuple[str, str] | None:
+    """The quantity and the unit that i-PI takes the rows for."""
+    return next(((name, unit) for name in DIMENSION_OF if (unit := ipi_sees_tag(comment, name)) is not None), None)
+
+
+def fits_a_tag(ipi_name: str | None) -> bool:
+    return bool(ipi_name and _UNIT_FOR_IPI.fullmatch(ipi_name))
+
+
+NEGLIGIBLE = 1e-10
+"""A relative difference from i-PI's numbers that is not worth a finding."""
+
+
+def orientation_fault(h: Floats) -> tuple[Rule, str]:
+    """What keeps a cell from being upright."""
+    if geometry.is_left_handed(h):
+        return Rule.LEFT_HANDED_CELL, "the cell is left-handed"
+    if geometry.is_upright(geometry.without_round_off(h)):
+        return Rule.CELL_ROUND_OFF, "the cell has round-off below its diagonal"
+    return Rule.GENERAL_ORIENTATION, "the cell is not upper triangular with a positive diagonal"
+
+
+def note_orientation(header: Header, h: Floats, place: Place, report: Report) -> None:
+    rule, fault = orientation_fault(h)
+    if header.cell_form == "GENH":
+        outcome = "i-PI makes it right-handed by mirroring the atoms"
+    elif header.cell_form == "periodic lattice":
+        outcome = f"i-PI takes a volume of {np.linalg.det(h):.6g}"
+    else:
+        outcome = (
+            "i-PI leaves it as it is, and computes as if it were triangular: "
+            f"it takes a volume of {np.prod(np.diag(h)):.9g} for {abs(np.linalg.det(h)):.9g}"
+        )
+    help, fix = "turn the cell upright, and the atoms with it", None
+    if header.cell_form in ("H", "GENH"):
+        fixed = geometry.right_handed(geometry.without_round_off(h) if header.cell_form == "H" else h)
+        form, numbers = ("H", fixed) if geometry.is_upright(fixed) else ("GENH", fixed.T)
+        record = f"CELL({form}): {' '.join(map(shortest, numbers.ravel()))}"
+        help, fix = f"write {record}", Fix.of([Edit.at(place, record)])
+    report.add(rule, place, f"{fault}; {outcome}", ipi="misreads", help=help, fix=fix, once="orientation")

@@ -94,3 +94,8 @@ class RawBlock:
     def row_place(self, frame: int, atom: int) -> Place:
         line = self.row_lines[atom] if self.row_lines else self.first_row + frame * self.lines_a_frame + atom
         return Place(self.header.place.path, line if self.first_row else 1)
+
+
+def other_atom_count(raw: RawBlock, count: int, whose: str) -> str | None:
+    """What to say if the frames lack the number of atoms that `whose` has."""
+    return None if len(raw.labels) == count else f"this frame has {len(raw.labels)} atoms, and {whose} {count}"

@@ -39,11 +39,9 @@ def fix_in_rounds(files: Files, read: Reading, wanted: Callable[[Entry], bool], 
 
 
 def _applied(files: Files, groups: Iterable[Sequence[Change]]) -> int:
-    untouched = dict(files.pending)
     try:
         return apply_changes(files, groups)
     except IpiUnitsError:  # a damaged file, which the reading has reported
-        files.pending = untouched
         return 0
 
 

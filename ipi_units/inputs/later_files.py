@@ -8,6 +8,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.blocks import Block
+from ipi_units.formats.raw import other_atom_count
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import PlainForm, sibling_fix
@@ -58,8 +59,7 @@ def _read(element: Element, path: str, simulation: Simulation, alone: bool) -> N
     atoms = next((len(start.state.labels) for start in simulation.starts if start.element is system), None)
     with report.recovering():
         for block in _blocks(element, path, context, report):
-            if atoms and len(block.raw.labels) != atoms:
-                message = f"this frame has {len(block.raw.labels)} atoms, and the system {atoms}"
+            if atoms and (message := other_atom_count(block.raw, atoms, "the system")):
                 report.add(Rule.ATOM_COUNTS_DIFFER, block.raw.header.place, message, ipi="refuses", once="count")
     faults = [entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER]
     if faults and alone and not report.errors:

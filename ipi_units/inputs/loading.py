@@ -6,7 +6,7 @@ from functools import cache, partial
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.blocks import detect_format
+from ipi_units.formats.catalogue import detect_format
 from ipi_units.inputs.later_files import is_later_file, read_later_file
 from ipi_units.inputs.meaning.input_file import InputFile, read_input_file
 from ipi_units.inputs.meaning.typed_tree import Context

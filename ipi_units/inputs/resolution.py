@@ -11,10 +11,11 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.blocks import Block, detect_format, read_blocks
+from ipi_units.formats.blocks import Block, read_blocks
+from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
-from ipi_units.formats.raw import Request
+from ipi_units.formats.raw import Request, other_atom_count
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.defaults import defaults_in_force
 from ipi_units.inputs.simulation import Simulation
@@ -167,8 +168,7 @@ def of_structure(files: Files, path: str, report: Report, constants: Constants =
         raise IpiUnitsError("this is a table of properties", Place(path), help="`ipi-units convert` changes its units")
     blocks, rows = list[Block](), 0
     for block in map(Relabeller(report), read_blocks(files, path, format, Request(constants=constants), report)):
-        if blocks and len(block.raw.labels) != len(blocks[0].raw.labels):
-            message = f"this frame has {len(block.raw.labels)} atoms, and the first {len(blocks[0].raw.labels)}"
+        if blocks and (message := other_atom_count(block.raw, len(blocks[0].raw.labels), "the first")):
             raise IpiUnitsError(message, block.raw.header.place, Rule.ATOM_COUNTS_DIFFER)
         rows += block.frames.values.size // 3
         limits.ATOMS_TIMES_BEADS.enforce(rows, block.raw.header.place)

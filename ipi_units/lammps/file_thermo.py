@@ -9,7 +9,7 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
-from ipi_units.formats.blocks import detect_format
+from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.lammps import data_reader as lammps_data
 from ipi_units.formats.lammps import dump_reader as lammps_dump
 from ipi_units.formats.lammps.snapshot import Snapshot, style_name

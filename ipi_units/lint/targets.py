@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from ipi_units.formats.catalogue import FORMATS
 from ipi_units.inputs.loading import is_input
 from ipi_units.inputs.syntax.xml import root_tag
 from ipi_units.lint.settings import Settings, SettingsFinder
 from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files, suffix_of, tidy
 
-_STRUCTURE_SUFFIXES = (".xyz", ".extxyz", ".pdb")
+_STRUCTURE_SUFFIXES = [suffix for format in FORMATS.values() if format.mode for suffix in format.suffixes]
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
 _SKIPPED_FOLDERS = ("node_modules", "site-packages", "__pycache__")
 

@@ -17,7 +17,11 @@ _LINE_END = re.compile(r"\r\n?|\n")
 
 
 def apply_changes(files: Files, groups: Iterable[Sequence[Change]]) -> int:
-    """Apply each group whole, unless it overlaps an earlier one. Returns how many were applied."""
+    """Apply each group whole, unless it overlaps an earlier one. Returns how many were applied.
+
+    If a file cannot be edited, none is changed.
+    """
+    made: dict[str, bytes] = {}
     edits: dict[str, list[Edit]] = defaultdict(list)
     recoded, applied = set(), 0
     for group in groups:
@@ -34,11 +38,13 @@ def apply_changes(files: Files, groups: Iterable[Sequence[Change]]) -> int:
                     edits[path].insert(index, edit)
         for change in group:
             if isinstance(change, NewFile):
-                files.put(change.path, change.content)
+                made[change.path] = change.content
             elif isinstance(change, Recode):
                 recoded.add(os.path.realpath(change.path))
     for path in recoded | {path for path, found in edits.items() if found}:
-        files.put(path, _edited(files, path, edits[path], path in recoded))
+        made[path] = _edited(files, path, edits[path], path in recoded)
+    for path, content in made.items():
+        files.put(path, content)
     return applied
 
 

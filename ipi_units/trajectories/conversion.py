@@ -8,10 +8,10 @@ from typing import NamedTuple
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.wording import counted
-from ipi_units.formats.blocks import Progress, detect_format
+from ipi_units.formats.blocks import Progress
 from ipi_units.formats.xyz.writer import Output
 from ipi_units.frame import Trajectory, select
-from ipi_units.text.files import Files, suffix_of
+from ipi_units.text.files import suffix_of
 from ipi_units.text.saving import require_apart, require_free
 from ipi_units.trajectories import losses
 from ipi_units.trajectories.joining import joined
@@ -42,7 +42,7 @@ class Conversion:
     def run(self, progress: Progress | None = None) -> Outcome:
         source, path = self.source, os.fspath(self.source.path)
         require_free(self.target, self.force)
-        if (source.format or detect_format(Files(), path)) == "properties":
+        if source.detected_format == "properties":
             summary = counted(self._table(source, progress), "row")
         else:
             summary = counted(self._frames(source, progress), "frame")

@@ -5,21 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ipi_units.formats.catalogue import FORMATS, ORIGIN, REMARKS
 from ipi_units.frame import PERIODIC, Trajectory, ase_labels, ase_vectors
 
-_REMARKS, _PERIODICITY, _ORIGIN = "the comment line's values", "which directions are periodic", "the box's origin"
-# Besides positions, labels and a cell. None is everything but the origin.
-_HELD: dict[str, tuple[str, ...] | None] = {
-    "xyz": (_REMARKS,),
-    "pdb": (_REMARKS,),
-    "pdb-models": (_REMARKS,),
-    "extxyz": None,
-    "lammps-data": ("velocities", "momenta", "masses", _ORIGIN),
-}
+_PERIODICITY = "which directions are periodic"
 
 
 def holds_one_vector(format: str) -> bool:
-    return _HELD.get(format) == (_REMARKS,)
+    return format in FORMATS and FORMATS[format].holds == (REMARKS,)
 
 
 def contents(block: Trajectory) -> Iterator[str]:
@@ -29,16 +22,16 @@ def contents(block: Trajectory) -> Iterator[str]:
     if block.cells is not None and block._periodic != PERIODIC:
         yield _PERIODICITY
     if block._origins is not None and block._origins.any():
-        yield _ORIGIN
+        yield ORIGIN
     if "=" in block[0].comment:
-        yield _REMARKS
+        yield REMARKS
 
 
 def lost(held: list[str], first: Trajectory, format: str, target: str) -> list[str]:
     """Of all that the frames `held`. For one of ASE's formats, the written file is asked."""
-    if format in _HELD:
-        kept = _HELD[format]
-        return [name for name in held if (name == _ORIGIN if kept is None else name not in kept)]
+    if format in FORMATS:
+        kept = FORMATS[format].holds
+        return [name for name in held if (name == ORIGIN if kept is None else name not in kept)]
     from ase.io import read
 
     try:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,8 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import did_you_mean
-from ipi_units.formats.blocks import Progress, detect_format, read_blocks
+from ipi_units.formats.blocks import Progress, read_blocks
+from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
@@ -48,6 +50,10 @@ class FrameSource:
     took_bohr: bool = False
     """Whether lengths have been read as bohr only because nothing names their unit."""
 
+    @cached_property
+    def detected_format(self) -> str | None:
+        return self.format or detect_format(Files(), os.fspath(self.path))
+
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
         blocks = self._all_blocks(progress)
         if self.frames is None:
@@ -62,7 +68,7 @@ class FrameSource:
 
     def _all_blocks(self, progress: Progress | None) -> Iterator[Trajectory]:
         files, path = Files(), os.fspath(self.path)
-        format = self.format or detect_format(files, path)
+        format = self.detected_format
         if self.quantity is not None and self.quantity not in DIMENSION_OF:
             raise CallError(f"unknown quantity '{self.quantity}'", help=did_you_mean(self.quantity, DIMENSION_OF))
         if format == "properties":

@@ -13,11 +13,9 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.formats.ase import absolute, ase_format
-from ipi_units.formats.blocks import SUFFIXES
-from ipi_units.formats.lammps.data_writer import write_data
-from ipi_units.formats.pdb.writer import write_pdb, write_pdb_models
+from ipi_units.formats.catalogue import FORMATS, SUFFIXES, function_at
 from ipi_units.formats.xyz.plain_header import read_comment
-from ipi_units.formats.xyz.writer import Output, require_ase_units, write_extxyz, write_xyz
+from ipi_units.formats.xyz.writer import Output, require_ase_units
 from ipi_units.frame import DIMENSION_OF, Frame, Trajectory, general_name, is_vector, same_kind, select, stacked
 from ipi_units.geometry.cell import orient, require_volume, turn, without_round_off
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
@@ -26,16 +24,15 @@ from ipi_units.text.saving import Transaction, require_free
 from ipi_units.trajectories.source import style_of
 from ipi_units.units.lammps_styles import Style
 
-_WRITERS = {"xyz": write_xyz, "extxyz": write_extxyz, "pdb": write_pdb, "pdb-models": write_pdb_models}
 _ROWS_AT_ONCE = 1 << 14
 
 
 def target_format(path: str, format: str | None) -> str:
     name = format or SUFFIXES.get(suffix_of(path))
-    if name == "lammps-dump":
+    if name in FORMATS and not FORMATS[name].writer:
         raise CallError("LAMMPS dumps are read, not written", Place(path), help="write a data file, or extxyz")
     try:
-        return name if name and name in (*_WRITERS, "lammps-data") else ase_format(path, name, reading=False)
+        return name if name and name in FORMATS else ase_format(path, name, reading=False)
     except IpiUnitsError as error:
         raise CallError(error.message, error.place, help=error.help) from None
 
@@ -86,9 +83,9 @@ def write_blocks(
             raise IpiUnitsError("there are no frames to write", Place(path))
 
     with Transaction() as transaction:
-        if format in _WRITERS:
-            with transaction.open(path, compress=True) as stream:
-                _WRITERS[format](stream, pieces(), output)
+        writer = FORMATS[format].writer if format in FORMATS else None
+        if writer is None:
+            _write_through_ase(transaction.stage(path), Place(path), pieces(), format, output)
         elif format == "lammps-data":
             frame = _only_frame(chain.from_iterable(pieces()), format)
             if not (units := style_of(lammps_units, frame._constants)) or output.units or output.cell_units:
@@ -97,9 +94,10 @@ def write_blocks(
                     help="give it with --lammps-units",
                 )
             with transaction.open(path, compress=True) as stream:
-                write_data(stream, frame, units, types, atom_style or "atomic", output.digits)
+                function_at(writer)(stream, frame, units, types, atom_style or "atomic", output.digits)
         else:
-            _write_through_ase(transaction.stage(path), Place(path), pieces(), format, output)
+            with transaction.open(path, compress=True) as stream:
+                function_at(writer)(stream, pieces(), output)
     return count
 
 

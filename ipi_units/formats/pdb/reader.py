@@ -3,19 +3,19 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from math import isclose
 
 import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Edit, Fix, Place
+from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats import comment
 from ipi_units.formats.pdb.atom_names import AtomName, labels_of
+from ipi_units.formats.pdb.ipi_quirks import IPI_FIELDS, IpiSequence, hold_against_ipi, title_as_ipi_sees_it
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.geometry.cell import from_parameters
 from ipi_units.text.lines import Lines
@@ -25,7 +25,6 @@ from ipi_units.units.numbers import respell
 
 _CELL_FIELDS = ((6, 15), (15, 24), (24, 33), (33, 40), (40, 47), (47, 54))
 _STANDARD_FIELDS = ((30, 38), (38, 46), (46, 54))
-_IPI_FIELDS = ((31, 39), (39, 47), (47, 55))
 _DECIMAL = re.compile(r"(?<![\w.])[-+\u2212]?\d*\.\d+(?:[eEdD][-+]?\d+)?(?!\S)")
 
 
@@ -73,7 +72,7 @@ def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
 
 
 def _frames(lines: Lines, report: Report) -> Iterator[_Frame]:
-    frame, sequence, width = _Frame(), _IpiSequence(report), 0
+    frame, sequence, width = _Frame(), IpiSequence(report), 0
     for number, line in lines:
         place = Place(lines.path, number, 1, len(line))
         record = re.sub(r"\d+$", "", (line[:6].split() or [""])[0].upper())
@@ -117,10 +116,7 @@ def _unfinished(place: Place) -> IpiUnitsError:
 
 
 def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
-    # i-PI adds the tags that the title lacks, so for it every PDB file names its units.
-    seen = frame.title + "".join(
-        f" {name}{{angstrom}}" for name in ("positions", "cell") if f"{name}{{" not in frame.title
-    )
+    seen = title_as_ipi_sees_it(frame.title)
     cell = frame.cell
     place = frame.title_place or (cell[1] if cell else Place(path, frame.row_lines[0]))
     header = Header(place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None)
@@ -158,12 +154,12 @@ def _respelt(words: list[str], count: int) -> list[float] | None:
 def _read_cell(line: str, place: Place, report: Report) -> Floats:
     theirs = _sliced(line, _CELL_FIELDS)
     ours = _respelt(line[6:].split(), 6) or theirs or numbers_in(line, place, range(1, 7))
-    _hold_against_ipi(ours, theirs, place, report)
+    hold_against_ipi(ours, theirs, place, report)
     return np.array(ours)
 
 
 def _coordinates(line: str, place: Place) -> list[float]:
-    for fields in (_STANDARD_FIELDS, _IPI_FIELDS):
+    for fields in (_STANDARD_FIELDS, IPI_FIELDS):
         if all(line[end - 4 : end - 3] == "." for _, end in fields) and line[fields[0][0] - 1] not in "-0123456789":
             following = line[fields[2][1] : fields[2][1] + 1]
             numbers = _respelt([line[start:end] for start, end in fields], 3)
@@ -171,7 +167,7 @@ def _coordinates(line: str, place: Place) -> list[float]:
             if numbers and (not following.isdigit() or line[fields[2][1] + 3 : fields[2][1] + 4] == "."):
                 return numbers
     free = _DECIMAL.findall(line) if "\t" in line else line[27:].split()
-    if numbers := _respelt(free, 3) or _sliced(line, _IPI_FIELDS):
+    if numbers := _respelt(free, 3) or _sliced(line, IPI_FIELDS):
         return numbers
     comma = re.search(r"\d,\d", line[27:])
     raise IpiUnitsError(
@@ -182,26 +178,10 @@ def _coordinates(line: str, place: Place) -> list[float]:
     )
 
 
-def _hold_against_ipi(ours: list[float], theirs: list[float] | None, place: Place, report: Report) -> None:
-    if ours == theirs or (
-        theirs and all(isclose(a, b, abs_tol=1e-12) or a != a for a, b in zip(ours, theirs, strict=True))
-    ):
-        return
-    outcome = f"takes them for {', '.join(f'{n:g}' for n in theirs)}" if theirs else "cannot read them"
-    report.add(
-        Rule.PDB_COLUMNS,
-        place,
-        f"these numbers are {', '.join(f'{n:g}' for n in ours)}, but i-PI cuts the line at other columns and {outcome}",
-        ipi="misreads" if theirs else "refuses",
-        help="give i-PI this structure as xyz",
-        once=str(bool(theirs)),
-    )
-
-
 def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
     limits.ATOMS.enforce(len(frame.rows) + 1, place)
     numbers = _coordinates(line, place)
-    _hold_against_ipi(numbers, _sliced(line, _IPI_FIELDS), place, report)
+    hold_against_ipi(numbers, _sliced(line, IPI_FIELDS), place, report)
     words = line.split()
     name, element = (words[2], words[-1]) if "\t" in line and words[2:] else (line[12:16], line[76:78].strip())
     element = element.capitalize() if element.capitalize() in (*COVALENT_RADII, "D") else ""
@@ -209,45 +189,3 @@ def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
     frame.atoms.append(AtomName(name if is_standard else name.strip(), line[17:21].strip(), element))
     frame.rows.append(numbers)
     frame.row_lines.append(place.line)
-
-
-class _IpiSequence:
-    """Follows i-PI, which takes only an optional TITLE, a CRYST1, atoms, and END or one blank line."""
-
-    def __init__(self, report: Report) -> None:
-        self._report = report
-        self._expected = "TITLE or CRYST1"
-        self._gap: Place | None = None
-
-    def meet(self, record: str, line: str, place: Place) -> None:
-        if not line.strip():
-            if self._expected == "ATOM or END" and self._gap is None:
-                self._gap = place  # a fair end of the frame, if no atom or END follows
-            else:
-                self._blank(place)
-            return
-        if self._gap and record in ("TITLE", "CRYST"):
-            self._expected = "TITLE or CRYST1"
-        elif self._gap:
-            self._blank(self._gap)
-        self._gap = None
-        if self._expected == "TITLE or CRYST1" and "TITLE" in line:
-            self._expected = "CRYST1"
-        elif self._expected != "ATOM or END" and record == "CRYST":
-            self._expected = "ATOM or END"
-        elif self._expected == "ATOM or END" and line.strip() == "END":
-            self._expected = "TITLE or CRYST1"
-        elif not (self._expected == "ATOM or END" and record in ("ATOM", "HETATM")):
-            self._report.add(
-                Rule.PDB_RECORDS,
-                place,
-                f"i-PI reads only its own dialect of PDB: it needs {self._expected} here, not {quoted(line[:6])}",
-                ipi="refuses",
-                help="give i-PI this structure as xyz",
-                once="record",
-            )
-
-    def _blank(self, place: Place) -> None:
-        fix = Fix.of([Edit.removing_lines(place.path, place.line, 1)])
-        message = "i-PI stumbles on this blank line"
-        self._report.add(Rule.PDB_RECORDS, place, message, ipi="refuses", help="remove it", fix=fix, once="blank")

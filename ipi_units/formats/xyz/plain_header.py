@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.findings.finding import Edit, Fix, Place
+from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
-from ipi_units.findings.rules import Rule
 from ipi_units.formats import comment
 from ipi_units.formats.raw import Header
+from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
 
 _EXTENDED = re.compile(
     r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE
@@ -63,31 +63,6 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
         layout.cell_text = text[record.start : record.end]
         layout.cell_prefix = text[record.start : record.numbers_start]
         pattern = re.compile(re.escape(layout.cell_prefix) + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}")
-        _hold_record_against_ipi(text, record, header, report)
+        hold_record_against_ipi(text, record, header, report)
     layout.remarks = lambda comments: comment.remarks(comments, pattern, tags)
     return layout
-
-
-def _hold_record_against_ipi(text: str, record: comment.CellRecord, header: Header, report: Report) -> None:
-    seen = comment.ipi_reads_record(text, record)
-    if seen or header.cell_place is None:
-        return
-    header.ipi_sees_cell = False
-    scaled = comment.ipi_sees_tag(text, comment.CELL) not in (None, "", "atomic_unit")
-    if seen is False:
-        outcome = "it takes its marker for no cell, lengths of -1, for the cell" if scaled else "it finds no cell"
-        message, misreads = f"i-PI does not recognise this cell record, so {outcome}", scaled
-    else:
-        # i-PI pads a matrix that it could read only in part with zeros.
-        message = "i-PI stops reading this cell record at the first character that is no part of a plain number"
-        misreads = record.form == "H"
-    plain = f"CELL({record.form}): {' '.join(record.words)}"
-    report.add(
-        Rule.CELL_RECORD_SKIPPED,
-        header.cell_place,
-        message,
-        ipi="misreads" if misreads else "refuses",
-        help=f"write {plain}",
-        fix=Fix.of([Edit.at(header.cell_place, plain + " " * (text[record.end : record.end + 1].strip() != ""))]),
-        once="unseen" if seen is False else "partly seen",
-    )

@@ -21,6 +21,7 @@ from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.formats.xyz.ase_labels import apply_ase_conventions
 from ipi_units.formats.xyz.bulk import Pattern, frames_alike
 from ipi_units.formats.xyz.extended_header import read_extended_comment
+from ipi_units.formats.xyz.ipi_quirks import note_unreached, note_vector_rows
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import (
@@ -50,6 +51,10 @@ def read(lines: Lines, request: Request, report: Report, extended: bool = False)
             yield from frames_alike(lines, model.pattern)
 
 
+def read_extended(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
+    return read(lines, request, report, extended=True)
+
+
 def _convention(comment: str) -> bool | None:
     """True for ASE's, False for i-PI's, None if the line does not tell."""
     return True if is_extended(comment) else False if has_record(comment) else None
@@ -77,22 +82,10 @@ def _count(lines: Lines, report: Report, first: bool) -> int | None:
         return None
     limits.ATOMS.enforce(count := int(match[1]), place)
     if blanks:
-        _note_unreached(gap, "blank line", Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]), report, first)
+        note_unreached(gap, "blank line", Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]), report, first)
     if match[2].strip():
-        _note_unreached(place._replace(length=len(line)), "text after the count", None, report, first)
+        note_unreached(place._replace(length=len(line)), "text after the count", None, report, first)
     return count
-
-
-def _note_unreached(place: Place, cause: str, fix: Fix | None, report: Report, first: bool) -> None:
-    report.add(
-        Rule.FRAMES_NOT_REACHED,
-        place,
-        f"i-PI takes this {cause} for the end of the file, and reads no frame from here on",
-        ipi="refuses" if first else "misreads",
-        help=f"remove the {cause}",
-        fix=fix,
-        once=cause,
-    )
 
 
 def _explain_stray_line(lines: Lines, line: str, report: Report, first: bool) -> None:
@@ -127,20 +120,6 @@ def _vector_rows(lines: Lines) -> Floats:
             vector[:] = numbers_in(line, lines.place(), (1, 2, 3))
             lines.skip(1)
     return vectors.ravel()
-
-
-def _note_vector_rows(lines: Lines, report: Report) -> None:
-    place = lines.place(-1)
-    report.add(
-        Rule.TEXT_AFTER_FRAMES,
-        place,
-        "VEC rows give a cell only under mode='ase'",
-        severity="note",
-        once="VEC",
-    )
-    lines.skip_blank()
-    if lines.peek() is not None:
-        _note_unreached(place, "VEC row", None, report, first=False)
 
 
 class _Model:
@@ -195,7 +174,7 @@ class _Model:
                 header.cell_form = "periodic lattice" if vectors[6:].any() else "open lattice"
                 header.cell_place, header.ipi_sees_cell = header.place, True
             else:
-                _note_vector_rows(lines, report)
+                note_vector_rows(lines, report)
         comment = text.encode() + b"\n"
         self.pattern = Pattern(self._layout, block, count_line, comment, len(rows), self._words, fixed)
         self.block = self.pattern.filled(numbers[None], None if cell is None else cell[None], comment, start.line)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ipi_units.arrays import Bytes, Floats, as_items
 from ipi_units.findings.errors import CallError, IpiUnitsError
-from ipi_units.formats.comment import defused, fits_a_tag
+from ipi_units.formats.comment import defused
+from ipi_units.formats.ipi_quirks import fits_a_tag
 from ipi_units.formats.xyz.extended_header import COMMENT_KEY, PAIR, TENSORS
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY, Trajectory, ase_symbols, general_name, masses_for_ase
 from ipi_units.text.digits import MOST_FAST_DIGITS, text_rows

@@ -5,8 +5,8 @@ import numpy as np
 from ipi_units.findings.finding import Fix
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.cells import NEGLIGIBLE, orientation_fault
-from ipi_units.formats.comment import CELL, ipi_sees_tag
+from ipi_units.formats.comment import CELL
+from ipi_units.formats.ipi_quirks import NEGLIGIBLE, ipi_sees_tag, orientation_fault
 from ipi_units.formats.labels import first_place
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.meaning.quantities import Measure

@@ -9,7 +9,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.blocks import detect_format
+from ipi_units.formats.catalogue import MODE_OF_FORMAT, detect_format
 from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.fields import required_file
 from ipi_units.inputs.meaning.quantities import Measure
@@ -123,7 +123,7 @@ def file_step(element: Element, context: Context, read_checkpoint: Callable[[str
 
 
 def _mode_left_out(element: Element, path: str, context: Context) -> str:
-    mode = structure_file.MODE_OF_FORMAT.get(detect_format(context.files, path) or "", "chk")
+    mode = MODE_OF_FORMAT.get(detect_format(context.files, path) or "", "chk")
     if mode != "chk":
         context.report.add(
             Rule.MISSING_FIELD,

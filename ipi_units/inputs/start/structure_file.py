@@ -11,14 +11,13 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Fix
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.blocks import Block, detect_format, read_blocks
-from ipi_units.formats.raw import Request, Use
+from ipi_units.formats.blocks import Block, read_blocks
+from ipi_units.formats.catalogue import MODE_OF_FORMAT, detect_format
+from ipi_units.formats.raw import Request, Use, other_atom_count
 from ipi_units.frame import DIMENSION_OF
 from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-
-MODE_OF_FORMAT = {"xyz": "xyz", "extxyz": "ase", "pdb": "pdb"}
 
 
 @dataclass(eq=False)
@@ -85,8 +84,7 @@ def load(element: Element, mode: str, path: str, context: Context, report: Repor
     for block in stream_blocks(element, mode, path, "initialize", context, report):
         raw = block.raw
         if blocks and raw.labels is not (before := blocks[-1].raw.labels):
-            if len(raw.labels) != len(before):
-                message = f"this frame has {len(raw.labels)} atoms, and the one before it {len(before)}"
+            if message := other_atom_count(raw, len(before), "the one before it"):
                 raise IpiUnitsError(message, raw.header.place, Rule.ATOM_COUNTS_DIFFER, ipi="refuses")
             if changed := [
                 atom for atom, pair in enumerate(zip(raw.labels, before, strict=True)) if pair[0] != pair[1]

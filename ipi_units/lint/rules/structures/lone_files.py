@@ -2,10 +2,11 @@
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.blocks import Progress, detect_format, read_blocks
+from ipi_units.formats.blocks import Progress, read_blocks
+from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
-from ipi_units.formats.raw import Header, Request
+from ipi_units.formats.raw import Header, Request, other_atom_count
 from ipi_units.lint.rules.physics.lengths import Given, check_lengths
 from ipi_units.lint.rules.physics.spacing import Atoms
 from ipi_units.text.files import Files
@@ -32,8 +33,7 @@ def check_structure(
             first = first or block
             if report.fixing or not headers:
                 headers.append(block.raw.header)
-            if len(block.raw.labels) != len(first.raw.labels):
-                message = f"this frame has {len(block.raw.labels)} atoms, and the first {len(first.raw.labels)}"
+            if message := other_atom_count(block.raw, len(first.raw.labels), "the first"):
                 help = "i-PI cannot start from such a file, nor replay it"
                 report.add(
                     Rule.ATOM_COUNTS_DIFFER,
