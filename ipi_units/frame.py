@@ -38,6 +38,8 @@ class Frame:
     (velocities, momenta, forces), and `comment` what the comment line says besides cell and units.
     """
 
+    __module__ = "ipi_units"
+
     labels: Sequence[str]
     values: Floats
     cell: Floats | None = None
@@ -97,6 +99,8 @@ class Trajectory:
 
     It is a sequence of `Frame`s. `findings` says where i-PI would read the file otherwise.
     """
+
+    __module__ = "ipi_units"
 
     labels: Sequence[str]
     values: Floats

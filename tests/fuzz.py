@@ -9,7 +9,8 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
-from support.cases import FAULTY, SOUND
+from support.cases import SOUND
+from support.faults import FAULTY
 from support.inputs import SOCKET, with_parts, write, xyz
 from support.samples import SAMPLES
 

@@ -35,6 +35,8 @@ class Quantity:
     `written` is empty for a default. `instance` counts the instances of a template from 0.
     """
 
+    __module__ = "ipi_units"
+
     path: str
     line: int
     dimension: str
@@ -48,6 +50,8 @@ class Quantity:
 @dataclass(frozen=True)
 class UnitUse:
     """The unit that applies to a structure file's values or cell, or to an output, and where that is settled."""
+
+    __module__ = "ipi_units"
 
     name: str
     dimension: str
@@ -65,6 +69,8 @@ class System:
     lack a cell, or have NaN for a mass.
     """
 
+    __module__ = "ipi_units"
+
     labels: list[str]
     masses: Floats
     cell: Floats | None
@@ -76,6 +82,8 @@ class System:
 
 @dataclass(frozen=True, eq=False)
 class Resolution:
+    __module__ = "ipi_units"
+
     quantities: list[Quantity]
     systems: list[System]
     findings: list[Finding]

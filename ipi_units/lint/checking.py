@@ -11,7 +11,9 @@ from ipi_units.formats.blocks import Progress
 from ipi_units.inputs.loading import read_simulation
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
-from ipi_units.lint.rules.grammar.ranges import check_grammar
+from ipi_units.lint.rules.grammar.force_fields import check_force_fields
+from ipi_units.lint.rules.grammar.needs import check_needs
+from ipi_units.lint.rules.grammar.ranges import check_ranges
 from ipi_units.lint.rules.physics.lengths import check_start
 from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
 from ipi_units.lint.settings import SettingsFinder
@@ -109,7 +111,10 @@ class Checker:
             ):
                 simulation.context.locate(name)
         self._named.update(map(os.path.realpath, simulation.context.named_files))
-        check_grammar(simulation, report)
+        check_ranges(simulation, report)
+        if simulation.root.tag == "simulation":
+            check_force_fields(simulation, report)
+            check_needs(simulation, report)
         check_magnitudes(simulation, report)
         for start in simulation.starts:
             if not all(map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):

@@ -25,6 +25,8 @@ from ipi_units.units.table import ATOMIC_UNIT, Constants
 class Property:
     """`values` is (rows,) or (rows, components), in atomic units. `unit` is the one that the file was in."""
 
+    __module__ = "ipi_units"
+
     values: Floats
     dimension: str | None
     unit: str | None

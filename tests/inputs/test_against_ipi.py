@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from support.cases import FAULTY, SOUND
-from support.claims import AFTER_A_FIX, alarms, assert_safe_fixes_work, assert_verdict_holds, reading_of
+from support.cases import SOUND
+from support.claims import AFTER_A_FIX, alarms, reading_of
 from support.command import run
+from support.faults import FAULTY
 from support.inputs import contents
 from support.real_ipi import differences, run_ipi
 
@@ -21,16 +22,6 @@ def test_sound_input_resolves_to_ipis_numbers_and_is_left_alone(folder, name):
     before = contents(folder)
     assert run("check", path, "--fix", "--unsafe-fixes").exit_code == 0
     assert contents(folder) == before
-
-
-@pytest.mark.parametrize("name", FAULTY)
-def test_fault_is_found_and_ipi_does_what_we_say(folder, name):
-    path = FAULTY[name].make(folder)
-    found = {" ".join(filter(None, (each.code, each.ipi, each.fix))) for each in alarms(path)}
-    assert found == {FAULTY[name].expected}
-    assert_verdict_holds(path)
-    if FAULTY[name].expected.endswith(" safe"):
-        assert_safe_fixes_work(path)
 
 
 @pytest.mark.parametrize("units", ["atomic", "readable"])

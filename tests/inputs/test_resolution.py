@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
-from support.cases import FAULTY, SOUND
+from support.cases import SOUND
 from support.command import run
+from support.faults import FAULTY
 from support.inputs import CELL, FILE, ROOT, make_input, with_parts, write, xyz
 from support.real_ipi import differences, run_ipi
 

@@ -46,3 +46,12 @@ def assert_safe_fixes_work(path):
     fixed = contents(path.parent)
     run("check", path, "--fix")
     assert contents(path.parent) == fixed
+
+
+def assert_fault_is_found(case, folder):
+    path = case.make(folder)
+    found = {" ".join(filter(None, (each.code, each.ipi, each.fix))) for each in alarms(path)}
+    assert found == {case.expected}
+    assert_verdict_holds(path)
+    if case.expected.endswith(" safe"):
+        assert_safe_fixes_work(path)

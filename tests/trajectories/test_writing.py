@@ -19,7 +19,7 @@ from support.inputs import CELL, DATA, contents, make_input, write, xyz
 from support.real_lammps import dumped, run_lammps, table
 
 from ipi_units import Frame, read_frames, read_trajectory, to_atomic, write_frames
-from ipi_units.trajectories.writing import _WRITERS
+from ipi_units.formats.catalogue import FORMATS
 
 POSITIONS = np.array([[[1.0, 2, 3], [2, 2.5, 3], [4, 5, 6]], [[1.5, 2, 3], [2.25, 2.5, 3], [4, 5, 6.5]]])
 BOX = np.array([[10.0, 1, 2], [0, 11, 3], [0, 0, 12]])
@@ -49,7 +49,7 @@ def with_mdanalysis(format):
 
 
 @pytest.mark.parametrize("reader", [with_ase, with_chemfiles, with_mdanalysis])
-@pytest.mark.parametrize("format", [*_WRITERS, "lammps-data"])
+@pytest.mark.parametrize("format", [name for name, format in FORMATS.items() if format.writer])
 def test_every_writer_by_every_reader(format, reader):
     count = 1 if format == "lammps-data" or (format, reader) == ("pdb", with_mdanalysis) else 2
     # A plain xyz file has no place for an element beside a label.

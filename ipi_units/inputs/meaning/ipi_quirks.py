@@ -1,5 +1,6 @@
 """Where i-PI takes the fields and outputs of an input otherwise than they are written."""
 
+import re
 from dataclasses import replace
 
 from ipi_units import data

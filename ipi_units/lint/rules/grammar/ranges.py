@@ -1,10 +1,9 @@
-"""Faults that lie between an input's parts, at which i-PI stops after it has parsed them."""
+"""Numbers that i-PI parses, and then stops at."""
 
 from collections.abc import Iterator
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
@@ -12,51 +11,9 @@ from ipi_units.inputs.start.state import Start
 _THERMOSTATS_WITH_TAU = ("langevin", "svr", "pile_l", "pile_g", "nm_gle_g", "ffl")
 
 
-def check_grammar(simulation: Simulation, report: Report) -> None:
-    if simulation.root.tag == "simulation":
-        _check_force_fields(simulation, report)
+def check_ranges(simulation: Simulation, report: Report) -> None:
     for element, message in _out_of_range(simulation):
         report.add(Rule.VALUE_OUT_OF_RANGE, element.node.place, message, ipi="refuses")
-    for start in simulation.starts if simulation.root.tag == "simulation" else ():
-        for dynamics in start.element.in_use("dynamics"):
-            for need in _unmet_needs(dynamics, start):
-                message = f"dynamics of mode '{dynamics.mode}' needs {need}"
-                report.add(Rule.MISSING_FIELD, dynamics.node.place, message, ipi="refuses")
-
-
-def _unmet_needs(dynamics: Element, start: Start) -> Iterator[str]:
-    ensemble, barostat = start.element.find("ensemble"), dynamics.find("barostat")
-    if dynamics.broken or (ensemble and ensemble.broken):
-        return
-    fields = {"nvt": ["temperature"], "nvt-cc": ["temperature"], "npt": ["temperature", "pressure"]}
-    fields |= {"nst": ["temperature", "stress"], "nve": ["temperature"] * (len(start.state.positions) > 1)}
-    for tag in fields.get(dynamics.mode or "", ()):
-        field = ensemble.find(tag) if ensemble else None
-        if field is None or (tag == "temperature" and field.value < 0):
-            yield f"a <{tag}> in <ensemble>" + " that is not negative" * (field is not None)
-    if dynamics.mode == "npt" and (barostat is None or barostat.mode == "dummy"):
-        yield "a <barostat> with a mode"
-    if dynamics.mode == "nst" and (barostat is None or barostat.mode != "anisotropic"):
-        yield "<barostat mode='anisotropic'>"
-
-
-def _check_force_fields(simulation: Simulation, report: Report) -> None:
-    # Nodes, so that a force field under a tag of another release still counts as named.
-    names = [
-        name
-        for node in simulation.root.node.children
-        for key in node.attributes
-        if key.lower() == "name" and (name := node.get(key))
-    ]
-    for force in simulation.elements("force"):
-        if (name := force.attributes.get("forcefield")) is not None and name not in names:
-            report.add(
-                Rule.UNKNOWN_FORCE_FIELD,
-                force.node.attribute_place("forcefield"),
-                f"no force field is named {quoted(name)}" if name else "this force names no force field",
-                ipi="refuses",
-                help=did_you_mean(name, names) or "add one, such as <ffsocket name='...'>",
-            )
 
 
 def _out_of_range(simulation: Simulation) -> Iterator[tuple[Element, str]]:

@@ -1,0 +1,86 @@
+"""Faulty inputs for the rules of grammar, each with what the real i-PI does with it."""
+
+import pytest
+from support.cases import (
+    BOX,
+    COLUMNS,
+    LATTICE,
+    SOUND,
+    Case,
+    after_file,
+    as_json,
+    ase,
+    beads,
+    checkpoint,
+    edited,
+    output,
+    own_cell,
+    properties,
+    system,
+)
+from support.claims import assert_fault_is_found
+from support.inputs import (
+    FILE,
+    INPUT,
+    initialize,
+)
+
+FAULTY = {
+    "broken json": as_json("G101 refuses", '"total_steps":', '"total_steps"'),
+    "namespace": edited("G103 refuses safe", "<simulation", "<simulation xmlns:xsi='urn:x'"),
+    "unknown option outside the system": edited("G104 refuses", "quiet", "silent"),
+    "cell from a checkpoint": checkpoint("G104 refuses safe", FILE, "<cell mode='chk'> old.chk </cell>"),
+    "momenta from a checkpoint": checkpoint("G104 refuses safe", FILE, "<momenta> old.chk </momenta>"),
+    "velocities from a checkpoint": checkpoint("G104 refuses safe", FILE, "<velocities> old.chk </velocities>"),
+    "open brace": properties("G105 refuses", "[potential{electronvolt]"),
+    "placeholder": Case("G106 refuses", "<total_steps> NSTEPS </total_steps>"),
+    "decimal comma": after_file("G106 refuses", BOX.replace("12, 13, 14", "12,5 13,5 14,5")),
+    "empty item": after_file("G106 refuses", BOX.replace("12,", "12,,")),
+    "cell of four numbers": after_file("G107 refuses", BOX.replace("12,", "11, 12,")),
+    "beads without a shape": system("G107 refuses safe", beads("shape='(3, 3)' units='angstrom'"), own_cell()),
+    "ragged array file": SOUND["array in a file"]._replace(expected="G107 refuses", files={"s.txt": "1 0 0\n0 2\n"}),
+    "empty template": Case(
+        "G107 refuses",
+        "<system_template> <labels> [A] </labels> <instance> [1] </instance> <template/> </system_template>",
+    ),
+    "no nbeads": edited("G111 refuses", " nbeads='1'", ""),
+    "socket without a name": edited("G111 refuses", "<system>", "<ffsocket mode='unix'/> <system>"),
+    "template without labels": Case("G111 refuses", "<system_template> </system_template>"),
+    "checkpoint without a system": Case("G111 refuses", "<file> old.chk </file>", {"old.chk": "<simulation/>"}),
+    "no temperature": Case("G111 refuses", "<ensemble> </ensemble>"),
+    "negative temperature": Case("G111 refuses", "<temperature units='kelvin'> -300 </temperature>"),
+    "no barostat": edited("G111 refuses", "'nvt'", "'npt'"),
+    "no stress": edited("G111 refuses", "'nvt'", "'nst'"),
+    "capital tag": Case("G112 refuses safe", "<Temperature units='kelvin'> 300 </Temperature>"),
+    "capital attribute": Case("G112 refuses safe", "<temperature Units='kelvin'> 300 </temperature>"),
+    "capital output": properties("G112 refuses safe", "[step, Potential]"),
+    "lattice in lower case": ase("G112 refuses safe", f"{LATTICE} {COLUMNS}".replace("Lattice", "lattice")),
+    "labels without commas": after_file("G113 misreads safe", "<labels mode='manual'> [O D D] </labels>"),
+    "some labels without commas": after_file("G113 refuses safe", "<labels mode='manual'> [O D, D] </labels>"),
+    "outputs without commas": properties("G113 refuses safe", "[step potential{electronvolt}]"),
+    "shape in brackets": system("G113 refuses safe", beads("shape='[1, 9]' units='angstrom'"), own_cell()),
+    "json list for an array": as_json("G113 refuses safe", '"[12, 13, 14]"', '"12 13 14"'),
+    "blank before the declaration": Case("G114 refuses safe", files={"input.xml": "\n<?xml version='1.0'?>" + INPUT}),
+    "no-break space in json": as_json("G114 refuses safe", '"total_steps": ', '"total_steps":\xa0'),
+    "atom that is not there": after_file("G115 refuses", "<positions mode='manual' index='7'> [0, 0, 1] </positions>"),
+    "no atoms": Case("G115 refuses", initialize(BOX)),
+    "no masses": Case("G115 refuses", initialize("<positions mode='xyz'> init.xyz </positions>", BOX)),
+    "no beads": edited("G116 refuses", "nbeads='1'", "nbeads='0'"),
+    "port out of range": Case("G116 refuses", "<ffsocket name='lj' mode='inet'> <port> 70000 </port> </ffsocket>"),
+    "socket without threads": Case("G116 refuses", "<ffsocket name='lj' mode='unix' threaded='false'/>"),
+    "one file name twice": edited(
+        "G116 refuses", "</output>", "<trajectory filename='out'> positions </trajectory> </output>"
+    ),
+    "negative stride": edited("G116 refuses", "stride='1'", "stride='-1'"),
+    "nothing to run": Case("G116 refuses", "<step> 5 </step>"),
+    "three numbers for a stress": edited("G116 refuses", "</ensemble>", "<stress> [0, 0, 0] </stress> </ensemble>"),
+    "fixed atom that is not there": edited("G116 refuses", "<fixcom>", "<fixatoms> [7] </fixatoms> <fixcom>"),
+    "bead that is not there": output("G116 refuses", "positions", " bead='5'"),
+    "stride of zero": output("G116 refuses", "positions", " stride='0'"),
+    "no tau under nve": Case("G116 refuses", "<dynamics mode='nve'> <thermostat mode='svr'/> </dynamics>"),
+}
+
+
+@pytest.mark.parametrize("name", FAULTY)
+def test_fault_is_found_and_ipi_does_what_we_say(folder, name):
+    assert_fault_is_found(FAULTY[name], folder)
