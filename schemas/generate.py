@@ -5,6 +5,7 @@ Only facts are kept (names, types, options, dimensions, defaults, masses), none 
 
 import json
 from importlib.metadata import version
+from inspect import signature
 from pathlib import Path
 
 import numpy as np
@@ -88,10 +89,20 @@ def outputs():
     def dimensions(table):
         return {name: None if (d := entry.get("dimension")) in NO_DIMENSION else d for name, entry in table.items()}
 
+    def arguments(table):
+        """In order. One that must be given is marked with a star."""
+        signatures = {name: signature(entry["func"]).parameters.values() for name, entry in table.items()}
+        return {
+            name: " ".join(each.name + "*" * (each.default is each.empty) for each in parameters)
+            for name, parameters in signatures.items()
+            if parameters
+        }
+
     properties, trajectories = Properties().property_dict, Trajectories().traj_dict
     return {
         "properties": dimensions(properties),
         "trajectories": dimensions(trajectories),
+        "arguments": {"properties": arguments(properties), "trajectory": arguments(trajectories)},
         "refuse_units": sorted(
             {name for name, entry in properties.items() if entry.get("dimension", "undefined") == "undefined"}
         ),

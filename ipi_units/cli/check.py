@@ -13,7 +13,7 @@ from ipi_units.cli.terminal import headline, progress_bar, say, show_findings
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.rules import Severity
 from ipi_units.findings.wording import counted
-from ipi_units.lint.checking import Checker
+from ipi_units.lint.checking import Checker, trial_with
 from ipi_units.lint.settings import SettingsFinder
 from ipi_units.lint.targets import Target
 from ipi_units.text.files import Files, size_of
@@ -33,6 +33,10 @@ _COST_OF_A_FILE = 1 << 20
 @click.option("--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names.")
 @click.option("--client", multiple=True, metavar="SCRIPT", help="A LAMMPS script to hold against the input.")
 @click.option("--clients", type=click.IntRange(1), default=1, help="How many copies of each script will run.")
+@click.option("--trial", is_flag=True, help="Also run a few steps of i-PI, with harmless forces, in a scratch folder.")
+@click.option(
+    "--ipi", metavar="PATH", help="The i-pi command for --trial, if it is not beside this one or on the PATH."
+)
 @options.constants
 @options.workdir
 def command(
@@ -45,12 +49,14 @@ def command(
     ignore: tuple[str, ...],
     client: tuple[str, ...],
     clients: int,
+    trial: bool,
+    ipi: str | None,
     constants: Constants,
     workdir: str | None,
 ) -> None:
     """Find what would waste a run, in inputs, structure files or folders (by default this one)."""
     new_checker = partial(Checker, Files(workdir), SettingsFinder(select, ignore), client, clients, constants)
-    fixed = 0
+    fixed, run_trial = 0, trial_with(trial, ipi)
     if fix or diff:
         from ipi_units.lint import diff_and_save
 
@@ -62,7 +68,7 @@ def command(
             say(f"{counted(fixed, 'finding')} would be fixed.", sys.stderr)
             sys.exit(1 if fixer.files.pending else 0)
         diff_and_save.save(fixer.files)
-    checker = new_checker()
+    checker = new_checker(run_trial)
     _check_all(checker, checker.targets(paths or ["."]))
     _show(findings := checker.findings, output_format)
     if output_format in ("full", "concise"):
@@ -72,7 +78,7 @@ def command(
 
 def _check_all(checker: Checker, targets: Sequence[Target]) -> None:
     costs = [size_of(target.path) + _COST_OF_A_FILE for target in targets]
-    with progress_bar("Checking", sum(costs), sum(costs) > 30 * _COST_OF_A_FILE) as advance:
+    with progress_bar("Checking", sum(costs), bool(checker.trial) or sum(costs) > 30 * _COST_OF_A_FILE) as advance:
         done = 0
         for target, cost in zip(targets, costs, strict=True):
             checker.check(target, partial(advance, before=done))

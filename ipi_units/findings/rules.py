@@ -13,6 +13,9 @@ FAMILIES = {
     "S": "structures",
     "P": "physics",
     "L": "lammps",
+    "O": "outputs",
+    "M": "methods",
+    "T": "trial",
 }
 
 
@@ -51,6 +54,7 @@ class Rule(Enum):
     UNIT_NOT_IN_FILE = "U109", "error"
     UNIT_APPLIED_TWICE = "U110", "error"
     FRAME_WITHOUT_UNIT = "U111", "warning"
+    BARE_VALUE = "U112", "warning"
 
     ROWS_FOR_COLUMNS = "C101", "error"
     GENERAL_ORIENTATION = "C102", "error"
@@ -90,6 +94,8 @@ class Rule(Enum):
     ABSURD_FREQUENCY = "P109", "warning"
     ABSURD_MASS = "P110", "warning"
     ABSURD_VELOCITIES = "P111", "warning"
+    ABSURD_ENERGY = "P112", "warning"
+    ABSURD_TOLERANCE = "P113", "warning"
 
     MALFORMED_SCRIPT = "L101", "error"
     REDUCED_UNITS = "L102", "error"
@@ -106,6 +112,32 @@ class Rule(Enum):
     STALE_NEIGHBOURS = "L113", "error"
     SKIN_TOO_LARGE = "L114", "error"
     FIXED_BOUNDARY = "L115", "error"
+
+    WRONG_ARGUMENTS = "O101", "error"
+    OUTPUT_OF_NOTHING = "O102", "error"
+    OUTPUT_NOT_AVAILABLE = "O103", "error"
+    OUTPUT_NOT_WRITABLE = "O104", "error"
+    MEANINGLESS_OUTPUT = "O105", "warning"
+    SHARED_OUTPUT_FILE = "O106", "warning"
+
+    INCOMPATIBLE_SETTINGS = "M101", "error"
+    WRONG_SIZE = "M102", "error"
+    WRONG_BEAD_COUNT = "M103", "error"
+    NO_SUCH_ATOM = "M104", "error"
+    FEATURE_DOES_NOT_RUN = "M105", "error"
+    ADDRESS_IN_USE = "M106", "error"
+    HARMFUL_DEFAULT = "M107", "warning"
+    SETTING_NOT_APPLIED = "M108", "warning"
+    MATRICES_FOR_OTHER_TEMPERATURE = "M109", "warning"
+    BIAS_NEVER_DEPOSITED = "M110", "warning"
+    FRAMES_AVERAGED = "M111", "warning"
+    NOTHING_MOVES = "M112", "warning"
+    TOO_FEW_STEPS = "M113", "warning"
+    NO_EFFECT = "M114", "note"
+
+    TRIAL_STOPS = "T101", "error"
+    TRIAL_NOT_FINITE = "T102", "warning"
+    NOT_TRIED = "T103", "note"
 
     def __init__(self, code: str, severity: Severity) -> None:
         self.code = code

@@ -1,7 +1,6 @@
 """A self-contained copy of an input, which i-PI reads exactly as we resolved it."""
 
 import os
-import re
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from ipi_units.inputs import later_files
 from ipi_units.inputs.fix_rounds import fix_in_rounds
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.input_file import InputFile
+from ipi_units.inputs.meaning.outputs import REFERENCE_FILE
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Element
@@ -52,10 +52,6 @@ _TAGS_THAT_NAME_FILES = (
     "ecache_file",
     "qcache_file",
 )
-
-
-# The reference configuration of virial_fq, given first or by name.
-_REFERENCE = re.compile(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")
 
 
 def normalize(
@@ -173,7 +169,7 @@ class _Copy:
             ):
                 yield element, NodeEdit(node, self._copy(text))
             elif element.tag == "properties" and element.value and not element.array_file:
-                yield element, NodeEdit(node, _REFERENCE.sub(lambda match: match[1] + self._copy(match[2]), text))
+                yield element, NodeEdit(node, REFERENCE_FILE.sub(lambda match: match[1] + self._copy(match[2]), text))
             elif element.tag == "output" and _leads_up(prefix := element.attributes.get("prefix", "")):
                 yield element, NodeEdit(node, attributes={"prefix": os.path.basename(prefix) or "i-pi"})
             elif element.tag == "scp" and element.used and element.get("random_type") == "file":

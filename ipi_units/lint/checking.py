@@ -11,16 +11,14 @@ from ipi_units.formats.blocks import Progress
 from ipi_units.inputs.loading import read_simulation
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
-from ipi_units.lint.rules.grammar.force_fields import check_force_fields
-from ipi_units.lint.rules.grammar.needs import check_needs
-from ipi_units.lint.rules.grammar.ranges import check_ranges
-from ipi_units.lint.rules.physics.lengths import check_start
-from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
+from ipi_units.lint.rules.all_checks import check_simulation
 from ipi_units.lint.settings import SettingsFinder
 from ipi_units.lint.suppression import Suppressions
 from ipi_units.lint.targets import Target, find_targets
 from ipi_units.text.files import Files, PathLike
 from ipi_units.units.table import Constants
+
+Trial = Callable[[Simulation, Report], None]
 
 
 def check(
@@ -32,16 +30,29 @@ def check(
     clients: int = 1,
     constants: Constants = "ipi",
     workdir: PathLike | None = None,
+    trial: bool = False,
+    ipi: PathLike | None = None,
 ) -> list[Finding]:
     """Find the faults of inputs, checkpoints, structure files and folders of them. Nothing is changed.
 
     `client` names LAMMPS scripts to hold against the input, and `clients` how many copies of each will run.
+    With `trial`, an input that has no error also gets a few steps of i-PI, whose command `ipi` may name.
     """
     settings = SettingsFinder(_listed(select), _listed(ignore))
-    checker = Checker(Files(workdir), settings, _listed(client), clients, constants)
+    checker = Checker(Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi))
     for target in checker.targets(_listed(paths)):
         checker.check(target)
     return checker.findings
+
+
+def trial_with(is_wanted: bool, ipi: PathLike | None) -> Trial | None:
+    if not is_wanted:
+        if ipi is not None:
+            raise CallError("i-PI is run only in a trial", help="add --trial")
+        return None
+    from ipi_units.lint.trial import findings, process
+
+    return findings.Trial(process.find_ipi(None if ipi is None else os.fspath(ipi)))
 
 
 def _listed(items: PathLike | Iterable[PathLike]) -> list[str]:
@@ -55,6 +66,7 @@ class Checker:
     client_scripts: Sequence[str] = ()
     client_copies: int = 1
     constants: Constants = "ipi"
+    trial: Trial | None = None
     checked: int = 0
     _report: Report = field(default_factory=Report)
     _named: set[str] = field(default_factory=set)
@@ -78,7 +90,10 @@ class Checker:
     def check(self, target: Target, progress: Progress | None = None) -> None:
         if not self.is_covered(target):
             report = Report()
-            _, wanted = self.examine(target, report, progress)
+            simulation, wanted = self.examine(target, report, progress)
+            has_errors = any(entry.severity == "error" and wanted(entry) for entry in report.entries)
+            if self.trial and simulation and not has_errors and _is_about_to_run(simulation, target):
+                self.trial(simulation, report)
             self._report.extend(filter(wanted, report.entries))
             self.checked += 1
 
@@ -111,15 +126,14 @@ class Checker:
             ):
                 simulation.context.locate(name)
         self._named.update(map(os.path.realpath, simulation.context.named_files))
-        check_ranges(simulation, report)
-        if simulation.root.tag == "simulation":
-            check_force_fields(simulation, report)
-            check_needs(simulation, report)
-        check_magnitudes(simulation, report)
-        for start in simulation.starts:
-            if not all(map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
-                check_start(start, report)
+        check_simulation(simulation, report)
         if self.client_scripts:
             from ipi_units.lint.rules.lammps.systems import check_clients
 
             check_clients(simulation, self.client_scripts, self.client_copies, report)
+
+
+def _is_about_to_run(simulation: Simulation, target: Target) -> bool:
+    root = simulation.root
+    has_steps = root.tag == "simulation" and None not in (root.get("step"), root.get("total_steps"))
+    return has_steps and (target.is_explicit or not simulation.is_checkpoint)

@@ -138,7 +138,7 @@ def test_ignored_rules_are_not_fixed():
 
 
 def test_notes_alone_exit_0():
-    make_input(".", "<motion mode='replay'> <file mode='xyz'> later.xyz </file> </motion>")
+    make_input(".", "<trajectory filename='t' bead='1'> x_centroid </trajectory>")
     done = run("check")
     assert (done.exit_code, "1 note" in done.stdout) == (0, True)
 

@@ -1,6 +1,7 @@
 """Ways to make an input of any kind, and sound ones made so."""
 
 import json
+import re
 from typing import NamedTuple
 
 from support.inputs import (
@@ -145,7 +146,9 @@ SOUND = {
     "two frames to six beads": structure("", xyz() + xyz(rows=MOVED), initialize(FILE, nbeads=6)),
     "four frames to two beads": structure("", xyz() * 3 + xyz(rows=MOVED), initialize(FILE, nbeads=2)),
     "three frames to five beads": structure("", xyz() * 2 + xyz(rows=MOVED), initialize(FILE, nbeads=5)),
-    "five frames to one bead": structure("", xyz() * 3 + xyz(rows=MOVED) * 2),
+    "five frames to one bead": structure(
+        "", "".join(xyz(f"{CELL} {TAGS} Bead: {n}", MOVED if n > 2 else WATER) for n in range(5))
+    ),
     "cell after the file": after_file("", "<cell mode='abcABC' units='angstrom'> [10, 11, 12, 80, 85, 95] </cell>"),
     "cell from a pdb file": Case("", initialize(FILE, "<cell mode='pdb'> c.pdb </cell>"), {"c.pdb": PDB}),
     "thermal velocities": after_file("", THERMAL, nbeads=2),
@@ -191,12 +194,23 @@ SOUND = {
     "xml with a byte-order mark": Case("", files={"input.xml": "\ufeff" + INPUT}),
     "xml-model": Case("", files={"input.xml": '<?xml-model href="ipi-input.xsd"?>\n' + INPUT}),
     "zero kelvin": Case("", "<temperature> 0 </temperature>"),
-    "thermostat switched off": Case("", "<tau> 1e30 </tau>"),
+    "thermostat switched off": Case("", "<tau units='atomic_unit'> 1e30 </tau>"),
     "long time step": Case("", "<timestep units='femtosecond'> 10 </timestep>"),
-    "time step in atomic units": Case("", "<timestep> 20 </timestep>"),
+    "time step in atomic units": Case("", "<timestep units='atomic_unit'> 20 </timestep>"),
+    "no unit anywhere": Case(
+        "",
+        files={
+            "input.xml": re.sub(" units='\\w+'", "", INPUT)
+            .replace("300", "1e-3")
+            .replace("0.5", "20")
+            .replace("100", "4000")
+        },
+    ),
     "atomic hydrogen": structure("", xyz(f"# CELL(abcABC): 1.9 1.9 1.9 90 90 90 {TAGS}", fcc("H", 1.9))),
     "cluster in vacuum": structure("", xyz(rows=fcc("Cu", 3.6))),
-    "potassium as an argument": properties("", "[kinetic_md(K), temperature(H)]"),
+    "potassium as an argument": properties("", "[kinetic_md(K), temperature(H)]")._replace(
+        files={"init.xyz": xyz(rows=WATER + "K 0 -2.7 0\n")}
+    ),
     "noble gas": structure("", xyz(rows="Ar 0 0 0\nAr 5 0 1\nAr 0 5 1\nAr 5 5 5\n")),
     "model particles": structure("", xyz("# CELL(abcABC): 1 1 1 90 90 90", "L 0 0 0\nX 0.1 0.1 0\n")),
     "molecule in a vacuum of bohr": structure("", xyz("# CELL(abcABC): 35 35 35 90 90 90 positions{angstrom}")),

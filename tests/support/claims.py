@@ -48,6 +48,14 @@ def assert_safe_fixes_work(path):
     assert contents(path.parent) == fixed
 
 
+def assert_run_is_judged(path, expected):
+    """`expected` is a code, with " refuses" where i-PI stops; or empty, where nothing at all may be found."""
+    found = ipi_units.check(path)
+    serious = [each for each in found if each.severity != "note"] or found
+    assert {" ".join(filter(None, (each.code, each.ipi))) for each in serious} == ({expected} - {""}), found
+    assert bool(error := run_ipi(path).error) == expected.endswith("refuses"), error
+
+
 def assert_fault_is_found(case, folder):
     path = case.make(folder)
     found = {" ".join(filter(None, (each.code, each.ipi, each.fix))) for each in alarms(path)}

@@ -75,7 +75,8 @@ def with_parts(*parts):
     while span := _first_element(rest, r"\w+"):
         part, rest = rest[span[0] : span[1]], rest[span[1] :]
         tag = re.match(r"<(\w+)", part)[1].lower()
-        if old := _first_element(text, _STANDS_FOR.get(tag, tag)):
+        is_another_field = tag == "ffsocket" and "name='lj'" not in part
+        if not is_another_field and (old := _first_element(text, _STANDS_FOR.get(tag, tag))):
             text = text[: old[0]] + part + text[old[1] :]
         else:
             end = f"</{_PARENT_OF_NEW.get(tag, 'simulation' if tag.startswith('ff') else 'system')}>"

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -15,6 +14,7 @@ from ipi.engine.simulation import Simulation
 from ipi.inputs.simulation import InputSimulation
 from ipi.utils.io.inputs.io_json import json_parse_file
 from ipi.utils.io.inputs.io_xml import xml_parse_file
+from ipi.utils.softexit import softexit
 
 
 def run_ipi(path, keep=False):
@@ -43,10 +43,11 @@ def _run(folder, name):
             parsed.parse((json_parse_file if name.endswith(".json") else xml_parse_file)(stream).fields[0][1])
         result.fields = dict(_numbers(parsed, "/simulation"))
         with open(name) as stream:
-            simulation = Simulation.load_from_xml(stream)
+            simulation = Simulation.load_from_xml(stream, sockets_prefix="./socket_")
         result.systems = [_state(system) for system in simulation.syslist]
-        with suppress(SystemExit):  # how a replay ends
-            simulation.run()
+        simulation.run()
+        if simulation.exit_status == "bad" or softexit.triggered:
+            raise SystemExit(simulation.exit_message)
         for output in simulation.outputs:
             getattr(output, "close_stream", lambda: None)()
         result.final = [_state(system) for system in simulation.syslist]
@@ -60,6 +61,8 @@ def _numbers(field, path):
     children = [(tag, getattr(field, tag)) for tag in field.instancefields] + list(field.extra)
     for tag, child in children:
         if getattr(child, "type", None) is float and child._explicit:
+            if tag == "h0" and child.value.size != 9:  # i-PI itself fetches it only where it is used
+                continue
             value = child.fetch()
             numbers = getattr(value, "h", getattr(value, "bec", value[1] if isinstance(value, tuple) else value))
             yield f"{path}/{tag}", np.array(numbers).ravel()

@@ -70,10 +70,15 @@ def homes() -> dict[str, list[tuple[str, Spec]]]:
     return found
 
 
+def branch_of(mode: str) -> str:
+    """The child that a <motion> or <smotion> of this mode reads."""
+    return _BRANCH_OF_MODE.get(mode, mode)
+
+
 def is_used(parent: str, mode: str | None, tag: str, spec: Spec) -> bool:
     """Whether i-PI makes use of a child, given its parent's mode. The rest it only parses."""
     if tag == parent:
         return mode in ("multi", None)
     if parent in ("motion", "smotion") and mode and (spec.type is None or tag == "file"):
-        return tag == _BRANCH_OF_MODE.get(mode, mode)
+        return tag == branch_of(mode)
     return True

@@ -34,6 +34,18 @@ _IMPLIED = {
 _IN_A_FRAGMENT = {tag: dimension for fields in _IMPLIED.values() for tag, dimension in fields.items()}
 
 
+# Arrays that i-PI looks at only under some modes of their parent. Under the others any numbers will do.
+_READ_UNDER = {
+    ("barostat", "h0"): ("anisotropic",),
+    **{("thermostat", tag): ("gle", "nm_gle", "nm_gle_g") for tag in ("A", "C", "s")},
+}
+
+
+def is_never_fetched(parent: Element, tag: str) -> bool:
+    modes = _READ_UNDER.get((parent.tag, tag))
+    return modes is not None and parent.mode is not None and parent.mode not in modes
+
+
 def implied_dimension(element: Element, unit: str) -> str | None:
     """The field's dimension, if that is certain and `unit` is of it."""
     dimension = (_IMPLIED.get(element.parent.tag, {}) if element.parent else _IN_A_FRAGMENT).get(element.tag)

@@ -1,7 +1,7 @@
 """The names and units in <properties> and <trajectory>."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -19,17 +19,24 @@ from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import Unit
 
 
+def entries_of(element: Element) -> Iterator[tuple[str, int]]:
+    """Each output as it is written, and its offset in the element's text."""
+    start = 0
+    for entry in element.value if element.tag == "properties" else [element.value]:
+        start = max(element.node.text.find(entry, start), 0)
+        yield entry, start
+        start += len(entry)
+
+
 def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Unit]]:
     """Each output that names a unit: its name, its place and the unit."""
     is_table = element.tag == "properties"
     known: Mapping[str, str | None] = OUTPUTS["properties" if is_table else "trajectories"]
-    found, start = [], 0
-    for entry in element.value if is_table else [element.value]:
-        start = max(element.node.text.find(entry, start), 0)
+    found = []
+    for entry, start in entries_of(element):
         with report.recovering():
             if unit := _read_entry(element, entry, start, known, report):
                 found.append((UNIT_IN_BRACES.sub("", entry), element.node.text_place(entry, start), unit))
-        start += len(entry)
     if not is_table and (named := element.named_unit("cell_units")) and named.text:
         with report.recovering():
             unit = choose_unit(element, "length", "cell_units").unit
@@ -115,3 +122,7 @@ def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: 
             help=f"write {braces}",
             fix=fix and fix._replace(safe=False),
         )
+
+
+# The reference configuration of virial_fq, given first or by name.
+REFERENCE_FILE = re.compile(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")

@@ -79,7 +79,8 @@ def read_measure(element: Element, context: Context) -> Measure | None:
     if element.value is None or element.broken:
         return None
     if role in ("cell", "initial-cell") and element.mode not in ("pdb", "chk"):
-        return _cell(element, context)
+        is_idle = element.tag == "h0" and not element.used and len(element.value) != 9
+        return None if is_idle else _cell(element, context)
     if element.mode == "thermal":
         return _measure(element, _written(element, report, array=False), "temperature", True, context)
     if role in _MANUAL_DIMENSIONS and element.mode == "manual":

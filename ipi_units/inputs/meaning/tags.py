@@ -10,6 +10,7 @@ from ipi_units.inputs.meaning import grammar
 from ipi_units.inputs.meaning.attributes import read_attributes
 from ipi_units.inputs.meaning.fields import in_other_case, note_case, read_value
 from ipi_units.inputs.meaning.grammar import Spec
+from ipi_units.inputs.meaning.ipi_quirks import is_never_fetched
 from ipi_units.inputs.meaning.template_instances import instances_of
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.located_tree import Node
@@ -48,6 +49,7 @@ def _element(
     if parent:
         element.shadowed |= parent.shadowed
         element.used &= parent.used and grammar.is_used(parent.tag, parent.mode, tag, spec)
+        element.used &= not is_never_fetched(parent, tag)
         element.instance = parent.instance if instance is None else instance
     if spec.role == "template":
         return element

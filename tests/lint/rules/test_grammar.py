@@ -77,7 +77,9 @@ FAULTY = {
     "fixed atom that is not there": edited("G116 refuses", "<fixcom>", "<fixatoms> [7] </fixatoms> <fixcom>"),
     "bead that is not there": output("G116 refuses", "positions", " bead='5'"),
     "stride of zero": output("G116 refuses", "positions", " stride='0'"),
-    "no tau under nve": Case("G116 refuses", "<dynamics mode='nve'> <thermostat mode='svr'/> </dynamics>"),
+    "no tau under nve": Case(
+        "G116 refuses", "<dynamics> <timestep units='second'> 1e-15 </timestep> <thermostat mode='svr'/> </dynamics>"
+    ),
 }
 
 

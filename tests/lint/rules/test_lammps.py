@@ -80,7 +80,12 @@ def test_sound_or_unknowable_scripts_raise_no_alarm(old, new):
         ("fix 1 all", "variable i loop 3\nlabel a\nnext i\njump SELF a\nfix 1 some", "", "L111 warning"),
         ("run 1000", "run 1e5", "", "L101 error"),
         ("run 1000", "run 3 upto\nrun 3 upto", "", "L112 warning"),
-        ("run 1000", "run 12", "<dynamics mode='nve'> <nmts> [4] </nmts> </dynamics>", "L112 warning"),
+        (
+            "run 1000",
+            "run 12",
+            "<dynamics mode='nve'> <timestep units='second'> 1e-15 </timestep> <nmts> [4] </nmts> </dynamics>",
+            "L112 warning",
+        ),
         ("run 1000", "run 1\nfix 2 all langevin 1 1 1 1\nrun 9", "", "L111 warning"),
         ("run", "fix 2 all addforce 1 0 0\nfix_modify 2 energy off\nrun", "", "L111 warning"),
     ],

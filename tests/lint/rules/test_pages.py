@@ -8,6 +8,7 @@ from support.command import run
 from support.inputs import SOCKET, make_input
 from support.real_ipi import run_ipi
 
+import ipi_units
 from ipi_units.findings.rules import Rule
 from ipi_units.lint.rules.pages import files_of, page_of
 
@@ -21,11 +22,18 @@ def lay_out(folder, rule, example):
     return path, {"client": folder / "in.lmp"} if has_client else {}
 
 
+def findings(path, rule, client):
+    return (ipi_units.check if rule.severity == "note" else alarms)(path, trial=rule.code[0] == "T", **client)
+
+
 @every_rule
 def test_example_raises_the_rule_alone(folder, rule):
     path, client = lay_out(folder, rule, page_of(rule).example)
-    found = alarms(path, **client)
+    found = findings(path, rule, client)
     assert {finding.code for finding in found} == {rule.code}
+    if rule.code[0] == "T":
+        assert bool(run_ipi(path).error) == (rule is not Rule.TRIAL_NOT_FINITE)
+        return
     if not client:
         assert_verdict_holds(path)
     if found[0].fix == "safe":
@@ -39,7 +47,7 @@ def test_example_raises_the_rule_alone(folder, rule):
 @every_rule
 def test_correction_is_sound(folder, rule):
     path, client = lay_out(folder, rule, page_of(rule).correction)
-    assert alarms(path, **client) == []
+    assert findings(path, rule, client) == []
     if not client:
         assert run_ipi(path).error is None
 

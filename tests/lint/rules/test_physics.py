@@ -11,13 +11,26 @@ from support.cases import (
 )
 from support.claims import assert_fault_is_found
 from support.inputs import (
+    FILE,
     PDB,
     TAGS,
     WATER,
+    initialize,
     xyz,
 )
+from support.motions import MOTIONS
 
 FAULTY = {
+    "molecule near its images": Case(
+        "P103 unsafe",
+        initialize(FILE, "<cell mode='abc'> [10, 10, 10] </cell>"),
+        {"init.xyz": xyz("positions{angstrom}")},
+    ),
+    "reference cell without its unit": Case("P103 unsafe", MOTIONS["nst"].replace("<h0 units='angstrom'>", "<h0>")),
+    "noise in kelvin": Case(
+        "P105 unsafe",
+        MOTIONS["piglet"].replace("2, 2)' units='kelvin'", "2, 2)'").replace(" 40 ", " 300 ").replace("80.0", "600"),
+    ),
     "converted once too often": structure("P101", xyz(rows="O 0 0 0\nH 0.40 0.31 0\nH -0.40 0.31 0\n")),
     "nanometres": structure("P101 unsafe", xyz(rows=WATER.replace(" 0.", " 0.0").replace("-0.", "-0.0"))),
     "outgrown cell": structure(

@@ -29,6 +29,16 @@ from support.inputs import (
 )
 
 FAULTY = {
+    "bare relaxation time": Case("U112", "<tau> 4134 </tau>"),
+    "bare thermal velocities": after_file("U112", "<velocities mode='thermal'> 1e-3 </velocities>"),
+    "bare time step of model particles": structure(
+        "U112", xyz(rows="L 0 0 0\nX 1 1 0\n"), "<timestep> 0.1 </timestep>"
+    ),
+    "one tolerance of two": Case(
+        "U112",
+        "<motion mode='minimize'> <optimizer> <tolerances> <energy> 1e-5 </energy>"
+        " <force units='ev/ang'> 1e-3 </force> </tolerances> </optimizer> </motion>",
+    ),
     "mismatch of the cell": Case("U101 refuses", FILE.replace(">", " cell_units='nanometer'>", 1)),
     "mismatch in a later frame": structure(
         "U101 refuses", xyz() + xyz(f"{CELL} positions{{nanometer}}"), FILE.replace(">", " units='angstrom'>", 1)

@@ -1,7 +1,8 @@
 """Lengths in the wrong unit, as the distances between atoms and the filling of the cell betray them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.raw import Header, RawBlock
 from ipi_units.geometry.neighbours import heights
+from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
@@ -26,6 +28,9 @@ _SHRUNK = 0.58
 _ORDINARY = (0.72, 1.3)
 _FEWEST_TO_FILL_A_CELL = 48
 _VACUUM = 9.5 * ANGSTROM
+_NEAR_ITS_IMAGE = 4.0 * ANGSTROM
+_VOLUME_OF_A_LONE_ATOM = 20 * ANGSTROM**3
+_MOST_IN_A_MOLECULE = 400
 
 
 @dataclass
@@ -211,6 +216,33 @@ def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool
     return bool(across.min() == across.max() >= 4 and across.sum() > within.sum())
 
 
+def _gap_to_images(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> float | None:
+    """For a molecule that has a box to itself, and too little room in it. Denser matter is meant to touch."""
+    is_lone = alone.median <= _ORDINARY[1] and filled.max() < 0.9 and len(atoms.indices) <= _MOST_IN_A_MOLECULE
+    if not is_lone or abs(np.linalg.det(h)) / len(atoms.indices) < _VOLUME_OF_A_LONE_ATOM:
+        return None
+    shifts = np.array([shift for shift in product((-1, 0, 1), repeat=3) if shift > (0, 0, 0)]) @ h.T
+    pairs = atoms.positions[:, None] - atoms.positions
+    gap = min(float(np.linalg.norm(pairs + shift, axis=-1).min()) for shift in shifts)
+    return gap if gap < _NEAR_ITS_IMAGE else None
+
+
+def check_reference_cell(start: Start, measures: Mapping[Element, Measure], report: Report) -> None:
+    """A barostat's h0 is the cell without strain, so the two are of about one size."""
+    for element in start.element.in_use("h0"):
+        measure = measures.get(element)
+        if not measure or not element.parent or element.parent.mode != "anisotropic" or not measure.value.any():
+            continue
+        given = Given(CELL, measure.choice, element.node.text_place(), element)
+        ratio = abs(np.linalg.det(measure.value.reshape(3, 3)) / np.linalg.det(start.cell)) ** (1 / 3)
+        for unit, own, factor in (("angstrom", 1, ANGSTROM), (ATOMIC_UNIT, ANGSTROM, 1 / ANGSTROM)):
+            if given.is_in(own) and 0.8 < ratio * factor < 1.25:
+                evidence = (
+                    f"it is {ratio:.2f} times as wide as the system's cell, and in {unit} {ratio * factor:.2f} times"
+                )
+                given.note(Rule.CELL_IN_OTHER_UNIT, evidence, unit, report)
+
+
 def _check_cell(
     atoms: Atoms,
     h: Floats,
@@ -241,6 +273,12 @@ def _check_cell(
         evidence = "the atoms leave most of it empty, and would fit it exactly if it were in bohr"
         cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, ATOMIC_UNIT, report)
         return True
+    if alone and cell.choice and cell.choice.origin == "none" and positions.is_in(ANGSTROM) and not cell.headers:
+        gap = _gap_to_images(atoms, h, filled, alone)
+        if gap is not None:
+            evidence = f"the molecule then comes within {gap / ANGSTROM:.1f} Å of its own images"
+            cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report)
+            return True
     # In bohr, a cell that the atoms fill without crowding is right, and one that leaves them in vacuum does no harm.
     confirmed = len(atoms.indices) >= 8 and not crowded and (filled > 0.6).sum() >= 2
     confirmed = confirmed or (heights(h) * (1 - filled)).min() > _VACUUM

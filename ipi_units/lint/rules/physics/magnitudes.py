@@ -44,6 +44,7 @@ _SCALES = {
     **dict.fromkeys(("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"), _TEMPERATURE),
     **dict.fromkeys(("pressure", "stress", "p_start", "p_end"), _PRESSURE),
     **dict.fromkeys(("frequencies", "omega_c", "freq", "dmd_freq"), _FREQUENCY),
+    "C": _TEMPERATURE._replace(without_unit=(0, 3e6), with_unit=(0, _NO_END), ordinary=(1, 3e6)),
     "timestep": _TIME_STEP,
     "tau": _THERMOSTAT_TAU,
 }

@@ -6,7 +6,7 @@ from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.simulation import Simulation
 
 
-def check_force_fields(simulation: Simulation, report: Report) -> None:
+def check_names_of_force_fields(simulation: Simulation, report: Report) -> None:
     # Nodes, so that a force field under a tag of another release still counts as named.
     names = [
         name

@@ -1,0 +1,39 @@
+"""Every check of an input that has been read."""
+
+from ipi_units.findings.report import Report
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.lint.rules.grammar.names import check_names_of_force_fields
+from ipi_units.lint.rules.grammar.ranges import check_ranges
+from ipi_units.lint.rules.methods.force_fields import check_force_fields
+from ipi_units.lint.rules.methods.forces import check_forces
+from ipi_units.lint.rules.methods.mode_table_check import check_modes
+from ipi_units.lint.rules.methods.motions import check_motions
+from ipi_units.lint.rules.methods.ring_polymer import check_ring_polymer
+from ipi_units.lint.rules.methods.smotions import check_smotions
+from ipi_units.lint.rules.methods.thermostats import check_thermostats
+from ipi_units.lint.rules.outputs.arguments import check_arguments
+from ipi_units.lint.rules.outputs.files import check_output_files
+from ipi_units.lint.rules.physics.energies import check_energies
+from ipi_units.lint.rules.physics.lengths import check_reference_cell, check_start
+from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
+from ipi_units.lint.rules.system_view import systems_of
+from ipi_units.lint.rules.units.bare_values import check_bare_values
+
+
+def check_simulation(simulation: Simulation, report: Report) -> None:
+    for check in (check_ranges, check_magnitudes, check_energies, check_bare_values):
+        check(simulation, report)
+    for start in simulation.starts:
+        if not all(map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
+            check_start(start, report)
+        if not simulation.is_checkpoint:
+            check_reference_cell(start, simulation.measures, report)
+    if simulation.root.tag != "simulation":  # a fragment is no run
+        return
+    check_names_of_force_fields(simulation, report)
+    systems = systems_of(simulation)
+    for check_all in (check_modes, check_force_fields, check_smotions, check_arguments, check_output_files):
+        check_all(simulation, systems, report)
+    for system in systems:
+        for check_one in (check_thermostats, check_ring_polymer, check_forces, check_motions):
+            check_one(system, report)

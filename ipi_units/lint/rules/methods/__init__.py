@@ -1,0 +1,1 @@
+"""M: thermostats, barostats, optimisers and the rest, and whether they go together."""

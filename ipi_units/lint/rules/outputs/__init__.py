@@ -1,0 +1,1 @@
+"""O: properties, trajectories and their files."""

@@ -1,0 +1,70 @@
+"""What i-PI 3.3.1's properties and trajectories need of a system, beyond what their signatures tell."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ipi_units.lint.rules.system_view import SystemView
+
+
+class Need(NamedTuple):
+    """`names` are properties, or with a leading slash trajectories."""
+
+    names: str
+    words: str
+    help: str
+    is_met: Callable[[SystemView], bool]
+
+
+def _is_driven(system: SystemView) -> bool:
+    motion = system.element.find("motion")
+    return motion is not None and motion.mode == "driven_dynamics"
+
+
+STOPS_WITHOUT = (
+    Need("Efield dipole interaction_energy", "driven dynamics", "use <motion mode='driven_dynamics'>", _is_driven),
+    Need(
+        "exchange_distinct_prob exchange_all_prob fermionic_sign",
+        "bosons",
+        "list them in <bosons>, in <normal_modes>",
+        lambda system: bool(system.bosons),
+    ),
+    Need(
+        "potential_tdsc kinetic_prsc kinetic_tdsc pressure_tdsc vir_tdsc kstress_tdsc sc_scaledcoords chin_weight "
+        "isotope_zetasc_4th /forces_sc",
+        "an even number of beads",
+        "it belongs to Suzuki-Chin dynamics",
+        lambda system: system.beads % 2 == 0,
+    ),
+    Need(
+        "kinetic_prsc kinetic_tdsc isotope_tdfep isotope_zetatd chin_weight ti_weight ti_pot isotope_zetatd_4th "
+        "isotope_zetasc_4th /isotope_zetatd",
+        "the usual springs between beads",
+        "remove it, or the style 'eco'",
+        lambda system: system.frequency_style != "eco",
+    ),
+)
+MEANINGLESS_WITHOUT = (
+    Need(
+        "kinetic_cv kinetic_td kinetic_tens kinetic_ij kinetic_opsc kinetic_tdsc kinetic_prsc /kinetic_cv",
+        "a temperature",
+        "add <temperature> to <ensemble>",
+        # Beside an optimiser these are only left over from another input.
+        lambda system: (
+            bool(system.element.find("ensemble", "temperature")) or not system.has_motion("replay", "dynamics")
+        ),
+    ),
+    Need("Eenvelope /becx /becy /becz /Eforces", "driven dynamics", "use <motion mode='driven_dynamics'>", _is_driven),
+)
+
+OF_ONE_ATOM = ("atom_x", "atom_v", "atom_p", "atom_f", "atom_x_path", "atom_f_path")
+"""These need an index. In the others, `atom` is an index, a label, or nothing for all."""
+MEAN_OVER_ATOMS = (
+    *("r_gyration", "displacedpath", "isotope_scfep", "isotope_tdfep"),
+    *("isotope_zetatd", "isotope_zetasc", "isotope_zetatd_4th", "isotope_zetasc_4th"),
+)
+"""Properties that stop where no atom has the label. The others give zeros."""
+NEVER_READ = {"potential": ("atom", "nm")}
+STOPS_AT = {"vcom": ("bead",)}
+MAY_BE_EMPTY = ("temperature", "potential", "kinetic_md", "dipole")
+"""In these, `bead=` with no number stands for all."""
+REAL_NUMBERS = ("alpha", "fd_delta", "ux", "uy", "uz")

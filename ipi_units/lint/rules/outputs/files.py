@@ -1,0 +1,82 @@
+"""Whether the files of a run can be written, and each by one writer."""
+
+import os
+import re
+
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
+from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS
+from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.output_files import PER_BEAD, OutputFile, output_files
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.lint.rules.system_view import SystemView
+from ipi_units.text.files import on_disk
+from ipi_units.units.elements import COVALENT_RADII
+
+
+def check_output_files(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
+    _check_float_format(simulation.root, report)
+    for trajectory in (each for each in simulation.elements("trajectory") if not each.broken):
+        _check_trajectory(trajectory, simulation, systems, report)
+    writers: dict[str, OutputFile] = {}
+    folders: dict[str, OutputFile] = {}
+    for file in output_files(simulation):
+        folders.setdefault(os.path.dirname(file.name), file)
+        first = writers.setdefault(file.name, file)
+        if first.start is not file.start and file.start and first.start:
+            report.add(
+                Rule.SHARED_OUTPUT_FILE,
+                file.start.element.node.place,
+                f"two systems write {file.name}, so what one of them writes is lost in a backup",
+                help="give each <system> its own prefix",
+            )
+    for folder, file in folders.items():
+        _check_folder(folder, file, simulation, report)
+
+
+def _check_float_format(root: Element, report: Report) -> None:
+    text = root.attributes.get("floatformat", "%e")
+    try:
+        re.sub(r"\d{4,}", "9", text) % 1.0
+    except (TypeError, ValueError):
+        message, help = f"{quoted(text)} is no format for one number", "write one such as '%16.8e'"
+        report.add(
+            Rule.OUTPUT_NOT_WRITABLE, root.node.attribute_place("floatformat"), message, ipi="refuses", help=help
+        )
+
+
+def _check_folder(folder: str, file: OutputFile, simulation: Simulation, report: Report) -> None:
+    homes = simulation.context.files.folders(simulation.context.path)
+    if not folder or any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes):
+        return
+    candidates = (simulation.root.find("output"), file.start.element if file.start else None, file.element)
+    for element in filter(None, candidates):
+        attribute = "prefix" if "prefix" in element.attributes else "filename"
+        if "/" in element.attributes.get(attribute, ""):
+            message, help = f"there is no folder {quoted(folder)}, and i-PI makes none", "make it before the run"
+            place = element.node.attribute_place(attribute)
+            report.add(Rule.OUTPUT_NOT_WRITABLE, place, message, ipi="refuses", help=help)
+            return
+
+
+def _check_trajectory(trajectory: Element, simulation: Simulation, systems: list[SystemView], report: Report) -> None:
+    quantity, attributes, node = re.split(r"[({]", trajectory.value)[0].strip(), trajectory.attributes, trajectory.node
+    if quantity not in OUTPUTS["trajectories"]:
+        return
+    is_text, bead = quantity.startswith("extras"), attributes["bead"]
+    idle = {
+        "bead": quantity not in PER_BEAD and bead > 0,
+        "extra_type": not is_text and attributes["extra_type"] != "raw",
+    }
+    for name in (name for name, is_idle in idle.items() if is_idle and not simulation.is_checkpoint):
+        report.add(Rule.NO_EFFECT, node.attribute_place(name), f"{name} has no effect on {quantity}", help="remove it")
+    for system in (system for system in systems if system.start):
+        if quantity in PER_BEAD and bead >= system.beads:
+            message = f"there is no bead {bead}: there are {system.beads}, counted from 0"
+            report.add(Rule.VALUE_OUT_OF_RANGE, node.place, message, ipi="refuses")
+        foreign = next((label for label in dict.fromkeys(system.labels) if label not in (*COVALENT_RADII, "X")), None)
+        if attributes["format"] == "ase" and foreign and not is_text:
+            message = f"ASE writes only chemical symbols, and {quoted(foreign)} is none"
+            place = node.attribute_place("format")
+            report.add(Rule.OUTPUT_NOT_WRITABLE, place, message, ipi="refuses", help="use format='xyz'")

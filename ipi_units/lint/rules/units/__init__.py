@@ -1,0 +1,1 @@
+"""U: units. The readers report most of these."""
