@@ -174,6 +174,7 @@ CASES = {
         "empty committee": committee(),
         "baseline without an uncertainty": committee(LJ, SECOND, tag("baseline_name", "lj")),
     },
+    "G111": {"minimising under no force": "<forces> </forces>" + MINIMIZE},
     "G104 refuses": {
         "no such component": npt("flexible", tag("hfix", "[z]")),
         "unknown flip": nvt("ffl", TAU, tag("flip", "gentle")),
@@ -183,6 +184,7 @@ CASES = {
         "negative compressibility": npt("stochastic-rescaling", SOFTNESS.replace("1e-4", "-1")),
         "tight tolerance": MINIMIZE.replace("1e-10", "1e-11"),
         "unknown scaling": method("minimize", "optimizer", tag("scale_lbfgs", 3)),
+        "no line search": method("minimize", "optimizer", tag("ls_options", tag("iter", 0))),
         "no corrections": method("minimize", "optimizer", tag("corrections_lbfgs", 0)),
         "negative beads of a force": forces(("nbeads='-1'", "")),
         "batches that do not fit": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("nparallel", 3)),
@@ -197,6 +199,7 @@ CASES = {
         "hfix on an idle barostat": dynamics("nvt", LANGEVIN, barostat("isotropic", tag("hfix", "[zz]"))),
         "kept volume": npt("isotropic", tag("vol_constraint", "true")),
         "kept volume and diagonal": npt("flexible", tag("vol_constraint", "true"), tag("hfix", "[zz]")),
+        "flips of a volume": npt("isotropic", thermostat("ffl", TAU)),
         "pile on the cell": npt("isotropic", PILE),
         "pile inside a multi on the cell": npt("flexible", thermostat("multi", LANGEVIN, PILE)),
         "thermostat on rescaling": npt("stochastic-rescaling", SOFTNESS, LANGEVIN),
@@ -224,6 +227,7 @@ CASES = {
         "replicas of unlike forces": replicas(second=SYSTEM.replace("<forces>", "<forces> <force forcefield='lj'/>")),
     },
     "M102 refuses": {
+        "charges of one bead": TWO + MOTIONS["driven"],
         "flat matrix": nvt("gle", tag("A", [1e-3, 2e-4, -2e-4, 1e-3])),
         "one matrix for each bead under gle": nvt("gle", drift(1)),
         "one matrix under piglet": TWO + nvt("nm_gle", drift()),
@@ -255,6 +259,7 @@ CASES = {
     "M103 refuses": {
         "odd suzuki-chin": beads(3, THERMAL) + dynamics("sc", PILE),
         "rescaling beads": TWO + npt("stochastic-rescaling", SOFTNESS),
+        "trust radius of beads": beads(2) + fixing(MOTIONS["minimize bfgstrm"], tag("fixatoms", [0])),
         "band of two": neb("fire").replace("nbeads='4'", "nbeads='2'"),
         "phonons of beads": beads(2) + MOTIONS["phonons"],
         "splitting of one bead": instanton(mode="splitting"),

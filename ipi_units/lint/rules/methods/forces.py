@@ -13,7 +13,13 @@ def check_forces(system: SystemView, report: Report) -> None:
     forces, biases = system.forces(), system.forces("ensemble", "bias")
     if not forces and system.motions and not system.has_motion("dummy", "replay"):
         help = "add <force forcefield='NAME'/>"
-        report.add(Rule.MISSING_FIELD, parent.node.place, "<forces> lists no force", ipi="refuses", help=help)
+        report.add(
+            Rule.MISSING_FIELD,
+            parent.node.place,
+            "<forces> lists no force",
+            ipi="refuses" if system.dynamics else None,
+            help=help,
+        )
     for force in forces + biases:
         beads, place = force.attributes.get("nbeads", 0), force.node.attribute_place("nbeads")
         if beads < 0:

@@ -163,7 +163,8 @@ class _Check:
             message, help = f"{self._name} works with one force only", "let one client add them up"
             self._report.add(Rule.INCOMPATIBLE_SETTINGS, force.node.place, message, ipi="refuses", help=help)
         for tag, size in mode.sizes.items():
-            if (field := self._set(tag)) and len(field.value) != (count := size.of(system.atoms, system.beads)):
+            field, count = self._set(tag), size.of(system.atoms, system.beads)
+            if field and field.value is not None and len(field.value) != count:
                 message = f"<{tag}> needs {count} numbers, {size.words}, and has {len(field.value)}"
                 self._report.add(Rule.WRONG_SIZE, field.node.place, message, ipi="refuses")
 

@@ -47,6 +47,7 @@ _BAND = Beads("at least three beads, as the two ends stay where they are", lambd
 _COORDINATES = Size("3 for each atom of each bead", lambda atoms, beads: 3 * atoms * beads)
 _HESSIAN = Size("the square of 3 for each atom", lambda atoms, beads: (3 * atoms) ** 2)
 _HESSIAN_OF_BEADS = Size("the square of 3 for each atom of each bead", lambda atoms, beads: (3 * atoms * beads) ** 2)
+_CHARGES = Size("9 for each atom of each bead", lambda atoms, beads: 9 * atoms * beads)
 _EACH_BEAD = Size("one for each bead", lambda atoms, beads: beads)
 _BETWEEN_BEADS = Size("one more than the beads", lambda atoms, beads: beads + 1)
 
@@ -84,7 +85,7 @@ MODES: dict[str, dict[str, Mode]] = {
         ),
     },
     "driven_dynamics": {
-        ANY: Mode(wants=("timestep",)),
+        ANY: Mode(wants=("timestep",), sizes={"bec": _CHARGES}),
         "eda-nve": Mode(reads=()),
         "eda-nvt": Mode(wants=(_TEMPERATURE, "thermostat"), reads=("thermostat",)),
     },
@@ -128,7 +129,10 @@ MODES: dict[str, dict[str, Mode]] = {
         "bfgs": Mode(reads=("ls_options", "invhessian_bfgs"), sizes={"invhessian_bfgs": _HESSIAN_OF_BEADS}),
         "damped_bfgs": Mode(reads=("invhessian_bfgs",), sizes={"invhessian_bfgs": _HESSIAN_OF_BEADS}),
         "bfgstrm": Mode(reads=("hessian_trm", "tr_trm"), sizes={"hessian_trm": _HESSIAN_OF_BEADS}),
-        "lbfgs": Mode(reads=("ls_options", "scale_lbfgs", "corrections_lbfgs"), least={"corrections_lbfgs": 1}),
+        "lbfgs": Mode(
+            reads=("ls_options", "scale_lbfgs", "corrections_lbfgs"),
+            least={"corrections_lbfgs": 1, "ls_options/iter": 1},
+        ),
     },
     "neb_optimizer": {
         ANY: Mode(beads=_BAND, one_force=True),

@@ -76,6 +76,10 @@ def _check_dynamics(dynamics: Element, system: SystemView, report: Report) -> No
 
 
 def _check_optimizer(optimizer: Element, system: SystemView, report: Report) -> None:
+    has_fixed = any(items(optimizer.parent, tag) for tag in ("fixatoms", "fixatoms_dof"))
+    if optimizer.mode == "bfgstrm" and has_fixed and system.beads > 1:
+        message, help = "with fixed atoms, bfgstrm needs one bead", "change nbeads, or use mode='bfgs'"
+        report.add(Rule.WRONG_BEAD_COUNT, optimizer.node.place, message, ipi="refuses", help=help)
     if optimizer.mode == "lbfgs" and (scale := optimizer.find("scale_lbfgs")) and scale.value not in (0, 1, 2):
         report.add(Rule.VALUE_OUT_OF_RANGE, scale.node.place, "<scale_lbfgs> is 0, 1 or 2", ipi="refuses")
 

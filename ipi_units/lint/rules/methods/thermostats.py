@@ -19,6 +19,8 @@ def check_thermostats(system: SystemView, report: Report) -> None:
     for element, is_applied in parts_of(system):
         if element.broken:
             continue
+        if element.tag == "thermostat" and is_applied:
+            _check_flips(element, report)
         if element.tag == "barostat":
             _check_barostat(element, is_applied, system, report)
         elif element.tag == "thermostat" and element.mode in ("gle", "nm_gle", "nm_gle_g"):
@@ -28,6 +30,16 @@ def check_thermostats(system: SystemView, report: Report) -> None:
         elif element.mode == "ffl" and (flip := element.find("flip")) and flip.value not in _FLIPS:
             message, help = f"{quoted(flip.value)} is no kind of flip", did_you_mean(flip.value, _FLIPS)
             report.add(Rule.UNKNOWN_OPTION, flip.node.text_place(), message, ipi="refuses", help=help)
+
+
+def _check_flips(thermostat: Element, report: Report) -> None:
+    barostat, flip = thermostat.within("barostat"), thermostat.get("flip")
+    if thermostat.mode == "ffl" and barostat and flip == "rescale" and barostat.mode in ("isotropic", "sc-isotropic"):
+        message, help = (
+            f"{name_of(thermostat)} cannot act on a cell that has one degree of freedom",
+            "use mode='langevin'",
+        )
+        report.add(Rule.INCOMPATIBLE_SETTINGS, thermostat.node.place, message, ipi="refuses", help=help)
 
 
 def _check_barostat(barostat: Element, is_applied: bool, system: SystemView, report: Report) -> None:

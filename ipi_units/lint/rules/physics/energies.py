@@ -11,13 +11,18 @@ from ipi_units.units.familiar import show
 
 # By tag: the loosest tolerance that still converges anything, in atomic units, and the likely unit.
 _TOLERANCES = {"energy": (5e-4, "electronvolt"), "force": (0.009, "ev/ang")}
-_MOST_UNCERTAINTY = 0.05
+# By tag: the most that makes sense, in hartree, what it is far more than, and the likely unit.
+_SMALL_ENERGIES = {
+    "baseline_uncertainty": (0.05, "any model's error", "electronvolt"),
+    "max_e": (0.05, "the step between two beads", "millielectronvolt"),
+    "athresh": (5e-5, "a converged energy changes", "electronvolt"),
+}
 _SHIFTS = ("energy_shift", "offset", "v_reference")
 
 
 def check_energies(simulation: Simulation, report: Report) -> None:
     kinds = [real_elements(start.state.labels, start.state.masses) for start in simulation.starts]
-    if simulation.is_checkpoint or not kinds or not all(map(all, kinds)):
+    if simulation.is_checkpoint or not kinds or not all(map(any, kinds)):
         return
     deepest = max(sum(map(_binding_energy, elements)) for elements in kinds)
     for element, measure in simulation.measures.items():
@@ -27,8 +32,10 @@ def check_energies(simulation: Simulation, report: Report) -> None:
         loosest, unit = _TOLERANCES.get(element.tag, (0, ""))
         if element.within("tolerances") and 0 < loosest < size < 1:  # a larger one switches its criterion off
             _note(Rule.ABSURD_TOLERANCE, measure, "at which almost any geometry has converged", unit, report)
-        elif element.tag == "baseline_uncertainty" and measure.value[0] > _MOST_UNCERTAINTY:
-            _note(Rule.ABSURD_ENERGY, measure, "as much as a chemical bond", "electronvolt", report)
+        elif (
+            (small := _SMALL_ENERGIES.get(element.tag)) and size > small[0] and measure.value[0] != element.spec.default
+        ):
+            _note(Rule.ABSURD_ENERGY, measure, f"far more than {small[1]}", small[2], report)
         elif element.tag in _SHIFTS and size > deepest:
             _note(
                 Rule.ABSURD_ENERGY, measure, "more than all the electrons of these atoms hold", "electronvolt", report

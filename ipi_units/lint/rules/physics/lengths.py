@@ -31,6 +31,7 @@ _VACUUM = 9.5 * ANGSTROM
 _NEAR_ITS_IMAGE = 4.0 * ANGSTROM
 _VOLUME_OF_A_LONE_ATOM = 20 * ANGSTROM**3
 _MOST_IN_A_MOLECULE = 400
+_VOLUME_IN_A_LIQUID = 50 * ANGSTROM**3
 
 
 @dataclass
@@ -205,10 +206,12 @@ def _check_too_far(atoms: Atoms, h: Floats | None, periodic: Spacing | None, pos
 
 def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool:
     """Whether the atoms make a liquid or a crystal in this cell, of which they span the fractions `filled`."""
-    if len(atoms.indices) < 4 or filled.min() < 0.45 or filled.max() > 1.16:
+    # Atoms that have diffused out of the cell still pack it when they are wrapped, which chance never does.
+    is_packed = len(atoms.indices) >= max(_FEWEST_TO_FILL_A_CELL, abs(np.linalg.det(h)) / _VOLUME_IN_A_LIQUID)
+    if len(atoms.indices) < 4 or filled.min() < 0.45 or (filled.max() > 1.16 and not is_packed):
         return False
     wrapped = atoms.spacing(h)
-    if not (wrapped and wrapped.least > 0.9 * alone.least and wrapped.least >= _TOO_CLOSE):
+    if not (wrapped and wrapped.least > 0.85 * alone.least and wrapped.least >= _TOO_CLOSE):
         return False
     if len(atoms.indices) >= _FEWEST_TO_FILL_A_CELL and filled.min() > 0.84:
         return True

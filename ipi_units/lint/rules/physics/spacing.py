@@ -12,7 +12,7 @@ from ipi_units.units.table import UNITS
 
 ANGSTROM = UNITS["length"]["angstrom"].ipi
 # These touch without bonding, so half their distance in the liquid stands for a radius. H2 is one para-H2 particle.
-CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn": 2.15, "H2": 1.55}
+CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn": 2.15, "H2": 1.7}
 REACH = 6.0 * ANGSTROM
 _MOST_CENTRES = 300
 _BOND_TO_HYDROGEN = 1.25 * ANGSTROM

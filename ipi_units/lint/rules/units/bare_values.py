@@ -10,7 +10,7 @@ from ipi_units.units.familiar import show
 from ipi_units.units.table import ATOMIC_UNIT
 
 _USUAL_UNITS = {
-    **dict.fromkeys(("timestep", "dmd_dt", "tau", "intau", "idtau", "apat"), "femtosecond"),
+    **dict.fromkeys(("timestep", "dmd_dt", "tau", "intau", "idtau", "apat", "peak", "sigma"), "femtosecond"),
     **dict.fromkeys(("pressure", "stress"), "bar"),
     **dict.fromkeys(("velocities", "momenta", "C"), "kelvin"),
 }
