@@ -9,6 +9,7 @@ demo: .venv/installed
 	$(BIN)/ipi-units resolve examples/units-in-comment/input.xml
 
 test: .venv/installed-test
+	$(BIN)/python schemas/releases.py
 	$(BIN)/pytest -n auto
 
 lint: .venv/installed-lint

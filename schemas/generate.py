@@ -4,6 +4,10 @@ Only facts are kept (names, types, options, dimensions, defaults, masses), none 
 """
 
 import json
+import math
+import operator
+import sys
+from functools import partial
 from importlib.metadata import version
 from inspect import signature
 from pathlib import Path
@@ -14,7 +18,8 @@ from ipi.engine.properties import Properties, Trajectories
 from ipi.inputs.prng import InputRandom
 from ipi.inputs.simulation import InputSimulation
 from ipi.utils.inputvalue import InputArray
-from ipi.utils.units import Elements
+from ipi.utils.units import Elements, UnitMap
+from releases import EARLIER, run_under
 from xsd import editor_schema
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -79,8 +84,8 @@ def element_facts(field, kinds):
     return kinds.index(facts)
 
 
-def grammar():
-    kinds = []
+def grammar(known=()):
+    kinds = list(known)
     root = element_facts(InputSimulation(), kinds)
     return {"ipi": version("ipi"), "root": root, "elements": kinds}
 
@@ -114,6 +119,36 @@ def elements():
     return {"masses": Elements.mass_list, "covalent_radii": radii}
 
 
+def factors():
+    physical = (dimension for dimension in UnitMap if dimension not in NO_DIMENSION)
+    return {
+        f"{dimension} {name}": factor for dimension in physical for name, factor in UnitMap[dimension].items() if name
+    }
+
+
+def differences(now, then, are_alike=operator.eq):
+    """What turns `now` into `then`. A key that has to go gets False."""
+    changed = {key: value for key, value in then.items() if key not in now or not are_alike(now[key], value)}
+    return changed | {key: False for key in now if key not in then}
+
+
+def releases():
+    """How each earlier release differs. Its elements continue the list of those that the later ones have."""
+    kinds, now, found = grammar()["elements"], outputs(), {}
+    count = len(kinds)
+    for series in reversed(EARLIER):
+        then = json.loads(run_under(series, __file__, "--describe", input=json.dumps(kinds), check=True).stdout)
+        kinds, written = then["grammar"]["elements"], then["outputs"]
+        found[series] = {
+            "ipi": then["grammar"]["ipi"],
+            "root": then["grammar"]["root"],
+            "outputs": {key: differences(now[key], written[key]) for key in ("properties", "trajectories")},
+            "arguments": {key: differences(now["arguments"][key], each) for key, each in written["arguments"].items()},
+            "units": differences(factors(), then["factors"], partial(math.isclose, rel_tol=1e-5)),
+        }
+    return {"releases": [{"series": series} | facts for series, facts in found.items()], "elements": kinds[count:]}
+
+
 def entry_a_line(facts):
     """JSON that stays small and gives readable diffs."""
 
@@ -127,15 +162,18 @@ def entry_a_line(facts):
 
 def generated_data():
     return {
-        ROOT / f"ipi_units/data/{make.__name__}.json": entry_a_line(make()) for make in (grammar, outputs, elements)
+        ROOT / f"ipi_units/data/{make.__name__}.json": entry_a_line(make())
+        for make in (grammar, outputs, elements, releases)
     }
 
 
 def generated_schema():
-    return {ROOT / "schemas/ipi-input.xsd": editor_schema(grammar())}
+    return {ROOT / "ipi_units/data/ipi-input.xsd": editor_schema(grammar())}
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and "--describe" in sys.argv:
+    print(json.dumps({"grammar": grammar(json.load(sys.stdin)), "outputs": outputs(), "factors": factors()}))
+elif __name__ == "__main__":
     for generated in (generated_data, generated_schema):
         for path, text in generated().items():
             path.write_text(text, encoding="utf-8")

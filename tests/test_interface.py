@@ -65,6 +65,7 @@ def interface():
         "lammps thermo water.data --json --cutoff 1 --sigma 1nm --epsilon 1K --mass 1amu",
     ):
         yield from keys(json.loads(run(*call.split()).stdout), call.split()[0])
+    yield from keys(json.loads(run("check", "--statistics", "--output-format", "json").stdout), "check --statistics")
     yield f"settings: {' '.join(SETTINGS_KEYS)}"
     yield from (f"{rule.code} {rule.title}" for rule in Rule)
 

@@ -45,6 +45,7 @@ def test_installed_package_resolves_an_example(repository, route):
     assert Path("site/ipi_units/py.typed").exists()
     example = ROOT / "examples/units-in-both/input.xml"
     assert "10 x 10 x 10" in call("site/bin/ipi-units", "resolve", example, env=environment).stdout
+    assert "xs:schema" in call("site/bin/ipi-units", "schema", "xsd", env=environment).stdout
     assert "unit-mismatch" in call("site/bin/ipi-units", "rules", "U101", env=environment).stdout
 
 

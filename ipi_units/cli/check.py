@@ -1,5 +1,6 @@
 """`ipi-units check`."""
 
+import json
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -9,12 +10,13 @@ from typing import get_args
 import click
 
 from ipi_units.cli import machine_output, options
-from ipi_units.cli.terminal import headline, progress_bar, say, show_findings
+from ipi_units.cli.terminal import folded, headline, plain, progress_bar, say, show_findings
+from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.rules import Severity
 from ipi_units.findings.wording import counted
 from ipi_units.lint.checking import Checker, trial_with
-from ipi_units.lint.settings import SettingsFinder
+from ipi_units.lint.settings import Choices, SettingsFinder
 from ipi_units.lint.targets import Target
 from ipi_units.text.files import Files, size_of
 from ipi_units.units.table import Constants
@@ -27,10 +29,15 @@ _COST_OF_A_FILE = 1 << 20
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
 @click.option("--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full")
 @click.option("--fix", is_flag=True, help="NodeEdit the files so that i-PI reads what is written.")
-@click.option("--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply the likely meanings.")
+@click.option(
+    "--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply suggested corrections, which change numbers."
+)
 @click.option("--diff", is_flag=True, help="Show the fixes without making them; exit 1 if there are any.")
 @click.option("--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names.")
 @click.option("--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names.")
+@click.option("--extend-select", multiple=True, metavar="RULES", help="These too, such as implicit-unit.")
+@click.option("--exclude", multiple=True, metavar="PATTERN", help="In folders, pass over these, as .gitignore would.")
+@click.option("--statistics", is_flag=True, help="Count the findings of each rule, in place of showing them.")
 @click.option("--client", multiple=True, metavar="SCRIPT", help="A LAMMPS script to hold against the input.")
 @click.option("--clients", type=click.IntRange(1), default=1, help="How many copies of each script will run.")
 @click.option("--trial", is_flag=True, help="Also run a few steps of i-PI, with harmless forces, in a scratch folder.")
@@ -39,6 +46,7 @@ _COST_OF_A_FILE = 1 << 20
 )
 @options.constants
 @options.workdir
+@options.ipi_version
 def command(
     paths: tuple[str, ...],
     output_format: str,
@@ -53,9 +61,16 @@ def command(
     ipi: str | None,
     constants: Constants,
     workdir: str | None,
+    ipi_version: str | None,
+    extend_select: tuple[str, ...],
+    exclude: tuple[str, ...],
+    statistics: bool,
 ) -> None:
     """Find what would waste a run, in inputs, structure files or folders (by default this one)."""
-    new_checker = partial(Checker, Files(workdir), SettingsFinder(select, ignore), client, clients, constants)
+    if statistics and output_format in ("github", "sarif"):
+        raise CallError(f"--statistics has no form for {output_format}")
+    settings = SettingsFinder(Choices(select, ignore, exclude, extend_select, ipi_version=ipi_version))
+    new_checker = partial(Checker, Files(workdir), settings, client, clients, constants)
     fixed, run_trial = 0, trial_with(trial, ipi)
     if fix or diff:
         from ipi_units.lint import diff_and_save
@@ -64,13 +79,13 @@ def command(
         fixed = sum(diff_and_save.fix_target(fixer, target, unsafe_fixes) for target in fixer.targets(paths or ["."]))
         if diff:
             for line in diff_and_save.diffs(fixer.files):
-                say(line)
+                print(plain(line))
             say(f"{counted(fixed, 'finding')} would be fixed.", sys.stderr)
             sys.exit(1 if fixer.files.pending else 0)
         diff_and_save.save(fixer.files)
     checker = new_checker(run_trial)
     _check_all(checker, checker.targets(paths or ["."]))
-    _show(findings := checker.findings, output_format)
+    (_show_statistics if statistics else _show)(findings := checker.findings, output_format)
     if output_format in ("full", "concise"):
         say(_summary(findings, checker.checked, fixed))
     sys.exit(1 if any(finding.severity != "note" for finding in findings) else 0)
@@ -95,8 +110,18 @@ def _show(findings: Sequence[Finding], output_format: str) -> None:
             print(
                 machine_output.as_annotation(each)
                 if output_format == "github"
-                else headline(each, sys.stdout, machine_output.one_line(each))
+                else folded(headline(each, sys.stdout, machine_output.one_line(each)), sys.stdout)
             )
+
+
+def _show_statistics(findings: Sequence[Finding], output_format: str) -> None:
+    counts = Counter((each.code, each.name, each.severity) for each in findings).most_common()
+    if output_format == "json":
+        rows = [dict(zip(("code", "name", "severity", "count"), (*kind, count), strict=True)) for kind, count in counts]
+        print(json.dumps({"format_version": machine_output.FORMAT_VERSION, "statistics": rows}))
+        return
+    for (code, name, severity), count in counts:
+        say(f"{count:{len(str(counts[0][1]))}}  {severity:7}  {code}  {name}")
 
 
 def _summary(findings: Sequence[Finding], checked: int, fixed: int) -> str:
@@ -105,5 +130,7 @@ def _summary(findings: Sequence[Finding], checked: int, fixed: int) -> str:
     parts = [f"Fixed {counted(fixed, 'finding')}."] * bool(fixed)
     parts.append(f"Checked {counted(checked, 'file')}: {found or 'nothing found'}.")
     parts += [f"{fixes['safe']} can be fixed with --fix."] * bool(fixes["safe"])
-    parts += [f"--fix --unsafe-fixes applies {counted(fixes['unsafe'], 'likely meaning')}."] * bool(fixes["unsafe"])
+    parts += [f"--fix --unsafe-fixes applies {counted(fixes['unsafe'], 'suggested correction')}."] * bool(
+        fixes["unsafe"]
+    )
     return " ".join(parts)

@@ -10,7 +10,8 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.cli import options
 from ipi_units.cli.machine_output import FORMAT_VERSION
-from ipi_units.cli.terminal import say, show_table
+from ipi_units.cli.tables import show_table
+from ipi_units.cli.terminal import say
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.lammps.file_thermo import ThermoRequest, thermo_of_file
 from ipi_units.units.convert import from_atomic

@@ -25,6 +25,7 @@ from ipi_units.units.table import Constants
 @options.force
 @options.constants
 @options.workdir
+@options.ipi_version
 def command(
     source: str,
     folder: str,
@@ -32,7 +33,11 @@ def command(
     force: bool,
     constants: Constants,
     workdir: str | None,
+    ipi_version: str | None,
 ) -> None:
     """Write a self-contained copy with every unit explicit."""
-    show_findings(normalize(source, folder, units=units, constants=constants, workdir=workdir, force=force), sys.stderr)
+    findings = normalize(
+        source, folder, units=units, constants=constants, workdir=workdir, force=force, ipi_version=ipi_version
+    )
+    show_findings(findings, sys.stderr)
     say(f"{source} -> {os.path.join(folder, os.path.basename(source))}")

@@ -22,6 +22,9 @@ workdir = click.option(
     type=click.Path(exists=True, file_okay=False),
     help="The folder that i-PI will run in. File names are looked up only there.",
 )
+ipi_version = click.option(
+    "--ipi-version", metavar="X.Y", help="The release of i-PI that will run: 2.6, 3.0, 3.1, 3.2 or 3.3, the default."
+)
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 

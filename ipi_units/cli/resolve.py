@@ -12,7 +12,8 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.cli import options
 from ipi_units.cli.machine_output import FORMAT_VERSION, finding_json
-from ipi_units.cli.terminal import say, show_findings, show_table
+from ipi_units.cli.tables import show_table
+from ipi_units.cli.terminal import say, show_findings
 from ipi_units.findings.wording import counted
 from ipi_units.geometry.cell import to_parameters
 from ipi_units.inputs.resolution import Quantity, Resolution, System, resolve
@@ -28,12 +29,15 @@ _MOST_SHOWN = 3
 @click.option("--defaults", is_flag=True, help="Add the dimensioned defaults that the input leaves in force.")
 @options.constants
 @options.workdir
-def command(source: str, as_json: bool, defaults: bool, constants: Constants, workdir: str | None) -> None:
+@options.ipi_version
+def command(
+    source: str, as_json: bool, defaults: bool, constants: Constants, workdir: str | None, ipi_version: str | None
+) -> None:
     """Show what an input means, in atomic units.
 
     INPUT is an XML or JSON input, a checkpoint, a structure file, or a fragment of XML, in a file or as text.
     """
-    resolution = resolve(source, constants=constants, workdir=workdir)
+    resolution = resolve(source, constants=constants, workdir=workdir, ipi_version=ipi_version)
     show_findings(resolution.findings, sys.stderr)
     if as_json:
         print(json.dumps(_as_json(resolution, defaults, constants)))

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TextIO
+from unicodedata import combining, east_asian_width
 
 import click
 
@@ -15,6 +16,7 @@ from ipi_units.findings.finding import Finding, Place
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 _SNIPPET_WIDTH = 110
+_NARROWEST = 40
 
 
 def plain(text: str) -> str:
@@ -30,8 +32,31 @@ def paint(text: str, stream: TextIO, colour: str | None = None) -> str:
     return click.style(text, fg=colour, bold=True) if _is_colourful(stream) else text
 
 
+def width_of(stream: TextIO) -> int | None:
+    """None for a pipe or a file, where a line stays one line unless COLUMNS is set."""
+    if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
+        return max(int(columns), _NARROWEST)
+    with suppress(OSError, ValueError):
+        return max(os.get_terminal_size(stream.fileno()).columns or 80, _NARROWEST)
+    return None
+
+
+def folded(text: str, stream: TextIO, indent: str = "  ") -> str:
+    """Broken only at blanks. Colours take no room."""
+    width, lines = width_of(stream), [""]
+    if width is None or len(text) <= width:
+        return text
+    for word in re.findall(r" *[^ ]+", text):
+        if lines[-1].strip() and len(click.unstyle(lines[-1] + word)) > width:
+            lines.append(indent + word.lstrip())
+        else:
+            lines[-1] += word
+    return "\n".join(lines)
+
+
 def say(text: str, stream: TextIO | None = None) -> None:
-    print(plain(text), file=stream or sys.stdout)
+    stream = stream or sys.stdout
+    print(folded(plain(text), stream, "    " if text.startswith(" ") else "  "), file=stream)
 
 
 def headline(finding: Finding, stream: TextIO, message: str) -> str:
@@ -44,7 +69,7 @@ def show_findings(findings: Sequence[Finding], stream: TextIO) -> None:
     lines = _source_lines([finding.place for finding in findings])
     for finding in findings:
         message, *evidence = finding.message.split("\n")
-        print(headline(finding, stream, message), file=stream)
+        print(folded(headline(finding, stream, message), stream), file=stream)
         if (line := lines.get(finding.place[:2])) is not None:
             print(_snippet(finding, line, stream), file=stream)
         if finding.ipi:
@@ -57,16 +82,37 @@ def show_findings(findings: Sequence[Finding], stream: TextIO) -> None:
 
 
 def _snippet(finding: Finding, line: str, stream: TextIO) -> str:
-    start = max(0, finding.column - 1 - _SNIPPET_WIDTH // 2) if len(line) > _SNIPPET_WIDTH else 0
-    shown = line[start : start + _SNIPPET_WIDTH].replace("\t", " ")
-    offset = finding.column - 1 - start
-    carets = "^" * max(
-        1, len(plain(shown[offset : offset + finding.length] if finding.length else shown[offset:].rstrip()))
-    )
-    lead, number = "..." * bool(start), str(finding.line)
-    marks = " " * len(lead + plain(shown[:offset])) + paint(carets, stream, _COLOURS[finding.severity])
-    text = f"{lead}{plain(shown)}{'...' * (len(line) > start + _SNIPPET_WIDTH)}"
-    return f"  {number} | {text}".rstrip() + f"\n  {' ' * len(number)} | {marks}"
+    """As much of the line as fits, cut between words, with carets under the text at fault."""
+    number, line = str(finding.line), line.replace("\t", " ").rstrip()
+    room = min(_SNIPPET_WIDTH, (width_of(stream) or 999) - len(f"  {number} | "))
+    first = min(finding.column - 1, len(line))
+    last = first + finding.length if finding.length else len(line)
+    before, marked, after = (plain(part) for part in (line[:first][-999:], line[first:last][:999], line[last:][:999]))
+    if len(before + marked + after) > room:
+        if len(marked) > (room := room - len("......")):
+            shown = _head(marked, room) or marked[:room]
+            marked, after = shown, marked[len(shown) :] + after
+        kept = _tail(before.lstrip(), max((room - len(marked)) // 2, room - len(marked + after), 0))
+        before = kept if kept == before.lstrip() else "..." + kept
+        kept = _head(after, room - len(kept + marked))
+        after = kept if kept == after else kept + "..."
+    marks = " " * _cells(before) + paint("^" * max(1, _cells(marked)), stream, _COLOURS[finding.severity])
+    return f"  {number} | {before}{marked}{after}".rstrip() + f"\n  {' ' * len(number)} | {marks}"
+
+
+def _head(text: str, room: int) -> str:
+    if len(text) <= room:
+        return text
+    return text[: max(room, 0)] if text[max(room, 0)] == " " else re.sub(r"[^ <>]+$", "", text[: max(room, 0)])
+
+
+def _tail(text: str, room: int) -> str:
+    return _head(text[::-1], room)[::-1]
+
+
+def _cells(text: str) -> int:
+    """How wide a text is on a terminal."""
+    return sum(0 if combining(each) else 2 if east_asian_width(each) in "WF" else 1 for each in text)
 
 
 def _source_lines(places: Iterable[Place]) -> dict[tuple[str, int], str]:
@@ -95,27 +141,9 @@ def show_error(error: IpiUnitsError) -> None:
         show_findings(error.findings, sys.stderr)
         return
     where = f"{plain(str(error.place))}: " if error.place else ""
-    print(f"{where}{paint('error', sys.stderr, 'red')}: {plain(error.message)}", file=sys.stderr)
+    print(folded(f"{where}{paint('error', sys.stderr, 'red')}: {plain(error.message)}", sys.stderr), file=sys.stderr)
     if error.help:
         say(f"  help: {error.help}", sys.stderr)
-
-
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Folded to fit a terminal; through a pipe each row stays one line."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in headings:
-        table.add_column(heading, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(plain(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 10_000, force_terminal=_is_colourful(sys.stdout))
-    with console.capture() as capture:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in capture.get().splitlines()))
 
 
 @contextmanager

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import click
 
-from ipi_units.cli.terminal import show_table
+from ipi_units.cli.tables import show_table
+from ipi_units.cli.terminal import say
 from ipi_units.units.spelling import require_dimension, spellings_of
 from ipi_units.units.table import PREFIXES, UNITS
 
@@ -32,4 +33,5 @@ def command(dimension: str | None) -> None:
     if dimension:
         require_dimension(dimension)
     show_table(HEADINGS, rows(dimension))
-    print(f"\nAny unit takes a prefix: {', '.join(PREFIXES)}.")
+    print()
+    say(f"Any unit takes a prefix: {', '.join(PREFIXES)}.")

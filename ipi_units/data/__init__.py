@@ -6,7 +6,11 @@ from functools import cache
 from typing import Any
 
 
+def text(name: str) -> str:
+    with open(os.path.join(os.path.dirname(__file__), name), encoding="utf-8") as stream:
+        return stream.read()
+
+
 @cache
 def load(name: str) -> Any:
-    with open(os.path.join(os.path.dirname(__file__), f"{name}.json"), encoding="utf-8") as stream:
-        return json.load(stream)
+    return json.loads(text(f"{name}.json"))

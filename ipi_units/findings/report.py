@@ -81,6 +81,9 @@ class Report:
         elif known is not entry and entry.subject and self.fixing and known.fixes:
             known.fixes += entry.fixes
 
+    def withdraw(self, rule: Rule, place: Place) -> None:
+        self._entries.pop((rule, place.path, place[1:3]), None)
+
     def fail(self, error: IpiUnitsError) -> None:
         """Record an error that leaves the input without a reading."""
         if error.place is None:

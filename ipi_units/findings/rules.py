@@ -42,6 +42,9 @@ class Rule(Enum):
     IMPOSSIBLE_INITIALIZATION = "G115", "error"
     VALUE_OUT_OF_RANGE = "G116", "error"
     TEXT_OUTSIDE_ARRAY = "G117", "warning"
+    PLACEHOLDER = "G118", "error"
+    DEFAULT_DIFFERS = "G119", "note"
+    WRONG_FILE_MODE = "G120", "error"
 
     UNIT_MISMATCH = "U101", "error"
     UNKNOWN_UNIT = "U102", "error"
@@ -55,6 +58,8 @@ class Rule(Enum):
     UNIT_APPLIED_TWICE = "U110", "error"
     FRAME_WITHOUT_UNIT = "U111", "warning"
     BARE_VALUE = "U112", "warning"
+    IMPLICIT_UNIT = "U113", "warning"
+    UNIT_OF_WRONG_SIZE = "U114", "error"
 
     ROWS_FOR_COLUMNS = "C101", "error"
     GENERAL_ORIENTATION = "C102", "error"
@@ -146,3 +151,7 @@ class Rule(Enum):
     @property
     def title(self) -> str:
         return self.name.lower().replace("_", "-")
+
+
+ON_REQUEST = (Rule.IMPLICIT_UNIT,)
+"""Only their full code or name selects these."""

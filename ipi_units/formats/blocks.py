@@ -107,7 +107,10 @@ def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, 
     header = raw.header
     tags = sorted((header.tags[name] for name in DIMENSION_OF if name in header.tags), key=lambda tag: not tag.is_exact)
     held = tags[0] if tags and tags[0].is_exact else None
-    wanted = request.quantity or (held.name if held else "positions")
+    wanted = request.quantity or (held.name if held else header.announced or "positions")
+    if not held and header.announced and DIMENSION_OF[header.announced] != DIMENSION_OF[wanted]:
+        message = f"this line says that the file holds {header.announced}, and it is read as {wanted}"
+        report.add(Rule.WRONG_DIMENSION, header.place, message, severity="warning", once="announced")
     tag = next((tag for tag in tags if DIMENSION_OF[tag.name] == DIMENSION_OF[wanted]), None)
     if request.use == "alone":
         _derive_column(raw, general_name(wanted))

@@ -26,6 +26,7 @@ _RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}](?!:?
 _RECORD_NUMBER = re.compile(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
 _TAG = re.compile(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
 _TAG_THROUGH_ASE = re.compile(rf"(?<!\S)({'|'.join(DIMENSION_OF)})([a-z_/]{{1,30}})=T\b")
+_ANNOUNCED = re.compile(rf"(?<!\S)Traj:\s+({'|'.join(DIMENSION_OF)})(?=\s+Step:|\s*$)", re.MULTILINE)
 _QUOTED = re.compile(r"""(?<!\bipi_comment=)(?<![^\s=])(?:"(?:[^"\\]|\\.)*"|'[^']*'(?!\S))""")
 _TAG_ALIASES = {
     "positions": ("position", "pos", "coordinates", "coords", "unit", "units"),
@@ -129,6 +130,12 @@ def find_tags(comment: str, place: Place, ipi_reads_it: bool = True) -> tuple[di
     return tags, [tag for tag, is_tag in marks if not is_tag and tag.name not in tags]
 
 
+def announced_quantity(comment: str) -> str | None:
+    """Older releases write `Traj: velocities`, with no braces where no unit was asked for."""
+    match = _ANNOUNCED.search(comment) if "Traj:" in comment else None
+    return match[1] if match else None
+
+
 def defused(remark: str) -> str:
     """A remark for another comment line, where nothing in it may be taken for a tag or a cell."""
     if "{" not in remark and "(" not in remark and "[" not in remark:
@@ -153,4 +160,6 @@ def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag])
         comments = comments.replace(tag.text, "")
     if record:
         comments = record.sub("", comments)
+    if "Traj:" in comments:
+        comments = _ANNOUNCED.sub("", comments)
     return [" ".join(line.lstrip("# \t").removeprefix("Traj:").split()) for line in comments.split("\n")[:-1]]

@@ -62,6 +62,8 @@ class Header:
     extxyz: bool = False
     hints: Sequence[Tag] = ()
     """Free text that speaks of a unit. It never changes a number."""
+    announced: str | None = None
+    """The quantity that an older output says it holds. i-PI does not look at it."""
     periodic: Periodicity = PERIODIC
     cell_is_placeholder: bool = False
     """Whether the cell is one that only says that there is none."""

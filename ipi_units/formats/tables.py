@@ -27,7 +27,7 @@ from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants, Unit
 PROPERTIES: dict[str, str | None] = data.load("outputs")["properties"]
 # In the heading of such a column, `ase` would be taken for i-PI's factor.
 _ASE_BY_NAME = {"force": "ev/ang", "length": "angstrom"}
-_HEADING = re.compile(r"\s*#\s*(?:column|cols\.)\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?\s*-->([^:]*)(?::(.*))?$", re.I)
+_HEADING = re.compile(r"\s*#\s*(?:column|cols\.)(?:\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?)?\s*-->([^:]*)(?::(.*))?$", re.I)
 _ROWS_AT_ONCE = 4096
 _UNIT = re.compile(r"\s*\{([^{}]*)\}")
 
@@ -70,8 +70,8 @@ def _malformed(message: str, place: Place) -> IpiUnitsError:
     return IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE)
 
 
-def _column(match: re.Match[str], place: Place) -> Column:
-    first, last = int(match[1]), int(match[2] or match[1])
+def _column(match: re.Match[str], first: int, place: Place) -> Column:
+    last = int(match[2] or first)
     limits.COLUMNS.enforce(last, place)
     if last < first:
         raise _malformed("this range of columns runs backwards", place)
@@ -104,10 +104,11 @@ def _read_header(lines: Lines) -> tuple[Column, ...]:
     lines.skip_blank()
     while (line := lines.peek()) is not None and line.lstrip().startswith("#"):
         if match := _HEADING.match(line):
-            columns = [] if int(match[1]) == 1 else columns
-            if int(match[1]) != (expected := sum(column.width for column in columns) + 1):
+            columns = [] if int(match[1] or 0) == 1 else columns
+            expected = sum(column.width for column in columns) + 1
+            if match[1] and int(match[1]) != expected:  # older releases leave some numbers out
                 raise _malformed(f"expected the heading of column {expected}", lines.place())
-            columns.append(_column(match, lines.place()))
+            columns.append(_column(match, expected, lines.place()))
         lines.skip(1)
         lines.skip_blank()
     return tuple(columns)

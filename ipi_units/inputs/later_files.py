@@ -48,6 +48,7 @@ def read_later_file(element: Element, simulation: Simulation) -> None:
     paths = paths_of(element, context)
     if not paths:
         message, help = f"there is no file {quoted(element.node.text)}", "it must be there when the run starts"
+        help = context.files.advice_on(element.node.text.strip(), context.path) or help
         context.report.add(Rule.MISSING_FILE, element.node.text_place(), message, ipi="refuses", help=help)
     for path in paths if element.mode != "chk" else ():
         _read(element, path, simulation, alone=context.locate(element.node.text.strip()) is not None)

@@ -62,6 +62,7 @@ def normalize(
     constants: Constants = "ipi",
     workdir: PathLike | None = None,
     force: bool = False,
+    ipi_version: str | None = None,
 ) -> list[Finding]:
     """Write the copy into `folder`, under the input's own file name. Returns the original's findings."""
     files, report, path = Files(workdir), Report(), os.fspath(source)
@@ -73,10 +74,10 @@ def normalize(
             "this is no i-PI input or checkpoint", Place(path), help="for a structure file, use convert"
         )
     with report.recovering():
-        original = read_simulation(files, path, report, constants)
+        original = read_simulation(files, path, report, constants, ipi_version)
     report.raise_first_error()
     _fix_documents(files, original)
-    simulation = read_simulation(files, path, Report(), constants)
+    simulation = read_simulation(files, path, Report(), constants, ipi_version)
     copy = _Copy(simulation, READABLE if units == "readable" else {})
     written = _verified(copy, of_simulation(original))
     _save(
@@ -91,7 +92,7 @@ def _fix_documents(files: Files, simulation: Simulation) -> None:
 
     def read(report: Report) -> Resolution | None:
         with report.recovering():
-            return of_simulation(read_simulation(files, context.path, report))
+            return of_simulation(read_simulation(files, context.path, report, ipi_version=context.release.series))
         return None
 
     def in_place(entry: Entry) -> bool:
@@ -242,7 +243,7 @@ def _verified(copy: _Copy, original: Resolution) -> Simulation:
     files.aliases = {os.path.join(home, on_disk(name)): path for name, path in copy.copied.items()}
     files.pending |= source.files.pending
     with report.recovering():
-        written = read_simulation(files, os.path.join(home, copy.name), report)
+        written = read_simulation(files, os.path.join(home, copy.name), report, ipi_version=source.release.series)
     left = next((entry.message for entry in report.entries if _spoils_the_copy(entry)), None)
     if report.errors or left or not same_numbers(original, of_simulation(written)):
         reason = report.errors[0].message if report.errors else left or "its numbers would change"

@@ -18,6 +18,7 @@ from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request, other_atom_count
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.defaults import defaults_in_force
+from ipi_units.inputs.meaning.releases import release_named
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.text.files import Files, PathLike
@@ -91,7 +92,9 @@ class Resolution:
     outputs: list[UnitUse]
 
 
-def resolve(source: PathLike, *, constants: Constants = "ipi", workdir: PathLike | None = None) -> Resolution:
+def resolve(
+    source: PathLike, *, constants: Constants = "ipi", workdir: PathLike | None = None, ipi_version: str | None = None
+) -> Resolution:
     """Read an input, a checkpoint, a fragment or a structure file, in atomic units.
 
     A string that starts with `<` or `{` is the input itself. File names in it are looked up beside the
@@ -100,9 +103,10 @@ def resolve(source: PathLike, *, constants: Constants = "ipi", workdir: PathLike
     files, report, path = Files(workdir), Report(), os.fspath(source)
     if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith(("<", "{")):
         files.put(path := STRING_PATH, source.encode(errors="replace"))
+    release_named(ipi_version)
     with report.recovering():
         if path == STRING_PATH or is_input(files, path):
-            resolution = of_simulation(read_simulation(files, path, report, constants))
+            resolution = of_simulation(read_simulation(files, path, report, constants, ipi_version))
         else:
             resolution = of_structure(files, path, report, constants)
     report.raise_first_error()

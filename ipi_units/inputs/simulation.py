@@ -13,6 +13,8 @@ class Simulation(InputFile):
     """A system that has no reading is missing from `starts`; the context's report then holds an error."""
 
     starts: list[Start] = field(default_factory=list)
+    loose_steps: list[Step] = field(default_factory=list)
+    """Those of the systems that have no reading."""
     misread_files: dict[Element, str] = field(default_factory=dict)
     """Replay and PLUMED files that i-PI would not read as they are written."""
 

@@ -7,12 +7,14 @@ from dataclasses import dataclass, field
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.report import Entry, Report
+from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Progress
 from ipi_units.inputs.loading import read_simulation
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
+from ipi_units.lint.leniency import DAMAGE, as_template, once_for_all_beads
 from ipi_units.lint.rules.all_checks import check_simulation
-from ipi_units.lint.settings import SettingsFinder
+from ipi_units.lint.settings import Choices, SettingsFinder
 from ipi_units.lint.suppression import Suppressions
 from ipi_units.lint.targets import Target, find_targets
 from ipi_units.text.files import Files, PathLike
@@ -32,13 +34,18 @@ def check(
     workdir: PathLike | None = None,
     trial: bool = False,
     ipi: PathLike | None = None,
+    extend_select: Iterable[str] = (),
+    exclude: Iterable[str] = (),
+    ipi_version: str | None = None,
 ) -> list[Finding]:
     """Find the faults of inputs, checkpoints, structure files and folders of them. Nothing is changed.
 
     `client` names LAMMPS scripts to hold against the input, and `clients` how many copies of each will run.
     With `trial`, an input that has no error also gets a few steps of i-PI, whose command `ipi` may name.
     """
-    settings = SettingsFinder(_listed(select), _listed(ignore))
+    settings = SettingsFinder(
+        Choices(_listed(select), _listed(ignore), _listed(exclude), _listed(extend_select), ipi_version=ipi_version)
+    )
     checker = Checker(Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi))
     for target in checker.targets(_listed(paths)):
         checker.check(target)
@@ -69,11 +76,14 @@ class Checker:
     trial: Trial | None = None
     checked: int = 0
     _report: Report = field(default_factory=Report)
+    _of_bead_files: list[Entry] = field(default_factory=list)
     _named: set[str] = field(default_factory=set)
 
     @property
     def findings(self) -> list[Finding]:
-        return list(self._report.findings)
+        report = Report()
+        report.extend([*self._report.entries, *once_for_all_beads(self._of_bead_files)])
+        return list(report.findings)
 
     def targets(self, paths: Sequence[str]) -> list[Target]:
         targets = find_targets(paths, self.files, self.settings)
@@ -88,35 +98,48 @@ class Checker:
         return not target.is_input and (path in self._named or superseded)
 
     def check(self, target: Target, progress: Progress | None = None) -> None:
-        if not self.is_covered(target):
-            report = Report()
-            simulation, wanted = self.examine(target, report, progress)
-            has_errors = any(entry.severity == "error" and wanted(entry) for entry in report.entries)
-            if self.trial and simulation and not has_errors and _is_about_to_run(simulation, target):
-                self.trial(simulation, report)
-            self._report.extend(filter(wanted, report.entries))
-            self.checked += 1
+        if self.is_covered(target):
+            return
+        report = Report()
+        simulation, wanted = self.examine(target, report, progress)
+        has_errors = any(entry.severity == "error" and wanted(entry) for entry in report.entries)
+        if self.trial and simulation and not has_errors and _is_about_to_run(simulation, target):
+            self.trial(simulation, report)
+        entries = list(filter(wanted, report.entries))
+        for entry in entries if target.is_explicit else as_template(entries):
+            if target.is_output or _is_in_a_replayed_bead(entry, simulation):
+                self._of_bead_files.append(entry)
+            else:
+                self._report.extend([entry])
+        self.checked += 1
 
     def examine(
         self, target: Target, report: Report, progress: Progress | None = None
     ) -> tuple[Simulation | None, Callable[[Entry], bool]]:
         """Read one target into `report`. Also returns the test of whether an entry is to be shown."""
-        rules = self.settings(os.path.dirname(target.path)).rules
+        settings = self.settings(os.path.dirname(target.path))
+        rules = settings.rules & set(DAMAGE) if target.is_output else settings.rules
         simulation = suppressions = None
         try:
             if target.is_input:
-                simulation = read_simulation(self.files, target.path, report, self.constants)
+                simulation = read_simulation(self.files, target.path, report, self.constants, settings.ipi_version)
                 suppressions = Suppressions(simulation.document, report)
-                self._check_simulation(simulation, report)
+                self._check_simulation(simulation, rules, report)
             else:
                 from ipi_units.lint.rules.structures.lone_files import check_structure
 
-                check_structure(self.files, target.path, report, self.constants, progress)
+                check_structure(self.files, target.path, rules, report, self.constants, progress)
         except IpiUnitsError as error:
             report.fail(error)
-        return simulation, lambda entry: entry.rule in rules and not (suppressions and suppressions.cover(entry))
 
-    def _check_simulation(self, simulation: Simulation, report: Report) -> None:
+        def is_wanted(entry: Entry) -> bool:
+            if entry.rule not in rules or (suppressions and suppressions.cover(entry)):
+                return False
+            return not any(settings.ignores_in(path, entry.rule) for path in {entry.place.path, target.path})
+
+        return simulation, is_wanted
+
+    def _check_simulation(self, simulation: Simulation, rules: set[Rule], report: Report) -> None:
         for element in simulation.root.walk():
             # Files that a driver reads, such as its template, follow the driver's conventions.
             for name in (
@@ -126,7 +149,7 @@ class Checker:
             ):
                 simulation.context.locate(name)
         self._named.update(map(os.path.realpath, simulation.context.named_files))
-        check_simulation(simulation, report)
+        check_simulation(simulation, rules, report)
         if self.client_scripts:
             from ipi_units.lint.rules.lammps.systems import check_clients
 
@@ -137,3 +160,8 @@ def _is_about_to_run(simulation: Simulation, target: Target) -> bool:
     root = simulation.root
     has_steps = root.tag == "simulation" and None not in (root.get("step"), root.get("total_steps"))
     return has_steps and (target.is_explicit or not simulation.is_checkpoint)
+
+
+def _is_in_a_replayed_bead(entry: Entry, simulation: Simulation | None) -> bool:
+    replays = [file for motion in simulation.elements("motion") for file in motion.all("file")] if simulation else []
+    return any(file.node.place in entry.related and "*" in file.node.text for file in replays)

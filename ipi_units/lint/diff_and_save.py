@@ -10,7 +10,7 @@ from ipi_units.inputs.resolution import Resolution, of_simulation
 from ipi_units.lint.checking import Checker
 from ipi_units.lint.targets import Target
 from ipi_units.text.decoding import decode_exactly
-from ipi_units.text.files import Files
+from ipi_units.text.files import Files, relative
 from ipi_units.text.saving import Transaction
 
 
@@ -40,7 +40,7 @@ def save(files: Files) -> None:
 
 def diffs(files: Files) -> Iterator[str]:
     for path in sorted(files.pending):
-        name, exists = os.path.relpath(path), os.path.exists(path)
+        name, exists = relative(path), os.path.exists(path)
         old, old_form = _text(Files(), path) if exists else ([], "")
         new, new_form = _text(files, path)
         if exists and old_form != new_form:

@@ -14,6 +14,7 @@ from ipi_units.findings.finding import Place
 PathLike = str | os.PathLike[str]
 
 COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_LEVELS_SEARCHED = 8
 _MAGIC = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\x00": "lzma"}
 
 
@@ -58,6 +59,15 @@ class Files:
         found = next(filter(self.exists, candidates), None) if name and "\0" not in name else None
         return found and tidy(found)
 
+    def advice_on(self, name: str, beside: str) -> str | None:
+        """For a file that is not found: the nearest folder above that has it."""
+        folder = os.path.dirname(beside)
+        for _ in range(_LEVELS_SEARCHED if name and "\0" not in name else 0):
+            folder = os.path.normpath(os.path.join(folder, os.pardir))
+            if self.exists(os.path.join(folder, on_disk(name))):
+                return f"it is in '{folder}'; if i-PI runs there, give --workdir {folder}"
+        return None
+
     def reserve(self, path: str, content: bytes) -> bool:
         """Claim a name for a new file, unless it is taken by other content."""
         if self.exists(path):
@@ -101,3 +111,11 @@ def tidy(path: str) -> str:
     """Shorten a path, unless a link makes `folder/..` lead elsewhere."""
     short = os.path.normpath(path)
     return short if os.path.realpath(short) == os.path.realpath(path) else path
+
+
+def relative(path: str, start: str = os.curdir) -> str:
+    """On Windows no relative path leads to another drive."""
+    try:
+        return os.path.relpath(path, start)
+    except ValueError:
+        return os.path.abspath(path)

@@ -14,6 +14,7 @@ from ipi_units.frame import Trajectory, select
 from ipi_units.text.files import suffix_of
 from ipi_units.text.saving import require_apart, require_free
 from ipi_units.trajectories import losses
+from ipi_units.trajectories.account import Account
 from ipi_units.trajectories.joining import joined
 from ipi_units.trajectories.properties import convert_table
 from ipi_units.trajectories.source import FrameSource
@@ -42,13 +43,17 @@ class Conversion:
     def run(self, progress: Progress | None = None) -> Outcome:
         source, path = self.source, os.fspath(self.source.path)
         require_free(self.target, self.force)
-        if source.detected_format == "properties":
+        if is_table := source.detected_format == "properties":
             summary = counted(self._table(source, progress), "row")
         else:
             summary = counted(self._frames(source, progress), "frame")
-        notes = [f"the target has no place for: {', '.join(source.unread)}"] * bool(source.unread)
-        notes += [f"{path} names no unit, so it is read as bohr; --source-units gives another"] * source.took_bohr
-        return Outcome(f"{path} -> {self.target}: {summary}", source.report.findings, notes)
+        in_bohr = not is_table and not self.units and target_format(self.target, self.format) == "xyz"
+        notes = source.account.notes(path, in_bohr)
+        notes += [f"the target has no place for: {', '.join(source.unread)}"] * bool(source.unread)
+        # How i-PI would read the source no longer matters, and nothing is an error in a conversion that succeeds.
+        remarks = (each for each in source.report.findings if not each.ipi)
+        findings = tuple(replace(each, severity="warning") if each.severity == "error" else each for each in remarks)
+        return Outcome(f"{path} -> {self.target}: {summary}", findings, notes)
 
     def _table(self, source: FrameSource, progress: Progress | None) -> int:
         if (
@@ -79,7 +84,9 @@ class Conversion:
             raise CallError(f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz")
         blocks = source.blocks(progress)
         for path in self.joined_paths:
-            other = replace(source, path=path, format=None, quantity=None, units=None, cell_units=None)
+            other = replace(
+                source, path=path, format=None, quantity=None, units=None, cell_units=None, account=Account()
+            )
             blocks = joined(blocks, other.blocks(), path)
 
         held: dict[str, None] = {}

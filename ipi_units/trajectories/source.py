@@ -20,6 +20,7 @@ from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
 from ipi_units.geometry.cell import require_volume, without_round_off
 from ipi_units.text.files import Files, PathLike
 from ipi_units.text.rows import until_cut
+from ipi_units.trajectories.account import Account
 from ipi_units.units.elements import masses_of
 from ipi_units.units.lammps_styles import Style, style
 from ipi_units.units.reconcile import Named
@@ -47,8 +48,7 @@ class FrameSource:
     unread: dict[str, None] = field(default_factory=dict)
 
     named_files: set[str] = field(default_factory=set)
-    took_bohr: bool = False
-    """Whether lengths have been read as bohr only because nothing names their unit."""
+    account: Account = field(default_factory=Account)
 
     @cached_property
     def detected_format(self) -> str | None:
@@ -79,7 +79,7 @@ class FrameSource:
         blocks = read_blocks(files, path, format, self._request(), self.report, progress)
         for block in map(Relabeller(self.report), until_cut(blocks, self.drop_partial, self.report)):
             self.unread |= dict.fromkeys(block.raw.header.unread)
-            self.took_bohr |= bool(block.unit and block.unit.origin == "none" and block.frames.dimension == "length")
+            self.account.follow(block)
             yield block.frames
 
     def _request(self) -> Request:

@@ -116,6 +116,11 @@ def _split(text: str) -> tuple[str, str]:
     return match[1], match[2]
 
 
+def without_prefix(text: str) -> str:
+    """The name under which i-PI looks a unit up."""
+    return _split(text.strip())[1].lower()
+
+
 def _prefixed(prefix: str, unit: Unit | None) -> Unit | None:
     if unit is None or not prefix:
         return unit
@@ -146,6 +151,8 @@ def _meaning(text: str, dimension: str) -> Unit | None:
     if plain in _PREFIXED_SYMBOLS:
         return _by_name(_PREFIXED_SYMBOLS[plain], dimension)
     folded = plain.lower()
+    if (folded, dimension) == ("ev/a", "electric-field") and plain.islower():  # as i-PI 3.0 spells it
+        return UNITS[dimension]["v/ang"]
     for word in (folded, _ANGSTROM_IN_COMPOUND.sub("ang", folded), re.sub(r"(?<=\w{3})s$", "", folded)):
         if unit := _by_name(_NAME_OF_ALIAS.get(word, word), dimension):
             return unit

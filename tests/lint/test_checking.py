@@ -43,7 +43,7 @@ def test_a_misread_gives_the_value_that_ipi_takes():
 
 def test_a_folder_passes_over_what_is_not_ipis():
     others = {"pom.xml": "<project/>", "a.json": "{}", "b.xml": "<simulation><mesh/></simulation>", ".git/x.xyz": ""}
-    write(".", others | {"deep/er/lone.xyz": xyz("water")})
+    write(".", others | {"deep/er/lone.xyz": xyz("CELL(abcABC): 20 20 20 90 90 90"), "other.xyz": xyz("water")})
     make_input("deep", SYMBOL)
     assert [(each.path, each.code) for each in check(".")] == [("deep/er/lone.xyz", "P101"), ("deep/input.xml", "U104")]
 
@@ -198,7 +198,8 @@ def test_neighbours_are_those_that_ase_finds(periodic):
 
 
 def test_ipis_own_outputs_raise_no_alarm(last_state):
-    assert {(finding.code, finding.severity) for finding in check(".")} == {("U106", "note")}
+    assert check(".") == []
+    assert [(finding.code, finding.severity) for finding in check("run.vel_0.xyz")] == [("U106", "note")]
 
 
 def test_a_label_that_is_both_a_number_and_an_isotope():

@@ -54,6 +54,7 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
     header = Header(
         place._replace(length=len(text)), tags=tags, ipi_comment=text, extxyz=is_extended(text), hints=hints
     )
+    header.announced = comment.announced_quantity(text)
     layout = Layout(header, fixed_texts=[tag.text for tag in (*tags.values(), *hints)])
     pattern = None
     if record := comment.find_cell_record(text if ipi_reads_it else comment.without_quotes(text), place):

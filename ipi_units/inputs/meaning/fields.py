@@ -7,12 +7,13 @@ from typing import Any
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Fix, Place, Verdict
 from ipi_units.findings.report import Report
-from ipi_units.findings.rules import Rule, Severity
-from ipi_units.findings.wording import did_you_mean, quoted
+from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
 from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.grammar import Spec
 from ipi_units.inputs.meaning.ipi_quirks import unparted_properties
 from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.meaning.unknown_names import note_option
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 
 _LISTS_OF_WORDS: dict[str, Callable[[list[str]], Verdict | None]] = {
@@ -31,8 +32,8 @@ def note_case(report: Report, place: Place, written: str, proper: str, fix: Fix 
     report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses" if refused else None, fix=fix)
 
 
-def read_field(element: Element, spec: Spec, report: Report, attribute: str | None = None) -> Any:
-    node = element.node
+def read_field(element: Element, spec: Spec, context: Context, attribute: str | None = None) -> Any:
+    node, report = element.node, context.report
     text, place = (
         (node.attributes[attribute].value, node.attribute_place(attribute))
         if attribute
@@ -48,13 +49,7 @@ def read_field(element: Element, spec: Spec, report: Report, attribute: str | No
     if proper := in_other_case(value, spec.options):
         note_case(report, place, value, proper, fix_with(proper), element.used)
         return proper
-    message = f"{quoted(value)} is no option for {f'{attribute} in ' if attribute else ''}<{element.tag}>"
-    help = did_you_mean(value, spec.options)
-    # Outside a system no number depends on an option, so the input still has a reading.
-    if element.used and (element.within("system") or not element.within("simulation")):
-        raise IpiUnitsError(message, place, Rule.UNKNOWN_OPTION, help=help, ipi="refuses")
-    severity: Severity | None = None if element.used else "note"
-    report.add(Rule.UNKNOWN_OPTION, place, message, ipi=element.verdict("refuses"), help=help, severity=severity)
+    note_option(value, attribute, place, element, context)
     return value
 
 
@@ -63,7 +58,7 @@ def read_value(element: Element, context: Context) -> Any:
     if spec.role == "checkpoint" or (spec.is_array and element.mode not in ("manual", "file")):
         return None
     if not spec.is_array:
-        return read_field(element, spec, context.report)
+        return read_field(element, spec, context)
     if element.mode == "file":
         element.array_file = required_file(element, context)
         value = literals.read_array_file(context.files, element.array_file, kind, context.report)
@@ -84,6 +79,7 @@ def required_file(element: Element, context: Context) -> str:
         return path
     folders = " or ".join(dict.fromkeys(repr(folder or ".") for folder in context.files.folders(context.path)))
     help = "for numbers written here, give mode='manual'" if name.startswith("[") else f"looked in {folders}"
+    help = context.files.advice_on(name, context.path) or help
     raise IpiUnitsError(
         f"there is no file {quoted(name)}",
         element.node.text_place(),

@@ -39,27 +39,20 @@ class Spec:
         return [*self.fields, *self.repeatable]
 
     def child(self, tag: str) -> "Spec":
-        return _spec((self.repeatable | self.fields)[tag])
+        return spec_at((self.repeatable | self.fields)[tag])
 
 
 @cache
-def _spec(index: int) -> Spec:
-    return Spec(data.load("grammar")["elements"][index])
-
-
-def simulation() -> Spec:
-    return _spec(data.load("grammar")["root"])
-
-
-def reference_version() -> str:
-    return str(data.load("grammar")["ipi"])
+def spec_at(index: int) -> Spec:
+    current = data.load("grammar")["elements"]
+    return Spec(current[index] if index < len(current) else data.load("releases")["elements"][index - len(current)])
 
 
 @cache
-def homes() -> dict[str, list[tuple[str, Spec]]]:
+def homes(root: Spec) -> dict[str, list[tuple[str, Spec]]]:
     """For every tag, the parents that it may have and what it is there, nearest the root first."""
     found: dict[str, list[tuple[str, Spec]]] = {}
-    queue, seen = deque([("simulation", simulation())]), set()
+    queue, seen = deque([("simulation", root)]), set()
     while queue:
         parent, spec = queue.popleft()
         if (parent, spec) not in seen:

@@ -7,6 +7,7 @@ from functools import cached_property
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.inputs.meaning.outputs import read_outputs
+from ipi_units.inputs.meaning.placeholders import placeholder_behind
 from ipi_units.inputs.meaning.quantities import Measure, read_measure
 from ipi_units.inputs.meaning.tags import interpret_root
 from ipi_units.inputs.meaning.typed_tree import Context, Element
@@ -58,7 +59,10 @@ def read_input_file(path: str, context: Context) -> InputFile:
         raise IpiUnitsError("the file is empty", Place(path))
     start = source.text.lstrip()[0]
     is_json = start == "{" or (start != "<" and suffix_of(path) == ".json")
-    document = (read_json if is_json else read_xml)(source, report)
+    try:
+        document = (read_json if is_json else read_xml)(source, report)
+    except IpiUnitsError as error:
+        raise placeholder_behind(error, source) or error from None
     file = InputFile(document, interpret_root(document.root, context), context)
     for element in file.root.walk():
         errors = len(report.errors)
@@ -73,6 +77,6 @@ def read_input_file(path: str, context: Context) -> InputFile:
 def _read_numbers(element: Element, file: InputFile) -> None:
     report = file.context.report
     if element.spec.role in ("properties", "trajectory") and element.value is not None:
-        file.outputs += [(element, *output) for output in read_outputs(element, report)]
+        file.outputs += [(element, *output) for output in read_outputs(element, file.context.release, report)]
     if measure := read_measure(element, file.context):
         file.measures[element] = measure

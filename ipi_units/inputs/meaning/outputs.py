@@ -1,22 +1,23 @@
 """The names and units in <properties> and <trajectory>."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS, UNIT_IN_BRACES, hold_against_format, note_dimensionless
+from ipi_units.inputs.meaning.ipi_quirks import UNIT_IN_BRACES, hold_against_format, note_dimensionless
 from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
+from ipi_units.inputs.meaning.releases import Release, other_name
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
 from ipi_units.units.reconcile import Named
 from ipi_units.units.spelling import find_unit, meanings
-from ipi_units.units.table import Unit
+from ipi_units.units.table import UNITS, Unit
 
 
 def entries_of(element: Element) -> Iterator[tuple[str, int]]:
@@ -28,14 +29,13 @@ def entries_of(element: Element) -> Iterator[tuple[str, int]]:
         start += len(entry)
 
 
-def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Unit]]:
+def read_outputs(element: Element, release: Release, report: Report) -> list[tuple[str, Place, Unit]]:
     """Each output that names a unit: its name, its place and the unit."""
     is_table = element.tag == "properties"
-    known: Mapping[str, str | None] = OUTPUTS["properties" if is_table else "trajectories"]
     found = []
     for entry, start in entries_of(element):
         with report.recovering():
-            if unit := _read_entry(element, entry, start, known, report):
+            if unit := _read_entry(element, entry, start, release, report):
                 found.append((UNIT_IN_BRACES.sub("", entry), element.node.text_place(entry, start), unit))
     if not is_table and (named := element.named_unit("cell_units")) and named.text:
         with report.recovering():
@@ -49,26 +49,13 @@ def read_outputs(element: Element, report: Report) -> list[tuple[str, Place, Uni
     return found
 
 
-def _read_entry(
-    element: Element, entry: str, start: int, known: Mapping[str, str | None], report: Report
-) -> Unit | None:
+def _read_entry(element: Element, entry: str, start: int, release: Release, report: Report) -> Unit | None:
     node = element.node
     name = re.split(r"[({]", entry)[0].strip()
     place = node.text_place(name, start)
-    if name not in known:
-        proper = next((each for each in known if each.lower() == name.lower()), None)
-        if proper is None:
-            message = f"i-PI has no output {quoted(name)} for <{element.tag}>"
-            report.add(
-                Rule.UNKNOWN_OUTPUT,
-                place,
-                message,
-                ipi=element.verdict("refuses"),
-                help=did_you_mean(name, known),
-            )
+    if name not in (known := release.outputs[element.tag]):
+        if not (proper := _meant_output(element, name, start, release, report)):
             return None
-        message, fix = f"i-PI knows '{name}' only as '{proper}'", replace_word(node, name, start, proper)
-        report.add(Rule.WRONG_LETTER_CASE, place, message, ipi=element.verdict("refuses"), fix=fix)
         name = proper
     dimension = known[name]
     if element.attributes.get("format") == "pdb" and dimension != "length" and not name.startswith("extras"):
@@ -81,7 +68,7 @@ def _read_entry(
             report.add(Rule.UNKNOWN_OUTPUT, place, message, ipi=verdict, help="close it with }")
         return None
     named = Named(braces[1], node.text_place(braces[0], start))
-    if dimension is None:
+    if dimension not in UNITS:
         note_dimensionless(element, name, named, replace_word(node, braces[0], start, ""), report)
         return None
     try:
@@ -106,6 +93,31 @@ def _read_entry(
         help = "remove the unit, and give the table another with `ipi-units convert`"
         report.add(Rule.WRONG_DIMENSION, named.place, message, help=help, severity="warning")
     return unit
+
+
+def _meant_output(element: Element, name: str, start: int, release: Release, report: Report) -> str | None:
+    known, place, verdict = (
+        release.outputs[element.tag],
+        element.node.text_place(name, start),
+        element.verdict("refuses"),
+    )
+    if proper := next((each for each in known if each.lower() == name.lower()), None):
+        message, fix = f"i-PI knows '{name}' only as '{proper}'", replace_word(element.node, name, start, proper)
+        report.add(Rule.WRONG_LETTER_CASE, place, message, ipi=verdict, fix=fix)
+        return proper
+    history, proper = (
+        release.history(lambda other: name in other.outputs[element.tag]),
+        other_name(element.tag, name, known),
+    )
+    report.add(
+        Rule.UNKNOWN_OUTPUT,
+        place,
+        f"i-PI {release.version} has no output {quoted(name)} for <{element.tag}>" + f"; {history}" * bool(history),
+        ipi=verdict,
+        help=f"write {proper}" if proper else None if history else did_you_mean(name, known),
+        fix=replace_word(element.node, name, start, proper) if proper else None,
+    )
+    return proper
 
 
 def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: str | None, report: Report) -> None:

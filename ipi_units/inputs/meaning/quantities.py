@@ -51,6 +51,10 @@ class Measure:
     def is_array(self) -> bool:
         return self.element.spec.is_array or "[" in self.element.node.text or len(self.written) != 1
 
+    def in_atomic_units(self) -> NodeEdit:
+        """Named, where i-PI reads a unit at all."""
+        return self.restated(UNITS[self.unit.dimension][ATOMIC_UNIT] if self.ipi_applies_unit else None)
+
     def restated(self, unit: Unit | None, digits: int | None = None) -> NodeEdit:
         """The same value in another unit, as i-PI will read it. None is atomic units with no attribute."""
         numbers = self.value / (unit.ipi if unit else 1.0)
@@ -152,13 +156,7 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
     unit, named = choice.unit, choice.named
     measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
 
-    def in_atomic_units() -> list[Edit]:
-        if element.instance is not None:
-            return _in_template(element, context)
-        # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
-        return Measure(element, choice, written, written * unit.ipi).restated(None).edits()
-
-    restate = Fix(in_atomic_units)
+    restate = fix_to_atomic_units(measure, context)
     if named and applied:
         rename = NodeEdit(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
         note_spelling(element, named, unit, rename or restate, report)
@@ -179,13 +177,28 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
     return measure
 
 
+def fix_to_atomic_units(measure: Measure, context: Context) -> Fix:
+    def edits() -> list[Edit]:
+        if measure.element.instance is not None:
+            return _in_template(measure.element, context)
+        # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
+        value = measure.written * measure.unit.ipi
+        return (
+            Measure(measure.element, measure.choice, measure.written, value, measure.ipi_applies_unit)
+            .in_atomic_units()
+            .edits()
+        )
+
+    return Fix(edits)
+
+
 def _in_template(element: Element, context: Context) -> list[Edit]:
     """Restate a value in atomic units in every instance at once, as they share its text."""
     template, scratch = element.within("system_template"), replace(context, report=Report(), constants="ipi")
     assert template
     twins = [each for each in template.walk() if each.instance is not None and each.node.span == element.node.span]
     try:
-        group = [measure.restated(None) for each in twins if (measure := read_measure(each, scratch))]
+        group = [measure.in_atomic_units() for each in twins if (measure := read_measure(each, scratch))]
         return [
             edit for rewrite in TemplateMerger(template).merge([group] if group else []) for edit in rewrite.edits()
         ]

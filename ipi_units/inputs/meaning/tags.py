@@ -5,14 +5,22 @@ from dataclasses import replace
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.findings.wording import did_you_mean, nearest
 from ipi_units.inputs.meaning import grammar
 from ipi_units.inputs.meaning.attributes import read_attributes
 from ipi_units.inputs.meaning.fields import in_other_case, note_case, read_value
 from ipi_units.inputs.meaning.grammar import Spec
 from ipi_units.inputs.meaning.ipi_quirks import is_never_fetched
+from ipi_units.inputs.meaning.placeholders import (
+    is_no_value,
+    kind_of_text,
+    marks_in,
+    note_placeholder,
+    with_single_braces,
+)
 from ipi_units.inputs.meaning.template_instances import instances_of
 from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.meaning.unit_in_text import with_unit_moved
+from ipi_units.inputs.meaning.unknown_names import meant_tag, old_generator_state
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit, remove, rename_tag
 from ipi_units.units.reconcile import Named, reconcile
@@ -21,10 +29,10 @@ from ipi_units.units.reconcile import Named, reconcile
 def interpret_root(node: Node, context: Context) -> Element:
     """A whole input, or a fragment whose root is any of i-PI's tags."""
     if node.tag.lower() == "h":
-        spec = grammar.simulation().child("system").child("cell")
+        spec = context.release.root.child("system").child("cell")
     elif node.tag.lower() == "simulation" or any(child.tag in ("system", "system_template") for child in node.children):
-        return _element(context, node, grammar.simulation(), "simulation", None)  # i-PI takes any name
-    elif specs := [spec for _, spec in grammar.homes().get(node.tag, [])]:
+        return _element(context, node, context.release.root, "simulation", None)  # i-PI takes any name
+    elif specs := [spec for _, spec in grammar.homes(context.release.root).get(node.tag, [])]:
         mode = node.get("mode")
         fitting = (
             spec for spec in specs if "mode" in spec.attributes and mode in (spec.attributes["mode"].options or ())
@@ -57,16 +65,38 @@ def _element(
     with report.recovering():
         if spec.role in ("cell", "initial-cell"):
             element.node = _with_h_unwrapped(node, report)
-        read_attributes(element, report)
-        if spec.type and len(report.errors) == errors:
+        read_attributes(element, context)
+        if _holds_no_placeholder(element, context) and spec.type and len(report.errors) == errors:
+            element.node = with_unit_moved(element, context)
             element.value = read_value(element, context)
     _read_children(element, context)
     if tag == "system_template" and len(report.errors) == errors and (template := element.find("template")):
-        system = grammar.simulation().child("system")
+        system = context.release.root.child("system")
         for index, each in instances_of(element, context):
             template.children.append(_element(context, each, system, "system", template, instance=index))
     element.broken = len(report.errors) > errors
     return element
+
+
+def _holds_no_placeholder(element: Element, context: Context) -> bool:
+    """One in a name is reported, and the name is read all the same."""
+    if element.spec.type in ("dict", "str"):
+        element.node = with_single_braces(element.node)
+    node, kind = element.node, kind_of_text(element)
+    if kind is None or (kind == "name" and context.files.locate(node.text.strip(), context.path)):
+        return True
+    marks, start = marks_in(node.text, kind), 0
+    if kind == "value":
+        marks = [mark for mark in marks if is_no_value(mark, element.spec)]
+    blocks = kind in ("value", "outputs") or element.spec.role is not None or element.mode == "file"
+    if element.spec.type == "dict" and marks:
+        blocks = ":" not in node.text
+    for mark in marks:
+        start = node.text.find(mark, start)
+        note_placeholder(mark, node.text_place(mark, start), context.report, blocks)
+        start += len(mark)
+    element.is_incomplete |= bool(marks)
+    return not (marks and blocks)
 
 
 def _with_h_unwrapped(node: Node, report: Report) -> Node:
@@ -94,35 +124,22 @@ def _with_h_unwrapped(node: Node, report: Report) -> Node:
 
 def _read_children(element: Element, context: Context) -> None:
     spec, known = element.spec, []
-    for child in element.node.children:
-        tag = (
-            child.tag
-            if child.tag in spec.fields or child.tag in spec.repeatable
-            else in_other_case(child.tag, spec.tags)
-        )
-        if tag is None:
-            context.report.fail(_unknown_tag(child, element))
-            continue
-        if tag != child.tag:
-            note_case(context.report, child.place, child.tag, tag, rename_tag(child, tag))
-        known.append((tag, child))
+    passed_over = old_generator_state(element.node, context) if element.tag == "prng" else []
+    for child in (child for child in element.node.children if child not in passed_over):
+        tag: str | None = child.tag
+        if tag not in spec.fields and tag not in spec.repeatable:
+            if tag := in_other_case(child.tag, spec.tags):
+                note_case(context.report, child.place, child.tag, tag, rename_tag(child, tag))
+            tag = tag or meant_tag(child, element, context)
+        if tag:
+            known.append((tag, child))
     last = dict(known)
     for tag, child in known:
         shadowed = tag in spec.fields and child is not last[tag]
-        if shadowed:
+        if shadowed and "{%" not in element.node.text:  # Jinja may keep only one of them
             message = f"<{tag}> is given again on line {last[tag].place.line}, and i-PI keeps only the last"
             context.report.add(Rule.FIELD_GIVEN_TWICE, child.place, message, help="remove one", fix=remove(child))
         element.children.append(_element(context, child, spec.child(tag), tag, element, shadowed))
-    if missing := [f"<{tag}>" for tag in spec.required if tag not in last]:
+    if missing := [f"<{tag}>" for tag in spec.required if tag not in last and not element.is_incomplete]:
         message = f"<{element.tag}> needs {' and '.join(missing)}"
         context.report.add(Rule.MISSING_FIELD, element.node.place, message, ipi="refuses")
-
-
-def _unknown_tag(node: Node, parent: Element) -> IpiUnitsError:
-    elsewhere = list(dict.fromkeys(home for home, _ in grammar.homes().get(node.tag, [])))
-    if elsewhere and not nearest(node.tag, parent.spec.tags, 0.85):
-        help: str | None = f"it belongs in {' or '.join(f'<{home}>' for home in elsewhere[:4])}"
-    else:
-        help = did_you_mean(node.tag, parent.spec.tags)
-    message = f"i-PI {grammar.reference_version()} has no tag <{node.tag}> in <{parent.tag}>"
-    return IpiUnitsError(message, node.place, Rule.UNKNOWN_TAG, help=help, ipi="refuses")

@@ -7,6 +7,7 @@ from typing import Any
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.inputs.meaning.grammar import Spec
+from ipi_units.inputs.meaning.releases import Release
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.text.files import Files
 from ipi_units.units.reconcile import Named
@@ -21,6 +22,7 @@ class Context:
     report: Report
     constants: Constants
     path: str
+    release: Release
     named_files: set[str] = field(default_factory=set)
     nodes: int = 0
     atoms_times_beads: int = 0
@@ -49,6 +51,8 @@ class Element:
     """A later element of the same tag replaces this one, or one of its parents."""
     broken: bool = False
     """The element, or one of its attributes or children, has no reading."""
+    is_incomplete: bool = False
+    """It holds a tag that is not known, or a placeholder, so a child that is absent may only seem so."""
     instance: int | None = None
     array_file: str | None = None
 
@@ -56,6 +60,13 @@ class Element:
     def mode(self) -> str | None:
         mode: str | None = self.attributes.get("mode")
         return mode
+
+    @property
+    def tags_from_root(self) -> list[str]:
+        """As the grammar has them: a template's system stands in the root."""
+        if self.parent is None or self.tag == "system":
+            return [self.tag] * (self.tag != "simulation")
+        return [*self.parent.tags_from_root, self.tag]
 
     def all(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag and child.shadowed == self.shadowed]
@@ -65,9 +76,9 @@ class Element:
         return None if not found else found[-1].find(*tags[1:]) if tags[1:] else found[-1]
 
     def get(self, tag: str) -> Any:
-        """A field's value, or its default."""
+        """A field's value, or its default. None for a field that this release lacks."""
         child = self.find(tag)
-        return child.value if child else self.spec.child(tag).default
+        return child.value if child else self.spec.child(tag).default if tag in self.spec.tags else None
 
     def walk(self) -> Iterator["Element"]:
         yield self

@@ -18,13 +18,18 @@ from ipi_units.inputs.start.step_sources import beads_steps, file_step, manual_s
 _IN_THE_INPUT = ("manual", "thermal", "abc", "abcABC")
 
 
-def initialise(system: Element, file: InputFile, read_checkpoint: Callable[[str], Checkpoint] | None) -> Start | None:
-    """None if the system has no reading. Without `read_checkpoint`, <initialize> is left aside, as in a checkpoint."""
+def initialise(
+    system: Element, file: InputFile, read_checkpoint: Callable[[str], Checkpoint] | None, steps: list[Step]
+) -> Start | None:
+    """None if the system has no reading; `steps` gains those that have one.
+
+    Without `read_checkpoint`, <initialize> is left aside, as in a checkpoint.
+    """
     report = file.context.report
     plan = system if system.tag == "initialize" else system.find("initialize")
     plan = plan if read_checkpoint else None
     beads, own_cell = (None, None) if system is plan else (system.find("beads"), system.find("cell"))
-    errors, steps = len(report.errors), []
+    errors = len(report.errors)
     with report.recovering():
         nbeads = _bead_count(plan)
         if beads and not beads.broken:

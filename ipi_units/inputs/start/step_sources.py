@@ -9,12 +9,12 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.catalogue import MODE_OF_FORMAT, detect_format
 from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.fields import required_file
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.start import structure_file
+from ipi_units.inputs.start.file_mode import plain_mode
 from ipi_units.inputs.start.state import Checkpoint
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit
@@ -96,8 +96,8 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
 
 def file_step(element: Element, context: Context, read_checkpoint: Callable[[str], Checkpoint]) -> Step:
     path, mode = required_file(element, context), element.mode or "chk"
-    if mode == "chk" and element.node.get("mode") is None:
-        mode = _mode_left_out(element, path, context)
+    if proper := plain_mode(element, path, context):
+        mode = proper
     step = Step(element, mode, Report(context.report.fixing))
     if mode == "chk":
         _note_unit_on_checkpoint(element, context.report)
@@ -120,20 +120,6 @@ def file_step(element: Element, context: Context, read_checkpoint: Callable[[str
         step.rotation = None if with_cell.rotations is None else with_cell.rotations[-1]
         step.cell = step.own_cell if role in ("file", "initial-cell") else None
     return step
-
-
-def _mode_left_out(element: Element, path: str, context: Context) -> str:
-    mode = MODE_OF_FORMAT.get(detect_format(context.files, path) or "", "chk")
-    if mode != "chk":
-        context.report.add(
-            Rule.MISSING_FIELD,
-            element.node.place,
-            "without a mode, i-PI reads this file as a checkpoint",
-            ipi="refuses",
-            help=f"add mode='{mode}'",
-            fix=NodeEdit(element.node, attributes={"mode": mode}).fix(),
-        )
-    return mode
 
 
 def _note_unit_on_checkpoint(element: Element, report: Report) -> None:

@@ -1,6 +1,10 @@
 """Every check of an input that has been read."""
 
-from ipi_units.findings.report import Report
+from collections.abc import Collection
+
+from ipi_units.findings.report import Entry, Report
+from ipi_units.findings.rules import Rule
+from ipi_units.inputs.meaning.releases import LATEST
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.rules.grammar.names import check_names_of_force_fields
 from ipi_units.lint.rules.grammar.ranges import check_ranges
@@ -14,13 +18,14 @@ from ipi_units.lint.rules.methods.thermostats import check_thermostats
 from ipi_units.lint.rules.outputs.arguments import check_arguments
 from ipi_units.lint.rules.outputs.files import check_output_files
 from ipi_units.lint.rules.physics.energies import check_energies
-from ipi_units.lint.rules.physics.lengths import check_reference_cell, check_start
+from ipi_units.lint.rules.physics.lengths import check_loose_step, check_reference_cell, check_start
 from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
 from ipi_units.lint.rules.system_view import systems_of
 from ipi_units.lint.rules.units.bare_values import check_bare_values
+from ipi_units.lint.rules.units.implicit_units import check_implicit_units
 
 
-def check_simulation(simulation: Simulation, report: Report) -> None:
+def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Report) -> None:
     for check in (check_ranges, check_magnitudes, check_energies, check_bare_values):
         check(simulation, report)
     for start in simulation.starts:
@@ -28,8 +33,28 @@ def check_simulation(simulation: Simulation, report: Report) -> None:
             check_start(start, report)
         if not simulation.is_checkpoint:
             check_reference_cell(start, simulation.measures, report)
+    for step in simulation.loose_steps:
+        check_loose_step(step, report)
+    if Rule.IMPLICIT_UNIT in rules:
+        check_implicit_units(simulation, report)
     if simulation.root.tag != "simulation":  # a fragment is no run
         return
+    before = len(report.entries)
+    _check_run(simulation, report)
+    for entry in report.entries[before:] if not simulation.context.release.is_latest else ():
+        _temper(entry, simulation)
+
+
+def _temper(entry: Entry, simulation: Simulation) -> None:
+    """What stops a run is known for the latest release only."""
+    if entry.rule is Rule.FEATURE_DOES_NOT_RUN:
+        entry.make_harmless()
+        entry.message += f"; that is so in {LATEST}, and not known for {simulation.context.release.series}"
+    elif entry.rule is not Rule.UNKNOWN_FORCE_FIELD:
+        entry.ipi = None
+
+
+def _check_run(simulation: Simulation, report: Report) -> None:
     check_names_of_force_fields(simulation, report)
     systems = systems_of(simulation)
     for check_all in (check_modes, check_force_fields, check_smotions, check_arguments, check_output_files):

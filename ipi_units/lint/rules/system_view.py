@@ -43,7 +43,7 @@ def child_or_default(parent: Element, tag: str) -> Element:
         return child
     spec = parent.spec.child(tag)
     defaults = {name: each.default for name, each in spec.attributes.items()}
-    return Element(parent.node, spec, tag, parent, defaults, spec.default, broken=parent.broken)
+    return Element(parent.node, spec, tag, parent, defaults, spec.default, is_incomplete=parent.is_incomplete)
 
 
 def leaves(element: Element | None) -> list[Element]:
@@ -86,6 +86,14 @@ class SystemView:
     @property
     def dynamics(self) -> list[Element]:
         return [each for each in self.branches if each.tag in ("dynamics", "driven_dynamics") and each.mode]
+
+    def is_sure_of(self, *tags: str) -> bool:
+        """Whether these children of the system, or their absence, are what they seem."""
+        children = [self.element.find(tag) for tag in tags]
+        return all(
+            not any(each.is_incomplete for each in child.walk()) if child else not self.element.is_incomplete
+            for child in children
+        )
 
     def has_motion(self, *modes: str) -> bool:
         return any(motion.mode in modes for motion in self.motions)

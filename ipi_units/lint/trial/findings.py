@@ -17,6 +17,7 @@ from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.trial.ending import Stop, stop_in
 from ipi_units.lint.trial.harmless_copy import SOCKET_PREFIX, STEPS, HarmlessCopy
 from ipi_units.lint.trial.process import run_ipi
+from ipi_units.lint.trial.stand_in import Spring
 from ipi_units.units.convert import from_atomic
 
 SECONDS = 60.0
@@ -67,7 +68,8 @@ class Trial:
         home, start = os.path.split(SOCKET_PREFIX)
         with tempfile.TemporaryDirectory(prefix=f"{start}units_", dir=home) as folder:
             copy = HarmlessCopy(simulation, folder, SECONDS)
-            log = run_ipi([self.command, copy.write()], folder, copy.sockets, stiffness, SECONDS)
+            spring = Spring(stiffness, bool(simulation.elements("driven_dynamics")))
+            log = run_ipi([self.command, copy.write()], folder, copy.sockets, spring, SECONDS)
             stop = None if log is None else stop_in(log)
             if (
                 log is not None

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
-from ipi_units.lint.trial.stand_in import serve
+from ipi_units.lint.trial.stand_in import Spring, serve
 
 _LOG_KEPT = 1 << 16
 
@@ -29,9 +29,7 @@ def find_ipi(given: str | None) -> str:
     return os.path.abspath(found)
 
 
-def run_ipi(
-    command: Sequence[str], folder: str, sockets: Sequence[str], stiffness: float, seconds: float
-) -> str | None:
+def run_ipi(command: Sequence[str], folder: str, sockets: Sequence[str], spring: Spring, seconds: float) -> str | None:
     """Returns the end of what i-PI printed, or None if the time ran out."""
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "PYTHONUNBUFFERED": "1", "OMP_NUM_THREADS": "1"}
     with open(os.path.join(folder, "log"), "w+b") as log:
@@ -51,7 +49,11 @@ def run_ipi(
         try:
             for index, path in enumerate(sockets):
                 # The members of a committee must differ.
-                arguments = (path, stiffness * (1 + index / 16), lambda: not has_ended.is_set())
+                arguments = (
+                    path,
+                    spring._replace(stiffness=spring.stiffness * (1 + index / 16)),
+                    lambda: not has_ended.is_set(),
+                )
                 threading.Thread(target=serve, args=arguments, daemon=True).start()
             process.wait(seconds)
         except subprocess.TimeoutExpired:

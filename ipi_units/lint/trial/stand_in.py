@@ -5,14 +5,14 @@ import socket
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from ase.calculators.socketio import IPIProtocol, SocketClosed
 
 from ipi_units.arrays import Floats
 
-_EXTRAS = np.frombuffer(json.dumps({"dipole": [0.0, 0.0, 0.0]}).encode(), np.byte)
+_DIPOLE = json.dumps({"dipole": [0.0, 0.0, 0.0]}).encode()
 _OFFSET = 0.005
 """In angstrom. At the very minimum an optimiser would have nothing to do."""
 
@@ -27,8 +27,16 @@ class _Protocol(IPIProtocol):
         return np.frombuffer(self._recvall(np.empty(shape, dtype).nbytes), dtype).reshape(shape)
 
 
-def serve(path: str, stiffness: float, is_running: Callable[[], bool]) -> None:
-    """`stiffness` is in eV/Å^2. Returns when i-PI hangs up or ends."""
+class Spring(NamedTuple):
+    stiffness: float
+    """In eV/Å^2."""
+    sends_dipole: bool
+    """Only where one is needed: under a recent numpy, i-PI before 3.1 hangs on any text from a client."""
+
+
+def serve(path: str, spring: Spring, is_running: Callable[[], bool]) -> None:
+    """Returns when i-PI hangs up or ends."""
+    stiffness, extras = spring.stiffness, np.frombuffer(_DIPOLE * spring.sends_dipole, np.byte)
     with socket.socket(socket.AF_UNIX) as connection, suppress(SocketClosed, OSError), np.errstate(all="ignore"):
         while connection.connect_ex(path):
             if not is_running():
@@ -47,7 +55,5 @@ def serve(path: str, stiffness: float, is_running: Callable[[], bool]) -> None:
                 stretch = positions - anchors.setdefault(len(positions), positions + offsets)
             elif message == "GETFORCE" and stretch is not None:
                 # Under a barostat, i-PI takes a virial of exactly zero for a client's fault.
-                protocol.sendforce(
-                    0.5 * stiffness * (stretch**2).sum(), -stiffness * stretch, 1e-9 * np.eye(3), _EXTRAS
-                )
+                protocol.sendforce(0.5 * stiffness * (stretch**2).sum(), -stiffness * stretch, 1e-9 * np.eye(3), extras)
                 stretch = None

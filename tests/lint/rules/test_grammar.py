@@ -16,6 +16,7 @@ from support.cases import (
     output,
     own_cell,
     properties,
+    structure,
     system,
 )
 from support.claims import assert_fault_is_found
@@ -23,9 +24,32 @@ from support.inputs import (
     FILE,
     INPUT,
     initialize,
+    xyz,
 )
 
+POSCAR = "water\n1.0\n0 10 0\n0 0 10\n10 0 0\nO H\n1 2\nCartesian\n0 0 0\n0.757 0.586 0\n-0.757 0.586 0\n"
+CIF = "data_w\n" + "".join(
+    f"_cell_length_{a} 10\n_cell_angle_{b} 90\n" for a, b in zip("abc", ("alpha", "beta", "gamma"), strict=True)
+)
+CIF += "loop_\n_atom_site_label\n_atom_site_fract_x\n_atom_site_fract_y\n_atom_site_fract_z\nNe1 0 0 0\nNe2 0.3 0.1 0\n"
 FAULTY = {
+    "poscar without a mode": Case("G111 refuses safe", "<file> POSCAR </file>", {"POSCAR": POSCAR}),
+    "cif as a checkpoint": Case("G120 refuses safe", "<file mode='chk'> w.cif </file>", {"w.cif": CIF}),
+    "cif as pdb": Case("G120 refuses safe", "<file mode='pdb'> w.cif </file>", {"w.cif": CIF}),
+    "xyz as pdb": Case("G120 refuses safe", FILE.replace("'xyz'", "'pdb'")),
+    "extxyz as xyz": structure("G120 refuses safe", xyz(f"{LATTICE} {COLUMNS}")),
+    "unit after the number": Case("G106 refuses safe", "<timestep> 0.5 fs </timestep>"),
+    "unit twice": Case("G106 refuses safe", "<timestep units='femtosecond'> 0.5fs </timestep>"),
+    "unit that i-PI lacks after the number": Case("G106 refuses safe", "<total_time> 2 h </total_time>"),
+    "kelvin after thermal velocities": after_file(
+        "G106 refuses safe", "<velocities mode='thermal'> 300 K </velocities>"
+    ),
+    "unit after a number in json": as_json("G106 refuses safe", '"value": 300', '"value": "300 K"'),
+    "unit for units": Case("G103 refuses safe", "<timestep unit='femtosecond'> 0.5 </timestep>"),
+    "old generator": Case(
+        "G102 refuses safe",
+        "<prng> <seed> 7 </seed> <set_pos> 3 </set_pos> <state shape='(2)'> [1, 2] </state> </prng>",
+    ),
     "broken json": as_json("G101 refuses", '"total_steps":', '"total_steps"'),
     "namespace": edited("G103 refuses safe", "<simulation", "<simulation xmlns:xsi='urn:x'"),
     "unknown option outside the system": edited("G104 refuses", "quiet", "silent"),
@@ -33,7 +57,7 @@ FAULTY = {
     "momenta from a checkpoint": checkpoint("G104 refuses safe", FILE, "<momenta> old.chk </momenta>"),
     "velocities from a checkpoint": checkpoint("G104 refuses safe", FILE, "<velocities> old.chk </velocities>"),
     "open brace": properties("G105 refuses", "[potential{electronvolt]"),
-    "placeholder": Case("G106 refuses", "<total_steps> NSTEPS </total_steps>"),
+    "placeholder": Case("G118 refuses", "<total_steps> NSTEPS </total_steps>"),
     "decimal comma": after_file("G106 refuses", BOX.replace("12, 13, 14", "12,5 13,5 14,5")),
     "empty item": after_file("G106 refuses", BOX.replace("12,", "12,,")),
     "cell of four numbers": after_file("G107 refuses", BOX.replace("12,", "11, 12,")),

@@ -35,7 +35,9 @@ CASES = {
         trajectory("forces_component"),
     ],
     "O102 refuses": [
-        *map(table, ("atom_x(4)", "kinetic_cv(4)", "atom_f(0; 4)", "temperature(nm=4)", "kinetic_ij(0; 4)")),
+        *map(
+            table, ("atom_x(4)", "atom_x(-1)", "kinetic_cv(4)", "atom_f(0; 4)", "temperature(nm=4)", "kinetic_ij(0; 4)")
+        ),
         *map(table, ("pot_component(1)", "bweights_component(0)", "hweights_component(1)", "r_gyration(H)")),
         trajectory("extras_component_raw(1)"),
     ],

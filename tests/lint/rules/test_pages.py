@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support.claims import alarms, assert_safe_fixes_work, assert_verdict_holds
+from support.claims import assert_safe_fixes_work, assert_verdict_holds
 from support.command import run
 from support.inputs import SOCKET, make_input
 from support.real_ipi import run_ipi
@@ -23,7 +23,8 @@ def lay_out(folder, rule, example):
 
 
 def findings(path, rule, client):
-    return (ipi_units.check if rule.severity == "note" else alarms)(path, trial=rule.code[0] == "T", **client)
+    found = ipi_units.check(path, trial=rule.code[0] == "T", **client)
+    return [each for each in found if each.severity != "note" or each.code == rule.code]
 
 
 @every_rule
@@ -31,6 +32,8 @@ def test_example_raises_the_rule_alone(folder, rule):
     path, client = lay_out(folder, rule, page_of(rule).example)
     found = findings(path, rule, client)
     assert {finding.code for finding in found} == {rule.code}
+    if "ipi-version" in page_of(rule).example:
+        return  # held against that release in test_earlier_releases.py
     if rule.code[0] == "T":
         assert bool(run_ipi(path).error) == (rule is not Rule.TRIAL_NOT_FINITE)
         return

@@ -29,6 +29,7 @@ from support.inputs import (
 )
 
 FAULTY = {
+    "another unit after the number": Case("U101 refuses", "<timestep units='femtosecond'> 0.5 ps </timestep>"),
     "bare relaxation time": Case("U112", "<tau> 4134 </tau>"),
     "bare thermal velocities": after_file("U112", "<velocities mode='thermal'> 1e-3 </velocities>"),
     "bare time step of model particles": structure(

@@ -3,6 +3,7 @@
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
+from ipi_units.inputs.meaning.placeholders import marks_in
 from ipi_units.inputs.simulation import Simulation
 
 
@@ -15,7 +16,9 @@ def check_names_of_force_fields(simulation: Simulation, report: Report) -> None:
         if key.lower() == "name" and (name := node.get(key))
     ]
     for force in simulation.elements("force"):
-        if (name := force.attributes.get("forcefield")) is not None and name not in names:
+        name = force.attributes.get("forcefield")
+        may_be_filled_in = marks_in(" ".join([simulation.root.node.text, name or "", *names]), "name")
+        if name is not None and name not in names and not may_be_filled_in:
             report.add(
                 Rule.UNKNOWN_FORCE_FIELD,
                 force.node.attribute_place("forcefield"),

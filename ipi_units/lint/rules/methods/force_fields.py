@@ -17,7 +17,9 @@ _Stop = tuple[Rule, Element, str, str]
 
 
 def check_force_fields(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
-    fields = [field for field in force_fields(simulation).values() if not field.broken]
+    fields = [
+        each for each in force_fields(simulation).values() if not any(e.broken or e.is_incomplete for e in each.walk())
+    ]
     members = [each for field in fields for each in field.walk() if each.tag.startswith("ff") and each.used]
     stops = [stop for field in members for stop in _own_faults(field)] + list(_shared_addresses(members))
     for system in (system for system in systems if system.start):
@@ -31,7 +33,8 @@ def check_force_fields(simulation: Simulation, systems: list[SystemView], report
 def _own_faults(field: Element) -> Iterator[_Stop]:
     if field.tag == "fflj":
         if field.attributes["pbc"]:
-            yield Rule.INCOMPATIBLE_SETTINGS, field, "<fflj> cannot be periodic", "write pbc='false'"
+            cause = ", which it is by default before i-PI 3.0" * (field.node.get("pbc") is None)
+            yield Rule.INCOMPATIBLE_SETTINGS, field, f"<fflj> cannot be periodic{cause}", "write pbc='false'"
         if missing := [key for key in ("eps", "sigma") if key not in (field.get("parameters") or {})]:
             help = "write <parameters> {eps: ..., sigma: ...} </parameters>, in atomic units"
             yield Rule.MISSING_FIELD, field, f"<fflj> needs the parameter {' and '.join(missing)}", help
@@ -39,7 +42,7 @@ def _own_faults(field: Element) -> Iterator[_Stop]:
         yield Rule.MISSING_FIELD, field, "a custom <pes> needs <pes_path>", "name the Python file that holds it"
     elif field.tag == "ffmpi" and not field.attributes["threaded"]:
         yield Rule.INCOMPATIBLE_SETTINGS, field, "<ffmpi> cannot have threaded='false'", "remove the attribute"
-    elif field.tag in _SOCKETS and field.get("batch_size") > 1 and not field.get("consolidate_messages"):
+    elif field.tag in _SOCKETS and (field.get("batch_size") or 1) > 1 and not field.get("consolidate_messages"):
         message = "a <batch_size> above 1 needs <consolidate_messages>"
         yield Rule.INCOMPATIBLE_SETTINGS, child_or_default(field, "batch_size"), message, "set that to true"
     elif field.tag == "ffrotations" and bool(field.find("ffsocket")) == bool(field.find("ffdirect")):
@@ -95,9 +98,15 @@ def _faults_of_size(field: Element, system: SystemView, report: Report) -> Itera
 
 
 def _note_idle(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
-    if not systems or any(system.element.broken for system in systems) or simulation.is_checkpoint:
+    if (
+        not systems
+        or any(system.element.broken or not system.is_sure_of("forces", "ensemble") for system in systems)
+        or simulation.is_checkpoint
+    ):
         return
     last, named = force_fields(simulation), {field for system in systems for field in system.force_fields()}
+    if any(force.attributes.get("forcefield") not in last for force in simulation.elements("force")):
+        return  # the name that is not found may be meant for it
     for field in (child for child in simulation.root.children if child.tag.startswith("ff") and child not in named):
         if (kept := last.get(field.attributes.get("name", ""))) is field:
             message, help = "no force names this force field", "add a <force> for it, or remove it"

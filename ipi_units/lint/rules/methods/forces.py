@@ -8,7 +8,7 @@ from ipi_units.lint.rules.system_view import SystemView, child_or_default, is_se
 
 def check_forces(system: SystemView, report: Report) -> None:
     parent = system.element.find("forces")
-    if parent is None or parent.broken:
+    if parent is None or parent.broken or parent.is_incomplete:
         return
     forces, biases = system.forces(), system.forces("ensemble", "bias")
     if not forces and system.motions and not system.has_motion("dummy", "replay"):
@@ -41,7 +41,7 @@ def _check_levels(system: SystemView, report: Report) -> None:
             place, help = child_or_default(force, "mts_weights").node.place, "give every force a weight for each level"
             report.add(Rule.WRONG_SIZE, place, message, ipi="refuses", help=help)
             return
-    for dynamics in (each for each in system.dynamics if not each.broken):
+    for dynamics in (each for each in system.dynamics if not (each.broken or each.is_incomplete)):
         steps, place = items(dynamics, "nmts") or [1], child_or_default(dynamics, "nmts").node.place
         if len(steps) != levels:
             message = f"<nmts> gives {counted(len(steps), 'time-step level')}, and the forces' <mts_weights> {levels}"

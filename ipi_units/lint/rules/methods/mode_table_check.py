@@ -103,9 +103,10 @@ class _Check:
         return element if found and is_set(element) else None
 
     def _lacking(self, paths: tuple[str, ...]) -> Iterator[tuple[str, str]]:
-        """Each tag and its words. Where an element has no reading, the tag may only be misspelt."""
+        """Each tag and its words. Beside a tag that is not known, this one may only be misspelt."""
         for path in paths:
-            if not self._set(path) and not self._follow(path)[0].broken:
+            element, found = self._follow(path)
+            if not self._set(path) and not (element.broken if found else element.is_incomplete):
                 subject, _, options = path.partition("=")
                 *parents, tag = subject.strip("/").split("/")
                 modes = " or ".join(f"'{option}'" for option in options.split("|")[:3])

@@ -24,7 +24,7 @@ def check_motions(system: SystemView, report: Report) -> None:
     for motion in (each for each in system.motions if not each.broken):
         _check_fixed(motion, system, report)
     for branch in system.branches:
-        if system.start and not branch.broken and (check := _CHECKS.get(branch.tag)):
+        if system.start and not (branch.broken or branch.is_incomplete) and (check := _CHECKS.get(branch.tag)):
             check(branch, system, report)
 
 

@@ -44,7 +44,7 @@ def check_ring_polymer(system: SystemView, report: Report) -> None:
 def _check_temperature(system: SystemView, report: Report) -> None:
     ensemble, temperature = system.element.find("ensemble"), system.number("ensemble", "temperature")
     field = system.element.find("ensemble", "temperature")
-    for branch in system.branches if not (ensemble or system.element).broken else ():
+    for branch in system.branches if system.is_sure_of("ensemble") and not (ensemble and ensemble.broken) else ():
         has_springs = system.beads > 1 and (branch.mode == "nve" or branch.tag == "instanton")
         if temperature is None and has_springs:
             message = f"the springs between {system.beads} beads need a <temperature> in <ensemble>"

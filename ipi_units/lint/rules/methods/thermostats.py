@@ -17,7 +17,7 @@ _TEMPERATURES_AGREE = 0.03
 
 def check_thermostats(system: SystemView, report: Report) -> None:
     for element, is_applied in parts_of(system):
-        if element.broken:
+        if element.broken or element.is_incomplete:
             continue
         if element.tag == "thermostat" and is_applied:
             _check_flips(element, report)
@@ -52,7 +52,7 @@ def _check_barostat(barostat: Element, is_applied: bool, system: SystemView, rep
         message, help = f"{quoted(word)} is no component of the cell", did_you_mean(word, _COMPONENTS)
         report.add(Rule.UNKNOWN_OPTION, hfix.node.text_place(word), message, ipi="refuses", help=help)
     ensemble = system.element.find("ensemble")
-    is_unstressed = ensemble and not ensemble.broken and not ensemble.find("stress")
+    is_unstressed = ensemble and not ensemble.is_incomplete and not ensemble.find("stress")
     if barostat.mode == "anisotropic" and barostat.parent and barostat.parent.mode == "npt" and is_unstressed:
         message, help = f"{name_of(barostat)} works from a <stress>, and there is none", "use mode='flexible' for npt"
         report.add(Rule.MISSING_FIELD, barostat.node.place, message, ipi="refuses", help=help)

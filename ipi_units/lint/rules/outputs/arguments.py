@@ -8,7 +8,6 @@ from ipi_units.findings.finding import Place, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, did_you_mean, quoted
-from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS
 from ipi_units.inputs.meaning.outputs import entries_of
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
@@ -36,7 +35,7 @@ def check_arguments(simulation: Simulation, systems: list[SystemView], report: R
     for element in simulation.elements("properties", "trajectory"):
         for entry, start in entries_of(element) if element.value is not None and systems else ():
             _check_entry(element, entry, element.node.text_place(entry, start), systems, report)
-    if not simulation.root.find("output") and not simulation.root.broken:
+    if not simulation.root.find("output") and not simulation.root.is_incomplete:
         for system in (system for system in systems if system.bosons):
             message = "with no <output> i-PI writes kinetic_cv, which cannot be taken over bosons"
             help = "add an <output>, with kinetic_td in its place"
@@ -45,9 +44,10 @@ def check_arguments(simulation: Simulation, systems: list[SystemView], report: R
 
 def _check_entry(element: Element, entry: str, place: Place, systems: list[SystemView], report: Report) -> None:
     name, is_table = re.split(r"[({]", entry)[0].strip(), element.tag == "properties"
-    if name not in OUTPUTS["properties" if is_table else "trajectories"]:
+    release = systems[0].simulation.context.release
+    if name not in release.outputs[element.tag]:
         return
-    bound = _bind(name, entry, OUTPUTS["arguments"][element.tag].get(name, "").split())
+    bound = _bind(name, entry, release.arguments[element.tag].get(name, "").split())
     faults = [bound] if isinstance(bound, _Fault) else []
     for system in systems if isinstance(bound, dict) else ():
         if system.start and isinstance(bound, dict):
@@ -90,11 +90,15 @@ def _bind(name: str, entry: str, signature: list[str]) -> dict[str, str] | _Faul
 
 
 def _faults(output: _Output, system: SystemView) -> Iterator[_Fault]:
+    is_sure = system.is_sure_of("motion", "normal_modes", "ensemble") and all(
+        each.mode for each in system.element.all("motion")
+    )
+    is_sure = is_sure and not any(each.broken for each in system.element.all("normal_modes"))
     listed = output.name if output.is_table else f"/{output.name}"
-    for need in estimators.STOPS_WITHOUT if not system.element.broken else ():
+    for need in estimators.STOPS_WITHOUT if is_sure else ():
         if listed in need.names.split() and not need.is_met(system):
             yield _Fault(Rule.OUTPUT_NOT_AVAILABLE, f"{output.name} needs {need.words}", need.help)
-    for need in estimators.MEANINGLESS_WITHOUT if not system.element.broken else ():
+    for need in estimators.MEANINGLESS_WITHOUT if is_sure else ():
         if listed in need.names.split() and not need.is_met(system):
             yield _Fault(Rule.MEANINGLESS_OUTPUT, f"{output.name} means nothing without {need.words}", need.help)
     for key, value in output.arguments.items():
@@ -122,7 +126,8 @@ def _fault_of_argument(output: _Output, key: str, value: str, system: SystemView
     if not is_whole:
         return _Fault(Rule.WRONG_ARGUMENTS, f"the {key} of {name} is a whole number, not {quoted(value)}")
     what, count = counted_thing
-    if int(value) >= count and not system.element.broken:
+    is_negative = int(value) == -1 and key == "atom" and output.is_table and name in estimators.NO_LAST_ATOM
+    if (int(value) >= count or is_negative) and system.is_sure_of("forces", "ensemble"):
         return _Fault(Rule.OUTPUT_OF_NOTHING, f"there is no {what} {value}: there are {count}, counted from 0")
     return None
 

@@ -63,6 +63,8 @@ MEAN_OVER_ATOMS = (
     *("isotope_zetatd", "isotope_zetasc", "isotope_zetatd_4th", "isotope_zetasc_4th"),
 )
 """Properties that stop where no atom has the label. The others give zeros."""
+NO_LAST_ATOM = ("atom_x", "atom_v", "atom_p", "atom_f", *MEAN_OVER_ATOMS)
+"""Properties that stop at the index -1."""
 NEVER_READ = {"potential": ("atom", "nm")}
 STOPS_AT = {"vcom": ("bead",)}
 MAY_BE_EMPTY = ("temperature", "potential", "kinetic_md", "dipole")

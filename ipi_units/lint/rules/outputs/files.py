@@ -7,6 +7,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS
+from ipi_units.inputs.meaning.placeholders import marks_in
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.output_files import PER_BEAD, OutputFile, output_files
 from ipi_units.inputs.simulation import Simulation
@@ -37,8 +38,9 @@ def check_output_files(simulation: Simulation, systems: list[SystemView], report
 
 def _check_float_format(root: Element, report: Report) -> None:
     text = root.attributes.get("floatformat", "%e")
+    is_template = report.has(root.node.place.path, Rule.PLACEHOLDER)
     try:
-        re.sub(r"\d{4,}", "9", text) % 1.0
+        re.sub(r"\d{4,}", "9", text.replace("%%", "%") if is_template else text) % 1.0
     except (TypeError, ValueError):
         message, help = f"{quoted(text)} is no format for one number", "write one such as '%16.8e'"
         report.add(
@@ -53,7 +55,7 @@ def _check_folder(folder: str, file: OutputFile, simulation: Simulation, report:
     candidates = (simulation.root.find("output"), file.start.element if file.start else None, file.element)
     for element in filter(None, candidates):
         attribute = "prefix" if "prefix" in element.attributes else "filename"
-        if "/" in element.attributes.get(attribute, ""):
+        if "/" in (text := element.attributes.get(attribute, "")) and not marks_in(text, "name"):
             message, help = f"there is no folder {quoted(folder)}, and i-PI makes none", "make it before the run"
             place = element.node.attribute_place(attribute)
             report.add(Rule.OUTPUT_NOT_WRITABLE, place, message, ipi="refuses", help=help)

@@ -25,12 +25,14 @@ def check_energies(simulation: Simulation, report: Report) -> None:
     if simulation.is_checkpoint or not kinds or not all(map(any, kinds)):
         return
     deepest = max(sum(map(_binding_energy, elements)) for elements in kinds)
+    # An input in atomic units throughout is trusted further.
+    slack = 1 if any(element.named_unit() for element in simulation.root.walk()) else 10
     for element, measure in simulation.measures.items():
         if measure.choice.named or not (element.used and measure.ipi_applies_unit) or measure.is_array:
             continue
         size = abs(float(measure.value[0]))
         loosest, unit = _TOLERANCES.get(element.tag, (0, ""))
-        if element.within("tolerances") and 0 < loosest < size < 1:  # a larger one switches its criterion off
+        if element.within("tolerances") and 0 < loosest * slack < size < 1:  # a larger one switches its criterion off
             _note(Rule.ABSURD_TOLERANCE, measure, "at which almost any geometry has converged", unit, report)
         elif (
             (small := _SMALL_ENERGIES.get(element.tag)) and size > small[0] and measure.value[0] != element.spec.default

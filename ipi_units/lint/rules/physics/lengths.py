@@ -19,6 +19,7 @@ from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lint.rules.physics.spacing import ANGSTROM, CONTACT_RADII, REACH, Atoms, Spacing
+from ipi_units.units.elements import masses_of
 from ipi_units.units.reconcile import Choice
 from ipi_units.units.table import ATOMIC_UNIT
 
@@ -96,7 +97,7 @@ class Given:
         report.add(rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related)
 
 
-def _given_by(step: Step, name: str) -> Given:
+def given_by(step: Step, name: str) -> Given:
     if step.file is None:
         return Given(name, step.measure.choice if step.measure else None, step.element.node.text_place(), step.element)
     block = (step.file.with_cell if name == CELL else None) or step.file.blocks[0]
@@ -111,7 +112,7 @@ def check_start(start: Start, report: Report) -> None:
     if steps:
         # The first bead is examined, so the finding belongs to the step that has set most of it.
         step = next((each for each in reversed(steps) if each.bead <= 0 and each.index < 0), steps[-1])
-        positions, cell = _given_by(step, "positions"), _given_by(start.cell_step, CELL)
+        positions, cell = given_by(step, "positions"), given_by(start.cell_step, CELL)
         check_lengths(
             Atoms(state.labels, state.masses, state.positions[max(step.bead, 0)]),
             start.cell,
@@ -119,6 +120,14 @@ def check_start(start: Start, report: Report) -> None:
             cell,
             report,
         )
+
+
+def check_loose_step(step: Step, report: Report) -> None:
+    """Where another fault leaves a system without a start, its structure file is still examined."""
+    if step.file and "positions" in step.vectors:
+        labels = step.file.blocks[-1].raw.labels
+        atoms = Atoms(labels, masses_of(labels), step.vectors["positions"][0])
+        check_lengths(atoms, None, given_by(step, "positions"), given_by(step, CELL), report)
 
 
 def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given, report: Report) -> None:

@@ -1,5 +1,7 @@
 """Checking a structure file by itself, a few frames at a time."""
 
+from collections.abc import Collection
+
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Progress, read_blocks
@@ -9,6 +11,7 @@ from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Header, Request, other_atom_count
 from ipi_units.lint.rules.physics.lengths import Given, check_lengths
 from ipi_units.lint.rules.physics.spacing import Atoms
+from ipi_units.lint.rules.units.implicit_units import check_lone_file
 from ipi_units.text.files import Files
 from ipi_units.trajectories.properties import table_rows
 from ipi_units.units.elements import masses_of
@@ -16,7 +19,12 @@ from ipi_units.units.table import Constants
 
 
 def check_structure(
-    files: Files, path: str, report: Report, constants: Constants, progress: Progress | None = None
+    files: Files,
+    path: str,
+    rules: Collection[Rule],
+    report: Report,
+    constants: Constants,
+    progress: Progress | None = None,
 ) -> None:
     """Every frame is read; distances are examined in the first."""
     format = detect_format(files, path)
@@ -54,3 +62,5 @@ def check_structure(
                 Given(CELL, first.cell_unit, header.cell_place or header.place, None, headers),
                 report,
             )
+    if first and Rule.IMPLICIT_UNIT in rules:
+        check_lone_file(first, headers, report)
