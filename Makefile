@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint generate benchmarks fuzz
+.PHONY: demo test lint generate pictures benchmarks fuzz
 .SECONDARY:
 
 demo: .venv/installed
@@ -21,6 +21,12 @@ lint: .venv/installed-lint
 generate: .venv/installed-test
 	$(BIN)/python schemas/generate.py
 	$(BIN)/python docs/references.py
+
+pictures: .venv/installed
+	mkdir -p build && cp -r examples/water-box build/
+	cd build/water-box && ../../$(BIN)/ipi-units plot input.xml -o ../../docs/pictures/as-bohr.png --force
+	cd build/water-box && ../../$(BIN)/ipi-units check --fix --unsafe-fixes
+	cd build/water-box && ../../$(BIN)/ipi-units plot input.xml -o ../../docs/pictures/fixed.png --force
 
 benchmarks: .venv/installed-bench
 	$(BIN)/python benchmarks/run.py

@@ -16,12 +16,16 @@ if TYPE_CHECKING:
     from ipi_units.inputs.normalize import normalize
     from ipi_units.inputs.resolution import Quantity, Resolution, System, UnitUse, resolve
     from ipi_units.lint.checking import check
-    from ipi_units.trajectories.properties import Property, read_properties
+    from ipi_units.trajectories.properties import Property, PropertyTable, read_properties
     from ipi_units.trajectories.reading import read_frames, read_trajectory
+    from ipi_units.trajectories.run import Run, read_run
     from ipi_units.trajectories.writing import write_frames
     from ipi_units.units.convert import convert_value, from_atomic, to_atomic
 
+    __version__: str
+
 _NAMES_BY_MODULE = {
+    "trajectories.run": ("Run", "read_run"),
     "geometry.cell": ("upper_triangular",),
     "inputs.normalize": ("normalize",),
     "inputs.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),
@@ -29,7 +33,7 @@ _NAMES_BY_MODULE = {
     "findings.finding": ("Finding", "Place"),
     "frame": ("Frame", "Trajectory"),
     "trajectories.reading": ("read_frames", "read_trajectory"),
-    "trajectories.properties": ("Property", "read_properties"),
+    "trajectories.properties": ("Property", "PropertyTable", "read_properties"),
     "trajectories.writing": ("write_frames",),
     "lint.checking": ("check",),
     "units.convert": ("convert_value", "from_atomic", "to_atomic"),
@@ -41,8 +45,10 @@ __all__ = [
     "IpiUnitsError",
     "Place",
     "Property",
+    "PropertyTable",
     "Quantity",
     "Resolution",
+    "Run",
     "System",
     "Trajectory",
     "UnitMismatchError",
@@ -54,6 +60,7 @@ __all__ = [
     "normalize",
     "read_frames",
     "read_properties",
+    "read_run",
     "read_trajectory",
     "resolve",
     "to_atomic",
@@ -64,6 +71,8 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("ipi-units")
         if name == "lammps":
             return import_module("ipi_units.lammps")
         for module, names in _NAMES_BY_MODULE.items():

@@ -10,6 +10,7 @@ import numpy as np
 from ipi_units import data
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Finding, Place
+from ipi_units.findings.wording import counted, formula
 from ipi_units.geometry.cell import is_flat, orient, turn
 from ipi_units.units.elements import COVALENT_RADII, DALTON, element_of, masses_of
 from ipi_units.units.table import UNITS, Constants
@@ -55,6 +56,9 @@ class Frame:
     @property
     def dimension(self) -> str | None:
         return DIMENSION_OF[self.quantity]
+
+    def __repr__(self) -> str:
+        return f"<Frame of {formula(self.labels)}: {_contents(self, self.cell)}>"
 
     def to_ase(self) -> "Atoms":
         """In ASE's units, with lattice vectors in rows. Velocities become ASE's momenta."""
@@ -124,6 +128,14 @@ class Trajectory:
     def comments(self) -> Sequence[str]:
         return self._comments() if self._comments else [""] * len(self)
 
+    def to_ase(self) -> "list[Atoms]":
+        return [frame.to_ase() for frame in self]
+
+    def __repr__(self) -> str:
+        findings = f"; {counted(len(self.findings), 'finding')}" * bool(self.findings)
+        size = f"{formula(self.labels)}, {counted(len(self), 'frame')}"
+        return f"<Trajectory of {size}: {_contents(self, self.cells)}{findings}>"
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_comments": partial(list, self.comments)}
 
@@ -153,6 +165,10 @@ class Trajectory:
                 self._periodic,
                 None if self._origins is None else self._origins[index],
             )
+
+
+def _contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
+    return ", ".join([frames.quantity, *frames.arrays, *["cell"] * (cell is not None)]) + ", in atomic units"
 
 
 def as_slice(frames: int | slice) -> slice:

@@ -108,6 +108,7 @@ def outputs():
         "properties": dimensions(properties),
         "trajectories": dimensions(trajectories),
         "arguments": {"properties": arguments(properties), "trajectory": arguments(trajectories)},
+        "sizes": {name: entry["size"] for name, entry in properties.items() if entry.get("size", 1) != 1},
         "refuse_units": sorted(
             {name for name, entry in properties.items() if entry.get("dimension", "undefined") == "undefined"}
         ),

@@ -3,6 +3,8 @@
 import doctest
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support.claims import alarms, assert_verdict_holds
@@ -11,7 +13,7 @@ from support.manual import PAGES, blocks, commands, output_of
 
 import ipi_units
 
-FAULTY_EXAMPLES = ("mismatch", "misspelt", "no-units")
+FAULTY_EXAMPLES = ("mismatch", "misspelt", "no-units", "water-box")
 
 
 def pages_with(language):
@@ -61,3 +63,9 @@ def test_examples(folder, name):
     assert bool(alarms(path)) == (name in FAULTY_EXAMPLES)
     if name != "lammps":  # it waits for its client, and has a test of its own
         assert_verdict_holds(path)
+
+
+def test_the_workflow_example(folder):
+    done = subprocess.run([sys.executable, "examples/workflow.py"], capture_output=True, text=True, timeout=120)
+    assert "13 atoms (13 Ne), 7 frames" in done.stdout, done.stderr
+    assert (folder / "temperature.png").read_bytes().startswith(b"\x89PNG")

@@ -12,7 +12,7 @@ import click
 from ipi_units.cli.terminal import show_error
 from ipi_units.findings.errors import CallError, IpiUnitsError
 
-COMMANDS = ("resolve", "check", "normalize", "convert", "value", "units", "rules", "lammps", "schema")
+COMMANDS = ("resolve", "check", "normalize", "convert", "plot", "value", "units", "rules", "lammps", "schema")
 
 
 class _LazyGroup(click.Group):

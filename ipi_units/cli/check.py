@@ -66,11 +66,18 @@ def command(
     exclude: tuple[str, ...],
     statistics: bool,
 ) -> None:
-    """Find what would waste a run, in inputs, structure files or folders (by default this one)."""
+    """Find what would waste a run, in inputs, structure files or folders (by default this one).
+
+    With -, an input is read from standard input.
+    """
     if statistics and output_format in ("github", "sarif"):
         raise CallError(f"--statistics has no form for {output_format}")
     settings = SettingsFinder(Choices(select, ignore, exclude, extend_select, ipi_version=ipi_version))
-    new_checker = partial(Checker, Files(workdir), settings, client, clients, constants)
+    files = Files(workdir)
+    if "-" in paths and (fix or diff):
+        raise CallError("standard input cannot be fixed", help="save the input, and name the file")
+    paths = tuple(files.path_of(sys.stdin.buffer.read()) if path == "-" else path for path in dict.fromkeys(paths))
+    new_checker = partial(Checker, files, settings, client, clients, constants)
     fixed, run_trial = 0, trial_with(trial, ipi)
     if fix or diff:
         from ipi_units.lint import diff_and_save
@@ -85,7 +92,11 @@ def command(
         diff_and_save.save(fixer.files)
     checker = new_checker(run_trial)
     _check_all(checker, checker.targets(paths or ["."]))
-    (_show_statistics if statistics else _show)(findings := checker.findings, output_format)
+    findings = checker.findings
+    if statistics:
+        _show_statistics(findings, output_format)
+    else:
+        _show(findings, output_format, files)
     if output_format in ("full", "concise"):
         say(_summary(findings, checker.checked, fixed))
     sys.exit(1 if any(finding.severity != "note" for finding in findings) else 0)
@@ -100,9 +111,9 @@ def _check_all(checker: Checker, targets: Sequence[Target]) -> None:
             advance(done := done + cost)
 
 
-def _show(findings: Sequence[Finding], output_format: str) -> None:
+def _show(findings: Sequence[Finding], output_format: str, files: Files) -> None:
     if output_format == "full":
-        show_findings(findings, sys.stdout)
+        show_findings(findings, sys.stdout, files)
     elif output_format in ("json", "sarif"):
         print((machine_output.as_json if output_format == "json" else machine_output.as_sarif)(findings))
     else:

@@ -52,6 +52,10 @@ def _frames(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--cell", metavar="'N... UNIT'", help="For frames without one: a b c, a b c and angles, or nine numbers.")
 @click.option("--frames", callback=_frames, metavar="SLICE", help="An index, or START:STOP:STEP.")
 @click.option("--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run.")
+@click.option("--run", is_flag=True, help="SOURCE is an input: join the positions, velocities and forces of its run.")
+@click.option("--centroid", is_flag=True, help="With --run, the mean over the beads. This is the default.")
+@click.option("--bead", type=click.IntRange(0), help="With --run, this bead.")
+@options.workdir
 @click.option("--drop-partial", is_flag=True, help="Keep the whole frames of a file whose last one is cut short.")
 @click.option("--from", "source_format", metavar="FORMAT", help="The source's format, if it is not detected.")
 @click.option("--to", "target_format", metavar="FORMAT", help="The target's format, if its name does not tell.")
@@ -71,6 +75,13 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
     Formats and compression follow the names. With several sources, TARGET is a folder, or a pattern in
     which {stem} stands for each source's name without its suffix: 'out/{stem}.extxyz'.
     """
+    if given["run"]:
+        from ipi_units.cli.convert_run import convert_run
+
+        convert_run(sources, target, given)
+        return
+    if given["centroid"] or given["bead"] is not None or given["workdir"]:
+        raise CallError("--centroid, --bead and --workdir go with --run")
     constants, scales = given["constants"], {name: given[name] for name in ("sigma", "epsilon", "mass")}
     styles = [
         given[key] and options.scaled_style(given[key], scales, constants)
@@ -141,7 +152,7 @@ def _targets(sources: Sequence[str], target: str) -> list[str]:
     names = [os.path.basename(source) for source in sources]
     if "{stem}" in target:
         targets = [target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0]) for name in names]
-    elif os.path.isdir(target) or target.endswith(os.sep):
+    elif os.path.isdir(target) or target.endswith(("/", os.sep)):
         targets = [os.path.join(target, name) for name in names]
     elif len(sources) > 1:
         raise CallError("several sources need a folder or a pattern with {stem} as their target", Place(target))

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -14,7 +13,7 @@ from ipi_units.cli import options
 from ipi_units.cli.machine_output import FORMAT_VERSION, finding_json
 from ipi_units.cli.tables import show_table
 from ipi_units.cli.terminal import say, show_findings
-from ipi_units.findings.wording import counted
+from ipi_units.findings.wording import counted, formula
 from ipi_units.geometry.cell import to_parameters
 from ipi_units.inputs.resolution import Quantity, Resolution, System, resolve
 from ipi_units.units.familiar import familiar_symbol, familiar_unit, show
@@ -36,8 +35,14 @@ def command(
     """Show what an input means, in atomic units.
 
     INPUT is an XML or JSON input, a checkpoint, a structure file, or a fragment of XML, in a file or as text.
+    With -, it is read from standard input.
     """
-    resolution = resolve(source, constants=constants, workdir=workdir, ipi_version=ipi_version)
+    resolution = resolve(
+        sys.stdin.buffer.read() if source == "-" else source,
+        constants=constants,
+        workdir=workdir,
+        ipi_version=ipi_version,
+    )
     show_findings(resolution.findings, sys.stderr)
     if as_json:
         print(json.dumps(_as_json(resolution, defaults, constants)))
@@ -60,13 +65,17 @@ def _listed(values: Floats | None) -> Any:
     return (values if np.isfinite(values).all() else np.where(np.isfinite(values), values, np.array(None))).tolist()
 
 
+def _public(thing: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(thing).items() if not name.startswith("_")}
+
+
 def _as_json(resolution: Resolution, defaults: bool, constants: Constants) -> dict[str, Any]:
     def quantity(each: Quantity) -> dict[str, Any]:
-        return vars(each) | {"value": _listed(each.value), "written": _listed(each.written)}
+        return _public(each) | {"value": _listed(each.value), "written": _listed(each.written)}
 
     def system(each: System) -> dict[str, Any]:
         arrays = {key: _listed(getattr(each, key)) for key in ("masses", "cell", "positions", "momenta")}
-        return vars(each) | arrays | {"units": list(map(asdict, each.units))}
+        return _public(each) | arrays | {"units": list(map(asdict, each.units))}
 
     return {
         "format_version": FORMAT_VERSION,
@@ -111,12 +120,11 @@ def _row(quantity: Quantity, constants: Constants, is_default: bool) -> list[str
 
 
 def _show_system(number: int, system: System, constants: Constants, gap: bool) -> None:
-    beads, atoms, _ = system.positions.shape
-    kinds = ", ".join(f"{count} {label}" for label, count in Counter(system.labels).most_common(8))
+    beads = len(system.positions)
     if gap:
         print()
     prefix = f" ({system.prefix})" if system.prefix else ""
-    say(f"system {number}{prefix}: {counted(atoms, 'atom')} ({kinds}), {counted(beads, 'bead')}")
+    say(f"system {number}{prefix}: {formula(system.labels)}, {counted(beads, 'bead')}")
     if system.cell is None:
         say("  cell       none")
     else:

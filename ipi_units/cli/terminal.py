@@ -12,6 +12,7 @@ import click
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
+from ipi_units.text.files import Files
 
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
@@ -64,9 +65,9 @@ def headline(finding: Finding, stream: TextIO, message: str) -> str:
     return f"{paint(plain(str(finding.place)), stream)}: {label} {finding.name}: {plain(message)}"
 
 
-def show_findings(findings: Sequence[Finding], stream: TextIO) -> None:
+def show_findings(findings: Sequence[Finding], stream: TextIO, files: Files | None = None) -> None:
     """In full: each with its line, the evidence, what i-PI does, and help."""
-    lines = _source_lines([finding.place for finding in findings])
+    lines = _source_lines([finding.place for finding in findings], files or Files())
     for finding in findings:
         message, *evidence = finding.message.split("\n")
         print(folded(headline(finding, stream, message), stream), file=stream)
@@ -115,10 +116,9 @@ def _cells(text: str) -> int:
     return sum(0 if combining(each) else 2 if east_asian_width(each) in "WF" else 1 for each in text)
 
 
-def _source_lines(places: Iterable[Place]) -> dict[tuple[str, int], str]:
+def _source_lines(places: Iterable[Place], files: Files) -> dict[tuple[str, int], str]:
     """Each file is read once, and only as far as needed."""
     from ipi_units.text.decoding import open_text
-    from ipi_units.text.files import Files
     from ipi_units.text.lines import Lines
 
     found: dict[tuple[str, int], str] = {}
@@ -126,7 +126,7 @@ def _source_lines(places: Iterable[Place]) -> dict[tuple[str, int], str]:
     for place in places:
         wanted.setdefault(place.path, set()).add(place.line)
     for path, numbers in wanted.items():
-        with suppress(IpiUnitsError), open_text(Files(), path) as stream:
+        with suppress(IpiUnitsError), open_text(files, path) as stream:
             lines = Lines(stream)
             for number in sorted(numbers):
                 while lines.number < number and (count := lines.available()):

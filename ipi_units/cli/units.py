@@ -35,3 +35,4 @@ def command(dimension: str | None) -> None:
     show_table(HEADINGS, rows(dimension))
     print()
     say(f"Any unit takes a prefix: {', '.join(PREFIXES)}.")
+    say("Products, quotients and powers are read too, as in kJ/mol/nm, Å^2/ps and kcal mol^-1.")

@@ -1,11 +1,14 @@
 """`ipi-units value`."""
 
+import sys
+
 import click
 
 from ipi_units.cli import options
 from ipi_units.cli.terminal import say
 from ipi_units.units.convert import convert_value, to_atomic
 from ipi_units.units.numbers import split_measure
+from ipi_units.units.spelling import meanings
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Constants
 
 
@@ -19,8 +22,16 @@ def command(words: tuple[str, ...], to: str | None, dimension: str | None, const
     if unknown := [word for word in words if word.startswith("--")]:
         raise click.NoSuchOption(unknown[0])
     number, unit = split_measure(" ".join(words))
-    if to is None:
-        result = to_atomic(number, unit or ATOMIC_UNIT, dimension, constants=constants)
-    else:
-        result = convert_value(number, unit or ATOMIC_UNIT, to, dimension, constants=constants)
-    say(f"{result:.12g} {to or ('second' if dimension == WALL_TIME else ATOMIC_UNIT)}")
+    unit = unit or ATOMIC_UNIT
+
+    def digits(constants: Constants) -> str:
+        if to is None:
+            return f"{to_atomic(number, unit, dimension, constants=constants):.12g}"
+        return f"{convert_value(number, unit, to, dimension, constants=constants):.12g}"
+
+    say(f"{digits(constants)} {to or ('second' if dimension == WALL_TIME else ATOMIC_UNIT)}")
+    if digits(constants) != digits("codata"):
+        say(f"note: this is by i-PI's old factors; --constants codata gives {digits('codata')}", sys.stderr)
+    rates = [text for text in (unit, to) if text and any(each.is_rate for each in meanings(text))]
+    if len(rates) == 1:
+        say(f"note: '{rates[0]}' is taken for radians a time, with no 2π; for cycles, write hertz", sys.stderr)

@@ -22,6 +22,8 @@ class Entry:
     fixes: list[Fix]
     related: tuple[Place, ...]
     subject: str | None
+    atoms: tuple[int, ...] = ()
+    """Those that the finding is about, for a picture."""
 
     def changes(self) -> list[Change]:
         return [change for fix in self.fixes for change in fix.changes()]
@@ -57,6 +59,7 @@ class Report:
         severity: Severity | None = None,
         related: tuple[Place, ...] = (),
         once: str | None = None,
+        atoms: tuple[int, ...] = (),
     ) -> None:
         """Findings of one rule and file that share a `once` key count as one fault."""
         self._file(
@@ -70,6 +73,7 @@ class Report:
                 [fix] if fix else [],
                 related,
                 once,
+                atoms,
             )
         )
 

@@ -1,5 +1,6 @@
 """Pieces of messages: the nearest spelling, and users' text at a readable length."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 
@@ -31,3 +32,10 @@ def counted(count: int, noun: str) -> str:
 def why_not_quoted(text: str) -> str | None:
     curly = set(text) & set("\u2018\u2019\u201c\u201d\u201e")
     return "these are curly quotes, as word processors make them: write straight ones" if curly else None
+
+
+def formula(labels: Iterable[str]) -> str:
+    """Such as `3 atoms (2 H, 1 O)`."""
+    kinds = Counter(labels)
+    listed = ", ".join(f"{count} {label}" for label, count in kinds.most_common(8))
+    return f"{counted(kinds.total(), 'atom')} ({listed}{', ...' * (len(kinds) > 8)})"

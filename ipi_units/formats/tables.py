@@ -89,6 +89,24 @@ def _column(match: re.Match[str], first: int, place: Place) -> Column:
     return Column((known or key) + name[len(key) :], last - first + 1, unit, (match[4] or "").strip())
 
 
+def columns_for(entries: Iterable[str], beads: int, place: Place) -> tuple[Column, ...]:
+    """Those that i-PI writes for the entries of a <properties>."""
+    sizes, columns = data.load("outputs")["sizes"], []
+    for entry in entries:
+        size = sizes.get(re.split(r"[({]", entry)[0].strip(), 1)
+        if heading := _HEADING.match(f"# cols. 1-{beads if size == 'nbeads' else size} --> {entry}"):
+            columns.append(_column(heading, 1, place))
+    return tuple(columns)
+
+
+def component_names(column: Column) -> list[str]:
+    return (
+        [f"{column.heading(index)}[{index}]" for index in range(column.width)]
+        if column.width > 1
+        else [column.heading()]
+    )
+
+
 def _true_unit(name: str, written: str, place: Place) -> Unit:
     """The size by which the numbers were divided, in the dimension that they really have."""
     dimension = TRUE_DIMENSIONS[name]
@@ -114,12 +132,15 @@ def _read_header(lines: Lines) -> tuple[Column, ...]:
     return tuple(columns)
 
 
-def read(lines: Lines, report: Report, drop_partial: bool = False) -> Iterator[Rows]:
-    """With `drop_partial`, a row that a kill has cut gives way to the restart's row that is stuck to it."""
+def read(lines: Lines, report: Report, drop_partial: bool = False, assumed: tuple[Column, ...] = ()) -> Iterator[Rows]:
+    """With `drop_partial`, a row that a kill has cut gives way to the restart's row that is stuck to it.
+
+    `assumed` serves a file that has no header, as i-PI writes none when it starts from a checkpoint.
+    """
     columns: tuple[Column, ...] = ()
     words, last_row = 0, None
     while True:
-        if header := _read_header(lines):
+        if header := _read_header(lines) or (() if columns else assumed):
             words = _words_a_row(lines, header)
             columns = _fitted(header, words)
         place, line = lines.place(), lines.peek()
@@ -195,6 +216,14 @@ def in_units(rows: Rows, wanted: Iterable[Column], constants: Constants) -> Floa
     return np.asarray(rows.numbers * ratios)
 
 
+def unit_choices(units: str | Iterable[str] | Mapping[str, str]) -> dict[str, str]:
+    """For `with_units`, from words such as `fs` and `potential=meV`."""
+    if isinstance(units, Mapping):
+        return dict(units)
+    pairs = (text.rpartition("=") for text in ([units] if isinstance(units, str) else units))
+    return {name or unit: unit for name, _, unit in pairs}
+
+
 def with_units(columns: tuple[Column, ...], choices: Mapping[str, str]) -> tuple[Column, ...]:
     """`choices` maps a property or a dimension to a unit; a unit under its own name goes wherever it fits."""
     names = {name for column in columns for name in (column.name, column.key)}
@@ -203,7 +232,7 @@ def with_units(columns: tuple[Column, ...], choices: Mapping[str, str]) -> tuple
         if name != unit and name not in names | set(UNITS):
             raise CallError(f"the table has no property '{name}'", help=did_you_mean(name, sorted(names)))
         if not meanings(unit):
-            find_unit(unit)  # raises, with the nearest spelling
+            raise CallError(f"no property can be in '{unit}', a unit of {find_unit(unit).dimension}")
 
     def changed(column: Column) -> Column:
         named = choices.get(column.name) or choices.get(column.key)
@@ -228,7 +257,7 @@ def _dimensions_meant(text: str) -> set[str]:
 def write_header(stream: BinaryIO, columns: tuple[Column, ...], as_csv: bool) -> None:
     text, first = io.StringIO(), 1
     if as_csv:
-        names = [f"{c.heading(i)}[{i}]" if c.width > 1 else c.heading() for c in columns for i in range(c.width)]
+        names = [name for column in columns for name in component_names(column)]
         # A spreadsheet would run a cell that starts like a formula.
         csv.writer(text, lineterminator="\n").writerow(
             "'" + name if name[:1] in tuple("=+-@") else name for name in names

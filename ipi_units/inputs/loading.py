@@ -17,12 +17,15 @@ from ipi_units.inputs.start.ipi_quirks import note_written_cell
 from ipi_units.inputs.start.plain_form import in_own_unit
 from ipi_units.inputs.start.state import Checkpoint
 from ipi_units.inputs.start.step import Step
+from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files, suffix_of
 from ipi_units.units.table import Constants
 
 
 def is_input(files: Files, path: str) -> bool:
     """Whether a file is to be read as an input or checkpoint, and not as a structure."""
+    if path in files.texts and first_text(files, path).startswith(("<", "{")):
+        return True
     format = detect_format(files, path)
     return format == "input" or (format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint"))
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from math import floor, log
 from typing import NamedTuple
 
+from ipi_units.findings import limits
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.inputs.start.state import Start
 
 # The trajectories that have a file for each bead.
 PER_BEAD = (
@@ -17,14 +17,22 @@ PER_BEAD = (
 
 
 class OutputFile(NamedTuple):
-    """`element` is None for what i-PI writes when there is no <output>, and `start` for a checkpoint."""
+    """`element` is None for what i-PI writes when there is no <output>, and `system` for a checkpoint."""
 
     name: str
     kind: str
     element: Element | None
-    start: Start | None
+    system: Element | None
     quantity: str | None = None
     bead: int | None = None
+
+
+def bead_count(system: Element, simulation: Simulation) -> int:
+    """It is known even where the files that the run began from are gone. 0 if it is not known."""
+    if start := simulation.start_of.get(system):
+        return len(start.state.positions)
+    counts = (each.attributes.get("nbeads", 0) for tag in ("beads", "initialize") for each in system.all(tag))
+    return next((count for count in counts if 0 < count <= limits.BEADS.most), 0)
 
 
 def output_files(simulation: Simulation) -> Iterator[OutputFile]:
@@ -37,22 +45,25 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
     ]
     if output:
         entries = [(each.tag, each, each.attributes, str(each.value)) for each in output.children if not each.broken]
+    beads = {system: count for system in simulation.elements("system") if (count := bead_count(system, simulation))}
     for kind, element, attributes, what in entries:
         stem = f"{prefix}{'.' * bool(prefix)}{attributes.get('filename')}"
         if kind == "checkpoint":
             yield OutputFile(stem, kind, element, None)
             continue
-        for start in simulation.starts:
-            name = "_".join(filter(None, (start.element.attributes.get("prefix"), stem)))
+        for system, count in beads.items():
+            name = "_".join(filter(None, (system.attributes.get("prefix"), stem)))
             if kind == "properties":
-                yield OutputFile(name, kind, element, start)
+                yield OutputFile(name, kind, element, system)
             else:
-                yield from _trajectory_files(OutputFile(name, kind, element, start, re.split(r"[({]", what)[0].strip()))
+                yield from _trajectory_files(
+                    OutputFile(name, kind, element, system, re.split(r"[({]", what)[0].strip()), count
+                )
 
 
-def _trajectory_files(file: OutputFile) -> Iterator[OutputFile]:
-    assert file.start and file.quantity is not None
-    attributes, beads = file.element.attributes if file.element else {}, len(file.start.state.positions)
+def _trajectory_files(file: OutputFile, beads: int) -> Iterator[OutputFile]:
+    assert file.quantity is not None
+    attributes = file.element.attributes if file.element else {}
     format, chosen = attributes.get("format", "xyz"), attributes.get("bead", -1)
     suffix = "" if file.quantity.startswith("extras") else ".extxyz" if format == "ase" else f".{format}"
     if file.quantity not in PER_BEAD:

@@ -1,32 +1,36 @@
 """`resolve`, and what it returns."""
 
-import os
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import limits
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import counted, formula
 from ipi_units.formats.blocks import Block, read_blocks
 from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request, other_atom_count
+from ipi_units.frame import Frame
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.meaning.defaults import defaults_in_force
 from ipi_units.inputs.meaning.releases import release_named
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.text.files import Files, PathLike
+from ipi_units.units.convert import in_unit
 from ipi_units.units.elements import masses_of
 from ipi_units.units.reconcile import Choice, Origin
-from ipi_units.units.table import ATOMIC_UNIT, WALL_TIME, Constants
+from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Constants
 
-STRING_PATH = "<string>"
+if TYPE_CHECKING:
+    from ase import Atoms
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,17 @@ class Quantity:
     written: Floats
     origin: Origin
     instance: int | None = None
+    _constants: Constants = "ipi"
+
+    def to(self, unit: str) -> Floats:
+        if self.dimension not in UNITS:
+            raise CallError(f"i-PI gives this quantity no dimension, so it cannot be converted to '{unit}'")
+        return in_unit(self.value, self.dimension, unit, self._constants)
+
+    def __repr__(self) -> str:
+        value = np.array2string(self.value, threshold=6, edgeitems=2, precision=6, max_line_width=200)
+        unit = "seconds" if self.dimension == WALL_TIME else f"atomic units of {self.dimension}"
+        return f"<Quantity {self.path}: {value} {unit}>"
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,26 @@ class System:
     momenta: Floats | None
     prefix: str = ""
     units: tuple[UnitUse, ...] = ()
+    _constants: Constants = "ipi"
+
+    def to_ase(self, bead: int | None = None) -> "Atoms":
+        """The centroid, or one bead. A bead's momenta are at the temperature times the number of beads."""
+        count = len(self.positions)
+        if bead is not None and not -count <= bead < count:
+            raise CallError(f"there is no bead {bead}: there are {count}, counted from 0")
+        positions, momenta = (
+            None if each is None else each.mean(0) if bead is None else each[bead]
+            for each in (self.positions, self.momenta)
+        )
+        assert positions is not None
+        arrays = {"momenta": momenta} if momenta is not None and momenta.any() else {}
+        return Frame(
+            self.labels, positions, self.cell, masses=self.masses, arrays=arrays, _constants=self._constants
+        ).to_ase()
+
+    def __repr__(self) -> str:
+        name = f" {self.prefix!r}" * bool(self.prefix)
+        return f"<System{name} of {formula(self.labels)}, {counted(len(self.positions), 'bead')}, in atomic units>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,21 +126,33 @@ class Resolution:
     defaults: list[Quantity]
     outputs: list[UnitUse]
 
+    def __repr__(self) -> str:
+        counts = f"quantities: {len(self.quantities)}, systems: {len(self.systems)}, findings: {len(self.findings)}"
+        return (
+            "\n  ".join(
+                [f"<Resolution with {counts}", *map(repr, self.systems[:3]), *["..."] * (len(self.systems) > 3)]
+            )
+            + ">"
+        )
+
 
 def resolve(
-    source: PathLike, *, constants: Constants = "ipi", workdir: PathLike | None = None, ipi_version: str | None = None
+    source: PathLike | bytes,
+    *,
+    constants: Constants = "ipi",
+    workdir: PathLike | None = None,
+    ipi_version: str | None = None,
 ) -> Resolution:
     """Read an input, a checkpoint, a fragment or a structure file, in atomic units.
 
-    A string that starts with `<` or `{` is the input itself. File names in it are looked up beside the
+    Bytes, or a string that starts with `<` or `{`, are the input itself. File names in it are looked up beside the
     input and then in the current folder, or only in `workdir`.
     """
-    files, report, path = Files(workdir), Report(), os.fspath(source)
-    if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith(("<", "{")):
-        files.put(path := STRING_PATH, source.encode(errors="replace"))
+    files, report = Files(workdir), Report()
+    path = files.path_of(source)
     release_named(ipi_version)
     with report.recovering():
-        if path == STRING_PATH or is_input(files, path):
+        if is_input(files, path):
             resolution = of_simulation(read_simulation(files, path, report, constants, ipi_version))
         else:
             resolution = of_structure(files, path, report, constants)
@@ -118,6 +165,7 @@ def _unit_name(dimension: str, name: str) -> str:
 
 
 def of_simulation(simulation: Simulation) -> Resolution:
+    constants = simulation.context.constants
     quantities = [
         Quantity(
             element.node.path,
@@ -128,6 +176,7 @@ def of_simulation(simulation: Simulation) -> Resolution:
             each.written,
             each.choice.origin,
             element.instance,
+            constants,
         )
         for element, each in simulation.measures.items()
         if not element.shadowed
@@ -142,6 +191,7 @@ def of_simulation(simulation: Simulation) -> Resolution:
             np.zeros(0),
             "none",
             element.instance,
+            constants,
         )
         for element in simulation.root.walk()
         for path, dimension, value in defaults_in_force(element)
@@ -150,7 +200,11 @@ def of_simulation(simulation: Simulation) -> Resolution:
         UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2]) for _, name, place, unit in simulation.outputs
     ]
     return Resolution(
-        quantities, list(map(_system, simulation.starts)), list(simulation.context.report.findings), defaults, outputs
+        quantities,
+        [_system(start, constants) for start in simulation.starts],
+        list(simulation.context.report.findings),
+        defaults,
+        outputs,
     )
 
 
@@ -161,7 +215,7 @@ def _unit_use(name: str, choice: Choice | None, block: Block) -> list[UnitUse]:
     return [UnitUse(name, choice.unit.dimension, choice.unit.name, choice.origin, place.path, place.line)]
 
 
-def _system(start: Start) -> System:
+def _system(start: Start, constants: Constants) -> System:
     state, units = start.state, []
     for step in start.steps:
         if step.file and step.vectors:
@@ -170,7 +224,9 @@ def _system(start: Start) -> System:
             units += _unit_use(CELL, block.cell_unit, block)
     momenta = None if state.thermal else state.momenta
     prefix = start.element.attributes.get("prefix", "")
-    return System(state.labels, state.masses, np.array(start.cell), state.positions, momenta, prefix, tuple(units))
+    return System(
+        state.labels, state.masses, np.array(start.cell), state.positions, momenta, prefix, tuple(units), constants
+    )
 
 
 def of_structure(files: Files, path: str, report: Report, constants: Constants = "ipi") -> Resolution:
@@ -198,6 +254,7 @@ def of_structure(files: Files, path: str, report: Report, constants: Constants =
             values.ravel(),
             written,
             origin,
+            _constants=constants,
         )
         return Resolution([quantity], [], list(report.findings), [], [])
     labels, cells = list(last.frames.labels), last.frames.cells
@@ -207,7 +264,7 @@ def of_structure(files: Files, path: str, report: Report, constants: Constants =
         if all(name in block.frames.arrays for block in blocks):
             momenta = np.concatenate([block.frames.arrays[name] for block in blocks]) * weights
     units = _unit_use("positions", first.unit, first) + ([] if cells is None else _unit_use(CELL, last.cell_unit, last))
-    system = System(labels, masses, None if cells is None else cells[-1], values, momenta, "", tuple(units))
+    system = System(labels, masses, None if cells is None else cells[-1], values, momenta, "", tuple(units), constants)
     return Resolution([], [system], list(report.findings), [], [])
 
 

@@ -1,6 +1,7 @@
 """All that is known of an input once it has been read."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ipi_units.inputs.meaning.input_file import InputFile
 from ipi_units.inputs.meaning.typed_tree import Element
@@ -17,6 +18,10 @@ class Simulation(InputFile):
     """Those of the systems that have no reading."""
     misread_files: dict[Element, str] = field(default_factory=dict)
     """Replay and PLUMED files that i-PI would not read as they are written."""
+
+    @cached_property
+    def start_of(self) -> dict[Element, Start]:
+        return {start.element: start for start in self.starts}
 
     def comes_from_ipi(self, step: Step | None) -> bool:
         """Whether a step's numbers are those that i-PI wrote, here or in a checkpoint that the step names."""

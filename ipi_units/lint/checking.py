@@ -24,7 +24,7 @@ Trial = Callable[[Simulation, Report], None]
 
 
 def check(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | bytes | Iterable[PathLike | bytes],
     *,
     select: Iterable[str] = (),
     ignore: Iterable[str] = (),
@@ -40,6 +40,7 @@ def check(
 ) -> list[Finding]:
     """Find the faults of inputs, checkpoints, structure files and folders of them. Nothing is changed.
 
+    Bytes, or a string that starts with `<` or `{`, are an input itself; its files are looked up in the current folder.
     `client` names LAMMPS scripts to hold against the input, and `clients` how many copies of each will run.
     With `trial`, an input that has no error also gets a few steps of i-PI, whose command `ipi` may name.
     """
@@ -47,7 +48,8 @@ def check(
         Choices(_listed(select), _listed(ignore), _listed(exclude), _listed(extend_select), ipi_version=ipi_version)
     )
     checker = Checker(Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi))
-    for target in checker.targets(_listed(paths)):
+    sources = [paths] if isinstance(paths, str | bytes | os.PathLike) else paths
+    for target in checker.targets(list(map(checker.files.path_of, sources))):
         checker.check(target)
     return checker.findings
 

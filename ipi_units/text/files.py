@@ -48,7 +48,24 @@ class Files:
         self.pending: dict[str, bytes] = {}
         self.aliases: dict[str, str] = {}
         """Paths that stand for copies not yet made of other files."""
+        self.texts: set[str] = set()
+        """The names that stand for content given in a call."""
         self._reserved: dict[str, bytes] = {}
+
+    def path_of(self, source: PathLike | bytes) -> str:
+        """Bytes, and a string that starts with `<` or `{`, are the content itself, and get a name to stand for it."""
+        if (
+            isinstance(source, str)
+            and source.lstrip("\ufeff \t\r\n").startswith(("<", "{"))
+            and not os.path.lexists(source[:300].replace("\0", ""))
+        ):
+            source = source.encode(errors="replace")
+        if not isinstance(source, bytes):
+            return os.fspath(source)
+        name = f"<string {len(self.texts) + 1}>" if self.texts else "<string>"
+        self.put(name, source)
+        self.texts.add(name)
+        return name
 
     def folders(self, beside: str) -> list[str]:
         """Where the names in the file `beside` are looked up."""

@@ -1,9 +1,13 @@
 """What a conversion has done to the frames, in a user's words."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ipi_units.findings.finding import Finding, Place
+from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Block
 from ipi_units.units.table import UNITS, Unit
 
@@ -18,10 +22,11 @@ class Account:
     """That of the source's positions, if anything names it."""
     took_bohr: bool = False
     has_untagged_cell: bool = False
+    place: Place | None = None
     _labels: object = None
 
     def follow(self, block: Block) -> None:
-        unit, cell_unit = block.unit, block.cell_unit
+        unit, cell_unit, self.place = block.unit, block.cell_unit, self.place or block.raw.header.place
         if block.raw.labels is not self._labels:
             self._labels = block.raw.labels
             self.renamed |= {
@@ -49,3 +54,22 @@ class Account:
             and unit.ipi != 1,
         }
         return [note for note, applies in notes.items() if applies]
+
+    def findings(self, unread: Iterable[str]) -> tuple[Finding, ...]:
+        """The same for a caller of the library. A label that is read as an element has a finding already."""
+        report, left_out = Report(), ", ".join(unread)
+        notes = (
+            (self.took_bohr, Rule.IMPLICIT_UNIT, "no unit is given, so this is read as bohr", "units= gives another"),
+            (
+                self.has_untagged_cell,
+                Rule.CELL_WITHOUT_UNIT,
+                "the cell names no unit, and is read as bohr",
+                "cell_units= gives another",
+            ),
+            (self.is_turned, Rule.GENERAL_ORIENTATION, "the cell is turned upright, and the atoms with it", None),
+            (left_out, Rule.WRONG_COLUMN_READ, f"a frame has no place for: {left_out}", None),
+        )
+        for applies, rule, message, help in notes:
+            if applies and self.place:
+                report.add(rule, self.place, message, help=help, severity="note")
+        return report.findings

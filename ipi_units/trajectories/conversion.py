@@ -9,6 +9,7 @@ from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.wording import counted
 from ipi_units.formats.blocks import Progress
+from ipi_units.formats.tables import unit_choices
 from ipi_units.formats.xyz.writer import Output
 from ipi_units.frame import Trajectory, select
 from ipi_units.text.files import suffix_of
@@ -63,11 +64,10 @@ class Conversion:
             or self.format not in (None, "csv", "properties")
         ):
             raise CallError("a property table names its own units, and is converted whole, to a table or to CSV")
-        choices = [text.rpartition("=") for text in self.units]
         return convert_table(
             os.fspath(source.path),
             self.target,
-            {name or unit: unit for name, _, unit in choices},
+            unit_choices(self.units),
             as_csv=self.format == "csv" or (not self.format and suffix_of(self.target) == ".csv"),
             digits=self.digits,
             drop_partial=source.drop_partial,

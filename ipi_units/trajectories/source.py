@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
-from ipi_units.findings.finding import Place
+from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import did_you_mean
 from ipi_units.formats.blocks import Progress, read_blocks
@@ -53,6 +53,11 @@ class FrameSource:
     @cached_property
     def detected_format(self) -> str | None:
         return self.format or detect_format(Files(), os.fspath(self.path))
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that is known so far."""
+        return (*self.report.findings, *self.account.findings(self.unread))
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
         blocks = self._all_blocks(progress)

@@ -1,10 +1,12 @@
 """`write_frames`."""
 
 import os
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +26,9 @@ from ipi_units.text.saving import Transaction, require_free
 from ipi_units.trajectories.source import style_of
 from ipi_units.units.lammps_styles import Style
 
+if TYPE_CHECKING:
+    from ase import Atoms
+
 _ROWS_AT_ONCE = 1 << 14
 
 
@@ -39,7 +44,7 @@ def target_format(path: str, format: str | None) -> str:
 
 def write_frames(
     path: PathLike,
-    frames: Frame | Iterable[Frame],
+    frames: "Frame | Atoms | Iterable[Frame | Atoms]",
     *,
     format: str | None = None,
     units: str | None = None,
@@ -49,14 +54,22 @@ def write_frames(
     types: Sequence[str] = (),
     atom_style: str | None = None,
 ) -> int:
-    """Write frames or a trajectory, and return how many. The file is replaced whole or not at all.
+    """Write frames, a trajectory or ASE's atoms, and return how many. The file is replaced whole or not at all.
 
     The format, and any compression, follow the name. xyz is in atomic units and PDB in angstrom unless
     `units` says otherwise. 17 `digits` keep every bit, more slowly. A LAMMPS data file needs `lammps_units`.
     """
     output = Output(units, cell_units, digits)
-    blocks = [frames] if isinstance(frames, Trajectory) else _batched([frames] if isinstance(frames, Frame) else frames)
+    blocks = [frames] if isinstance(frames, Trajectory) else _batched(_as_frames(frames))
     return write_blocks(os.fspath(path), map(_upright, blocks), format, output, lammps_units, types, atom_style)
+
+
+def _as_frames(given: Any) -> Iterator[Frame]:
+    # A caller who has ASE's atoms has imported ASE, and no other need pay for that.
+    kinds = (Frame, *([sys.modules["ase"].Atoms] if "ase" in sys.modules else []))
+    items: Iterable[Any] = [given] if isinstance(given, kinds) else given
+    for each in items:
+        yield Frame.from_ase(each) if hasattr(each, "get_chemical_symbols") else each
 
 
 def write_blocks(
@@ -159,7 +172,7 @@ def _as_block(frame: Frame) -> Trajectory:
         return np.array(values, dtype=float)[None]
 
     if not isinstance(frame, Frame):
-        raise CallError(f"expected a Frame, not {type(frame).__name__}", help="Frame.from_ase takes ASE's atoms")
+        raise CallError(f"expected a Frame or ASE's Atoms, not {type(frame).__name__}")
     arrays = {name: stack(values) for name, values in frame.arrays.items()}
     cells = None if frame.cell is None else stack(frame.cell)
     comments = [" ".join(frame.comment.split())]

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
-from ipi_units.units.spelling import find_unit, meanings
-from ipi_units.units.table import Constants, Unit
+from ipi_units.units.spelling import compound, find_unit, meanings
+from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants, Unit
 
 Many = Sequence[Any] | NDArray[Any]
 
@@ -68,12 +69,48 @@ def convert_value(
 
 
 def _unit_pair(unit: str, to: str, dimension: str | None) -> tuple[Unit, Unit]:
-    if dimension is not None:
-        return find_unit(unit, dimension), find_unit(to, dimension)
+    source, target = (
+        _pair_of_one_dimension(unit, to)
+        if dimension is None
+        else (find_unit(unit, dimension), find_unit(to, dimension))
+    )
+    for rate, other, text in ((source, target, unit), (target, source, to)):
+        if rate.is_rate and not other.is_rate and other.name != ATOMIC_UNIT and not _counts_radians(other):
+            raise two_pi_error(text, None)
+    return source, target
+
+
+def _counts_radians(unit: Unit) -> bool:
+    return unit.dimension == "frequency" and ("rad" in unit.name or unit.name == "ase")
+
+
+def two_pi_error(text: str, place: Place | None) -> IpiUnitsError:
+    return IpiUnitsError(
+        f"'{text}' may count cycles or radians, which differ by 2π",
+        place,
+        Rule.WRONG_DIMENSION,
+        help="write hertz for cycles, as in THz, or radians as in rad/ps",
+    )
+
+
+def in_unit(values: Floats, dimension: str, unit: str, constants: Constants) -> Floats:
+    """From atomic units. A temperature or a frequency may be wanted as an energy, and the other way round."""
+    fitting = {each.dimension for each in meanings(unit)} & _ENERGY_LIKE if dimension in _ENERGY_LIKE else set()
+    target = find_unit(unit, dimension if dimension in fitting or not fitting else min(fitting))
+    if target.is_rate:
+        raise two_pi_error(unit, None)
+    return np.asarray(values / target.factor(constants))
+
+
+def _pair_of_one_dimension(unit: str, to: str) -> tuple[Unit, Unit]:
     sources, targets = (meanings(text) or [find_unit(text)] for text in (unit, to))
     pairs = [(a, b) for a in sources for b in targets if a.dimension == b.dimension] or [
         (a, b) for a in sources for b in targets if {a.dimension, b.dimension} <= _ENERGY_LIKE
     ]
+    if not pairs and (a := compound(unit)) and (b := compound(to)) and a.dimension == b.dimension:
+        pairs = [(a, b)]  # such as cm-1 to m-1, where it is no frequency
+    elif not pairs and len(UNITS) - 1 in (len(sources), len(targets)):  # the atomic unit, which every dimension has
+        pairs = [(sources[0], targets[0])]
     if not pairs:
         raise IpiUnitsError(
             f"cannot convert '{unit}', a unit of {sources[0].dimension}, to '{to}', a unit of {targets[0].dimension}",

@@ -8,7 +8,8 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
-from ipi_units.units.table import ATOMIC_UNIT, PREFIXES, UNITS, WALL_TIME, Unit
+from ipi_units.units.compound import read_compound
+from ipi_units.units.table import ATOMIC_UNIT, IN_COMPOUNDS_ONLY, PREFIXES, UNITS, WALL_TIME, Unit
 
 # Symbols take a prefix symbol, whose case carries meaning (meV, MeV).
 SYMBOLS = {
@@ -69,27 +70,12 @@ ALIASES = {
     "kiloj/mol": ("kj/mol", "kjmol-1", "kilojoule/mol"),
     "kcal/mol": ("kcalmol-1",),
     "inversecm": ("cm-1", "cm^-1", "1/cm", "invcm", "wavenumber"),
-    "hertz*rad": ("rad/s",),
     "atmosphere": ("atm",),
     "pascal": ("pa",),
     "gigapascal": ("gpa",),
     "kilopascal": ("kpa",),
     "kilobar": ("kbar",),
-    "1/atmosphere": ("1/atm", "atm^-1", "atm-1"),
-    "1/bar": ("bar-1",),
-    "1/pascal": ("1/pa", "pa^-1", "pa-1"),
-    "nano1/pascal": ("1/gpa", "gpa^-1", "gpa-1"),
-    "g/cm3": ("g/cm^3", "g/cc", "g/ml"),
-    "millig/cm3": ("kg/m3", "kg/m^3"),
-    "angstrom/ps": ("ang/ps",),
-    "angstrom/fs": ("ang/fs",),
-    "kilom/s": ("nm/ps",),
-    "rydberg/bohr": ("ry/bohr", "ry/au"),
-    "kcal/mol/angstrom": ("kcal/mol/ang",),
-    "angstrom3": ("ang3",),
-    "nm3": ("nm^3",),
-    "ev/ang^2": ("ev/ang2",),
-    "eang": ("e*ang",),
+    "g/cm3": ("g/cc", "g/ml"),
     "debye": ("d",),
 }
 _NAME_OF_ALIAS = {alias: name for name, aliases in ALIASES.items() for alias in aliases}
@@ -100,13 +86,23 @@ ATOMIC_NAMES = {
     "length": ("bohr", "a0", "a_0"),
     "energy": ("hartree", "ha", "eh"),
     "temperature": ("hartree", "ha", "eh"),
-    "force": ("hartree/bohr", "ha/bohr"),
-    "hessian": ("hartree/bohr^2", "hartree/bohr2"),
-    "pressure": ("hartree/bohr^3", "hartree/bohr3"),
     "volume": ("bohr3", "bohr^3"),
     "charge": ("e",),
 }
 
+# A hertz holds a 2π, which has no place in a product, so frequencies are not among these.
+_OF_FACTORS = ("length", "time", "mass", "energy", "temperature", "force", "pressure", "charge", "electric-dipole")
+_FACTOR_SPELLINGS = {
+    **{letter + "V": prefix + "volt" for letter, prefix in _PREFIX_SYMBOLS.items()},
+    "v": "volt",
+    "cal": "calorie",
+    "kcal": "kilocalorie",
+    "kj": "kJ",
+    "mole": "mol",
+    "rad": "radian",
+    "deg": "degree",
+    "C": "coulomb",
+}
 _PREFIX = re.compile(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
 
 
@@ -143,20 +139,63 @@ def _by_name(name: str, dimension: str) -> Unit | None:
     return _prefixed(prefix, UNITS[dimension].get({"metre": "meter", "sec": "second"}.get(base, base)))
 
 
-@lru_cache(maxsize=4096)
-def _meaning(text: str, dimension: str) -> Unit | None:
-    if unit := as_ipi_reads(text, dimension):
-        return unit
-    plain = "".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
-    if plain in _PREFIXED_SYMBOLS:
-        return _by_name(_PREFIXED_SYMBOLS[plain], dimension)
-    folded = plain.lower()
-    if (folded, dimension) == ("ev/a", "electric-field") and plain.islower():  # as i-PI 3.0 spells it
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+
+
+def _listed(text: str, dimension: str) -> Unit | None:
+    if text in _PREFIXED_SYMBOLS:
+        return _by_name(_PREFIXED_SYMBOLS[text], dimension)
+    folded = text.lower()
+    if (text, dimension) == ("ev/a", "electric-field"):  # as i-PI 3.0 spells it
         return UNITS[dimension]["v/ang"]
     for word in (folded, _ANGSTROM_IN_COMPOUND.sub("ang", folded), re.sub(r"(?<=\w{3})s$", "", folded)):
         if unit := _by_name(_NAME_OF_ALIAS.get(word, word), dimension):
             return unit
     return None
+
+
+def _factor(word: str) -> Unit | None:
+    """One of the units of a compound."""
+    prefix, base = _split(_FACTOR_SPELLINGS.get(word) or _FACTOR_SPELLINGS.get(word.lower()) or word.lower())
+    if unit := _prefixed(prefix, IN_COMPOUNDS_ONLY.get(base)):
+        return unit
+    word = _FACTOR_SPELLINGS.get(word, word)
+    units = [unit for dimension in _OF_FACTORS if (unit := _listed(word, dimension))] if word else []
+    # These have a size only once the dimension is known.
+    if not units or units[0].name.endswith("ase") or (units[0].name.endswith(ATOMIC_UNIT) and len(units) > 2):
+        return None
+    name = units[0].name.replace(ATOMIC_UNIT, ATOMIC_NAMES.get(units[0].dimension, ("",))[0])
+    return units[0]._replace(name=name, dimension="temperature" if name.endswith("kelvin") else units[0].dimension)
+
+
+@lru_cache(maxsize=1024)
+def compound(text: str) -> Unit | None:
+    """In any dimension, the table's or not."""
+    plain = re.sub(r"(?i)^ry\s*/\s*au$", "ry/bohr", _plain(text))
+    return read_compound(plain, _factor) or read_compound(plain.lower(), _factor)
+
+
+@lru_cache(maxsize=4096)
+def _meaning(text: str, dimension: str) -> Unit | None:
+    if unit := as_ipi_reads(text, dimension):
+        return unit
+    words = _plain(text).split()
+    joined = "".join(words)
+    # `N m` is no nanometre.
+    is_product = (
+        len(words) > 1 and all(map(str.isalpha, words)) and joined not in (*_PREFIXED_SYMBOLS, "au") and compound(text)
+    )
+    if not is_product and (unit := _listed(joined, dimension)):
+        return unit
+    is_simple = joined.isalpha() and not is_product
+    unit = None if is_simple or (_is_listed(joined) and not is_product) else compound(text)
+    return unit if unit and unit.dimension == dimension else None
+
+
+@lru_cache(maxsize=1024)
+def _is_listed(text: str) -> bool:
+    return any(_listed(text, dimension) for dimension in UNITS)
 
 
 def meanings(text: str) -> list[Unit]:
@@ -177,7 +216,7 @@ def find_unit(text: str, dimension: str | None = None, place: Place | None = Non
         require_dimension(dimension)
         if unit := _meaning(text, dimension):
             return unit
-    others = meanings(text)
+    others = meanings(text) or list(filter(None, [compound(text)]))
     if not others:
         raise IpiUnitsError(
             f"unknown unit {quoted(text)}" + (f" of {dimension}" if dimension else ""),
@@ -202,6 +241,10 @@ def find_unit(text: str, dimension: str | None = None, place: Place | None = Non
 
 
 def _suggestion(text: str, dimension: str | None) -> str | None:
+    if re.search(r"/\s*[^\s/*()]+\s+[^\W\d]", text):
+        return "put what is divided by in parentheses, as in J/(mol K)"
+    if re.search(r"(?i)hz|hertz", text) and re.search(r"[/*^ ]", text.strip()):
+        return "a hertz holds a factor of 2π, so in a compound write 1/s or rad/s"
     dimensions = [dimension] if dimension else list(UNITS)
     symbols = [s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)]
     if symbols:

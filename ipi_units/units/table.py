@@ -48,6 +48,8 @@ class Unit(NamedTuple):
     ipi: float
     codata: float
     ipi_name: str | None
+    is_rate: bool = False
+    """One over a time, with nothing to say whether it counts cycles or radians."""
 
     def factor(self, constants: Constants = "ipi") -> float:
         if constants not in ("ipi", "codata"):
@@ -149,12 +151,6 @@ _OTHER_UNITS: dict[str, dict[str, _Pair]] = {
         "kcal/mol": _KILOCALORIE_PER_MOLE,
         "joule": _times(_JOULE_PER_MOLE, _AVOGADRO),
     },
-    "velocity": {
-        "angstrom/fs": _over(_ANGSTROM, _SECOND, 1e15),
-        "angstrom/ps": _over(_ANGSTROM, _SECOND, 1e12),
-    },
-    "force": {"kcal/mol/angstrom": _over(_KILOCALORIE_PER_MOLE, _ANGSTROM), "rydberg/bohr": (0.5, 0.5)},
-    "volume": {"nm3": (6748.334231, 1e3 * _ANGSTROM[1] ** 3)},
     "charge": {"coulomb": (1 / _CHARGE, 1 / _CHARGE), "statcoulomb": _times(_ONE, 0.1 / (_LIGHT * _CHARGE))},
     WALL_TIME: {name: (seconds, seconds) for name, seconds in {"second": 1.0, **_DURATIONS}.items()},
 }
@@ -188,3 +184,11 @@ def _units_of(dimension: str) -> dict[str, Unit]:
 
 
 UNITS = {dimension: _units_of(dimension) for dimension in _IPI_UNITS | _OTHER_UNITS}
+
+IN_COMPOUNDS_ONLY = {
+    "mol": Unit("mol", "number", _AVOGADRO, _AVOGADRO, None),
+    "volt": Unit("volt", "electric-potential", *_ELECTRONVOLT, None),
+    "calorie": Unit("calorie", "energy", *_times(_JOULE_PER_MOLE, 4.184 * _AVOGADRO), None),
+    "radian": Unit("radian", "angle", *_ONE, None),
+    "degree": Unit("degree", "angle", *_DEGREE, None),
+}

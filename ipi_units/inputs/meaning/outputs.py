@@ -14,10 +14,11 @@ from ipi_units.inputs.meaning.releases import Release, other_name
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
 from ipi_units.units.elements import IPI_MASSES
+from ipi_units.units.familiar import familiar_unit
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
 from ipi_units.units.reconcile import Named
 from ipi_units.units.spelling import find_unit, meanings
-from ipi_units.units.table import UNITS, Unit
+from ipi_units.units.table import ATOMIC_UNIT, UNITS, Unit
 
 
 def entries_of(element: Element) -> Iterator[tuple[str, int]]:
@@ -80,13 +81,10 @@ def _read_entry(element: Element, entry: str, start: int, release: Release, repo
         raise
     # i-PI's calorie is 0.07 % larger, but what it writes then says so, and no number in the input changes.
     counterpart = "kilocal/mol" if unit.name == "kcal/mol" else unit.ipi_name
-    note_spelling(
-        element,
-        named,
-        unit,
-        replace_word(node, braces[0], start, f"{{{counterpart}}}") if counterpart else None,
-        report,
-    )
+    # Where i-PI has no such unit, any other changes the numbers that the run writes.
+    usual = familiar_unit(dimension).ipi_name or ATOMIC_UNIT
+    fix = replace_word(node, braces[0], start, f"{{{counterpart or usual}}}")
+    note_spelling(element, named, unit, fix and fix._replace(safe=bool(counterpart)), report)
     hold_against_format(element, named, unit, replace_word(node, braces[0], start, "{ase}"), report)
     if element.tag == "properties" and name in TRUE_DIMENSIONS and unit.ipi != 1 and named.place:
         message = f"{name} is of {TRUE_DIMENSIONS[name]}, but i-PI converts it as if it were of {dimension}"

@@ -17,6 +17,7 @@ from ipi_units.inputs.meaning.ipi_quirks import implied_dimension
 from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.units.convert import two_pi_error
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
 from ipi_units.units.spelling import as_ipi_reads
@@ -28,6 +29,8 @@ _MANUAL_DIMENSIONS = {
     "momenta": "momentum",
     "masses": "mass",
 }
+_RATES = ("A", "diffusion_prefactor_al", "diffusion_prefactor_mg", "diffusion_prefactor_si")
+"""A friction or a hopping rate has no cycles."""
 _NUMBERS_IN_CELL = {"abc": 3, "abcABC": 6}
 
 
@@ -130,7 +133,10 @@ def _note_meaningless_unit(element: Element, report: Report) -> None:
 
 def choose_unit(element: Element, dimension: str, attribute: str = "units") -> Choice:
     try:
-        return reconcile(f"<{element.tag}>", dimension, element.named_unit(attribute), None)
+        choice = reconcile(f"<{element.tag}>", dimension, element.named_unit(attribute), None)
+        if choice.unit.is_rate and choice.named and element.tag not in _RATES:
+            raise two_pi_error(choice.named.text, choice.named.place)
+        return choice
     except IpiUnitsError as error:
         error._ipi = element.verdict("refuses") if element.spec.dimension or element.spec.role else None
         raise

@@ -23,7 +23,9 @@ def with_unit_moved(element: Element, context: Context) -> Node:
     dimension = "temperature" if element.mode == "thermal" else spec.dimension if spec.type == "float" else None
     dimension = WALL_TIME if element.tag in WALL_CLOCK_TAGS else dimension
     match = _MEASURE.fullmatch(node.text) if dimension and not spec.is_array and len(node.text) < 200 else None
-    if not (dimension and match and (number := respell(match[1])) and meanings(match[2])):
+    if respell(node.text.strip()[:200]) or not (
+        dimension and match and (number := respell(match[1])) and meanings(match[2])
+    ):
         return node
     place, span = node.text_place(match[2], match.start(2)), node.text_span(match[2], match.start(2)) or node.name_span
     try:

@@ -134,5 +134,6 @@ def force_fields(simulation: Simulation) -> dict[str, Element]:
 
 
 def systems_of(simulation: Simulation) -> list[SystemView]:
-    starts = {start.element: start for start in simulation.starts}
-    return [SystemView(simulation, element, starts.get(element)) for element in simulation.elements("system")]
+    return [
+        SystemView(simulation, element, simulation.start_of.get(element)) for element in simulation.elements("system")
+    ]

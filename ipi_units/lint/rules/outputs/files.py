@@ -25,10 +25,10 @@ def check_output_files(simulation: Simulation, systems: list[SystemView], report
     for file in output_files(simulation):
         folders.setdefault(os.path.dirname(file.name), file)
         first = writers.setdefault(file.name, file)
-        if first.start is not file.start and file.start and first.start:
+        if first.system is not file.system and file.system and first.system:
             report.add(
                 Rule.SHARED_OUTPUT_FILE,
-                file.start.element.node.place,
+                file.system.node.place,
                 f"two systems write {file.name}, so what one of them writes is lost in a backup",
                 help="give each <system> its own prefix",
             )
@@ -52,7 +52,7 @@ def _check_folder(folder: str, file: OutputFile, simulation: Simulation, report:
     homes = simulation.context.files.folders(simulation.context.path)
     if not folder or any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes):
         return
-    candidates = (simulation.root.find("output"), file.start.element if file.start else None, file.element)
+    candidates = (simulation.root.find("output"), file.system, file.element)
     for element in filter(None, candidates):
         attribute = "prefix" if "prefix" in element.attributes else "filename"
         if "/" in (text := element.attributes.get(attribute, "")) and not marks_in(text, "name"):

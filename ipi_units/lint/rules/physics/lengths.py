@@ -92,9 +92,11 @@ class Given:
             changes += NodeEdit(self.element.node, attributes={self._attribute: unit}).edits()
         return Fix.of(changes, safe=False)
 
-    def note(self, rule: Rule, evidence: str, unit: str, report: Report) -> None:
+    def note(self, rule: Rule, evidence: str, unit: str, report: Report, atoms: tuple[int, ...] = ()) -> None:
         message = f"{self.reading()}\n{evidence}"
-        report.add(rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related)
+        report.add(
+            rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related, atoms=atoms
+        )
 
 
 def given_by(step: Step, name: str) -> Given:
@@ -145,13 +147,14 @@ def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given,
     if h is not None and _check_cell(atoms, h, alone, periodic, positions, cell, report):
         return
     if not atoms.are_coordinates_of_a_model and (contact := atoms.overlap(h)):
-        first, second = (int(atoms.indices[index]) for index in contact[:2])
+        first, second = atoms.pair(contact)
         report.add(
             Rule.ATOMS_OVERLAP,
             positions.row_place(second),
             f"atoms {first} and {second} (counted from 0) are {contact.distance / ANGSTROM:.2g} Å apart"
             + ("" if atoms.overlap(None) else ", across the periodic boundary"),
             help="look for an atom that is listed twice, or on two opposite faces of the cell",
+            atoms=(first, second),
             related=positions.related,
         )
 
@@ -185,13 +188,26 @@ def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: R
     for unit, size in (("angstrom", ANGSTROM), ("nanometer", 10 * ANGSTROM)):
         factor = size / positions.choice.unit.ipi
         if _ORDINARY[0] <= spacing.median * factor <= _ORDINARY[1]:
-            positions.note(Rule.LENGTHS_LOOK_LIKE_ANGSTROM, _evidence(atoms, spacing, unit, factor), unit, report)
+            positions.note(
+                Rule.LENGTHS_LOOK_LIKE_ANGSTROM,
+                _evidence(atoms, spacing, unit, factor),
+                unit,
+                report,
+                atoms.pair(spacing.closest),
+            )
             return True
     if positions.is_in(ANGSTROM) and spacing.median < _SHRUNK and spacing.least * ANGSTROM >= _TOO_CLOSE:
         distance = spacing.closest.distance / ANGSTROM
         message = f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å, and others are as short"
         help = "angstrom were probably taken for bohr when this file was made: convert again, naming the source's unit"
-        report.add(Rule.LENGTHS_LOOK_LIKE_ANGSTROM, positions.place, message, help=help, related=positions.related)
+        report.add(
+            Rule.LENGTHS_LOOK_LIKE_ANGSTROM,
+            positions.place,
+            message,
+            help=help,
+            related=positions.related,
+            atoms=atoms.pair(spacing.closest),
+        )
         return True
     return False
 
@@ -209,7 +225,13 @@ def _check_too_far(atoms: Atoms, h: Floats | None, periodic: Spacing | None, pos
     # Hydrogen under pressure is atomic, at any of these distances. Only in pairs does it tell.
     if set(atoms.elements) == {"H"} and atoms.coordination(h, spacing.closest.distance).max() > 1:
         return False
-    positions.note(Rule.LENGTHS_LOOK_LIKE_BOHR, _evidence(atoms, spacing, "bohr", 1 / ANGSTROM), ATOMIC_UNIT, report)
+    positions.note(
+        Rule.LENGTHS_LOOK_LIKE_BOHR,
+        _evidence(atoms, spacing, "bohr", 1 / ANGSTROM),
+        ATOMIC_UNIT,
+        report,
+        atoms.pair(spacing.closest),
+    )
     return True
 
 
@@ -279,7 +301,7 @@ def _check_cell(
     ):
         closest = periodic.closest.distance / ANGSTROM
         evidence = f"wrapped into it, atoms come as close as {closest:.2f} Å; in angstrom it would hold them"
-        cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report)
+        cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report, atoms.pair(periodic.closest))
         return True
     if alone and cell.is_in(ANGSTROM) and _would_fill(atoms, h / ANGSTROM, filled * ANGSTROM, alone):
         evidence = "the atoms leave most of it empty, and would fit it exactly if it were in bohr"

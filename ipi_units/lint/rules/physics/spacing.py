@@ -114,6 +114,10 @@ class Atoms:
         first, second = sorted((int(pairs.first[index]), int(pairs.second[index])))
         return Contact(first, second, pairs.distances[index])
 
+    def pair(self, contact: Contact) -> tuple[int, int]:
+        """By their numbers in the frame."""
+        return int(self.indices[contact.first]), int(self.indices[contact.second])
+
     def name(self, contact: Contact) -> str:
         return "-".join(
             sorted(
