@@ -14,8 +14,11 @@ warnings.simplefilter("ignore")
 IPI_LOADS = "from ipi.engine.simulation import Simulation as S; S.load_from_xml(open('input.xml'), read_only=True)"
 
 
+CHEMFILES_FORMATS = {".xyz": "XYZ", ".pdb": "PDB", ".dump": "LAMMPS"}
+
+
 def with_chemfiles(path):
-    with chemfiles.Trajectory(str(path), "r", "XYZ") as frames:
+    with chemfiles.Trajectory(str(path), "r", CHEMFILES_FORMATS[path.suffix]) as frames:
         return np.array([frame.positions.copy() for frame in frames])
 
 
@@ -25,6 +28,14 @@ def with_mdanalysis(path):
 
 def with_oxyz(path):
     return np.array([frame.columns["pos"] for frame in oxyz.read_frames(str(path))])
+
+
+def beads_with_ipi(paths):
+    def frames(path):
+        with open(path) as stream:
+            return [np.array(frame["atoms"].q).reshape(-1, 3) for frame in iter_file("xyz", stream)]
+
+    return np.array(list(map(frames, paths))).swapaxes(0, 1)
 
 
 def convert_with_ipi(source, target):

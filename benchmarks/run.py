@@ -1,6 +1,6 @@
 """Measure speed beside the peers, memory, and growth. Exits with 1 if a figure misses its bound.
 
-Name any of speed, memory and growth to run only those.
+Name any of speed, last_frame, memory and growth to run only those.
 """
 
 import sys
@@ -24,8 +24,15 @@ READINGS = [
     ("extxyz as ASE writes it", "extxyz", 384, "chemfiles", 2),
     ("extxyz as ASE writes it", "extxyz", 384, "oxyz", 0),
     ("xyz with rows of uneven width", "uneven", 384, "chemfiles", 0.7),
+    ("i-PI PDB, 384 atoms a frame", "pdb", 384, "chemfiles", 1.5),
+    ("PDB as ASE writes it, 30,000 atoms a frame", "standard pdb", 30_000, "chemfiles", 1.5),
+    ("LAMMPS dump, unsorted, 384 atoms a frame", "dump", 384, "chemfiles", 0.8),
+    ("LAMMPS dump, unsorted, 30,000 atoms a frame", "dump", 30_000, "chemfiles", 0.8),
 ]
-MOST_MEGABYTES = 200
+SUFFIXES = {"pdb": ".pdb", "standard pdb": ".pdb", "dump": ".dump"}
+OPTIONS = {"dump": {"lammps_units": "metal", "types": ["O", "H"]}}
+MOST_FOR_THE_LAST_FRAME = 2.5
+MOST_MEGABYTES = 100
 MOST_GROWTH = 15
 """For ten times the input, with room for caches and noise."""
 
@@ -35,21 +42,39 @@ def ratio(work, peer, least, times):
     return f"{work} | {peer} | {theirs:.3g} s | {ours:.3g} s | {theirs / ours:.1f}", theirs / ours >= least
 
 
+def sample(folder, layout, atoms, rows):
+    return samples.trajectory(folder / f"t{rows}{SUFFIXES.get(layout, '.xyz')}", layout, atoms, rows)
+
+
+def reading(path, layout, **options):
+    return partial(ipi_units.read_trajectory, path, **OPTIONS.get(layout, {}), **options)
+
+
 def speed(folder):
     """work | peer | its time | ours | times faster"""
     for work, layout, atoms, peer, least in READINGS:
-        path = samples.trajectory(folder / "t.xyz", layout, atoms, ROWS)
-        ours, theirs = partial(ipi_units.read_trajectory, path), partial(peers.READERS[peer], path)
+        path = sample(folder, layout, atoms, ROWS if layout not in SUFFIXES else 300_000)
+        ours, theirs = reading(path, layout), partial(peers.READERS[peer], path)
         angstrom = ipi_units.from_atomic(ours().values, "angstrom")
-        np.testing.assert_allclose(angstrom.ravel(), theirs().ravel(), rtol=1e-6)
+        np.testing.assert_allclose(angstrom.ravel(), theirs().ravel(), rtol=1e-6, atol=1e-9)
         yield ratio(work, peer, least, best_times(ours, theirs, rounds=3))
     path = samples.trajectory(folder / "t.xyz", "ipi", 384, ROWS)
     ours = partial(convert, path, folder / "ours.xyz")
     times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=3)
     yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
+    path = samples.run(folder / "run", 32, 384, 20_000)
+    ours, theirs = (
+        lambda: ipi_units.read_run(path).beads(),
+        partial(peers.beads_with_ipi, sorted(path.parent.glob("*.pos_*"))),
+    )
+    np.testing.assert_allclose(ours(), theirs(), rtol=1e-12)
+    yield ratio("`read_run`, 32 beads", "a loop over i-PI's reader", 4, best_times(ours, theirs, rounds=3))
+    table = samples.table(folder / "t.out", 300_000)
+    times = best_times(partial(ipi_units.read_properties, table), partial(np.loadtxt, table), rounds=3)
+    yield ratio("table of 7 columns", "`numpy.loadtxt`", 1, times)
     home = samples.water_input(folder / "small", 192).parent
     calls = process(*COMMAND, "check", "input.xml", cwd=home), process(sys.executable, "-c", peers.IPI_LOADS, cwd=home)
-    yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 3, best_times(*calls, rounds=15))
+    yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=15))
 
 
 def convert(source, target):
@@ -57,16 +82,36 @@ def convert(source, target):
         command([str(source), str(target), "--units", "nm", "--force"])
 
 
+def last_frame(folder):
+    """format | of 14 MB | of 400 MB | times as long"""
+    for name, layout, bytes_a_row in (("xyz", "ipi", 48), ("PDB", "pdb", 75)):
+        paths = [sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row) for megabytes in (14, 400)]
+        short, long = best_times(*(reading(path, layout, frames=-1) for path in paths), rounds=15)
+        yield (
+            f"{name} | {short * 1e3:.1f} ms | {long * 1e3:.1f} ms | {long / short:.1f}",
+            long / short <= MOST_FOR_THE_LAST_FRAME,
+        )
+
+
 def memory(folder):
     """trajectory | `convert` | `read_frames` | `check`"""
-    for megabytes in (50, 500):
-        path = samples.trajectory(folder / "t.xyz", "ipi", 384, megabytes * 10**6 // 48)
+    for name, layout, bytes_a_row, megabytes in (
+        ("xyz", "ipi", 48, 50),
+        ("xyz", "ipi", 48, 500),
+        ("PDB", "pdb", 75, 500),
+        ("dump", "dump", 29, 500),
+    ):
+        path, options = sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row), OPTIONS.get(layout, {})
+        flags = ["--lammps-units", "metal", "--types", "O H"] * bool(options)
+        loop = f"import ipi_units as u\nfor _ in u.read_frames({str(path)!r}, **{options}): pass"
         peaks = [
-            peak_megabytes(*COMMAND, "convert", path, folder / "out.xyz", "--units", "nm", "--force"),
-            peak_megabytes(sys.executable, "-c", f"import ipi_units as u\nfor _ in u.read_frames({str(path)!r}): pass"),
-            peak_megabytes(*COMMAND, "check", path),
+            peak_megabytes(*COMMAND, "convert", path, folder / "out.xyz", "--units", "nm", "--force", *flags),
+            peak_megabytes(sys.executable, "-c", loop),
+            *([] if options else [peak_megabytes(*COMMAND, "check", path)]),
         ]
-        yield " | ".join(f"{size:.0f} MB" for size in (megabytes, *peaks)), max(peaks) < MOST_MEGABYTES
+        path.unlink()
+        sizes = [f"{size:.0f} MB" for size in peaks] + ["-"] * bool(options)
+        yield " | ".join([f"{name}, {megabytes} MB", *sizes]), max(peaks) < MOST_MEGABYTES
 
 
 def pressure_of(atoms):
@@ -79,8 +124,8 @@ def pressure_of(atoms):
 def growth(folder):
     """work | from | time at ten times that | memory"""
 
-    def reader(layout, name):
-        return lambda n: partial(ipi_units.read_trajectory, samples.trajectory(folder / f"{n}{name}", layout, 384, n))
+    def reader(layout):
+        return lambda rows: reading(sample(folder, layout, 384, rows), layout)
 
     def normalizer(n):
         return partial(ipi_units.normalize, samples.water_input(folder / f"n{n}", n), folder / f"out{n}", force=True)
@@ -90,10 +135,10 @@ def growth(folder):
         ("`check`", 100, "systems", lambda n: partial(ipi_units.check, samples.water_input(folder / f"s{n}", 3, n))),
         ("`normalize`", 10_000, "atoms", normalizer),
         ("`lammps.pressure`", 10_000, "atoms", pressure_of),
-        ("xyz", 200_000, "rows", reader("ipi", ".xyz")),
-        ("PDB", 10_000, "rows", reader("pdb", ".pdb")),
-        ("LAMMPS dump", 50_000, "rows", reader("dump", ".dump")),
-        ("table", 20_000, "rows", lambda n: partial(ipi_units.read_properties, samples.table(folder / f"{n}.out", n))),
+        ("xyz", 200_000, "rows", reader("ipi")),
+        ("PDB", 100_000, "rows", reader("pdb")),
+        ("LAMMPS dump", 100_000, "rows", reader("dump")),
+        ("table", 50_000, "rows", lambda n: partial(ipi_units.read_properties, samples.table(folder / f"{n}.out", n))),
     ]
     for work, size, noun, prepare in works:
         calls = prepare(size), prepare(10 * size)
@@ -103,7 +148,7 @@ def growth(folder):
 
 def main(names):
     missed = False
-    for section in (speed, memory, growth):
+    for section in (speed, last_frame, memory, growth):
         if section.__name__ in names or not names:
             print(f"\n| {section.__doc__} |\n|{'---|' * (section.__doc__.count('|') + 1)}")
             with tempfile.TemporaryDirectory() as folder:

@@ -53,19 +53,30 @@ def _through_ase(format):
     return write
 
 
+def _ipi_pdb_frame(stream, labels, positions, edge, step):
+    stream.write(f"TITLE   {f'Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}':>70}\n")
+    stream.write(f"CRYST1{f'{edge:9.3f}' * 3}{f'{90:7.2f}' * 3} P 1     1\n")
+    for number, (name, (x, y, z)) in enumerate(zip(labels, positions, strict=True), 1):
+        stream.write(
+            f"ATOM  {number % 100000:5d} {name:>4}   1     1    {x:8.3f}{y:8.3f}{z:8.3f}  0.00  0.00       0\n"
+        )
+    stream.write("END\n")
+
+
 def _dump_frame(stream, labels, positions, edge, step):
-    stream.write(
-        "ITEM: UNITS\nmetal\n" * (step == 0) + f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{len(labels)}\n"
-    )
-    stream.write("ITEM: BOX BOUNDS pp pp pp\n" + f"0 {edge}\n" * 3 + "ITEM: ATOMS id element x y z\n")
-    stream.writelines(f"{i + 1} {labels[i]} {x:g} {y:g} {z:g}\n" for i, (x, y, z) in enumerate(positions))
+    stream.write(f"ITEM: TIMESTEP\n{step}\nITEM: NUMBER OF ATOMS\n{len(labels)}\n")
+    stream.write("ITEM: BOX BOUNDS pp pp pp\n" + f"0 {edge}\n" * 3 + "ITEM: ATOMS id type x y z\n")
+    order = np.random.default_rng(step).permutation(len(labels))  # as LAMMPS leaves them
+    rows = zip(order, positions[order], strict=True)
+    stream.writelines(f"{i + 1} {1 + (labels[i] == 'H')} {x:g} {y:g} {z:g}\n" for i, (x, y, z) in rows)
 
 
 WRITERS = {
     "ipi": _ipi_frame,
     "uneven": _uneven_frame,
     "extxyz": _through_ase("extxyz"),
-    "pdb": _through_ase("proteindatabank"),
+    "pdb": _ipi_pdb_frame,
+    "standard pdb": _through_ase("proteindatabank"),
     "dump": _dump_frame,
 }
 
@@ -94,5 +105,18 @@ def water_input(folder, atoms, systems=1):
 
 def table(path, rows):
     header = "# column   1     --> step : Step.\n# cols.    2-7   --> cell_h{angstrom} : Cell.\n"
-    path.write_text(header + (f"  {1.5:16.8e}" * 7 + "\n") * rows)
+    numbers = np.random.default_rng(0).normal(size=(min(rows, DISTINCT_ROWS), 7))
+    stretch = "".join("  " + "".join(f"{number:16.8e}   " for number in row) + "\n" for row in numbers.tolist())
+    path.write_text(header + stretch * (rows // len(numbers)))
+    return path
+
+
+def run(folder, beads, atoms, rows):
+    """An input, and a file of positions for each of its beads."""
+    path = water_input(folder, atoms)
+    text = path.read_text().replace("nbeads='4'", f"nbeads='{beads}'")
+    path.write_text(text.replace("</output>", "<trajectory filename='pos'> positions </trajectory> </output>"))
+    content = trajectory(folder / "bead.xyz", "ipi", atoms, rows).read_bytes()
+    for bead in range(beads):
+        (folder / f"s0_run.pos_{bead:02d}.xyz").write_bytes(content)
     return path

@@ -9,6 +9,7 @@ import numpy as np
 
 from ipi_units import data
 from ipi_units.arrays import Floats
+from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.wording import counted, formula
 from ipi_units.geometry.cell import is_flat, orient, turn
@@ -172,7 +173,11 @@ def _contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
 
 
 def as_slice(frames: int | slice) -> slice:
-    return frames if isinstance(frames, slice) else slice(frames, frames + 1 or None)
+    if isinstance(frames, slice):
+        return frames
+    if not isinstance(frames, int | np.integer):
+        raise CallError(f"frames is an index or a slice, not a {type(frames).__name__}", help="such as slice(0, 10, 2)")
+    return slice(frames, frames + 1 or None)
 
 
 def select(block: Trajectory, frames: slice) -> Trajectory:

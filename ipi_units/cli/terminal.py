@@ -37,7 +37,7 @@ def width_of(stream: TextIO) -> int | None:
     """None for a pipe or a file, where a line stays one line unless COLUMNS is set."""
     if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
         return max(int(columns), _NARROWEST)
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, AttributeError):  # sys.stdout may be None
         return max(os.get_terminal_size(stream.fileno()).columns or 80, _NARROWEST)
     return None
 

@@ -26,6 +26,8 @@ from ipi_units.units.reconcile import Choice, Named, reconcile
 Progress = Callable[[int], None]
 """Told how many bytes of the stored file have been read so far."""
 
+_LIGHT_SPEED = 137.036
+
 
 @dataclass
 class Block:
@@ -173,6 +175,10 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
         return turn(values, rotations if is_vector(name) else None), choice
 
     values, unit = converted(quantity, raw.vectors[column], request.units, tag)
+    if unit and (unit.unit.dimension, unit.unit.name) == ("velocity", "ase") and np.abs(values).max() > _LIGHT_SPEED:
+        message = "read in ASE's unit, these velocities are faster than light"
+        help = "i-PI 3.0 writes such numbers, as its unit 'ase' has the wrong size; have it write format='xyz'"
+        report.add(Rule.UNIT_OF_WRONG_SIZE, header.place, message, help=help, severity="warning", once="light")
     if judge and unit:
         sample = float(raw.vectors[column][0].flat[np.abs(raw.vectors[column][0]).argmax()])
         hold_against_ipi(Subject(quantity, "units", unit, request.units, tag, sample), header, request, report)

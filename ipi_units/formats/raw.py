@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Fix, Place
+from ipi_units.formats.selection import Selection
 from ipi_units.frame import PERIODIC, Periodicity
 from ipi_units.units.lammps_styles import Style
 from ipi_units.units.reconcile import Named
@@ -30,6 +31,7 @@ class Request:
     style: Style | None = None
     types: Sequence[str] = ()
     atom_style: str | None = None
+    selection: Selection = field(default_factory=Selection)
 
 
 class Tag(NamedTuple):
@@ -92,9 +94,15 @@ class RawBlock:
     fix_labels: Callable[[Mapping[str, str]], Fix | None] = lambda elements: None
     in_atomic_units: bool = False
     origins: Floats | None = None
+    is_selected: bool = False
+    """Whether the reader has applied the request's selection to these frames."""
 
     def row_place(self, frame: int, atom: int) -> Place:
-        line = self.row_lines[atom] if self.row_lines else self.first_row + frame * self.lines_a_frame + atom
+        line = (
+            self.first_row
+            + frame * self.lines_a_frame
+            + (self.row_lines[atom] - self.row_lines[0] if self.row_lines else atom)
+        )
         return Place(self.header.place.path, line if self.first_row else 1)
 
 

@@ -17,6 +17,7 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean
+from ipi_units.text.columns import words_in_lines
 from ipi_units.text.digits import text_rows
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import CutShortError, ends_mid_row, numbers_in, read_rows
@@ -28,7 +29,7 @@ PROPERTIES: dict[str, str | None] = data.load("outputs")["properties"]
 # In the heading of such a column, `ase` would be taken for i-PI's factor.
 _ASE_BY_NAME = {"force": "ev/ang", "length": "angstrom"}
 _HEADING = re.compile(r"\s*#\s*(?:column|cols\.)(?:\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?)?\s*-->([^:]*)(?::(.*))?$", re.I)
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 8192
 _UNIT = re.compile(r"\s*\{([^{}]*)\}")
 
 
@@ -196,7 +197,12 @@ def _plain_rows(lines: Lines, words: int, last_row: bytes | None, report: Report
         count -= 1
     elif count == 1 and ends_mid_row(lines, 1, last_row, words, report):
         return 0
-    for index, (start, end) in enumerate(pairwise(lines.bounds(min(count, _ROWS_AT_ONCE)).tolist())):
+    bounds = lines.bounds(min(count, _ROWS_AT_ONCE))
+    if (counts := words_in_lines(lines.octets, bounds)) is not None and lines.data.find(
+        b"#", bounds[0], bounds[-1]
+    ) < 0:
+        return int(np.argmin(np.append(counts == words, False)))
+    for index, (start, end) in enumerate(pairwise(bounds.tolist())):
         row = lines.data[start:end].decode().split()
         if len(row) != words or row[0].startswith("#"):
             return index

@@ -39,7 +39,7 @@ def windows(data: Bytes, width: int) -> Bytes:
 
 def fixed_width(rows: Bytes, word: int | None, wanted: Sequence[int]) -> Columns | None:
     """`rows` is (frames, rows, width), with line ends down its last column, and columns of blanks between fields."""
-    characters = _transposed(rows)
+    characters = transposed(rows)
     lowest, highest = characters.min(1), characters.max(1)
     if not lowest[-1] == highest[-1] == ord("\n") or (lowest[:-1] < BLANK).any():
         return None
@@ -70,7 +70,7 @@ def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int
         if width > _WIDEST_FIELD:
             return None
         items = as_items(windows(padded, width))[field_ends - width]
-        field = _transposed(items.view(np.uint8).reshape(1, -1, width))
+        field = transposed(items.view(np.uint8).reshape(1, -1, width))
         short = lengths.astype(np.uint8)
         for index in range(width - int(lengths.min())):
             field[index] += (short < width - index) * (BLANK - field[index])
@@ -78,7 +78,7 @@ def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int
     return _gathered(fields[word] if word is not None else None, [fields[column] for column in wanted])
 
 
-def _transposed(rows: Bytes) -> Bytes:
+def transposed(rows: Bytes) -> Bytes:
     """Eight columns at a time: narrowing integers to bytes is vectorised, and copying every nth byte is not."""
     count, width = rows.shape[0] * rows.shape[1], rows.shape[2]
     if width < 8 or count < 1000:
@@ -116,3 +116,13 @@ def words_of(field: Bytes) -> list[str]:
     spaced = np.full((field.shape[1], len(field) + 1), BLANK, np.uint8)
     spaced[:, :-1] = np.maximum(field.T, BLANK)
     return spaced.tobytes().decode().split()
+
+
+def words_in_lines(data: Bytes, bounds: Integers) -> Integers | None:
+    """How many each line has. None unless the text is printable ASCII, in which only a blank parts words."""
+    text = data[bounds[0] : bounds[-1]]
+    if not len(text) or text.max() > 127 or np.count_nonzero(text < BLANK) != len(bounds) - 1:
+        return None
+    filled = text > BLANK
+    ends = filled[:-1] > filled[1:]
+    return np.add.reduceat(np.append(ends, False).view(np.uint8), bounds[:-1] - bounds[0], dtype=np.intp)

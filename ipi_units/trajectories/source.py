@@ -1,8 +1,10 @@
 """Any file that holds frames, as blocks of them: a structure file, a checkpoint or an input."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+import sys
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,11 +17,13 @@ from ipi_units.findings.wording import did_you_mean
 from ipi_units.formats.blocks import Progress, read_blocks
 from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.labels import Relabeller
+from ipi_units.formats.last_frames import first_and_last
 from ipi_units.formats.raw import Request
+from ipi_units.formats.selection import Selection
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
 from ipi_units.geometry.cell import require_volume, without_round_off
 from ipi_units.text.files import Files, PathLike
-from ipi_units.text.rows import until_cut
+from ipi_units.text.rows import CutShortError, until_cut
 from ipi_units.trajectories.account import Account
 from ipi_units.units.elements import masses_of
 from ipi_units.units.lammps_styles import Style, style
@@ -60,32 +64,60 @@ class FrameSource:
         return (*self.report.findings, *self.account.findings(self.unread))
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
-        blocks = self._all_blocks(progress)
-        if self.frames is None:
-            return blocks
-        frames = as_slice(self.frames)
-        start, stop, step = frames.start or 0, frames.stop, frames.step
-        if step is not None and step < 1:
+        frames = slice(None) if self.frames is None else as_slice(self.frames)
+        if frames.step is not None and frames.step < 1:
             raise CallError("a slice of frames runs forwards, with a step of 1 or more")
-        if start < 0 or (stop or 0) < 0:  # counting from the end takes a first pass
-            start, stop, _ = frames.indices(sum(map(len, self._all_blocks(None))))
-        return _sliced(blocks, start, stop, step or 1)
+        return self._sliced(frames.start or 0, frames.stop, frames.step or 1, progress)
 
-    def _all_blocks(self, progress: Progress | None) -> Iterator[Trajectory]:
-        files, path = Files(), os.fspath(self.path)
-        format = self.detected_format
+    def _sliced(self, start: int, stop: int | None, step: int, progress: Progress | None) -> Iterator[Trajectory]:
+        if start < 0 and (stop is None or stop < 0) and (last := self._from_the_end(-start)) is not None:
+            selection = Selection(0, None if stop is None else max(0, stop - start), step)
+            yield from filter(None, (_selected(block, selection) for block in last))
+            return
+        if start < 0 or (stop or 0) < 0:  # a first pass counts the frames, and converts next to none
+            counting = Selection(sys.maxsize)
+            deque(self._selected_blocks(Files(), counting, self.report, None), 0)
+            start, stop, _ = slice(start, stop).indices(counting.passed)
+        yield from self._selected_blocks(Files(), Selection(start, stop, step), self.report, progress)
+
+    def _from_the_end(self, count: int) -> list[Trajectory] | None:
+        """The last frames, read with the first and without those between. None where they cannot be found so."""
+        path, files, report = os.fspath(self.path), Files(), Report()
+        if not (excerpt := first_and_last(path, self.detected_format, count + 1)):
+            return None
+        files.put(path, excerpt.text)
+        try:
+            blocks = list(self._selected_blocks(files, Selection(1), report, None))
+        except CutShortError as error:
+            error.place = error.place and excerpt.in_the_file(error.place)
+            raise
+        except IpiUnitsError:  # reading from the start will tell what is wrong, and where
+            return None
+        if (spare := sum(map(len, blocks)) - count) < 0:
+            return None
+        self.report.extend(replace(entry, place=excerpt.in_the_file(entry.place), fixes=[]) for entry in report.entries)
+        selection = Selection(spare)
+        return [replace(part, _place=Place(path)) for block in blocks if (part := _selected(block, selection))]
+
+    def _selected_blocks(
+        self, files: Files, selection: Selection, report: Report, progress: Progress | None
+    ) -> Iterator[Trajectory]:
+        path, format = os.fspath(self.path), self.detected_format
         if self.quantity is not None and self.quantity not in DIMENSION_OF:
             raise CallError(f"unknown quantity '{self.quantity}'", help=did_you_mean(self.quantity, DIMENSION_OF))
         if format == "properties":
             raise IpiUnitsError("this is a table of properties, which holds no frames", Place(path))
         if format in ("input", "chk"):
-            yield self._beads(files, path)
+            yield from filter(None, [_selected(self._beads(files, path), selection)])
             return
-        blocks = read_blocks(files, path, format, self._request(), self.report, progress)
-        for block in map(Relabeller(self.report), until_cut(blocks, self.drop_partial, self.report)):
+        blocks = read_blocks(files, path, format, replace(self._request(), selection=selection), report, progress)
+        for block in map(Relabeller(report), until_cut(blocks, self.drop_partial, report)):
             self.unread |= dict.fromkeys(block.raw.header.unread)
             self.account.follow(block)
-            yield block.frames
+            if frames := block.frames if block.raw.is_selected else _selected(block.frames, selection):
+                yield frames
+            if selection.is_done:
+                return
 
     def _request(self) -> Request:
         cell = None
@@ -146,12 +178,8 @@ def style_of(given: str | Style | None, constants: Constants) -> Style | None:
     return style(given, constants=constants) if isinstance(given, str) else given
 
 
-def _sliced(blocks: Iterable[Trajectory], start: int, stop: int | None, step: int) -> Iterator[Trajectory]:
-    passed = 0
-    for block in blocks:
-        first = start - passed if start >= passed else (start - passed) % step
-        if len(part := select(block, slice(first, None if stop is None else stop - passed, step))):
-            yield part
-        passed += len(block)
-        if stop is not None and passed >= stop:
-            return
+def _selected(block: Trajectory, selection: Selection) -> Trajectory:
+    """It may be empty."""
+    chosen = selection.among(len(block))
+    selection.passed += len(block)
+    return block if chosen == slice(0, len(block), 1) else select(block, chosen)

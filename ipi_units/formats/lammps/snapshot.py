@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ipi_units.geometry.cell import is_left_handed, orient, require_volume, turn
 from ipi_units.units.elements import DALTON, IPI_MASSES, element_by_mass, element_of
 from ipi_units.units.lammps_styles import STYLES, Style, style
 from ipi_units.units.reconcile import Named
+from ipi_units.units.table import Constants
 
 OUR_TITLE = "LAMMPS data file written by ipi-units"
 _QUANTITIES = {"positions": "distance", "velocities": "velocity", "forces": "force"}
@@ -42,13 +44,14 @@ class Snapshot:
 
     def settle(self) -> "Snapshot":
         """Sort the atoms by ID, and turn a general box about its origin, as LAMMPS does."""
-        order = np.argsort(self.ids, kind="stable")
+        order = np.argsort(self.ids)
+        is_sorted = bool((np.diff(order) == 1).all())
         self.ids = self.ids[order]
         if (repeated := self.ids[1:][np.diff(self.ids) == 0]).any():
             raise IpiUnitsError(f"atom ID {repeated[0]} occurs twice", self.place, Rule.MALFORMED_STRUCTURE)
         self.types = None if self.types is None else self.types[order]
         self.masses = None if self.masses is None else self.masses[order]
-        self.names = self.names and [self.names[index] for index in order.tolist()]
+        self.names = self.names and (self.names if is_sorted else list(map(self.names.__getitem__, order.tolist())))
         require_volume(self.cell, self.place)
         if is_left_handed(self.cell):
             raise IpiUnitsError("the box is left-handed, which LAMMPS refuses", self.place, Rule.LEFT_HANDED_CELL)
@@ -94,22 +97,38 @@ def style_name(mark: Named | None, given: str | None, place: Place) -> str:
     return name
 
 
-def to_block(snapshot: Snapshot, request: Request, report: Report) -> RawBlock:
+def units_of(snapshot: Snapshot, request: Request) -> Style:
     name = style_name(snapshot.mark, request.style.name if request.style else None, snapshot.place)
-    units = request.style or style(name, constants=request.constants)
     if request.units or request.cell_units:
         raise IpiUnitsError(
             "a LAMMPS file has a unit style, not separate units", snapshot.place, help="use --lammps-units"
         )
+    return request.style or _style(name, request.constants)
+
+
+@cache
+def _style(name: str, constants: Constants) -> Style:
+    return style(name, constants=constants)
+
+
+def in_atomic_units(written: dict[str, Floats], units: Style, request: Request, place: Place) -> dict[str, Floats]:
+    """With the quantity that is asked for as the main one."""
     try:
-        vectors = {key: units.to_atomic(values[None], _QUANTITIES[key]) for key, values in snapshot.vectors.items()}
+        vectors = {key: units.to_atomic(values, _QUANTITIES[key]) for key, values in written.items()}
     except IpiUnitsError as error:
-        error.place = snapshot.place
+        error.place = place
         raise
-    main = request.quantity or "positions"
-    if main not in vectors:
-        raise IpiUnitsError(f"the file has no {main}", snapshot.place, Rule.MALFORMED_STRUCTURE)
+    if (main := request.quantity or "positions") not in vectors:
+        raise IpiUnitsError(f"the file has no {main}", place, Rule.MALFORMED_STRUCTURE)
     vectors[""] = vectors.pop(main)
+    return vectors
+
+
+def to_block(snapshot: Snapshot, request: Request, report: Report) -> RawBlock:
+    units = units_of(snapshot, request)
+    vectors = in_atomic_units(
+        {key: values[None] for key, values in snapshot.vectors.items()}, units, request, snapshot.place
+    )
     daltons = None
     if snapshot.masses is not None:
         daltons = units.to_atomic(snapshot.masses, "mass") / DALTON.factor(request.constants)
@@ -143,7 +162,7 @@ def _labels(
     if types and snapshot.types is not None:
         if snapshot.types.max() > len(types) or snapshot.types.min() < 1:
             raise unknown(f"the file has types up to {snapshot.types.max()}, and {len(types)} elements are given")
-        return [types[index - 1] for index in snapshot.types.tolist()]
+        return list(map(["", *types].__getitem__, snapshot.types.tolist()))
     if len(types) == 1 and snapshot.names is None:
         return [types[0]] * len(snapshot.ids)
     if daltons is None:

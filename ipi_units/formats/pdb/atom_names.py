@@ -1,6 +1,5 @@
 """From the names, residues and element columns of a PDB frame to its labels."""
 
-from collections.abc import Collection
 from typing import NamedTuple
 
 from ipi_units.findings.errors import IpiUnitsError
@@ -35,13 +34,13 @@ def _by_alignment(atom: AtomName, is_aligned: bool) -> str:
 
 
 def labels_of(
-    atoms: Collection[AtomName], places: dict[AtomName, Place], made_for_ipi: bool, report: Report
+    places: dict[AtomName, Place], made_for_ipi: bool, report: Report
 ) -> tuple[dict[AtomName, str], dict[str, str]]:
     """Each distinct atom's label, and the elements that the file gives to labels without a mass."""
-    all_have_masses = all(atom.field.strip() in IPI_MASSES for atom in atoms)
-    is_aligned = not all_have_masses and any(atom.field[:1] == " " != atom.field[1:2] for atom in atoms)
+    all_have_masses = all(atom.field.strip() in IPI_MASSES for atom in places)
+    is_aligned = not all_have_masses and any(atom.field[:1] == " " != atom.field[1:2] for atom in places)
     labels, elements = {}, dict[str, str]()
-    for atom in atoms:
+    for atom in places:
         element = atom.element or _by_alignment(atom, is_aligned)
         if not (name := atom.field.strip() or element):
             raise IpiUnitsError("this atom has neither a name nor an element", places[atom], Rule.MALFORMED_STRUCTURE)

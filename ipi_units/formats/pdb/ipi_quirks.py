@@ -34,6 +34,10 @@ class IpiSequence:
         self._expected = "TITLE or CRYST1"
         self._gap: Place | None = None
 
+    @property
+    def state(self) -> tuple[str, bool]:
+        return self._expected, self._gap is None
+
     def meet(self, record: str, line: str, place: Place) -> None:
         if not line.strip():
             if self._expected == "ATOM or END" and self._gap is None:

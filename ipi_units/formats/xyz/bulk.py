@@ -1,24 +1,28 @@
-"""Reading xyz frames many at a time, for as long as they can be shown to differ from a model only in their numbers."""
+"""The model of an xyz frame, for reading those like it in bulk."""
 
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ipi_units.arrays import Bytes, Floats, Integers
+from ipi_units.formats.bulk import all_are, at_its_place, in_batches, joined
 from ipi_units.formats.comment import cells_of
 from ipi_units.formats.raw import RawBlock
+from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.plain_header import Layout
-from ipi_units.text.columns import Columns, fixed_width, read_columns, windows, words_of
+from ipi_units.text.columns import Columns, fixed_width, read_columns, words_of
 from ipi_units.text.lines import Lines
 
 _NUMERIC = b"0123456789.+- "
 _EXPONENT = re.compile(rb"(?<=[\d.])[eE](?=[-+]?\d)")
 _BRACKETED = re.compile(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
 _LINE_END = ord("\n")
-_FIRST_BATCH = 8
 _MANY_FRAMES = 200
+_ROWS_AS_PROOF = 20_000
+"""Once so many rows or frames have been alike, a whole piece of the file is worth trying at once."""
 
 
 @dataclass
@@ -27,87 +31,73 @@ class Pattern:
 
     layout: Layout
     block: RawBlock
-    count_line: str
+    count_line: bytes
     comment: bytes
     bytes_of_rows: int
     words: list[str]
     fixed: Floats
+    lines_a_frame: int
+    lines_above_rows: int = 2
 
-    def filled(self, numbers: Floats, cell_numbers: Floats | None, comments: bytes, line: int) -> RawBlock:
+    def are_frames(self, text: bytes, bounds: Integers) -> bool:
+        return all_are(self.count_line, text, bounds[:, 0], bounds[:, 1])
+
+    def read(self, text: bytes, bounds: Integers) -> RawBlock | None:
+        data, layout = np.frombuffer(text, np.uint8), self.layout
+        comments = joined(text, bounds[:, 1], bounds[:, 2])
+        return _verified(
+            self, len(bounds), comments, lambda: read_columns(data, bounds[:, 2:], layout.label, layout.wanted)
+        )
+
+    def filled(self, numbers: Floats, cell_numbers: Floats | None, comments: bytes) -> RawBlock:
         layout, form = self.layout, self.layout.header.cell_form
         return replace(
             self.block,
             vectors={name: numbers[..., 3 * i : 3 * i + 3] for i, name in enumerate(layout.vectors)},
             cells=None if cell_numbers is None or form is None else cells_of(form, cell_numbers),
-            first_row=line + 2,
             comments=lambda: layout.remarks(comments.decode()),
         )
 
 
-def frames_alike(lines: Lines, pattern: Pattern) -> Iterator[RawBlock]:
-    """Batches grow while they succeed, and shrink towards the first frame that differs."""
-    batch, same_size = _FIRST_BATCH, pattern.bytes_of_rows % len(pattern.fixed) == 0
-    while batch:
-        if same_size and batch > _MANY_FRAMES:
-            yield from iter(lambda: _of_one_size(lines, pattern), None)
-            same_size = False
-        frames = min(batch, _frames_ahead(lines, pattern))
-        if frames and (block := _of_any_size(lines, pattern, frames)):
-            yield block
-            batch = min(batch * 16, 1 << 20)
-        else:
-            batch = frames // 4
+def frames_alike(lines: Lines, pattern: Pattern, selection: Selection) -> Iterator[RawBlock]:
+    if (lines.peek() or "").encode() + b"\n" != pattern.count_line:
+        return
+    if pattern.bytes_of_rows % len(pattern.fixed) == 0:
+        first, enough = selection.passed, 1 + _ROWS_AS_PROOF // len(pattern.fixed)
+        yield from in_batches(lines, pattern, selection, min(enough, _MANY_FRAMES))
+        if selection.passed - first < min(enough, _MANY_FRAMES):
+            return
+        yield from _of_one_size(lines, pattern, selection)
+    yield from in_batches(lines, pattern, selection)
 
 
-def _frames_ahead(lines: Lines, pattern: Pattern) -> int:
-    """How many whole frames the window holds. A last line without its end is left to the careful path."""
-    if lines.peek() != pattern.count_line:
-        return 0
-    size = pattern.block.lines_a_frame
-    available = lines.available(size + 1)
-    return (available - lines.unterminated) // size
-
-
-def _of_one_size(lines: Lines, pattern: Pattern) -> RawBlock | None:
-    """Frames of as many bytes as the model are the rows of one matrix."""
-    start = len(pattern.count_line.encode()) + 1
+def _of_one_size(lines: Lines, pattern: Pattern, selection: Selection) -> Iterator[RawBlock]:
+    """Frames of as many bytes as the model are the rows of one matrix, with no search for line ends."""
+    start, layout = len(pattern.count_line), pattern.layout
     end = start + len(pattern.comment)
-    frames = lines.stretches(end + pattern.bytes_of_rows)
-    if not len(frames) or (frames[:, end - 1] != _LINE_END).any():
-        return None
-    rows, layout = frames[:, end:].reshape(len(frames), len(pattern.fixed), -1), pattern.layout
-    counts, comments = frames[:, :start].tobytes(), frames[:, start:end].tobytes()
-    block = _verified(pattern, counts, comments, lambda: fixed_width(rows, layout.label, layout.wanted), lines.number)
-    if block:
-        lines.skip_stretches(frames, pattern.block.lines_a_frame)
-    return block
-
-
-def _of_any_size(lines: Lines, pattern: Pattern, frames: int) -> RawBlock | None:
-    data, size, layout = lines.octets, pattern.block.lines_a_frame, pattern.layout
-    bounds = np.lib.stride_tricks.sliding_window_view(lines.bounds(frames * size), size + 1)[::size]
-    counts, comments = (_joined(lines, bounds[:, line], bounds[:, line + 1]) for line in (0, 1))
-    block = _verified(
-        pattern, counts, comments, lambda: read_columns(data, bounds[:, 2:], layout.label, layout.wanted), lines.number
-    )
-    if block:
-        lines.skip(frames * size)
-    return block
-
-
-def _joined(lines: Lines, starts: Integers, ends: Integers) -> bytes:
-    width, data = int(ends[0] - starts[0]), lines.data
-    if (ends - starts == width).all():
-        return windows(lines.octets, width)[starts].tobytes()
-    return b"".join([data[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)])
+    while not selection.is_done and len(frames := lines.stretches(end + pattern.bytes_of_rows)):
+        if (frames[:, [end - 1, -1]] != _LINE_END).any() or frames[:, :start].tobytes() != pattern.count_line * len(
+            frames
+        ):
+            return
+        chosen, block = selection.among(len(frames)), None
+        if len(wanted := frames[chosen]):
+            rows = wanted[:, end:].reshape(len(wanted), len(pattern.fixed), -1)
+            read_rows = partial(fixed_width, rows, layout.label, layout.wanted)
+            if not (block := _verified(pattern, len(wanted), wanted[:, start:end].tobytes(), read_rows)):
+                return
+            block = at_its_place(block, pattern, lines.number, chosen)
+        lines.skip_stretches(frames, pattern.lines_a_frame)
+        selection.passed += len(frames)
+        if block:
+            yield block
 
 
 def _verified(
-    pattern: Pattern, counts: bytes, comments: bytes, read_rows: Callable[[], Columns | None], line: int
+    pattern: Pattern, frames: int, comments: bytes, read_rows: Callable[[], Columns | None]
 ) -> RawBlock | None:
-    layout, count_line = pattern.layout, pattern.count_line.encode() + b"\n"
-    frames = len(counts) // len(count_line)
-    if counts != count_line * frames or not _same_but_for_numbers(pattern, comments, frames):
+    layout = pattern.layout
+    if not _same_but_for_numbers(pattern, comments, frames):
         return None
     cells = None
     if layout.cell_numbers is not None:
@@ -123,7 +113,7 @@ def _verified(
     numbers = columns.numbers.reshape(frames, len(pattern.fixed), -1)
     if not (numbers[..., 3 * len(layout.vectors) :] == pattern.fixed).all():
         return None
-    return pattern.filled(numbers, cells, comments, line)
+    return pattern.filled(numbers, cells, comments)
 
 
 def _same_but_for_numbers(pattern: Pattern, comments: bytes, frames: int) -> bool:

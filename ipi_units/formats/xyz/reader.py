@@ -48,7 +48,7 @@ def read(lines: Lines, request: Request, report: Report, extended: bool = False)
         yield model.block
         # A fix needs the place of every occurrence, which only the careful path gives.
         if not (report.fixing or model.has_vector_rows):
-            yield from frames_alike(lines, model.pattern)
+            yield from frames_alike(lines, model.pattern, request.selection)
 
 
 def read_extended(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
@@ -176,8 +176,10 @@ class _Model:
             else:
                 note_vector_rows(lines, report)
         comment = text.encode() + b"\n"
-        self.pattern = Pattern(self._layout, block, count_line, comment, len(rows), self._words, fixed)
-        self.block = self.pattern.filled(numbers[None], None if cell is None else cell[None], comment, start.line)
+        self.pattern = Pattern(
+            self._layout, block, count_line.encode() + b"\n", comment, len(rows), self._words, fixed, count + 2
+        )
+        self.block = self.pattern.filled(numbers[None], None if cell is None else cell[None], comment)
 
     def _explained(self, error: IpiUnitsError, start: Place, rows: bytes) -> IpiUnitsError:
         """A row that cannot be read is often no row at all: the frame is short."""
