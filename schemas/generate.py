@@ -3,6 +3,7 @@
 Only facts are kept (names, types, options, dimensions, defaults, masses), none of its help text.
 """
 
+import ast
 import json
 import math
 import operator
@@ -120,6 +121,22 @@ def elements():
     return {"masses": Elements.mass_list, "covalent_radii": radii}
 
 
+def potentials():
+    """The parameters that each of <ffdirect>'s potentials needs. Few can be imported, so they are parsed."""
+    from ipi import pes
+
+    needs = {}
+    for name, module in sorted(pes.__drivers__.items()):
+        path = Path(pes.__file__).with_name(f"{module}.py")
+        own = pes.scan_pes_file(path)[0] if path.exists() else None
+        classes = [node for node in ast.parse(path.read_text()).body if getattr(node, "name", "") == own] if own else []
+        for method in (node for each in classes for node in each.body if getattr(node, "name", "") == "__init__"):
+            given = method.args.args[1:]
+            if required := [each.arg for each in given[: len(given) - len(method.args.defaults)]]:
+                needs[name] = required
+    return needs
+
+
 def factors():
     physical = (dimension for dimension in UnitMap if dimension not in NO_DIMENSION)
     return {
@@ -164,7 +181,7 @@ def entry_a_line(facts):
 def generated_data():
     return {
         ROOT / f"ipi_units/data/{make.__name__}.json": entry_a_line(make())
-        for make in (grammar, outputs, elements, releases)
+        for make in (grammar, outputs, elements, potentials, releases)
     }
 
 

@@ -12,6 +12,7 @@ from ipi_units.lint.rules.methods.force_fields import check_force_fields
 from ipi_units.lint.rules.methods.forces import check_forces
 from ipi_units.lint.rules.methods.mode_table_check import check_modes
 from ipi_units.lint.rules.methods.motions import check_motions
+from ipi_units.lint.rules.methods.pitfalls import check_pitfalls
 from ipi_units.lint.rules.methods.ring_polymer import check_ring_polymer
 from ipi_units.lint.rules.methods.smotions import check_smotions
 from ipi_units.lint.rules.methods.thermostats import check_thermostats
@@ -60,5 +61,5 @@ def _check_run(simulation: Simulation, report: Report) -> None:
     for check_all in (check_modes, check_force_fields, check_smotions, check_arguments, check_output_files):
         check_all(simulation, systems, report)
     for system in systems:
-        for check_one in (check_thermostats, check_ring_polymer, check_forces, check_motions):
+        for check_one in (check_thermostats, check_ring_polymer, check_forces, check_motions, check_pitfalls):
             check_one(system, report)

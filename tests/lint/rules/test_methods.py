@@ -33,6 +33,7 @@ from support.motions import (
     neb,
     with_dynamics,
 )
+from support.real_ipi import run_ipi
 
 import ipi_units
 
@@ -147,12 +148,33 @@ def replay(name, count=1, mode="xyz"):
 
 NVT, MINIMIZE = dynamics("nvt", LANGEVIN), MOTIONS["minimize sd"]
 SPREAD = beads(4).replace("init.xyz", "band.xyz")
+DRIVEN, ONE_COORDINATE, FIRST_ATOM = MOTIONS["driven"], tag("fixatoms_dof", [2]), tag("fixatoms", [0])
+NO_CHARGES = re.sub("<bec.*</bec>", "", DRIVEN)
+
+
+def holding(part, fixed=FIRST_ATOM):
+    return re.sub("(<motion[^>]*>)", rf"\1 {fixed}", part)
+
+
+def direct(*children):
+    return instead_of_lj(tag("ffdirect", *children, attributes="name='lj'"))
+
+
 CASES = {
     "G109 refuses": {
+        "no file of random numbers": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("random_type", "file")),
+        "custom potential in no file": direct(tag("pes", "custom"), tag("pes_path", "absent.py")),
         "replay of no file": replay("absent.xyz"),
         "pattern in a folder": replay("./b_*.xyz", 2),
     },
     "G111 refuses": {
+        "no charges": NO_CHARGES,
+        "no charges under a thermostat": NO_CHARGES.replace("eda-nve'>", f"eda-nvt'> {LANGEVIN}"),
+        "splitting from one point": beads(4) + instanton(mode="splitting"),
+        "friction without a density": beads(4) + instanton(HESSIAN, tag("friction", "true")),
+        "friction on one bead": instanton(HESSIAN, tag("friction", "true")),
+        "harmonic without a constant": direct(tag("pes", "harmonic"), tag("parameters", "{k: 1}")),
+        "driving without couplings": instead_of_lj("<ffdmd name='lj'/>"),
         "springs without a temperature": TWO + ensemble() + dynamics("nve"),
         "instanton without a temperature": ensemble() + MOTIONS["instanton"],
         "gle without a matrix": nvt("gle"),
@@ -175,6 +197,8 @@ CASES = {
         "baseline without an uncertainty": committee(LJ, SECOND, tag("baseline_name", "lj")),
     },
     "G111": {"minimising under no force": "<forces> </forces>" + MINIMIZE},
+    "G106 refuses": {"lj with a unit": LJ.replace("0.0003", "0.008 ev")},
+    "M104": {"active atom that i-PI misses": LJ.replace("</fflj>", "<activelist> [4, 0] </activelist> </fflj>")},
     "G104 refuses": {
         "no such component": npt("flexible", tag("hfix", "[z]")),
         "unknown flip": nvt("ffl", TAU, tag("flip", "gentle")),
@@ -187,14 +211,30 @@ CASES = {
         "no line search": method("minimize", "optimizer", tag("ls_options", tag("iter", 0))),
         "no corrections": method("minimize", "optimizer", tag("corrections_lbfgs", 0)),
         "negative beads of a force": forces(("nbeads='-1'", "")),
-        "batches that do not fit": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("nparallel", 3)),
+        "odd number of configurations": method("scp", "scp", DYNMAT, tag("max_steps", 3)),
+        "instanton from a minimum": MOTIONS["instanton"].replace("-0.05", "0.05"),
+        "splitting from a minimum": beads(4) + instanton(HESSIAN.replace("-0.05", "0.05"), mode="splitting"),
+        "logarithm of 0": MOTIONS["p_ramp"].replace("> 1 </p_start>", "> 0 </p_start> <logscale> true </logscale>"),
+        "no safe stride": ("", {"input.xml": INPUT.replace("threading", "safe_stride='0' threading")}),
+        "negative seed": tag("prng", tag("seed", -5)),
         "fixed atom past the end of a minimisation": fixing(MINIMIZE, tag("fixatoms", [4])),
     },
     "G116": {
+        "negative lambda": TWO + nvt("pile_l", TAU, tag("pile_lambda", -1)),
+        "cell at zero kelvin": npt("isotropic").replace("> 40 <", "> 0 <"),
         "barostat without mass": npt("isotropic").replace("> 500 <", "> 0 <"),
         "beads at zero kelvin": TWO + ensemble(COLD.replace("40", "0")),
     },
     "M101 refuses": {
+        "charges from lj": NO_CHARGES.replace("<efield>", "<bec mode='driver'/> <efield>"),
+        **{f"band on {n} beads": forces((f"nbeads='{n}'", "")) + neb("fire") for n in (1, 2, 3)},
+        **{f"instanton on {n} beads": forces((f"nbeads='{n}'", "")) + MOTIONS["instanton"] for n in (1, 3)},
+        "splitting on 2 beads": forces(("nbeads='2'", "")) + MOTIONS["splitting"],
+        "splitting with fixed atoms": holding(MOTIONS["splitting"]),
+        "instanton with one coordinate fixed": holding(MOTIONS["instanton"], ONE_COORDINATE),
+        "transition state with one coordinate fixed": holding(MOTIONS["transition state"], ONE_COORDINATE),
+        "damped with one coordinate fixed": holding(MOTIONS["minimize damped_bfgs"], ONE_COORDINATE),
+        "damped band with one coordinate fixed": holding(neb("damped_bfgs"), ONE_COORDINATE),
         "hfix on an isotropic cell": npt("isotropic", tag("hfix", "[zz]")),
         "hfix on an idle barostat": dynamics("nvt", LANGEVIN, barostat("isotropic", tag("hfix", "[zz]"))),
         "kept volume": npt("isotropic", tag("vol_constraint", "true")),
@@ -227,6 +267,9 @@ CASES = {
         "replicas of unlike forces": replicas(second=SYSTEM.replace("<forces>", "<forces> <force forcefield='lj'/>")),
     },
     "M102 refuses": {
+        "field of one number": DRIVEN.replace("[0.1, 0, 0]", "[0.1]"),
+        "levels that differ in a minimisation": levels([1], [0, 1]) + MINIMIZE,
+        "no active atom": LJ.replace("</fflj>", "<activelist> [] </activelist> </fflj>"),
         "charges of one bead": TWO + MOTIONS["driven"],
         "flat matrix": nvt("gle", tag("A", [1e-3, 2e-4, -2e-4, 1e-3])),
         "one matrix for each bead under gle": nvt("gle", drift(1)),
@@ -257,6 +300,9 @@ CASES = {
         "index of three replicas": replicas(tag("repindex", [0, 1, 2])),
     },
     "M103 refuses": {
+        **{
+            f"{m} of held beads": beads(2) + holding(MOTIONS[f"minimize {m}"]) for m in ("bfgs", "lbfgs", "damped_bfgs")
+        },
         "odd suzuki-chin": beads(3, THERMAL) + dynamics("sc", PILE),
         "rescaling beads": TWO + npt("stochastic-rescaling", SOFTNESS),
         "trust radius of beads": beads(2) + fixing(MOTIONS["minimize bfgstrm"], tag("fixatoms", [0])),
@@ -276,6 +322,8 @@ CASES = {
         "alchemy of absent atoms": swap("alchemy", tag("names", "[H, D]")),
     },
     "M105 refuses": {
+        "parallel phonons": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("nparallel", 2)),
+        "parallel modes": MOTIONS["independent modes"].replace("<nevib>", "<nparallel> 2 </nparallel> <nevib>"),
         "string": SPREAD + motion("string"),
         "constrained dynamics": method("constrained_dynamics", "constrained_dynamics", STEP, "<csolver/>"),
         "planetary": TWO + with_dynamics(method("planetary", "planetary", STEP, LANGEVIN, tag("nbeads", 2))),
@@ -289,6 +337,7 @@ CASES = {
     },
     "M106 refuses": {"one address twice": added(socket("a", "water"), socket("b", "water"))},
     "M107": {
+        "cl without a time": nvt("cl"),
         "no time step": NVT.replace(STEP, ""),
         "no dynamics": motion("dynamics"),
         "modes of no matrix": method("normalmodes", "normalmodes"),
@@ -301,6 +350,10 @@ CASES = {
         "no potential": instead_of_lj("<ffdirect name='lj'/>"),
     },
     "M108": {
+        "charges without a mode": DRIVEN.replace(" mode='manual'", ""),
+        "thermostat without a mode of dynamics": NVT.replace(" mode='nvt'", ""),
+        "bias on a minimisation": with_field(SECOND, ensemble(COLD, BIAS), MINIMIZE),
+        "swaps of a fixed atom": MOTIONS["atomswap"].replace("<dynamics", f"{FIRST_ATOM} <dynamics"),
         "lambda on langevin": FOUR + nvt("langevin", TAU, tag("pile_lambda", 0.5)),
         "frequencies without a style": FOUR + modes(frequencies("", 500)),
         "optimiser under dynamics": fixing(NVT, "<optimizer/>"),
@@ -321,6 +374,8 @@ CASES = {
         "steps to two beads": (TWO, {"init.xyz": MOVIE}),
     },
     "M112": {
+        "band at its ends": neb("fire").replace("<spring>", "<stage> endpoints </stage> <spring>"),
+        "band with an image twice": (neb("fire"), {"band.xyz": BAND.replace("1.2000000000000002 3.0", "1.1 3.0")}),
         "one atom": ("", ONE_ATOM),
         "all fixed": fixing(NVT, tag("fixatoms", [0, 1, 2, 3])),
         "time step of zero": NVT.replace("> 2 <", "> 0 <"),
@@ -338,6 +393,10 @@ CASES = {
         "field that no force names": added(socket("a", "one"), socket("b", "two")),
     },
     "": {
+        "conjugate gradients of held beads": beads(2) + holding(MOTIONS["minimize cg"]),
+        "bosons of two masses and one bead": bosons([1, 2]).replace("nbeads='2'", "nbeads='1'"),
+        "harmonic": direct(tag("pes", "harmonic"), tag("parameters", "{k1: 0.01}")),
+        "seed from the clock": tag("prng", tag("seed", -1)),
         **MOTIONS,
         "two levels": levels([1, 0], [0, 1]) + dynamics("nvt", LANGEVIN, tag("nmts", [1, 2])),
         "three frequencies": FOUR + modes(frequencies("manual", 300, 400, 300)),
@@ -383,6 +442,35 @@ def test_plumed_deposits_only_when_it_is_told_to(folder, script, update, codes):
 def test_swaps_of_one_kind_never_end(folder):
     (finding,) = alarms(make_run(folder, swap("atomswap", tag("names", "[Ne, He]"))))
     assert (finding.code, finding.severity, finding.ipi) == ("M104", "error", None)
+
+
+@pytest.mark.parametrize(
+    ("part", "code"),
+    [
+        (MOTIONS["phonons"].replace("'fd'/>", "'fd'> <asr> lin </asr> </vibrations>"), "M105"),
+        (MOTIONS["phonons"].replace("'fd'/>", "'fd'> <prefix> a/b </prefix> </vibrations>"), "O104"),
+        (holding(MOTIONS["phonons"], tag("fixatoms", [9])), "G116"),
+    ],
+)
+def test_phonons_that_stop_only_at_their_end(folder, part, code):
+    path = make_run(folder, part)
+    assert [(each.code, each.severity, each.ipi) for each in alarms(path)] == [(code, "error", None)]
+    assert run_ipi(path).error
+
+
+@pytest.mark.parametrize(
+    ("case", "code"),
+    [
+        (committee(LJ, SECOND, tag("baseline_name", "hard"), tag("baseline_uncertainty", 1e-3)), "G110"),
+        (direct(tag("pes", "harmonic"), tag("parameters", "{k1: 0.01}"), tag("batch_size", 4)), "M101"),
+    ],
+)
+def test_force_fields_that_hang(folder, case, code):
+    assert [(each.code, each.ipi) for each in alarms(make_run(folder, files=case[1]))] == [(code, None)]
+
+
+def test_an_instanton_of_no_known_mode(folder):
+    assert [each.code for each in alarms(make_run(folder, instanton(HESSIAN, mode="multi")))] == ["G104"]
 
 
 def test_a_misspelt_tag_is_not_also_missed(folder):

@@ -3,7 +3,7 @@
 import pytest
 from support.claims import alarms, assert_run_is_judged
 from support.inputs import INPUT, WATER, xyz
-from support.motions import MOTIONS, THERMAL, beads, ensemble, make_run
+from support.motions import MOTIONS, THERMAL, beads, ensemble, make_run, with_dynamics
 from support.real_ipi import run_ipi
 
 from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS
@@ -13,6 +13,9 @@ FOUR = beads(4, THERMAL)
 ECO = FOUR + "<normal_modes> <frequencies style='eco' units='inversecm'> [500] </frequencies> </normal_modes>"
 SYSTEM = INPUT[INPUT.index("<system>") : INPUT.index("</simulation>")]
 HEAVY = {"init.xyz": xyz(rows=WATER.replace("H", "D"))}
+
+
+FIXED_IN_ALL = with_dynamics(MOTIONS["nve"]).replace("<dynamics", "<fixatoms> [0] </fixatoms> <dynamics")
 
 
 def table(entries, system=FOUR):
@@ -44,6 +47,10 @@ CASES = {
     "O103 refuses": [
         table("kinetic_cv", MOTIONS["bosons"]),
         table("kinetic_td(0)", MOTIONS["bosons"]),
+        table(
+            "kinetic_md(bead=1)",
+            FOUR + "<normal_modes> <frequencies style='pa-cmd' units='inversecm'> [900] </frequencies> </normal_modes>",
+        ),
         table("Efield", MOTIONS["t_ramp"]),
     ],
     "O104 refuses": [
@@ -88,7 +95,7 @@ def asking_for(name, system):
     ("name", "system"),
     [
         pytest.param(name, system, id=f"{name} without {need.words}")
-        for need, system in zip(STOPS_WITHOUT, (FOUR, FOUR, beads(3, THERMAL), ECO), strict=True)
+        for need, system in zip(STOPS_WITHOUT, (FIXED_IN_ALL, FOUR, FOUR, beads(3, THERMAL), ECO), strict=True)
         for name in need.names.split()
     ],
 )

@@ -28,6 +28,10 @@ def _out_of_range(simulation: Simulation) -> Iterator[tuple[Element, str]]:
             seen.add(name)
             if (stride := each.attributes.get("stride", 1)) < 1:
                 yield each, f"the stride cannot be {stride}; to switch an output off, remove it"
+    if simulation.root.attributes.get("safe_stride") == 0:
+        yield simulation.root, "safe_stride cannot be 0"
+    if (seed := simulation.root.find("prng", "seed")) and (seed.value or 0) < -1:
+        yield seed, "a seed cannot be below -1, which takes it from the clock"
     for stress in simulation.elements("stress"):
         if stress.value is not None and len(stress.value) != 9:
             yield stress, f"<stress> needs 9 numbers, and has {len(stress.value)}"

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
+from ipi_units import data
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.findings.wording import counted, did_you_mean, quoted
+from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.rules.methods.ring_polymer import note_missing_atoms
 from ipi_units.lint.rules.system_view import SystemView, child_or_default, force_fields, is_set, items, shape_of
+from ipi_units.units.numbers import respell
 
 _SOCKETS = ("ffsocket", "ffcavphsocket")
+_LJ = ("eps", "sigma")
 _EVERY_INTERFACE = ("", "0.0.0.0")
 
 _Stop = tuple[Rule, Element, str, str]
@@ -21,25 +25,56 @@ def check_force_fields(simulation: Simulation, systems: list[SystemView], report
         each for each in force_fields(simulation).values() if not any(e.broken or e.is_incomplete for e in each.walk())
     ]
     members = [each for field in fields for each in field.walk() if each.tag.startswith("ff") and each.used]
-    stops = [stop for field in members for stop in _own_faults(field)] + list(_shared_addresses(members))
+    stops = [stop for field in members for stop in _own_faults(field, simulation.context)] + list(
+        _shared_addresses(members)
+    )
     for system in (system for system in systems if system.start):
         for field in (field for field in system.force_fields() if not field.broken):
             stops += _faults_of_size(field, system, report)
     for rule, element, message, help in stops:
         report.add(rule, element.node.place, message, ipi="refuses", help=help)
+    for field in members:
+        _check_hangs(field, systems, report)
     _note_idle(simulation, systems, report)
 
 
-def _own_faults(field: Element) -> Iterator[_Stop]:
+def _check_hangs(field: Element, systems: list[SystemView], report: Report) -> None:
+    if field.tag == "ffcommittee" and (name := field.get("baseline_name")):
+        names = [child.attributes.get("name", "") for child in field.children if child.tag.startswith("ff")]
+        if name not in names:
+            message, place = (
+                f"no member is named {quoted(name)}, so i-PI hangs",
+                child_or_default(field, "baseline_name").node.place,
+            )
+            report.add(Rule.UNKNOWN_FORCE_FIELD, place, message, help=did_you_mean(name, names))
+    elif field.tag == "ffdirect" and (size := field.get("batch_size") or 1) > 1 and not field.attributes["threaded"]:
+        requests = sum(
+            min(force.attributes.get("nbeads") or system.beads, system.beads)
+            for system in systems
+            for force in system.forces()
+            if force.attributes.get("forcefield") == field.attributes.get("name")
+        )
+        if 0 < requests < size:
+            message = f"a batch of {size} never fills with {counted(requests, 'bead')}, so i-PI hangs"
+            place, help = child_or_default(field, "batch_size").node.place, "lower it, or write threaded='true'"
+            report.add(Rule.INCOMPATIBLE_SETTINGS, place, message, help=help)
+
+
+def _own_faults(field: Element, context: Context) -> Iterator[_Stop]:
     if field.tag == "fflj":
         if field.attributes["pbc"]:
             cause = ", which it is by default before i-PI 3.0" * (field.node.get("pbc") is None)
             yield Rule.INCOMPATIBLE_SETTINGS, field, f"<fflj> cannot be periodic{cause}", "write pbc='false'"
-        if missing := [key for key in ("eps", "sigma") if key not in (field.get("parameters") or {})]:
+        if missing := [key for key in _LJ if key not in (field.get("parameters") or {})]:
             help = "write <parameters> {eps: ..., sigma: ...} </parameters>, in atomic units"
             yield Rule.MISSING_FIELD, field, f"<fflj> needs the parameter {' and '.join(missing)}", help
-    elif field.tag == "ffdirect" and field.get("pes") == "custom" and not field.get("pes_path"):
-        yield Rule.MISSING_FIELD, field, "a custom <pes> needs <pes_path>", "name the Python file that holds it"
+        for key in (key for key in _LJ if key not in missing and not respell(str(field.get("parameters")[key]))):
+            message = f"the parameter {key} is a bare number, not {quoted(field.get('parameters')[key])}"
+            yield Rule.WRONG_TYPE, child_or_default(field, "parameters"), message, "give it in atomic units"
+    elif field.tag == "ffdirect":
+        yield from _faults_of_potential(field, context)
+    elif field.tag == "ffdmd" and not items(field, "dmd_coupling"):
+        yield Rule.MISSING_FIELD, field, "<ffdmd> needs <dmd_coupling>", "give a number for each pair of atoms"
     elif field.tag == "ffmpi" and not field.attributes["threaded"]:
         yield Rule.INCOMPATIBLE_SETTINGS, field, "<ffmpi> cannot have threaded='false'", "remove the attribute"
     elif field.tag in _SOCKETS and (field.get("batch_size") or 1) > 1 and not field.get("consolidate_messages"):
@@ -50,6 +85,20 @@ def _own_faults(field: Element) -> Iterator[_Stop]:
         yield Rule.INCOMPATIBLE_SETTINGS, field, message, "give one of them"
     elif field.tag == "ffcommittee":
         yield from _faults_of_committee(field)
+
+
+def _faults_of_potential(field: Element, context: Context) -> Iterator[_Stop]:
+    name, path = field.get("pes"), field.get("pes_path")
+    if name == "custom" and not path:
+        yield Rule.MISSING_FIELD, field, "a custom <pes> needs <pes_path>", "name the Python file that holds it"
+    elif name == "custom" and not context.locate(path):
+        message = f"there is no file {quoted(path)}"
+        yield Rule.MISSING_FILE, child_or_default(field, "pes_path"), message, "name the Python file that holds it"
+    elif missing := [
+        key for key in data.load("potentials").get(name, ()) if key not in (field.get("parameters") or {})
+    ]:
+        message = f"the potential '{name}' needs the parameter {' and '.join(missing)}"
+        yield Rule.MISSING_FIELD, field, message, f"write <parameters> {{{missing[0]}: ...}} </parameters>"
 
 
 def _faults_of_committee(committee: Element) -> Iterator[_Stop]:
@@ -85,7 +134,11 @@ def _clash(one: Element, other: Element) -> bool:
 
 def _faults_of_size(field: Element, system: SystemView, report: Report) -> Iterator[_Stop]:
     if active := field.find("activelist"):
-        note_missing_atoms(active, system.atoms, "atom", report)
+        # i-PI looks at the last one only, and leaves the others to the client.
+        last = items(field, "activelist")[-1:]
+        note_missing_atoms(active, system.atoms, "atom", report, stops=bool(last) and last[0] >= system.atoms)
+        if not last and not active.broken and not active.is_incomplete:
+            yield Rule.WRONG_SIZE, active, "this lists no atom", "for all of them, remove it"
     atoms = system.atoms
     shapes: dict[str, dict[str, tuple[int, ...]]] = {
         "ffdebye": {"hessian": (3 * atoms, 3 * atoms), "x_reference": (3 * atoms,)},

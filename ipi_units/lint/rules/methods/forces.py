@@ -35,7 +35,7 @@ def check_forces(system: SystemView, report: Report) -> None:
 def _check_levels(system: SystemView, report: Report) -> None:
     first, *others = system.forces()
     levels = len(items(first, "mts_weights"))
-    for force in others if system.dynamics else ():
+    for force in others if system.dynamics or system.has_motion("minimize") else ():
         if (own := len(items(force, "mts_weights"))) != levels:
             message = f"this force has weights for {counted(own, 'time-step level')}, and the first for {levels}"
             place, help = child_or_default(force, "mts_weights").node.place, "give every force a weight for each level"

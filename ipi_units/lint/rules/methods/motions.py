@@ -2,6 +2,8 @@
 
 import os
 
+import numpy as np
+
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, quoted
@@ -48,6 +50,8 @@ def _check_fixed(motion: Element, system: SystemView, report: Report) -> None:
     if coordinates and is_set(atoms) and is_set(coordinates):
         message, help = "<fixatoms> does not go with <fixatoms_dof>", "list 3n, 3n+1 and 3n+2 here for each atom n"
         report.add(Rule.INCOMPATIBLE_SETTINGS, coordinates.node.place, message, ipi="refuses", help=help)
+    if motion.mode == "vibrations" and atoms:  # this stops only at its last step
+        note_missing_atoms(atoms, system.atoms, "atom", report, stops=False)
     if not system.start or motion.mode not in _HOLD_ATOMS:
         return
     for field, count, what in ((atoms, system.atoms, "atom"), (coordinates, 3 * system.atoms, "coordinate")):
@@ -70,28 +74,15 @@ def _check_fixed(motion: Element, system: SystemView, report: Report) -> None:
         report.add(Rule.NOTHING_MOVES, place, message, help=help, severity="note" if system.beads > 1 else None)
 
 
-def _check_dynamics(dynamics: Element, system: SystemView, report: Report) -> None:
-    if (step := dynamics.find("timestep")) and step.value == 0:
-        report.add(Rule.NOTHING_MOVES, step.node.place, "with a time step of 0 no atom moves", help="give it a time")
-
-
-def _check_optimizer(optimizer: Element, system: SystemView, report: Report) -> None:
-    has_fixed = any(items(optimizer.parent, tag) for tag in ("fixatoms", "fixatoms_dof"))
-    if optimizer.mode == "bfgstrm" and has_fixed and system.beads > 1:
-        message, help = "with fixed atoms, bfgstrm needs one bead", "change nbeads, or use mode='bfgs'"
-        report.add(Rule.WRONG_BEAD_COUNT, optimizer.node.place, message, ipi="refuses", help=help)
-    if optimizer.mode == "lbfgs" and (scale := optimizer.find("scale_lbfgs")) and scale.value not in (0, 1, 2):
-        report.add(Rule.VALUE_OUT_OF_RANGE, scale.node.place, "<scale_lbfgs> is 0, 1 or 2", ipi="refuses")
-
-
 def _check_band(optimizer: Element, system: SystemView, report: Report) -> None:
     if (switch := optimizer.find("endpoints", "optimize")) and switch.value and optimizer.get("stage") == "endpoints":
         message, help = "i-PI lists the optimisation of a band's ends, and stops at it", "minimize the two ends first"
         report.add(Rule.FEATURE_DOES_NOT_RUN, switch.node.place, message, ipi="refuses", help=help)
     assert system.start
     positions = system.start.state.positions
-    if len(positions) > 2 and (positions == positions[0]).all():
-        message, help = "all the images of this band are the same", "give a file with a frame for each bead"
+    if len(positions) > 2 and (same := (np.abs(np.diff(positions, axis=0)).max((1, 2)) < 1e-12)).any():
+        which = "all the images" if same.all() else f"the images {same.argmax()} and {same.argmax() + 1}"
+        message, help = f"{which} of this band are the same", "give a file with a frame for each bead"
         report.add(Rule.NOTHING_MOVES, optimizer.node.place, message, help=help)
 
 
@@ -106,16 +97,19 @@ def _check_vibrations(vibrations: Element, system: SystemView, report: Report) -
         )
 
 
-def _check_scp(scp: Element, system: SystemView, report: Report) -> None:
-    steps, parallel = scp.find("max_steps"), scp.get("nparallel")
-    if steps and parallel > 0 and steps.value % parallel:
-        message = f"<max_steps> must be a multiple of <nparallel>, {parallel}"
-        report.add(Rule.VALUE_OUT_OF_RANGE, steps.node.place, message, ipi="refuses")
+def instanton_method(instanton: Element) -> str:
+    usual = "lbfgs" if instanton.mode == "splitting" else "nichols"
+    return usual if instanton.get("opt") == "None" else str(instanton.get("opt"))
+
+
+def is_collapsed(system: SystemView) -> bool:
+    assert system.start
+    positions = system.start.state.positions
+    return bool((positions == positions[0]).all())
 
 
 def _check_instanton(instanton: Element, system: SystemView, report: Report) -> None:
-    method = instanton.get("opt")
-    method = {"rate": "nichols", "splitting": "lbfgs"}[instanton.mode or "rate"] if method == "None" else method
+    method = instanton_method(instanton)
     if method == "lbfgs" and system.beads == 1:
         message, help = "an instanton by lbfgs needs more than one bead", "change nbeads, or write <opt> nichols </opt>"
         report.add(Rule.WRONG_BEAD_COUNT, instanton.node.place, message, ipi="refuses", help=help)
@@ -128,16 +122,14 @@ def _check_instanton(instanton: Element, system: SystemView, report: Report) -> 
 
 def _check_hessian(instanton: Element, system: SystemView, report: Report) -> None:
     """From one geometry the beads are spread along its Hessian; from several, each needs its own."""
-    assert system.start
-    positions, square = system.start.state.positions, (3 * system.atoms) ** 2
-    is_collapsed, size = bool((positions == positions[0]).all()), len(items(instanton, "hessian"))
+    square, size, at_one_point = (3 * system.atoms) ** 2, len(items(instanton, "hessian")), is_collapsed(system)
     place = child_or_default(instanton, "hessian").node.place
-    if not size and (not instanton.get("hessian_init") or (is_collapsed and system.beads > 1)):
-        help = "give the transition state's" if is_collapsed and system.beads > 1 else "or set <hessian_init> to true"
+    if not size and (not instanton.get("hessian_init") or (at_one_point and system.beads > 1)):
+        help = "give the transition state's" if at_one_point and system.beads > 1 else "or set <hessian_init> to true"
         report.add(Rule.MISSING_FIELD, place, "this instanton needs a <hessian>", ipi="refuses", help=help)
-    elif size and size != square * system.beads and not (is_collapsed and size == square):
-        needed = square * (1 if is_collapsed else system.beads)
-        whose = "one geometry" if is_collapsed else f"{system.beads} different beads"
+    elif size and size != square * system.beads and not (at_one_point and size == square):
+        needed = square * (1 if at_one_point else system.beads)
+        whose = "one geometry" if at_one_point else f"{system.beads} different beads"
         message = f"<hessian> has {size} numbers, and {whose} of {counted(system.atoms, 'atom')} need {needed}"
         report.add(Rule.WRONG_SIZE, place, message, ipi="refuses")
 
@@ -167,12 +159,8 @@ def _check_replay(file: Element, system: SystemView, report: Report) -> None:
 
 
 _CHECKS = {
-    "dynamics": _check_dynamics,
-    "driven_dynamics": _check_dynamics,
-    "optimizer": _check_optimizer,
     "neb_optimizer": _check_band,
     "vibrations": _check_vibrations,
-    "scp": _check_scp,
     "instanton": _check_instanton,
     "alchemy": _check_swaps,
     "atomswap": _check_swaps,

@@ -107,7 +107,7 @@ def _check_bosons(modes: Element, system: SystemView, report: Report) -> None:
             message = f"there is no atom {quoted(word)} to make a boson of"
             report.add(Rule.NO_SUCH_ATOM, field.node.text_place(word), message, ipi="refuses", help=there)
             return
-    if len(set(system.start.state.masses[list(system.bosons)])) > 1:
+    if len(set(system.start.state.masses[list(system.bosons)])) > 1 and system.beads > 1:
         message, help = "these bosons differ in mass", "list the atoms of one kind"
         report.add(Rule.INCOMPATIBLE_SETTINGS, field.node.place, message, ipi="refuses", help=help)
     elif (propagator := modes.attributes["propagator"]) != "bab" and system.beads > 1 and system.dynamics:

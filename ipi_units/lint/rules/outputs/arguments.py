@@ -159,6 +159,10 @@ def _faults_of_kinetic_energy(output: _Output, system: SystemView) -> Iterator[_
     name, arguments = output.name, output.arguments
     if name in ("kinetic_md", "temperature") and arguments.get("bead") and arguments.get("nm"):
         yield _Fault(Rule.WRONG_ARGUMENTS, f"{name} is of one bead or of one normal mode, not of both", "remove one")
+    has_own_masses = system.frequency_style in ("pa-cmd", "wmax-cmd", "manual") and system.beads > 1
+    if name in ("kinetic_md", "temperature") and arguments.get("bead") and has_own_masses:
+        message = f"{name} of one bead is not defined where the normal modes have masses of their own"
+        yield _Fault(Rule.OUTPUT_NOT_AVAILABLE, message, f"for one normal mode, write {name}(nm=0)")
     if name not in ("kinetic_cv", "kinetic_td") or not system.bosons:
         return
     atom = arguments.get("atom", "")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ipi_units.lint.rules.system_view import SystemView
+from ipi_units.lint.rules.system_view import SystemView, items
 
 
 class Need(NamedTuple):
@@ -20,7 +20,22 @@ def _is_driven(system: SystemView) -> bool:
     return motion is not None and motion.mode == "driven_dynamics"
 
 
+def _no_atom_is_fixed_in_every_motion(system: SystemView) -> bool:
+    top = system.element.find("motion")
+    fixed = [
+        {*items(each, "fixatoms_dof"), *(3 * atom + axis for atom in items(each, "fixatoms") for axis in range(3))}
+        for each in system.motions
+    ]
+    return not (top and top.mode == "multi" and fixed and set.intersection(*fixed))
+
+
 STOPS_WITHOUT = (
+    Need(
+        "temperature",
+        "a plain motion, where all the motions of a multi fix one atom",
+        "write kinetic_md in its place",
+        _no_atom_is_fixed_in_every_motion,
+    ),
     Need("Efield dipole interaction_energy", "driven dynamics", "use <motion mode='driven_dynamics'>", _is_driven),
     Need(
         "exchange_distinct_prob exchange_all_prob fermionic_sign",

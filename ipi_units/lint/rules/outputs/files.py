@@ -34,6 +34,23 @@ def check_output_files(simulation: Simulation, systems: list[SystemView], report
             )
     for folder, file in folders.items():
         _check_folder(folder, file, simulation, report)
+    _check_further_names(simulation, report)
+
+
+def _check_further_names(simulation: Simulation, report: Report) -> None:
+    """Motions and committees write files of their own, some only at their end. The output's prefix goes before each."""
+    output = simulation.root.find("output")
+    prefix = output.attributes.get("prefix", "") if output else "i-pi"
+    for field in simulation.elements("prefix", "swapfile", "active_output"):
+        folder = os.path.dirname(f"{prefix}{'.' * bool(prefix)}{field.value}")
+        if "/" in str(field.value) and not (field.is_incomplete or _is_there(folder, simulation)):
+            message, help = f"there is no folder {quoted(folder)}, and i-PI makes none", "give a name with no folder"
+            report.add(Rule.OUTPUT_NOT_WRITABLE, field.node.text_place(), message, help=help)
+
+
+def _is_there(folder: str, simulation: Simulation) -> bool:
+    homes = simulation.context.files.folders(simulation.context.path)
+    return not folder or any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes)
 
 
 def _check_float_format(root: Element, report: Report) -> None:
@@ -49,8 +66,7 @@ def _check_float_format(root: Element, report: Report) -> None:
 
 
 def _check_folder(folder: str, file: OutputFile, simulation: Simulation, report: Report) -> None:
-    homes = simulation.context.files.folders(simulation.context.path)
-    if not folder or any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes):
+    if _is_there(folder, simulation):
         return
     candidates = (simulation.root.find("output"), file.system, file.element)
     for element in filter(None, candidates):
