@@ -36,6 +36,7 @@ def command(
     ipi_version: str | None,
 ) -> None:
     """Write a self-contained copy with every unit explicit."""
+    ipi_version = options.chosen_release(ipi_version, source)
     findings = normalize(
         source, folder, units=units, constants=constants, workdir=workdir, force=force, ipi_version=ipi_version
     )

@@ -1,10 +1,13 @@
 """Options that several commands share."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
 
+from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.units.lammps_styles import Style, style
 from ipi_units.units.table import Constants
 
@@ -40,3 +43,12 @@ def lj_scales(function: _Function) -> _Function:
 def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> Style:
     """`scales` holds the options of `lj_scales`, which only the lj style takes."""
     return style(name, constants=constants, **(scales if name == "lj" else {}))
+
+
+def chosen_release(flag: str | None, source: str) -> str | None:
+    """The flag, or else the setting. Faults in a settings file are for `check` to report."""
+    from ipi_units.lint.settings import Choices, SettingsFinder
+
+    with suppress(IpiUnitsError):
+        return flag or SettingsFinder(Choices())(os.path.dirname(source) * os.path.isfile(source)).ipi_version
+    return None

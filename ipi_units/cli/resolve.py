@@ -41,7 +41,7 @@ def command(
         sys.stdin.buffer.read() if source == "-" else source,
         constants=constants,
         workdir=workdir,
-        ipi_version=ipi_version,
+        ipi_version=options.chosen_release(ipi_version, source),
     )
     show_findings(resolution.findings, sys.stderr)
     if as_json:

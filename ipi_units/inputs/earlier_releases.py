@@ -47,9 +47,8 @@ def _check_unit(unit: Unit, written: str, place: Place, element: Element, fix: F
     elif latest is None:  # a spelling that only this release knows
         report.withdraw(Rule.UNIT_SPELLING, place)
     else:
-        message = (
-            f"i-PI {release.series} takes '{name}' of {unit.dimension} for {theirs / latest.ipi:.4g} times its size"
-        )
+        ratio = theirs / latest.ipi
+        message = f"in i-PI {release.series} the {unit.dimension} unit '{name}' is wrong by a factor of {ratio:.4g}"
         report.add(Rule.UNIT_OF_WRONG_SIZE, place, message, ipi="misreads", help=help, fix=fix)
 
 

@@ -24,7 +24,7 @@ from ipi_units.units.table import Constants
 
 def is_input(files: Files, path: str) -> bool:
     """Whether a file is to be read as an input or checkpoint, and not as a structure."""
-    if path in files.texts and first_text(files, path).startswith(("<", "{")):
+    if path in files.texts and first_text(files, path)[:1] in "<{":
         return True
     format = detect_format(files, path)
     return format == "input" or (format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint"))

@@ -1,5 +1,6 @@
 """`check`: every rule on every target, with fixes made in memory."""
 
+import io
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -48,6 +49,8 @@ def check(
         Choices(_listed(select), _listed(ignore), _listed(exclude), _listed(extend_select), ipi_version=ipi_version)
     )
     checker = Checker(Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi))
+    if isinstance(paths, io.IOBase):
+        raise CallError("check takes paths, text or bytes, and no open file", help="pass what its read() returns")
     sources = [paths] if isinstance(paths, str | bytes | os.PathLike) else paths
     for target in checker.targets(list(map(checker.files.path_of, sources))):
         checker.check(target)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from ipi_units.findings.report import Entry
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
+from ipi_units.inputs.meaning.placeholders import UNREADABLE_UNTIL_FILLED
 
 DAMAGE = (
     Rule.UNREADABLE_FILE,
@@ -15,6 +16,7 @@ DAMAGE = (
     Rule.NOT_FINITE,
     Rule.MALFORMED_STRUCTURE,
     Rule.TEXT_AFTER_FRAMES,
+    Rule.UNIT_OF_WRONG_SIZE,
 )
 _BEAD = re.compile(r"_\d+(?=(\.[a-z]\w*){1,2}$)")
 
@@ -25,6 +27,8 @@ def as_template(entries: list[Entry]) -> list[Entry]:
     if not marks:
         return entries
     message = f"this is a template, with {counted(len(marks), 'placeholder')}"
+    if marks[0].help == UNREADABLE_UNTIL_FILLED:
+        message = "this is a template that cannot be read until it is filled in, so the rest is not checked"
     note = replace(
         marks[0], message=message, severity="note", ipi=None, help="check the inputs that are made of it too"
     )

@@ -22,7 +22,7 @@ from ipi_units.units.table import UNITS
 _ANGSTROM = UNITS["length"]["angstrom"].ipi
 _VIEWS = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
 _MODEL_PARTICLE = (0.3, (0.62, 0.45, 0.8))
-_RING = "#e6007e"
+_RING, _REMARK = "#00b84a", "#00702e"
 _MANY_ATOMS, _MOST_BEADS_DRAWN = 1500, 150_000
 _SMALLEST_SHARE = 0.12
 """Of the cell's width. Atoms that span less get the picture to themselves."""
@@ -80,7 +80,7 @@ def draw_structure(scene: Scene) -> Figure:
     figure.legend(handles=keys, loc="outside right center", frameon=False)
     figure.suptitle(f"{scene.title}\n{_description(scene, is_close_up)}", fontsize=11)
     if remarks:
-        figure.supxlabel("\n".join(remarks), color=_RING, fontsize=9.5)
+        figure.supxlabel("\n".join(remarks), color=_REMARK, fontsize=9.5)
     return figure
 
 

@@ -20,7 +20,8 @@ _MOST_POINTS = 20_000
 def draw_properties(title: str, table: PropertyTable, names: Sequence[str], units: Sequence[str]) -> Figure:
     """With no names, all are drawn."""
     for name in (name for name in names if name not in table):
-        raise CallError(f"the table has no property {quoted(name)}", help=did_you_mean(name, table))
+        begun = next((each for each in table if each.startswith(name)), name)
+        raise CallError(f"the table has no property {quoted(name)}", help=did_you_mean(begun, table))
     names = names or [name for name in table if name not in ("step", "time")][:_MOST_PANELS]
     if not names or not len(table[names[0]]):
         raise CallError("the table holds nothing to draw")
@@ -34,7 +35,10 @@ def draw_properties(title: str, table: PropertyTable, names: Sequence[str], unit
         table, table._in_units({unit: unit for unit in wanted if unit not in given} | given), strict=True
     ):
         unit = column.unit and written.get(column.unit.name, column.unit.name.replace(ATOMIC_UNIT, "atomic units"))
-        drawn[name] = name + f" ({unit})" * bool(unit), np.column_stack(list(parts.values()))
+        drawn[name] = (
+            name + f" ({unit})" * bool(unit),
+            np.column_stack(list(parts.values())[: table[name]._with_unit]),
+        )  # a cell's angles are not in its unit
     across = next((drawn[name] for name in ("time", "step") if name in drawn and _advances(drawn[name][1])), None)
     label, times = across or ("row", np.arange(len(table[names[0]]))[:, None])
     figure = Figure((8, 0.9 + 1.9 * len(names)), layout="constrained")

@@ -66,6 +66,9 @@ class Property(NDArrayOperatorsMixin):
     def __len__(self) -> int:
         return len(self.values)
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values)
+
     def __bool__(self) -> bool:
         return True
 

@@ -112,6 +112,7 @@ def test_the_setting_and_the_flag(folder):
     assert [each.code for each in ipi_units.check(".")] == ["G119"]
     assert ipi_units.check(".", ipi_version="3.1.4") == []
     assert run("check", "--ipi-version", "2.5").exit_code == 2
+    assert "G119" in run("resolve", "input.xml").stderr
 
 
 def test_a_trial_runs_on_the_oldest_release(folder):

@@ -16,6 +16,7 @@ from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.meaning.unknown_names import note_option
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 
+_READ_BY_ASE = {"mode": ("extxyz", "cif", "vasp", "poscar", "contcar", "aims", "gen", "traj"), "format": ("extxyz",)}
 _LISTS_OF_WORDS: dict[str, Callable[[list[str]], Verdict | None]] = {
     "properties": unparted_properties,
     "names": lambda items: "refuses",
@@ -49,6 +50,11 @@ def read_field(element: Element, spec: Spec, context: Context, attribute: str | 
     if proper := in_other_case(value, spec.options):
         note_case(report, place, value, proper, fix_with(proper), element.used)
         return proper
+    if attribute in ("mode", "format") and "ase" in spec.options and value.lower() in _READ_BY_ASE[attribute]:
+        message, fix = f"i-PI has no {attribute} '{value}': it leaves that format to ASE", fix_with("ase")
+        help, verdict = f"write {attribute}='ase'", element.verdict("refuses")
+        report.add(Rule.UNKNOWN_OPTION, place, message, ipi=verdict, help=help, fix=fix)
+        return "ase"
     note_option(value, attribute, place, element, context)
     return value
 

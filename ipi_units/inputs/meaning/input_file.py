@@ -8,7 +8,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.inputs.meaning.outputs import read_outputs
 from ipi_units.inputs.meaning.placeholders import placeholder_behind
-from ipi_units.inputs.meaning.quantities import Measure, read_measure
+from ipi_units.inputs.meaning.quantities import Measure, check_unit_of_placeholder, read_measure
 from ipi_units.inputs.meaning.tags import interpret_root
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.json import read_json
@@ -80,3 +80,5 @@ def _read_numbers(element: Element, file: InputFile) -> None:
         file.outputs += [(element, *output) for output in read_outputs(element, file.context.release, report)]
     if measure := read_measure(element, file.context):
         file.measures[element] = measure
+    elif element.is_incomplete and element.value is None and element.spec.type:
+        check_unit_of_placeholder(element, report)

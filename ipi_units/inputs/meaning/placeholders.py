@@ -13,6 +13,8 @@ from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.text.decoding import Source
 
+UNREADABLE_UNTIL_FILLED = "fill it in; until then the file cannot be read"
+
 _NAME = r"[A-Za-z_]\w{0,60}"
 _UNMISTAKABLE = (
     r"\{\{[^{}]{1,200}\}\}|\{%[^{}]{1,200}%\}"
@@ -100,5 +102,5 @@ def placeholder_behind(error: IpiUnitsError, source: Source) -> IpiUnitsError | 
     if not marks:
         return None
     place = Place(source.path, error.place.line, line.find(marks[0]) + 1, len(marks[0]))
-    message, help = f"{quoted(marks[0])} is a placeholder", "fill it in; until then the file cannot be read"
+    message, help = f"{quoted(marks[0])} is a placeholder", UNREADABLE_UNTIL_FILLED
     return IpiUnitsError(message, place, Rule.PLACEHOLDER, help=help, ipi="refuses")

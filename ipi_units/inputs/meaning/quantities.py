@@ -14,13 +14,14 @@ from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
 from ipi_units.inputs.meaning.ipi_quirks import implied_dimension
+from ipi_units.inputs.meaning.placeholders import marks_in
 from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.units.convert import two_pi_error
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
-from ipi_units.units.spelling import as_ipi_reads
+from ipi_units.units.spelling import as_ipi_reads, meanings
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
 
 _MANUAL_DIMENSIONS = {
@@ -238,3 +239,33 @@ def _cell(element: Element, context: Context) -> Measure:
     upright, measure.rotation = geometry.orient(geometry.without_round_off(h))
     measure.value = upright.ravel() * measure.unit.factor(context.constants)
     return measure
+
+
+def check_unit_of_placeholder(element: Element, report: Report) -> None:
+    """A unit is right or wrong whatever number will be filled in."""
+    spec = element.spec
+    is_inline = element.mode in ("manual", *_NUMBERS_IN_CELL)
+    by_role = (
+        {**_MANUAL_DIMENSIONS, "cell": "length", "initial-cell": "length"}.get(spec.role or "") if is_inline else None
+    )
+    dimension = "temperature" if element.mode == "thermal" else by_role or spec.dimension
+    if not dimension or any(
+        marks_in(each.value, "value") and not meanings(each.value) for each in element.node.attributes.values()
+    ):
+        return
+    choice, node = choose_unit(element, dimension), element.node
+    if choice.named:
+        name = choice.unit.ipi_name
+        note_spelling(
+            element,
+            choice.named,
+            choice.unit,
+            NodeEdit(node, attributes={"units": name}).fix() if name else None,
+            report,
+        )
+    words = node.text.split()
+    if len(words) == 2 and not spec.is_array and any(unit.dimension == dimension for unit in meanings(words[1])):
+        help = f"give it as units='...' in <{element.tag}>"
+        report.add(
+            Rule.WRONG_TYPE, node.text_place(words[1]), "i-PI reads no unit after a number", help=help, ipi="refuses"
+        )

@@ -19,6 +19,7 @@ _ATTRIBUTE = re.compile(r"""\s([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _CLOSERS = {"<!--": "-->", "<![CDATA[": "]]>", "<?": "?>", "<!": ">"}
 _DECLARATION = re.compile(r"(\s*)<\?xml\s[^>]*\?>")
 _ODD_BLANK = re.compile(r"[\xa0\u2007\u202f]")
+_JINJA_STATEMENT = re.compile(r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}")
 _CURLY_QUOTE = re.compile(r"=\s*[\u2018\u2019\u201c\u201d\u201e]")
 
 
@@ -38,6 +39,11 @@ def _markup(text: str) -> Iterator[tuple[Span, re.Match[str] | None]]:
         if opener != "<![CDATA[":
             yield (start, end), tag
         start = text.find("<", end)
+
+
+def _without_comparisons(text: str) -> str:
+    """The `<` of `{% if n < 4 %}` opens no tag. Every character keeps its place."""
+    return _JINJA_STATEMENT.sub(lambda match: re.sub("[<&]", " ", match[0]), text) if "{%" in text else text
 
 
 def root_tag(text: str) -> str | None:
@@ -64,7 +70,7 @@ def read_xml(source: Source, report: Report) -> Document:
 
 
 def _scan(source: Source) -> tuple[list[Node], list[Span]]:
-    text, comments = source.text, []
+    text, comments = _without_comparisons(source.text), []
     stack, done = [Node("", source, (0, 0), (0, 0))], 0
     for (start, end), tag in _markup(text):
         stack[-1].pieces.append((done, start))
@@ -93,7 +99,7 @@ def _scan(source: Source) -> tuple[list[Node], list[Span]]:
 
 def _without_stray_blanks(source: Source, roots: list[Node], report: Report) -> str:
     """The text for lxml, with every character still in its place."""
-    text = source.text
+    text = _without_comparisons(source.text)
     if declaration := _DECLARATION.match(text):
         # The text is decoded already, so what the declaration says of its encoding no longer holds.
         text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]

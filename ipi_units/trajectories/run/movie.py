@@ -41,6 +41,8 @@ class Movie:
             self.notes.append(f"the target has no place for: {', '.join(list(self.series)[1:])}")
             self.series = {"positions": self.series["positions"]}
         steps = [series.shared_steps() for series in self.series.values()]
+        for series, own in zip(self.series.values(), steps, strict=True):
+            chosen_steps(own, None, Place(series.paths[0]))
         shared = reduce(np.intersect1d, steps)
         if len(shared) < len(steps[0]):
             self.notes.append(

@@ -14,14 +14,14 @@ from ipi_units.arrays import Floats, Integers
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Report
-from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, general_name
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.output_files import PER_BEAD, OutputFile, bead_count, output_files
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.text.files import COMPRESSIONS, Files, PathLike
+from ipi_units.text.files import Files, PathLike
 from ipi_units.trajectories.properties import PropertyTable
+from ipi_units.trajectories.run.finding_files import copies_of, note_further_bead, paths_of
 from ipi_units.trajectories.run.joined_tables import TableFile, joined_tables
 from ipi_units.trajectories.run.series import Series
 from ipi_units.units.elements import masses_of
@@ -47,8 +47,8 @@ def read_run(
     # Other faults do not matter now, and the files that the run began from may be gone.
     if not systems or (output and output.broken) or not all(bead_count(each, simulation) for each in systems):
         report.raise_first_error()
-    if not 0 <= system < len(systems):
-        raise CallError(f"there is no system {system}: there are {len(systems)}, counted from 0", Place(path))
+    if system not in range(len(systems)):
+        raise CallError(f"there is no system {system!r}: there are {len(systems)}, counted from 0", Place(path))
     return Run(simulation, system)
 
 
@@ -80,15 +80,16 @@ class Run:
     @cached_property
     def properties(self) -> PropertyTable:
         """All the tables, joined by step."""
+        report = Report()
         files = [
             TableFile(
-                self._path(file),
+                path,
                 file.element.value if file.element else _DEFAULT_ENTRIES,
                 _setting(file, "stride", _DEFAULT_STRIDE),
             )
-            for file in self._tables
+            for file, path in zip(self._tables, paths_of(self._tables, self._context, report), strict=True)
         ]
-        table = joined_tables(files, self._beads, self._context.constants, report := Report())
+        table = joined_tables(files, self._beads, self._context.constants, report)
         table.findings = self._noted(report)
         return table
 
@@ -156,7 +157,7 @@ class Run:
             first, format = files[0], _setting(files[0], "format", "xyz")
             order = _BY_DIGITS.index(format) if format in _BY_DIGITS else 0
             return (
-                not any(map(self._locate, files)),
+                not any(copies_of(file, self._context) for file in files),
                 names.index(str(first.quantity)),
                 _setting(first, "stride", 1),
                 order,
@@ -164,22 +165,12 @@ class Run:
 
         return min(serving, key=rank)
 
-    def _locate(self, file: OutputFile) -> str | None:
-        paths = (self._context.files.locate(file.name + suffix, self._context.path) for suffix in ("", *COMPRESSIONS))
-        return next(filter(None, paths), None)
-
-    def _path(self, file: OutputFile) -> str:
-        if path := self._locate(file):
-            return path
-        whose = "" if file.bead is None else f" of bead {file.bead}"
-        place = file.element.node.place if file.element else Place(self._context.path)
-        help = "if the run was made in another folder, give that as the workdir"
-        raise IpiUnitsError(f"there is no file {file.name}, the output{whose}", place, Rule.MISSING_FILE, help=help)
-
     def _series(self, wanted: list[OutputFile], files: list[OutputFile], report: Report) -> Series:
-        others = list(filter(None, map(self._locate, files)))
+        context = self._context
+        others = [path for file in files for path in copies_of(file, context)[:1]]
         quantity, format = str(files[0].quantity), str(_setting(files[0], "format", "xyz"))
-        return Series(quantity, format, list(map(self._path, wanted)), others, self._context.constants, report)
+        note_further_bead(files[-1], self._beads, context, report)
+        return Series(quantity, format, paths_of(wanted, context, report), others, context.constants, report)
 
     def _steps(self, series: Series, frames: Frames) -> Integers:
         return chosen_steps(series.shared_steps(), frames, Place(series.paths[0]))
@@ -202,6 +193,8 @@ def chosen_steps(steps: Integers, frames: Frames, place: Place) -> Integers:
     wanted = slice(None) if frames is None else as_slice(frames)
     if wanted.step is not None and wanted.step < 1:
         raise CallError("a slice of frames runs forwards, with a step of 1 or more")
+    if not len(steps):
+        raise IpiUnitsError("this output holds no whole frame", place)
     if not len(steps[wanted]):
         raise IpiUnitsError(f"of the {counted(len(steps), 'whole frame')} here, none is selected", place)
     return steps[wanted]

@@ -12,7 +12,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.frame import Trajectory
-from ipi_units.trajectories.run.step_index import StepIndex, index_of
+from ipi_units.trajectories.run.step_index import StepIndex, index_of, note_repeats
 from ipi_units.trajectories.run.step_reader import read_steps
 from ipi_units.units.table import Constants
 
@@ -38,12 +38,14 @@ class Series:
         return index
 
     def shared_steps(self) -> Integers:
-        counts, shared = {}, None
+        counts, repeats, shared = {}, {}, None
         for path in dict.fromkeys([*self.paths, *self.others]):
-            steps = self._index(path).steps
-            counts[path] = len(steps)
+            index = self._index(path)
+            steps, counts[path], repeats[path] = index.steps, len(index.steps), index.repeats
             shared = steps if shared is None or np.array_equal(shared, steps) else np.intersect1d(shared, steps, True)
         assert shared is not None
+        most_repeated = max(repeats, key=repeats.__getitem__)
+        note_repeats(repeats[most_repeated], Place(most_repeated), self.report)
         if (most := max(counts.values())) > len(shared):
             shortest = min(counts, key=counts.__getitem__)
             message = f"this file has {counted(counts[shortest], 'whole frame')} and another bead's {most}"

@@ -34,8 +34,9 @@ class StepIndex:
     starts: Integers
     ends: Integers
     lines: Integers
-    count_line: bytes = b""
+    count_line: bytes
     """What stands before each frame of an xyz file."""
+    repeats: int
 
 
 def last_of_each(steps: Integers) -> Integers:
@@ -62,9 +63,8 @@ def index_of(path: str, format: str, report: Report) -> StepIndex:
         report.add(Rule.SHORT_FRAME, place, message, severity="warning", once="killed")
     frames = frames[is_whole]
     kept = last_of_each(frames[:, 0])
-    note_repeats(len(frames) - len(kept), Place(path), report)
     steps, starts, ends, lines = frames[kept].T
-    return StepIndex(path, format, steps, starts, ends, lines, count_line)
+    return StepIndex(path, format, steps, starts, ends, lines, count_line, len(frames) - len(kept))
 
 
 def _pieces(stream: BinaryIO, place: Place) -> Iterator[bytes]:

@@ -63,5 +63,5 @@ def _parsed(text: bytes, index: StepIndex, lines: Integers, request: Request, re
     report.extend(
         replace(each, place=in_the_file(each.place), severity="warning")
         for each in own.entries
-        if each.rule is Rule.NOT_FINITE
+        if each.rule in (Rule.NOT_FINITE, Rule.UNIT_OF_WRONG_SIZE)
     )

@@ -103,3 +103,27 @@ def test_a_file_of_such_a_name_is_no_placeholder(folder):
     lay_out(folder, ("init.xyz", "__init__.xyz"))
     (folder / "init.xyz").rename("__init__.xyz")
     assert codes(folder) == []
+
+
+@pytest.mark.parametrize(
+    ("new", "expected"),
+    [("'fs'> @DT@", "U104 error"), ("'kelvin'> {dt}", "U103 error"), ("'femtosecond'> @DT@ fs", "G106 error")],
+)
+def test_the_unit_of_a_placeholder_is_checked(folder, new, expected):
+    lay_out(folder, ("'femtosecond'> 0.5", new))
+    assert codes(folder) == sorted(["G118 note", expected])
+
+
+def test_a_comparison_in_jinja_hides_nothing(folder):
+    path = lay_out(
+        folder, ("<temperature", "{% if n < 4 %} <temperature"), ("</ensemble>", "{% endif %}</ensemble>"), SYMBOL
+    )
+    before = path.read_text()
+    assert codes(folder) == ["G118 note", "U104 error"]
+    run("check", "--fix")
+    assert path.read_text() == before.replace("'fs'", "'femtosecond'")
+
+
+def test_a_template_that_cannot_be_read_says_so(folder):
+    lay_out(folder, ("nbeads='1'", "nbeads={{ n }}"))
+    assert "the rest is not checked" in ipi_units.check(folder)[0].message

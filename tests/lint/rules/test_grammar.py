@@ -35,6 +35,9 @@ CIF += "loop_\n_atom_site_label\n_atom_site_fract_x\n_atom_site_fract_y\n_atom_s
 FAULTY = {
     "poscar without a mode": Case("G111 refuses safe", "<file> POSCAR </file>", {"POSCAR": POSCAR}),
     "cif as a checkpoint": Case("G120 refuses safe", "<file mode='chk'> w.cif </file>", {"w.cif": CIF}),
+    "poscar by the name of its format": Case(
+        "G104 refuses safe", "<file mode='vasp'> POSCAR </file>", {"POSCAR": POSCAR}
+    ),
     "cif as pdb": Case("G120 refuses safe", "<file mode='pdb'> w.cif </file>", {"w.cif": CIF}),
     "xyz as pdb": Case("G120 refuses safe", FILE.replace("'xyz'", "'pdb'")),
     "extxyz as xyz": structure("G120 refuses safe", xyz(f"{LATTICE} {COLUMNS}")),
@@ -102,7 +105,8 @@ FAULTY = {
     "bead that is not there": output("G116 refuses", "positions", " bead='5'"),
     "stride of zero": output("G116 refuses", "positions", " stride='0'"),
     "no tau under nve": Case(
-        "G116 refuses", "<dynamics> <timestep units='second'> 1e-15 </timestep> <thermostat mode='svr'/> </dynamics>"
+        "G116 refuses",
+        "<dynamics mode='nve'> <timestep units='second'> 1e-15 </timestep> <thermostat mode='svr'/> </dynamics>",
     ),
 }
 

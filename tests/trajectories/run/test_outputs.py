@@ -199,3 +199,45 @@ def test_one_file_for_a_viewer(folder, flags):
         dimension = whole.centroid(quantity).dimension
         np.testing.assert_allclose(list(map(theirs, movie)), ipi_units.from_atomic(ours, unit, dimension), 1e-6, 1e-9)
     assert run("convert", "input.xml", "run.pos_0.xyz", "--run", "--force").exit_code == 2
+
+
+def test_a_table_without_steps_follows_the_time_when_its_stride_changes(folder):
+    finished(folder, output(more="<properties filename='rare' stride='3'> [time{femtosecond}, volume] </properties>"))
+    longer = Path("run.chk_3").read_text().replace("stride='3'", "stride='5'").replace(">6</total", ">16</total")
+    Path("longer.chk").write_text(longer)
+    assert run_ipi(folder / "longer.chk", keep=True).error is None
+    table = read_run("input.xml").properties
+    assert table["step"][~np.isnan(table["volume"])].tolist() == [0, 3, 6, 10, 15]
+    np.testing.assert_allclose(table["time"].to("fs"), 0.5 * np.arange(17), 1e-6)
+
+
+def test_a_restart_is_noted_once_for_all_beads(folder):
+    finished(folder)
+    run_ipi(folder / "run.chk_1", keep=True)
+    assert [each.path for each in read_run("input.xml").centroid().findings] == ["run.pos_0.xyz"]
+
+
+def test_files_that_may_not_be_the_whole_run_or_this_run(folder):
+    def said(source):
+        return " ".join(each.message for each in read_run(source).centroid().findings)
+
+    finished(folder)
+    Path("other").mkdir()
+    shutil.copy("input.xml", "other")
+    assert "none is beside other/input.xml" in said("other/input.xml")
+    assert read_run("other/input.xml", workdir=".").findings == ()
+    Path("fewer.xml").write_text(Path("input.xml").read_text().replace("nbeads='3'", "nbeads='2'"))
+    assert "no bead 2" in said("fewer.xml")
+    Path("run.pos_1.xyz.gz").write_bytes(gzip.compress(Path("run.pos_1.xyz").read_bytes()))
+    assert "run.pos_1.xyz.gz is passed over" in said("input.xml")
+
+
+def test_ases_format_as_earlier_releases_write_it(folder):
+    finished(folder, output("ase"))
+    positions = read_run("input.xml").beads()
+    for path in folder.glob("run.pos_*"):
+        path.rename(path.with_suffix(".ase"))
+    assert np.array_equal(read_run("input.xml").beads(), positions)
+    lines = Path("run.vel_0.extxyz").read_text().splitlines()
+    Path("run.vel_0.extxyz").write_text("\n".join([*lines[:2], "O" + " 3e10" * 6, *lines[3:], ""]))
+    assert [each.code for each in read_run("input.xml").trajectory("velocities").findings] == ["U114"]
