@@ -12,6 +12,7 @@ from pathlib import Path
 from support.cases import SOUND
 from support.faults import FAULTY
 from support.inputs import SOCKET, with_parts, write, xyz
+from support.long_files import WRITERS
 from support.samples import SAMPLES
 
 import ipi_units
@@ -26,7 +27,16 @@ SEEDS = [
     for case in CASES
     for name, text in ({"input.xml": with_parts(case.part)} if case.part else case.files or {}).items()
 ]
-COMPANIONS = {name: text for case in CASES for name, text in (case.files or {}).items()} | SAMPLES
+LONG = {name: writer(random.Random(0), 3, 5) for name, writer in WRITERS.items()}
+UNITS = ["kJ/mol/nm", "Å^2/ps", "kcal mol^-1", "amu/Å**3", "J/(mol K)", "(eV s)^(-2)", "ps-1"]
+MARKS = ["@T@", "${T:-3}", "{t:.1f}", "%(t)s", "{{ t|int }}", "{% if n < 4 %} 1 {% endif %}", "TEMP"]
+SEEDS += [(name, text.encode()) for name, text in LONG.items()] * 8
+SEEDS += [
+    ("input.xml", with_parts(f"<timestep units='{unit}'> {mark} </timestep>").encode())
+    for unit in UNITS
+    for mark in [*MARKS, "0.5"]
+]
+COMPANIONS = {name: text for case in CASES for name, text in (case.files or {}).items()} | SAMPLES | LONG
 COMPANIONS |= {"input.xml": with_parts(SOCKET), "init.xyz": xyz(), "ipi-units.toml": ""}
 TOKEN = re.compile(rb"[\w.+-]+|\s+|.", re.DOTALL)
 WORDS = sorted({word for _, text in SEEDS for word in TOKEN.findall(text)})
@@ -68,7 +78,9 @@ def exercise(name, content):
         calls += [["resolve", name, "--json"], ["normalize", name, "-o", "out", "--force"]]
     elif not is_script:
         target = "t.csv" if name.endswith(".out") else "t.extxyz"
-        calls += [["resolve", name, "--json"], ["convert", name, target, "--force"]]
+        dump_options = ["--lammps-units", "metal"] * (name in LONG and name.endswith(".dump"))
+        calls += [["resolve", name, "--json"], ["convert", name, target, "--force", *dump_options]]
+        calls += [["convert", name, target, "--force", "--frames", "-1", *dump_options]]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         for words in calls:

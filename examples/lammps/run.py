@@ -43,8 +43,8 @@ def prepare(folder):
 
 
 def energy_through_ipi(folder):
-    address, deck = f"argon-{os.getpid()}-{folder.name}", folder / "input.xml"
-    deck.write_text(deck.read_text().replace("<address> argon", f"<address> {address}"))
+    address, path = f"argon-{os.getpid()}-{folder.name}", folder / "input.xml"
+    path.write_text(path.read_text().replace("<address> argon", f"<address> {address}"))
     socket, deadline = Path(f"/tmp/ipi_{address}"), time.monotonic() + TIME_OUT
     try:
         with started([*IPI, "input.xml"], folder) as server:

@@ -7,7 +7,7 @@ from ipi_units.findings.rules import Rule
 
 
 class IpiUnitsError(Exception):
-    """An input has no reading, or two.
+    """An input cannot be read, or contradicts itself.
 
     `place` is None only where no file is involved. `findings` holds all that was found in the
     input, when the error comes from reading one whole.

@@ -19,11 +19,11 @@ class Limit(NamedTuple):
 
 
 DOCUMENT_BYTES = Limit(128 << 20, "bytes in a file that is read whole")
-ELEMENTS = Limit(200_000, "elements and attributes in an input, templates expanded")
+ELEMENTS = Limit(200_000, "elements and attributes in an input, with every system_template expanded")
 NESTING = Limit(64, "levels of nesting")
 ARRAY_ITEMS = Limit(10_000_000, "items in an array")
-TEMPLATE_CHARACTERS = Limit(32 << 20, "characters made by expanding a template")
-TEMPLATE_LABELS = Limit(1_000, "labels in a template")
+TEMPLATE_CHARACTERS = Limit(32 << 20, "characters made by expanding a system_template")
+TEMPLATE_LABELS = Limit(1_000, "labels in a system_template")
 LINE_BYTES = Limit(4 << 20, "bytes in a line")
 ATOMS = Limit(5_000_000, "atoms in a frame")
 BEADS = Limit(100_000, "beads")

@@ -26,7 +26,7 @@ def as_template(entries: list[Entry]) -> list[Entry]:
     marks = sorted((entry for entry in entries if entry.rule is Rule.PLACEHOLDER), key=lambda entry: entry.place)
     if not marks:
         return entries
-    message = f"this is a template, with {counted(len(marks), 'placeholder')}"
+    message = f"this is a template for a script to fill in, with {counted(len(marks), 'placeholder')}"
     if marks[0].help == UNREADABLE_UNTIL_FILLED:
         message = "this is a template that cannot be read until it is filled in, so the rest is not checked"
     note = replace(

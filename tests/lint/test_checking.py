@@ -1,6 +1,7 @@
 """The linter's habits: targets, selection, suppression, fixes and output formats."""
 
 import json
+import ntpath
 import os
 import pty
 import subprocess
@@ -118,6 +119,15 @@ def test_a_fix_that_would_lose_data_writes_a_sibling():
     changed = {name for name, content in contents(".").items() if before.get(name) != content}
     assert changed == {"input.xml", "init.ipi2.xyz"}
     assert "<file mode='xyz'> init.ipi2.xyz </file>" in Path("input.xml").read_text()
+
+
+def test_diff_of_a_file_on_another_drive(folder, monkeypatch):
+    def across_drives(path, start):
+        return ntpath.relpath("D:/run", "C:/home")
+
+    make_input(".", "<timestep units='fs'> 0.5 </timestep>")
+    monkeypatch.setattr(os.path, "relpath", across_drives)
+    assert f"--- {folder / 'input.xml'}" in run("check", "input.xml", "--diff").stdout
 
 
 def test_diff_shows_the_edits_and_makes_none():

@@ -1,8 +1,10 @@
 import bz2
 import gzip
 import lzma
+import os
 import pickle
 from pathlib import Path
+from types import SimpleNamespace
 
 import ase.io
 import numpy as np
@@ -15,6 +17,7 @@ from support.inputs import CELL, WATER, make_input, write, xyz
 from support.real_ipi import run_ipi
 
 from ipi_units import Frame, IpiUnitsError, read_frames, read_trajectory, to_atomic, write_frames
+from ipi_units.cli import convert as convert_command
 
 
 def convert(*words):
@@ -102,6 +105,13 @@ def test_many_files_at_once(last_state):
     assert (done.returncode, "none.xyz" in done.stderr) == (1, True)
     for bead in (0, 1):
         assert_allclose(read_trajectory(f"out/run.pos_{bead}.extxyz").values[-1], last_state.positions[bead], atol=1e-4)
+
+
+def test_a_target_that_ends_in_a_slash_is_a_folder_on_windows_too(monkeypatch):
+    write(".", {"a.xyz": xyz()})
+    monkeypatch.setattr(convert_command, "os", SimpleNamespace(**vars(os) | {"sep": "\\"}))
+    assert convert("a.xyz", "out/").exit_code == 0
+    assert Path("out/a.xyz").is_file()
 
 
 def test_units_and_a_cell_for_a_bare_file():

@@ -32,8 +32,8 @@ def paths_of(files: Sequence[OutputFile], context: Context, report: Report) -> l
         if copies[1:]:
             message = f"{copies[1]} is passed over; it may hold the steps before a restart"
             doubts.setdefault(Rule.FIELD_GIVEN_TWICE, (path, message, "join the two in one file, or remove one"))
-        home = os.path.realpath(os.path.join(context.files.folders(context.path)[0], os.path.dirname(file.name)))
-        if os.path.realpath(os.path.dirname(path)) != home:
+        home = os.path.join(context.files.folders(context.path)[0], os.path.dirname(file.name))
+        if not (os.path.isdir(home or ".") and os.path.samefile(os.path.dirname(path) or ".", home or ".")):
             message = f"this output is in the current folder, and none is beside {context.path}"
             doubts.setdefault(
                 Rule.MISSING_FILE, (path, message, "if it is that run's, give this folder as the workdir")

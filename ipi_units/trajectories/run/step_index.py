@@ -3,6 +3,7 @@
 A kill leaves a frame unfinished, and a restart writes on after it, beginning with steps that are there already.
 """
 
+import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -90,7 +91,7 @@ def _whole_lines(stream: BinaryIO, place: Place) -> Iterator[bytes]:
 def _lines_a_frame(stream: BinaryIO, format: str, place: Place) -> tuple[bytes, int]:
     """The count line, and the lines of a frame without it. The first whole frame of a PDB file tells its length."""
     count = 0
-    for line in (line for text in _whole_lines(stream, place) for line in text.splitlines(keepends=True)):
+    for line in (line for text in _whole_lines(stream, place) for line in io.BytesIO(text)):
         if format != "pdb":
             if not line.strip().isdigit() or len(line) > 30:
                 raise IpiUnitsError("expected the number of atoms", place, Rule.MALFORMED_STRUCTURE)
