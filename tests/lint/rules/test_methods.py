@@ -173,7 +173,6 @@ CASES = {
         "splitting from one point": beads(4) + instanton(mode="splitting"),
         "friction without a density": beads(4) + instanton(HESSIAN, tag("friction", "true")),
         "friction on one bead": instanton(HESSIAN, tag("friction", "true")),
-        "harmonic without a constant": direct(tag("pes", "harmonic"), tag("parameters", "{k: 1}")),
         "driving without couplings": instead_of_lj("<ffdmd name='lj'/>"),
         "springs without a temperature": TWO + ensemble() + dynamics("nve"),
         "instanton without a temperature": ensemble() + MOTIONS["instanton"],
@@ -240,6 +239,7 @@ CASES = {
         "kept volume": npt("isotropic", tag("vol_constraint", "true")),
         "kept volume and diagonal": npt("flexible", tag("vol_constraint", "true"), tag("hfix", "[zz]")),
         "flips of a volume": npt("isotropic", thermostat("ffl", TAU)),
+        "soft flips of a cell": npt("flexible", thermostat("ffl", TAU, tag("flip", "soft"))),
         "pile on the cell": npt("isotropic", PILE),
         "pile inside a multi on the cell": npt("flexible", thermostat("multi", LANGEVIN, PILE)),
         "thermostat on rescaling": npt("stochastic-rescaling", SOFTNESS, LANGEVIN),
@@ -396,6 +396,7 @@ CASES = {
         "conjugate gradients of held beads": beads(2) + holding(MOTIONS["minimize cg"]),
         "bosons of two masses and one bead": bosons([1, 2]).replace("nbeads='2'", "nbeads='1'"),
         "harmonic": direct(tag("pes", "harmonic"), tag("parameters", "{k1: 0.01}")),
+        "hard flips of a cell": npt("flexible", thermostat("ffl", TAU, tag("flip", "hard"))),
         "seed from the clock": tag("prng", tag("seed", -1)),
         **MOTIONS,
         "two levels": levels([1, 0], [0, 1]) + dynamics("nvt", LANGEVIN, tag("nmts", [1, 2])),
@@ -467,6 +468,12 @@ def test_phonons_that_stop_only_at_their_end(folder, part, code):
 )
 def test_force_fields_that_hang(folder, case, code):
     assert [(each.code, each.ipi) for each in alarms(make_run(folder, files=case[1]))] == [(code, None)]
+
+
+def test_a_potential_without_its_parameter(folder):
+    path = make_run(folder, files=direct(tag("pes", "harmonic"), tag("parameters", "{k: 1}"))[1])
+    assert [(each.code, each.severity) for each in alarms(path)] == [("G111", "error")]
+    assert "k1" in run_ipi(path).error
 
 
 def test_an_instanton_of_no_known_mode(folder):

@@ -35,7 +35,18 @@ def check_force_fields(simulation: Simulation, systems: list[SystemView], report
         report.add(rule, element.node.place, message, ipi="refuses", help=help)
     for field in members:
         _check_hangs(field, systems, report)
+        if field.tag == "ffdirect":
+            _check_parameters(field, report)
     _note_idle(simulation, systems, report)
+
+
+def _check_parameters(field: Element, report: Report) -> None:
+    """With no verdict: most potentials need a library of their own, so what they take is read and not tried."""
+    name, given = field.get("pes"), field.get("parameters") or {}
+    if missing := [key for key in data.load("potentials").get(name, ()) if key not in given]:
+        message = f"the potential '{name}' needs the parameter {' and '.join(missing)}"
+        help = f"write <parameters> {{{missing[0]}: ...}} </parameters>"
+        report.add(Rule.MISSING_FIELD, field.node.place, message, help=help)
 
 
 def _check_hangs(field: Element, systems: list[SystemView], report: Report) -> None:
@@ -94,11 +105,6 @@ def _faults_of_potential(field: Element, context: Context) -> Iterator[_Stop]:
     elif name == "custom" and not context.locate(path):
         message = f"there is no file {quoted(path)}"
         yield Rule.MISSING_FILE, child_or_default(field, "pes_path"), message, "name the Python file that holds it"
-    elif missing := [
-        key for key in data.load("potentials").get(name, ()) if key not in (field.get("parameters") or {})
-    ]:
-        message = f"the potential '{name}' needs the parameter {' and '.join(missing)}"
-        yield Rule.MISSING_FIELD, field, message, f"write <parameters> {{{missing[0]}: ...}} </parameters>"
 
 
 def _faults_of_committee(committee: Element) -> Iterator[_Stop]:

@@ -11,6 +11,10 @@ from ipi_units.lint.rules.system_view import SystemView, is_set, items, shape_of
 from ipi_units.units.familiar import show
 
 _FLIPS = ("soft", "hard", "rescale", "none")
+_FAILING_FLIPS = {
+    **dict.fromkeys(("isotropic", "sc-isotropic"), ("rescale",)),
+    **dict.fromkeys(("flexible", "anisotropic"), ("rescale", "soft")),
+}
 _COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz", "yx", "zx", "zy", "offdiagonal")
 _TEMPERATURES_AGREE = 0.03
 
@@ -34,11 +38,8 @@ def check_thermostats(system: SystemView, report: Report) -> None:
 
 def _check_flips(thermostat: Element, report: Report) -> None:
     barostat, flip = thermostat.within("barostat"), thermostat.get("flip")
-    if thermostat.mode == "ffl" and barostat and flip == "rescale" and barostat.mode in ("isotropic", "sc-isotropic"):
-        message, help = (
-            f"{name_of(thermostat)} cannot act on a cell that has one degree of freedom",
-            "use mode='langevin'",
-        )
+    if thermostat.mode == "ffl" and barostat and flip in _FAILING_FLIPS.get(barostat.mode or "", ()):
+        message, help = f"the flip '{flip}' cannot act on the cell of {name_of(barostat)}", "use mode='langevin'"
         report.add(Rule.INCOMPATIBLE_SETTINGS, thermostat.node.place, message, ipi="refuses", help=help)
 
 
