@@ -55,7 +55,7 @@ def both_paths_agree(name, seed):
 
 @pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith("xyz")])
 def test_both_paths_agree(name):
-    for seed in range(100):
+    for seed in [*range(100), 1019, 1021]:  # these two give impossible cells
         both_paths_agree(name, seed)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ipi_units.arrays import Bytes, Floats, Integers
 from ipi_units.formats.pdb.columns import coordinates, rows_that_ipi_may_cut, start_of_coordinates
 from ipi_units.formats.raw import RawBlock
-from ipi_units.geometry.cell import from_parameters
+from ipi_units.geometry.cell import from_parameters, is_flat
 from ipi_units.text.columns import transposed
 from ipi_units.text.decimals import BLANK, to_floats
 
@@ -109,7 +109,8 @@ class Pattern:
         if any(field is None for field in fields) or self._block.header.cell_is_placeholder:
             return None
         parameters = np.array(fields).T
-        return None if (parameters == UNIT_CUBE).all(1).any() else from_parameters(parameters)
+        cells = from_parameters(parameters)
+        return None if (parameters == UNIT_CUBE).all(1).any() or is_flat(cells).any() else cells
 
 
 def _runs_of(rows: Integers, bounds: Integers) -> list[tuple[int, int, int]]:
