@@ -57,7 +57,7 @@ def speed(folder):
         ours, theirs = reading(path, layout), partial(peers.READERS[peer], path)
         angstrom = ipi_units.from_atomic(ours().values, "angstrom")
         np.testing.assert_allclose(angstrom.ravel(), theirs().ravel(), rtol=1e-6, atol=1e-9)
-        yield ratio(work, peer, least, best_times(ours, theirs, rounds=3))
+        yield ratio(work, peer, least, best_times(ours, theirs, rounds=7))
     path = samples.trajectory(folder / "t.xyz", "ipi", 384, ROWS)
     ours = partial(convert, path, folder / "ours.xyz")
     times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=3)
@@ -74,7 +74,7 @@ def speed(folder):
     yield ratio("table of 7 columns", "`numpy.loadtxt`", 1, times)
     home = samples.water_input(folder / "small", 192).parent
     calls = process(*COMMAND, "check", "input.xml", cwd=home), process(sys.executable, "-c", peers.IPI_LOADS, cwd=home)
-    yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=15))
+    yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=25))
 
 
 def convert(source, target):

@@ -3,13 +3,15 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.units.lammps_styles import Style, style
 from ipi_units.units.table import Constants
+
+if TYPE_CHECKING:
+    from ipi_units.units.lammps_styles import Style
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -40,8 +42,10 @@ def lj_scales(function: _Function) -> _Function:
     return function
 
 
-def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> Style:
+def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> "Style":
     """`scales` holds the options of `lj_scales`, which only the lj style takes."""
+    from ipi_units.units.lammps_styles import style
+
     return style(name, constants=constants, **(scales if name == "lj" else {}))
 
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.formats.selection import Selection
 from ipi_units.frame import PERIODIC, Periodicity
-from ipi_units.units.lammps_styles import Style
 from ipi_units.units.reconcile import Named
 from ipi_units.units.table import Constants
+
+if TYPE_CHECKING:
+    from ipi_units.units.lammps_styles import Style
 
 CellForm = Literal["abcABC", "H", "GENH", "periodic lattice", "open lattice", "box"]
 Use = Literal["alone", "initialize", "replay", "plumed"]
@@ -28,7 +30,7 @@ class Request:
     amend: Callable[[str, str | None], Fix | None] = lambda name, value: None
     cell: Floats | None = None
     """In atomic units, for frames that have none."""
-    style: Style | None = None
+    style: "Style | None" = None
     types: Sequence[str] = ()
     atom_style: str | None = None
     selection: Selection = field(default_factory=Selection)

@@ -56,25 +56,28 @@ def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int
     begin, end = int(bounds[0, 0]), int(bounds[-1, -1])
     padded = np.concatenate([np.full(_WIDEST_FIELD, BLANK, np.uint8), data[begin:end]])
     filled = padded > BLANK
-    edges = np.flatnonzero(filled[1:] != filled[:-1]) + 1
-    starts, ends = edges[0::2].copy(), edges[1::2]
-    first_words = starts.searchsorted(bounds + (_WIDEST_FIELD - begin))
+    is_last = filled[:-1] > filled[1:]
+    is_last[_WIDEST_FIELD - 2] = True  # so that the first word has one before it
+    lasts = np.flatnonzero(is_last)
+    first_words = lasts.searchsorted(bounds + (_WIDEST_FIELD - begin))
     if np.diff(first_words).min() <= max(*wanted, word or 0):
         return None
     first_words = first_words[:, :-1].ravel()
     fields = {}
     for column in wanted if word is None else [word, *wanted]:
-        field_ends = ends[first_words + column]
-        lengths = field_ends - starts[first_words + column]
-        width = int(lengths.max())
-        if width > _WIDEST_FIELD:
+        own = lasts[column:].take(first_words)
+        # With the blanks before it, less one.
+        lengths = own - (lasts[column - 1 :].take(first_words) if column else lasts.take(first_words - 1))
+        lengths -= 1
+        width = min(int(lengths.max()), _WIDEST_FIELD)
+        own -= width - 1
+        field = transposed(as_items(windows(padded, width))[own].view(np.uint8).reshape(1, -1, width))
+        if width == _WIDEST_FIELD and (field[0, lengths > width] > BLANK).any():
             return None
-        items = as_items(windows(padded, width))[field_ends - width]
-        field = transposed(items.view(np.uint8).reshape(1, -1, width))
-        short = lengths.astype(np.uint8)
-        for index in range(width - int(lengths.min())):
-            field[index] += (short < width - index) * (BLANK - field[index])
-        fields[column] = field
+        short = np.minimum(lengths, width, out=lengths).astype(np.uint8)
+        for index in range(width - int(short.min())):
+            field[index] *= short >= width - index
+        fields[column] = np.maximum(field, BLANK, out=field)
     return _gathered(fields[word] if word is not None else None, [fields[column] for column in wanted])
 
 

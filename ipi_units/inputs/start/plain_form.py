@@ -10,7 +10,6 @@ import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Change, Fix, NewFile
-from ipi_units.formats.xyz.writer import Output, write_xyz
 from ipi_units.frame import Trajectory
 from ipi_units.inputs.meaning.quantities import Measure, spell
 from ipi_units.inputs.meaning.typed_tree import Context, Element
@@ -81,6 +80,8 @@ class PlainForm:
         return replace(self.frames(step.element, [frames]), followers=followers)
 
     def frames(self, element: Element, blocks: Iterable[Trajectory]) -> NodeEdit:
+        from ipi_units.formats.xyz.writer import Output, write_xyz
+
         stream = io.BytesIO()
         for block in blocks:
             unit = self.unit("length").name if block.dimension == "length" else ATOMIC_UNIT

@@ -241,8 +241,14 @@ def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool
     is_packed = len(atoms.indices) >= max(_FEWEST_TO_FILL_A_CELL, abs(np.linalg.det(h)) / _VOLUME_IN_A_LIQUID)
     if len(atoms.indices) < 4 or filled.min() < 0.45 or (filled.max() > 1.16 and not is_packed):
         return False
-    wrapped = atoms.spacing(h)
-    if not (wrapped and wrapped.least > 0.85 * alone.least and wrapped.least >= _TOO_CLOSE):
+
+    def is_crowded(spacing: Spacing) -> bool:
+        return spacing.least <= 0.85 * alone.least or spacing.least < _TOO_CLOSE
+
+    # A sound liquid is crowded in so small a cell, which a short reach shows at a tenth of the cost.
+    if (near := atoms.spacing(h, reach=min(alone.closest.distance, REACH / 4))) and is_crowded(near):
+        return False
+    if not (wrapped := atoms.spacing(h)) or is_crowded(wrapped):
         return False
     if len(atoms.indices) >= _FEWEST_TO_FILL_A_CELL and filled.min() > 0.84:
         return True
