@@ -34,7 +34,7 @@ ABSURD = {
     "huge array": ("a.xml", lambda: "<h>[" + "1," * 11000000 + "]</h>", "items"),
     "two billion beads": ("a.xml", lambda: INPUT.replace("nbeads='1'", "nbeads='2000000000'"), "beads"),
     "atoms times beads": ("a.xml", lambda: "<system><beads natoms='5000000' nbeads='1000'/></system>", "times beads"),
-    "many instances": ("a.xml", lambda: templated("A", MANY, "<forces/>" * 1000), "templates"),
+    "many instances": ("a.xml", lambda: templated("A", MANY, "<forces/>" * 1000), "system_template"),
     "growing labels": (
         "a.xml",
         lambda: templated("D, C, B, A", f"<instance> [{', '.join(c * 1000 for c in 'CBAx')}] </instance>", "D" * 1000),
