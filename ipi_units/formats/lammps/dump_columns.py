@@ -57,12 +57,13 @@ class Layout(NamedTuple):
 
         found = {key: stacked(triple) for key, triple in self.triples.items()}
         names = self.triples.get("positions", [])
-        if any(scaled := ["s" in name for name in names]):
-            found["positions"] = np.where(
-                scaled, origins[:, None] + along_the_box(found["positions"] * scaled), found["positions"]
-            )
-        if any(wrapped := [name[-1:] != "u" for name in names]) and set(_triple("i")) & set(self.numeric):
-            found["positions"] += along_the_box(stacked(_triple("i")) * wrapped)
+        with np.errstate(invalid="ignore", over="ignore"):  # what is not finite gets a finding of its own
+            if any(scaled := ["s" in name for name in names]):
+                found["positions"] = np.where(
+                    scaled, origins[:, None] + along_the_box(found["positions"] * scaled), found["positions"]
+                )
+            if any(wrapped := [name[-1:] != "u" for name in names]) and set(_triple("i")) & set(self.numeric):
+                found["positions"] += along_the_box(stacked(_triple("i")) * wrapped)
         return found
 
 

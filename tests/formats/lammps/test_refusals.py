@@ -111,3 +111,12 @@ def test_frames_of_a_dump_with_no_atoms_are_left_out():
 def test_one_element_serves_a_dump_without_types():
     write(".", {"a.dump": DUMP.replace("element", "q").replace(" H ", " 1 ").replace(" O ", " 1 ")})
     assert np.array_equal(next(read_frames("a.dump", types=["Ar"])).labels, ["Ar", "Ar"])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("number", ["inf", "1e308"])
+def test_a_scaled_position_that_blew_up_gets_our_finding_alone(number):
+    write(
+        ".", {"a.dump": DUMP[: DUMP.index("ITEM: ATOMS")] + f"ITEM: ATOMS element xs ys zs\nH 0 0 0\nO {number} 0 0\n"}
+    )
+    assert [each.name for each in read_trajectory("a.dump").findings] == ["not-finite"]
