@@ -28,7 +28,7 @@ _COST_OF_A_FILE = 1 << 20
 @click.command("check")
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
 @click.option("--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full")
-@click.option("--fix", is_flag=True, help="NodeEdit the files so that i-PI reads what is written.")
+@click.option("--fix", is_flag=True, help="Edit the files so that i-PI reads what is written.")
 @click.option(
     "--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply suggested corrections, which change numbers."
 )
