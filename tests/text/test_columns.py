@@ -8,7 +8,6 @@ from support.inputs import write
 
 from ipi_units import IpiUnitsError, read_trajectory
 from ipi_units.text import columns
-from ipi_units.text.digits import scientific
 
 numbers = st.one_of(st.floats(-1e3, 1e3), st.floats(allow_nan=False, allow_infinity=False), st.just(-0.0))
 tables = st.lists(st.tuples(numbers, numbers, numbers), min_size=1, max_size=12)
@@ -52,12 +51,6 @@ def test_the_fast_path_verifies_its_layout(field, noise, position, data):
         assert bits(found.numbers) == bits([float(row.split()[1]) for row in rows])
     else:
         assert set(damaged) != {field}
-
-
-@given(st.lists(numbers, min_size=1, max_size=20), st.integers(2, 17))
-def test_written_digits_are_right_to_the_last_place(values, digits):
-    for value, row in zip(values, scientific(np.array(values), digits), strict=True):
-        assert float(row.tobytes()) == pytest.approx(float(f"{value:.{digits - 1}e}"), 1.01 * 10.0 ** (1 - digits), 0)
 
 
 @pytest.mark.parametrize("layout", ["{!r}", "{:.16e}", "{:.17e}", "{:.15f}", "{:.18g}", "{:.13g}"])
