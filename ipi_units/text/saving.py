@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.text.early_sync import EarlySyncWriter
 from ipi_units.text.files import split_compression
 
 _COMPRESSION_LEVELS = {"gzip": {"compresslevel": 6}, "bz2": {}, "lzma": {"preset": 3}}
@@ -73,7 +74,7 @@ class Transaction:
     def open(self, target: str, compress: bool = False) -> Iterator[BinaryIO]:
         """With `compress`, the target's suffix chooses the compression."""
         module = split_compression(target)[1] if compress else None
-        opener: Callable[..., BinaryIO] = importlib.import_module(module).open if module else open
+        opener: Callable[..., BinaryIO] = importlib.import_module(module).open if module else EarlySyncWriter
         with opener(self.stage(target), "wb", **_COMPRESSION_LEVELS.get(module or "", {})) as stream:
             yield stream
 
