@@ -1,5 +1,7 @@
 """Pairs of atoms within a cutoff, in any cell, in time and memory linear in the number of atoms."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
@@ -10,6 +12,7 @@ from ipi_units.arrays import Floats, Integers
 from ipi_units.findings import limits
 
 _CANDIDATES_AT_ONCE = 1 << 17
+_FEW_CENTRES = 1000  # for these, numpy takes longer over its calls than over their work
 _BINS_AN_AXIS = 1 << 20  # three such indices fit one integer
 
 
@@ -45,12 +48,13 @@ def pairs_within(
     chosen[np.arange(len(positions)) if centres is None else centres] = True
     ranks = np.flatnonzero(chosen[order])
     # Bins that differ only along z are adjacent in the sorted keys, so nine ranges cover the 27 bins.
-    for x, y in product((0, -1, 1), repeat=2):
-        middle = sorted_keys[ranks] + x * steps[0] + y * steps[1]
+    shifts = np.array([x * steps[0] + y * steps[1] for x, y in product((0, -1, 1), repeat=2)])
+    for together in shifts.reshape(1 if len(ranks) < _FEW_CENTRES else 9, -1, 1):
+        middle, whose = (sorted_keys[ranks] + together).ravel(), np.tile(ranks, len(together))
         begins = np.searchsorted(sorted_keys, middle - 1)
         counts = np.searchsorted(sorted_keys, middle + 1, side="right") - begins
         for batch in _batches(counts):
-            first = np.repeat(ranks[batch], counts[batch])
+            first = np.repeat(whose[batch], counts[batch])
             offsets = begins[batch] - (np.cumsum(counts[batch]) - counts[batch])
             second = np.repeat(offsets, counts[batch]) + np.arange(len(first))
             squares = np.zeros(len(first))

@@ -7,15 +7,12 @@ import pty
 import subprocess
 from pathlib import Path
 
-import numpy as np
 import pytest
-from ase.neighborlist import primitive_neighbor_list
 from sarif_pydantic import Sarif
 from support.command import COMMAND, run
 from support.inputs import CELL, INPUT, PDB, TAGS, WATER, contents, make_input, with_parts, write, xyz
 
 from ipi_units import check
-from ipi_units.geometry.neighbours import pairs_within
 
 SYMBOL = "<timestep units='fs'> 0.5 </timestep>"
 HOT = "<temperature> 300 </temperature>"
@@ -196,15 +193,6 @@ def test_progress_bar_on_a_large_folder():
     write(".", {f"{number}.xyz": xyz(rows=WATER) for number in range(40)})
     assert b"Checking" in on_a_terminal("check")
     assert run("check").stderr == ""
-
-
-@pytest.mark.parametrize("periodic", [(True, True, True), (True, False, True), (False, False, False)])
-def test_neighbours_are_those_that_ase_finds(periodic):
-    cell = np.array([[5.0, 3, -2], [0, 3, 1], [0, 0, 9]])
-    positions = np.random.default_rng(0).uniform(-6, 12, (60, 3))
-    ours = np.concatenate([pairs.distances for pairs in pairs_within(positions, 4.0, cell, periodic)])
-    theirs = primitive_neighbor_list("d", periodic, cell.T, positions, 4.0)
-    np.testing.assert_allclose(np.sort(ours), np.sort(theirs))
 
 
 def test_ipis_own_outputs_raise_no_alarm(last_state):

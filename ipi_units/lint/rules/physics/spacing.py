@@ -1,5 +1,7 @@
 """How far apart a structure's atoms are, compared with how far apart such atoms usually are."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +18,8 @@ CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn":
 REACH = 6.0 * ANGSTROM
 _MOST_CENTRES = 300
 _BOND_TO_HYDROGEN = 1.25 * ANGSTROM
+_STRETCHED_BOND = 1.3
+"""Over the sum of the two radii."""
 _OVERLAP = 0.25 * ANGSTROM
 _THINNEST_CELL = 0.8 * ANGSTROM
 
@@ -93,6 +97,15 @@ class Atoms:
 
     def spacing(self, cell: Floats | None = None, reach: float = REACH) -> Spacing | None:
         """None if no atom of the sample has a neighbour within reach."""
+        # Where every atom is bonded, a short search finds all that a long one would, at a small part of the cost.
+        if 0 < (short := _STRETCHED_BOND * 2 * self._radii.max(initial=0.0)) < reach / 2:
+            nearest, spacing = self._search(cell, short)
+            if nearest.max() < _STRETCHED_BOND:
+                return spacing
+        return self._search(cell, reach)[1]
+
+    def _search(self, cell: Floats | None, reach: float) -> tuple[Floats, Spacing | None]:
+        """Also gives the least ratio of each atom of the sample."""
         count, centres = len(self.indices), self._sample
         nearest, least, closest = np.full(count, np.inf), np.inf, None
         for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count else ():
@@ -104,7 +117,8 @@ class Atoms:
                     Contact(pairs.first[index], pairs.second[index], pairs.distances[index]),
                 )
         ordered = np.sort(nearest[centres])
-        return closest and Spacing(ordered[(len(ordered) - 1) // 2], ordered[(len(ordered) - 1) // 4], least, closest)
+        last = len(ordered) - 1
+        return ordered, closest and Spacing(ordered[last // 2], ordered[last // 4], least, closest)
 
     def overlap(self, cell: Floats | None) -> Contact | None:
         batches = pairs_within(self.positions, _OVERLAP, _searchable(cell)) if len(self.indices) > 1 else iter(())
