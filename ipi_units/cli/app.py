@@ -1,5 +1,7 @@
 """The group of commands, and how any of them ends."""
 
+from __future__ import annotations
+
 import io
 import os
 import signal

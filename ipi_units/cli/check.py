@@ -1,5 +1,7 @@
 """`ipi-units check`."""
 
+from __future__ import annotations
+
 import json
 import sys
 from collections import Counter

@@ -1,5 +1,7 @@
 """Findings for programs: JSON, GitHub annotations and SARIF."""
 
+from __future__ import annotations
+
 import json
 import os
 from collections.abc import Sequence

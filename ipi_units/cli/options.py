@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -42,7 +44,7 @@ def lj_scales(function: _Function) -> _Function:
     return function
 
 
-def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> "Style":
+def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> Style:
     """`scales` holds the options of `lj_scales`, which only the lj style takes."""
     from ipi_units.units.lammps_styles import style
 

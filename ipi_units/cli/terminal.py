@@ -1,5 +1,7 @@
 """Text for people: findings, errors, tables and progress. Whatever came from a file stays plain text."""
 
+from __future__ import annotations
+
 import os
 import re
 import sys
@@ -12,9 +14,10 @@ import click
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
-_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL = lazy_pattern(r"[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 _SNIPPET_WIDTH = 110
 _NARROWEST = 40
@@ -22,6 +25,8 @@ _NARROWEST = 40
 
 def plain(text: str) -> str:
     """With control characters spelt out, so that none can move the cursor or start a line."""
+    if text.isprintable():
+        return text
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 

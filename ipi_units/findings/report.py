@@ -1,5 +1,7 @@
 """Gathers the findings of one reading, each fault once, with the fixes that go with them."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,7 +11,7 @@ from ipi_units.findings.finding import Change, Finding, Fix, Place, Verdict
 from ipi_units.findings.rules import Rule, Severity
 
 
-@dataclass
+@dataclass(repr=False)
 class Entry:
     """A finding while it is still open to revision by a reader that knows more of its context."""
 
@@ -110,7 +112,7 @@ class Report:
         except IpiUnitsError as error:
             self.fail(error)
 
-    def adopt(self, other: "Report") -> None:
+    def adopt(self, other: Report) -> None:
         self.errors += other.errors
         self.extend(other.entries)
 

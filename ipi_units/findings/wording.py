@@ -1,5 +1,7 @@
 """Pieces of messages: the nearest spelling, and users' text at a readable length."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable
 

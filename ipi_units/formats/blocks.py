@@ -1,5 +1,7 @@
 """From a structure file of any format to frames in atomic units."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -29,7 +31,7 @@ Progress = Callable[[int], None]
 _LIGHT_SPEED = 137.036
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Block:
     """Frames in atomic units, with how they came to be so."""
 

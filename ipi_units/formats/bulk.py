@@ -3,6 +3,8 @@
 Each format reads one frame with care, and makes a model of it. A model gives the careful path's bits, or declines.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Protocol

@@ -1,5 +1,7 @@
 """The one list of the structure formats that we read or write ourselves. Any other is left to ASE."""
 
+from __future__ import annotations
+
 import re
 from importlib import import_module
 from typing import Any, NamedTuple

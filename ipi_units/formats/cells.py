@@ -1,5 +1,7 @@
 """A file's cells made upright, with a finding wherever i-PI would do otherwise."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,5 +1,7 @@
 """Labels that have no mass, and the elements that they stand for."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 from dataclasses import replace
 

@@ -18,7 +18,7 @@ CellForm = Literal["abcABC", "H", "GENH", "periodic lattice", "open lattice", "b
 Use = Literal["alone", "initialize", "replay", "plumed"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Request:
     """`quantity` None takes what the file says it holds. `amend` sets or removes an attribute in the XML."""
 
@@ -47,7 +47,7 @@ class Tag(NamedTuple):
     """Whether the name is spelt as i-PI spells it, before braces. Only such a tag says what a file holds."""
 
 
-@dataclass
+@dataclass(repr=False)
 class Header:
     """What stands above a frame's rows.
 
@@ -75,7 +75,7 @@ class Header:
     """Columns and keys for which a frame has no room."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class RawBlock:
     """Consecutive frames with the same labels and header, but for its numbers. Arrays lead with the frame."""
 

@@ -1,5 +1,7 @@
 """The <file> of a replay or of PLUMED, which i-PI reads after the start."""
 
+from __future__ import annotations
+
 import glob
 import os
 from collections.abc import Iterator

@@ -1,5 +1,7 @@
 """Reading an input whole: parse, hold against the grammar, apply units, initialise."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from functools import cache, partial
 

@@ -1,5 +1,7 @@
 """The files that a run of an input writes, as i-PI names them."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from math import floor, log

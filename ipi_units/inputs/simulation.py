@@ -9,7 +9,7 @@ from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Simulation(InputFile):
     """A system that has no reading is missing from `starts`; the context's report then holds an error."""
 

@@ -71,7 +71,7 @@ def _listed(items: PathLike | Iterable[PathLike]) -> list[str]:
     return [os.fspath(item) for item in ([items] if isinstance(items, str | os.PathLike) else items)]
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Checker:
     files: Files
     settings: SettingsFinder

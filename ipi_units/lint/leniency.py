@@ -1,6 +1,5 @@
 """What is not held against a template, or against a run's outputs."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ from ipi_units.findings.report import Entry
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.inputs.meaning.placeholders import UNREADABLE_UNTIL_FILLED
+from ipi_units.lazy_pattern import lazy_pattern
 
 DAMAGE = (
     Rule.UNREADABLE_FILE,
@@ -18,7 +18,7 @@ DAMAGE = (
     Rule.TEXT_AFTER_FRAMES,
     Rule.UNIT_OF_WRONG_SIZE,
 )
-_BEAD = re.compile(r"_\d+(?=(\.[a-z]\w*){1,2}$)")
+_BEAD = lazy_pattern(r"_\d+(?=(\.[a-z]\w*){1,2}$)")
 
 
 def as_template(entries: list[Entry]) -> list[Entry]:

@@ -1,5 +1,7 @@
 """Patterns of paths, in settings and in .gitignore files."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from fnmatch import fnmatch
@@ -13,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @cache
-def _spec(*lines: str) -> "GitIgnoreSpec":
+def _spec(*lines: str) -> GitIgnoreSpec:
     from pathspec import GitIgnoreSpec
 
     def is_valid(line: str) -> bool:
@@ -55,7 +57,7 @@ class GitIgnore:
             if any(self.ignores(each, True) for each in _ancestors(asked_for, folder)):
                 self._top, self._by_folder = asked_for, {}
 
-    def _specs(self, folder: str) -> "list[tuple[str, GitIgnoreSpec]]":
+    def _specs(self, folder: str) -> list[tuple[str, GitIgnoreSpec]]:
         if folder not in self._by_folder:
             specs = [] if folder == self._top else list(self._specs(os.path.dirname(folder)))
             for path in (os.path.join(folder, name) for name in (".git/info/exclude", ".gitignore")):

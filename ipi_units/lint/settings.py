@@ -1,11 +1,13 @@
 """Which rules apply: by the call and by settings files."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
@@ -47,20 +49,19 @@ def rules_named(
     return found
 
 
-@dataclass(frozen=True)
-class Choices:
+class Choices(NamedTuple):
     """As a call or a settings file gives them. Patterns start from `folder`."""
 
     select: Sequence[str] = ()
     ignore: Sequence[str] = ()
     exclude: Sequence[str] = ()
     extend_select: Sequence[str] = ()
-    per_file_ignores: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    per_file_ignores: Mapping[str, Sequence[str]] = {}
     ipi_version: str | None = None
     folder: str = "."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Settings:
     """The call's `select` replaces the file's choice of rules. The rest adds to it."""
 

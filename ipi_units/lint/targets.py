@@ -1,5 +1,7 @@
 """From the paths of a call to the files to check."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -10,6 +12,7 @@ from ipi_units.formats.catalogue import FORMATS
 from ipi_units.formats.comment import WRITTEN_BY_IPI
 from ipi_units.inputs.loading import is_input
 from ipi_units.inputs.syntax.xml import root_tag
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.lint.patterns import GitIgnore
 from ipi_units.lint.settings import SettingsFinder
 from ipi_units.text.decoding import first_text
@@ -19,8 +22,8 @@ _STRUCTURE_SUFFIXES = [suffix for format in FORMATS.values() if format.mode for 
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
 _TEMPLATE_SUFFIXES = (".in", ".j2", ".jinja", ".jinja2", ".template", ".tmpl", ".tpl")
 _MARKS_OF_ENVIRONMENTS = ("pyvenv.cfg", "conda-meta")
-_MARKS_OF_IPI = re.compile(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
-_FIRST_HEADING = re.compile(rb"# (column|cols\.) +1[-\d ]*-->")
+_MARKS_OF_IPI = lazy_pattern(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
+_FIRST_HEADING = lazy_pattern(rb"# (column|cols\.) +1[-\d ]*-->")
 _SKIPPED_FOLDERS = ("node_modules", "site-packages", "__pycache__")
 
 

@@ -4,6 +4,8 @@ Both paths verify what they assume, and return None for anything unusual, which 
 reads row by row to say what is wrong and where.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import NamedTuple
 

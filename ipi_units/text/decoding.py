@@ -1,5 +1,7 @@
 """The one place where bytes become text: compression, encodings and line ends."""
 
+from __future__ import annotations
+
 import codecs
 import re
 from collections.abc import Iterator
@@ -15,6 +17,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit, Fix, Place, Recode
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
 CHUNK_BYTES = 4 << 20
@@ -27,7 +30,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-DECLARED_ENCODING = re.compile(r"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)""")
+DECLARED_ENCODING = lazy_pattern(r"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str | bytes, int]:
@@ -187,7 +190,7 @@ class Source:
         self.text = text
 
     @classmethod
-    def read(cls, files: Files, path: str, report: Report | None = None) -> "Source":
+    def read(cls, files: Files, path: str, report: Report | None = None) -> Source:
         pieces, size, lines = [], 0, 0
         with open_text(files, path, report) as stream:
             while (piece := stream.read(lines)) is not None:

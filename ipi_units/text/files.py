@@ -1,5 +1,7 @@
 """Finding and opening the files that a reading needs."""
 
+from __future__ import annotations
+
 import importlib
 import io
 import os

@@ -1,6 +1,7 @@
 """A window of whole lines that moves through a file, so that memory does not grow with the file."""
 
-import re
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from ipi_units.arrays import Bytes, Integers
 from ipi_units.findings import limits
 from ipi_units.findings.finding import Place
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import TextStream
 
-_BLANKS = re.compile(rb"(?:[ \t\n\f\v\x1a]+|\xc2\xa0){0,1000}")
+_BLANKS = lazy_pattern(rb"(?:[ \t\n\f\v\x1a]+|\xc2\xa0){0,1000}")
 
 
 class Lines:

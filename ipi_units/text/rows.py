@@ -1,5 +1,7 @@
 """Reading a table's rows with care: in bulk where they allow it, else one by one, with places."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
@@ -140,7 +142,7 @@ def short_frame(place: Place, found: int, promised: int) -> IpiUnitsError:
     )
 
 
-def cut_frame(place: Place, found: int, promised: int) -> "CutShortError":
+def cut_frame(place: Place, found: int, promised: int) -> CutShortError:
     return CutShortError(
         f"the last frame announces {promised} atoms, but the file ends after {found} whole rows",
         place,

@@ -1,10 +1,12 @@
 """Products, quotients and powers of units, such as `kJ/mol/nm`, `Å^2/ps` and `kcal mol^-1`."""
 
+from __future__ import annotations
+
 import math
-import re
 from collections import Counter
 from collections.abc import Callable
 
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.table import PREFIXES, UNITS, Unit
 
 _BASES = ("mass", "length", "time", "charge", "temperature")
@@ -40,7 +42,7 @@ _SHORT_NAMES = {
     "kilocalorie": "kcal",
     "kilojoule": "kJ",
 }
-_TOKEN = re.compile(r"\s*(?:([^\W\d]+)|(\*\*|[*/()^·⋅.×])|([-+]?\d{1,2}(?!\d)))")
+_TOKEN = lazy_pattern(r"\s*(?:([^\W\d]+)|(\*\*|[*/()^·⋅.×])|([-+]?\d{1,2}(?!\d)))")
 _LONGEST, _HIGHEST_POWER = 120, 12
 
 Factors = Counter[Unit]

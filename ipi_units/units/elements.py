@@ -1,5 +1,7 @@
 """Labels, the elements they stand for, and their masses."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Collection, Sequence
 

@@ -1,5 +1,7 @@
 """The units in which people think, for showing values."""
 
+from __future__ import annotations
+
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import WALL_TIME, Constants, Unit
 

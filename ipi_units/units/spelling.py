@@ -1,5 +1,7 @@
 """From a unit as it is written to the unit that is meant."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from functools import lru_cache
@@ -8,6 +10,7 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.compound import read_compound
 from ipi_units.units.table import ATOMIC_UNIT, IN_COMPOUNDS_ONLY, PREFIXES, UNITS, WALL_TIME, Unit
 
@@ -79,7 +82,7 @@ ALIASES = {
     "debye": ("d",),
 }
 _NAME_OF_ALIAS = {alias: name for name, aliases in ALIASES.items() for alias in aliases}
-_ANGSTROM_IN_COMPOUND = re.compile(r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?")
+_ANGSTROM_IN_COMPOUND = lazy_pattern(r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?")
 
 # What the atomic unit of a dimension is called.
 ATOMIC_NAMES = {
@@ -103,7 +106,7 @@ _FACTOR_SPELLINGS = {
     "deg": "degree",
     "C": "coulomb",
 }
-_PREFIX = re.compile(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
+_PREFIX = lazy_pattern(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
 
 
 def _split(text: str) -> tuple[str, str]:

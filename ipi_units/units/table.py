@@ -1,5 +1,7 @@
 """The one table of units: each one's size in atomic units, by i-PI's constants and by CODATA 2018."""
 
+from __future__ import annotations
+
 from math import pi, sqrt
 from typing import Literal, NamedTuple
 
@@ -56,7 +58,7 @@ class Unit(NamedTuple):
             raise CallError(f"constants must be 'ipi' or 'codata', not {constants!r}")
         return self.ipi if constants == "ipi" else self.codata
 
-    def matches(self, other: "Unit") -> bool:
+    def matches(self, other: Unit) -> bool:
         # Wide enough for one unit under two sets of constants (`ase` and `angstrom`),
         # narrow enough to tell the two calories apart.
         return abs(self.ipi / other.ipi - 1) < 1e-5

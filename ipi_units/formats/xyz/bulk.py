@@ -1,5 +1,7 @@
 """The model of an xyz frame, for reading those like it in bulk."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -13,19 +15,20 @@ from ipi_units.formats.comment import cells_of
 from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.plain_header import Layout
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.columns import Columns, fixed_width, read_columns, words_of
 from ipi_units.text.lines import Lines
 
 _NUMERIC = b"0123456789.+- "
-_EXPONENT = re.compile(rb"(?<=[\d.])[eE](?=[-+]?\d)")
-_BRACKETED = re.compile(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
+_EXPONENT = lazy_pattern(rb"(?<=[\d.])[eE](?=[-+]?\d)")
+_BRACKETED = lazy_pattern(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
 _LINE_END = ord("\n")
 _MANY_FRAMES = 200
 _ROWS_AS_PROOF = 20_000
 """Once so many rows or frames have been alike, a whole piece of the file is worth trying at once."""
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Pattern:
     """A frame that has been read with care. `fixed` holds its masses and atomic numbers."""
 

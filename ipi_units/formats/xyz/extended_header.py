@@ -1,5 +1,7 @@
 """The comment line of an xyz frame that is read by ASE's conventions."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 
@@ -15,16 +17,17 @@ from ipi_units.formats import comment
 from ipi_units.formats.raw import Header, Request
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.rows import odd_number
 from ipi_units.units.numbers import respell
 
-PAIR = re.compile(
+PAIR = lazy_pattern(
     r"""(?<!\S)"?([^\s="]+)"?[^\S\n]*=[^\S\n]*"""
     r"""(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|\{([^{}\n]*)\}|(\[[^=\n]*\])|(\S+))"""
 )
 COMMENT_KEY = "ipi_comment"
 _STRUCTURAL = {"lattice": "Lattice", "properties": "Properties", "pbc": "pbc"}
-_CASED_PROPERTY = re.compile(r"(?i)(:[sril](?=:\d))|\b(?:species|pos|masses)(?=:)")
+_CASED_PROPERTY = lazy_pattern(r"(?i)(:[sril](?=:\d))|\b(?:species|pos|masses)(?=:)")
 _QUANTITY_OF_COLUMN = {name.lower(): name for name in DIMENSION_OF} | {
     "pos": "",
     "force": "forces",

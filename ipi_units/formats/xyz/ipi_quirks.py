@@ -1,5 +1,7 @@
 """Where i-PI's xyz reader stops, or reads a cell record otherwise than it is written."""
 
+from __future__ import annotations
+
 import re
 
 from ipi_units.findings.finding import Edit, Fix, Place

@@ -1,5 +1,7 @@
 """The comment line of a plain xyz frame, and how it says that the rows are laid out."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,13 +14,14 @@ from ipi_units.findings.report import Report
 from ipi_units.formats import comment
 from ipi_units.formats.raw import Header
 from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
+from ipi_units.lazy_pattern import lazy_pattern
 
-_EXTENDED = re.compile(
+_EXTENDED = lazy_pattern(
     r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE
 )
 
 
-@dataclass
+@dataclass(repr=False)
 class Layout:
     """What one frame's comment line fixes for it, and for the frames like it that follow."""
 

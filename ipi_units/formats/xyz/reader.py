@@ -3,6 +3,8 @@
 One frame is read with care, and becomes the model for those that follow, which are read in bulk.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -23,6 +25,7 @@ from ipi_units.formats.xyz.bulk import Pattern, frames_alike
 from ipi_units.formats.xyz.extended_header import read_extended_comment
 from ipi_units.formats.xyz.ipi_quirks import note_unreached, note_vector_rows
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import (
     CutShortError,
@@ -36,9 +39,9 @@ from ipi_units.text.rows import (
 )
 from ipi_units.units.numbers import NUMBER
 
-_COUNT = re.compile(r"\s*(\d{1,30})(\s+[^\d\s.+-].*|\s*)$", re.ASCII)
-_FROM_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
-_ATOM_ROW = re.compile(rf"\s*\w+(\s+{NUMBER}){{3}}")
+_COUNT = lazy_pattern(r"\s*(\d{1,30})(\s+[^\d\s.+-].*|\s*)$", re.ASCII)
+_FROM_LAMMPS = lazy_pattern(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
+_ATOM_ROW = lazy_pattern(rf"\s*\w+(\s+{NUMBER}){{3}}")
 
 
 def read(lines: Lines, request: Request, report: Report, extended: bool = False) -> Iterator[RawBlock]:
@@ -124,7 +127,7 @@ def _vector_rows(lines: Lines) -> Floats:
 
 class _Model:
     def __init__(
-        self, lines: Lines, count: int, request: Request, report: Report, extended: bool, before: "_Model | None"
+        self, lines: Lines, count: int, request: Request, report: Report, extended: bool, before: _Model | None
     ) -> None:
         self._lines, self._count = lines, count
         start = lines.place()

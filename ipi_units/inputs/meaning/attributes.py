@@ -1,5 +1,7 @@
 """The attributes of an element, held against the grammar."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from ipi_units.findings.finding import Fix

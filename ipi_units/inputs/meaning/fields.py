@@ -1,5 +1,7 @@
 """The value of an element or an attribute, held against its type, options and shape."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from math import prod
 from typing import Any

@@ -1,5 +1,7 @@
 """i-PI's grammar, read from the generated data."""
 
+from __future__ import annotations
+
 from collections import deque
 from collections.abc import Mapping
 from functools import cache
@@ -38,7 +40,7 @@ class Spec:
     def tags(self) -> list[str]:
         return [*self.fields, *self.repeatable]
 
-    def child(self, tag: str) -> "Spec":
+    def child(self, tag: str) -> Spec:
         return spec_at((self.repeatable | self.fields)[tag])
 
 

@@ -1,5 +1,7 @@
 """Where i-PI takes the fields and outputs of an input otherwise than they are written."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
 
@@ -13,6 +15,7 @@ from ipi_units.inputs.meaning.literals import words_in
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.reconcile import Named
 from ipi_units.units.spelling import as_ipi_reads, find_unit, meanings
 from ipi_units.units.table import Unit
@@ -91,7 +94,7 @@ def without_swallowed_faults(element: Element, report: Report) -> Node:
 OUTPUTS = data.load("outputs")
 
 
-UNIT_IN_BRACES = re.compile(r"\{([^{}]*)\}")
+UNIT_IN_BRACES = lazy_pattern(r"\{([^{}]*)\}")
 
 
 def unparted_properties(items: list[str]) -> Verdict | None:

@@ -1,5 +1,7 @@
 """The text of an element or an attribute, as a number, a truth value or an array."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +17,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
@@ -29,8 +32,8 @@ _EXPECTED = {
     "tuple": "whole numbers in parentheses, such as (3, 3)",
     "dict": "pairs in braces, such as {name: value, name: value}",
 }
-_ITEM = re.compile(r"[^\s,;\[\]()']+")
-_PAIRS_OF_DIGITS = re.compile(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
+_ITEM = lazy_pattern(r"[^\s,;\[\]()']+")
+_PAIRS_OF_DIGITS = lazy_pattern(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
 _STRIPPED = " \n\t'"
 
 

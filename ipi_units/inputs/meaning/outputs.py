@@ -1,5 +1,7 @@
 """The names and units in <properties> and <trajectory>."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 
@@ -13,6 +15,7 @@ from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
 from ipi_units.inputs.meaning.releases import Release, other_name
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.familiar import familiar_unit
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
@@ -135,4 +138,4 @@ def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: 
 
 
 # The reference configuration of virial_fq, given first or by name.
-REFERENCE_FILE = re.compile(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")
+REFERENCE_FILE = lazy_pattern(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")

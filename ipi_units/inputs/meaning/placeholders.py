@@ -1,5 +1,7 @@
 """Marks that a script has yet to replace: sed's, the shell's, `str.format`'s, `%`'s and Jinja's."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
 

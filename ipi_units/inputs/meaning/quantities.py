@@ -1,5 +1,7 @@
 """The numbers written in an input, with the units that apply to them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,7 +37,7 @@ _RATES = ("A", "diffusion_prefactor_al", "diffusion_prefactor_mg", "diffusion_pr
 _NUMBERS_IN_CELL = {"abc": 3, "abcABC": 6}
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Measure:
     """`value` is flat and in atomic units, and ends up turned along with the cell. A cell's has nine numbers."""
 

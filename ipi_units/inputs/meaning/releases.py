@@ -1,5 +1,7 @@
 """The releases of i-PI that an input can be read for, and what came and went between them."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import Any
@@ -60,7 +62,7 @@ class Release:
             spec = spec.child(tag)
         return spec
 
-    def history(self, has_it: Callable[["Release"], Any]) -> str | None:
+    def history(self, has_it: Callable[[Release], Any]) -> str | None:
         """For something that this release lacks: when it came or went, if another has it."""
         having = [series for series in SERIES if has_it(release_named(series))]
         if later := [series for series in having if series > self.series]:

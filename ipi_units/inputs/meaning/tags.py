@@ -1,5 +1,7 @@
 """Holding nodes against the grammar. A fault spoils its own element only, so that one run finds them all."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from ipi_units.findings.errors import IpiUnitsError
@@ -17,7 +19,6 @@ from ipi_units.inputs.meaning.placeholders import (
     note_placeholder,
     with_single_braces,
 )
-from ipi_units.inputs.meaning.template_instances import instances_of
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.meaning.unit_in_text import with_unit_moved
 from ipi_units.inputs.meaning.unknown_names import meant_tag, old_generator_state
@@ -71,6 +72,8 @@ def _element(
             element.value = read_value(element, context)
     _read_children(element, context)
     if tag == "system_template" and len(report.errors) == errors and (template := element.find("template")):
+        from ipi_units.inputs.meaning.template_instances import instances_of
+
         system = context.release.root.child("system")
         for index, each in instances_of(element, context):
             template.children.append(_element(context, each, system, "system", template, instance=index))

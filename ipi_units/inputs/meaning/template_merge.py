@@ -1,6 +1,7 @@
 """Rewriting a template when its instances need different text."""
 
-import re
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
@@ -10,8 +11,9 @@ from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.lazy_pattern import lazy_pattern
 
-_SEPARATORS = re.compile(r"([\s,\[\]]+)")
+_SEPARATORS = lazy_pattern(r"([\s,\[\]]+)")
 
 
 class TemplateMerger:

@@ -1,5 +1,7 @@
 """A node that has been held against the grammar."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,7 +16,7 @@ from ipi_units.units.reconcile import Named
 from ipi_units.units.table import Constants
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Context:
     """What one reading of an input shares."""
 
@@ -34,17 +36,17 @@ class Context:
         return path
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Element:
     """`value` is None where the text has no reading, and an attribute that has none is left out."""
 
     node: Node
     spec: Spec
     tag: str
-    parent: "Element | None" = None
+    parent: Element | None = None
     attributes: dict[str, Any] = field(default_factory=dict)
     value: Any = None
-    children: list["Element"] = field(default_factory=list)
+    children: list[Element] = field(default_factory=list)
     used: bool = True
     """False where i-PI parses the element and then makes no use of it."""
     shadowed: bool = False
@@ -68,10 +70,10 @@ class Element:
             return [self.tag] * (self.tag != "simulation")
         return [*self.parent.tags_from_root, self.tag]
 
-    def all(self, tag: str) -> list["Element"]:
+    def all(self, tag: str) -> list[Element]:
         return [child for child in self.children if child.tag == tag and child.shadowed == self.shadowed]
 
-    def find(self, *tags: str) -> "Element | None":
+    def find(self, *tags: str) -> Element | None:
         found = self.all(tags[0])
         return None if not found else found[-1].find(*tags[1:]) if tags[1:] else found[-1]
 
@@ -80,16 +82,16 @@ class Element:
         child = self.find(tag)
         return child.value if child else self.spec.child(tag).default if tag in self.spec.tags else None
 
-    def walk(self) -> Iterator["Element"]:
+    def walk(self) -> Iterator[Element]:
         yield self
         for child in self.children:
             yield from child.walk()
 
-    def in_use(self, *tags: str) -> list["Element"]:
+    def in_use(self, *tags: str) -> list[Element]:
         """Those at any depth that i-PI makes use of."""
         return [element for element in self.walk() if element.used and element.tag in tags]
 
-    def within(self, tag: str) -> "Element | None":
+    def within(self, tag: str) -> Element | None:
         return self if self.tag == tag else self.parent and self.parent.within(tag)
 
     def named_unit(self, attribute: str = "units") -> Named | None:

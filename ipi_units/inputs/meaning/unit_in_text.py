@@ -1,6 +1,5 @@
 """A unit that is written after the number, as in `<timestep> 0.5 fs </timestep>`."""
 
-import re
 from dataclasses import replace
 
 from ipi_units.findings.errors import IpiUnitsError
@@ -9,12 +8,13 @@ from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.located_tree import Attribute, Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.numbers import NUMBER, respell, shortest
 from ipi_units.units.reconcile import Named, reconcile
 from ipi_units.units.spelling import meanings
 from ipi_units.units.table import ATOMIC_UNIT, WALL_TIME
 
-_MEASURE = re.compile(rf"\s*({NUMBER})(?![\d.])\s*([^\d\s.,+-].*?|1/\S+)\s*")
+_MEASURE = lazy_pattern(rf"\s*({NUMBER})(?![\d.])\s*([^\d\s.,+-].*?|1/\S+)\s*")
 
 
 def with_unit_moved(element: Element, context: Context) -> Node:
@@ -22,10 +22,9 @@ def with_unit_moved(element: Element, context: Context) -> Node:
     node, spec = element.node, element.spec
     dimension = "temperature" if element.mode == "thermal" else spec.dimension if spec.type == "float" else None
     dimension = WALL_TIME if element.tag in WALL_CLOCK_TAGS else dimension
-    match = _MEASURE.fullmatch(node.text) if dimension and not spec.is_array and len(node.text) < 200 else None
-    if respell(node.text.strip()[:200]) or not (
-        dimension and match and (number := respell(match[1])) and meanings(match[2])
-    ):
+    if not dimension or spec.is_array or len(node.text) >= 200 or respell(node.text.strip()):
+        return node
+    if not ((match := _MEASURE.fullmatch(node.text)) and (number := respell(match[1])) and meanings(match[2])):
         return node
     place, span = node.text_place(match[2], match.start(2)), node.text_span(match[2], match.start(2)) or node.name_span
     try:

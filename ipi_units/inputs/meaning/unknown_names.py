@@ -1,5 +1,7 @@
 """Tags, attributes and options that the chosen release does not have."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from ipi_units.findings.errors import IpiUnitsError

@@ -1,5 +1,7 @@
 """A file that is named with no mode, or with one under which i-PI cannot read it."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 
 from ipi_units.findings.errors import IpiUnitsError

@@ -1,5 +1,7 @@
 """The state that i-PI would start a system from."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Findings that depend on a system's steps together: what reaches the start, and what i-PI does on the way."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ipi_units.findings.finding import Fix

@@ -1,5 +1,7 @@
 """Saying a step again, in a form that i-PI reads as we do. Both --fix and normalize are made of this."""
 
+from __future__ import annotations
+
 import io
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -25,7 +27,7 @@ LONGEST_XYZ_LABEL = 4
 SIBLING_MARK = ".ipi"
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class PlainForm:
     """`save` stores a structure file's content, and returns the name for the input to use."""
 

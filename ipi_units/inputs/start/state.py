@@ -1,5 +1,7 @@
 """Applying steps in order, as i-PI's initialiser does."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -175,7 +177,7 @@ class State:
         step.labels = step.labels and own_labels
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Start:
     """The state that one system starts from, and the steps that made it."""
 

@@ -1,5 +1,7 @@
 """One contribution to a system's starting state."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -11,7 +13,7 @@ from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.start.structure_file import StructureFile
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Step:
     """A child of <initialize>, a system's <cell>, or a field of its <beads>.
 

@@ -1,5 +1,7 @@
 """Reading what each child of <initialize>, and a system's own <beads> and <cell>, contributes."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A structure file as an input names it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -20,7 +22,7 @@ from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class StructureFile:
     """`report` holds this file's findings until the whole system is known and they can be judged in it."""
 

@@ -1,5 +1,7 @@
 """i-PI's JSON inputs to nodes. The json module judges the document; a second pass finds the places."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Iterator
@@ -12,10 +14,11 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import why_not_quoted
 from ipi_units.inputs.syntax.located_tree import Attribute, Document, Node, Span, assign_paths
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Source
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
-_SKIPPED = re.compile(r"[\s,:]*")
+_SKIPPED = lazy_pattern(r"[\s,:]*")
 _STRUCTURAL_KEYS = ("simulation", "attributes", "value")
 _DECODER = json.JSONDecoder()
 

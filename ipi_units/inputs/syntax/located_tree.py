@@ -1,5 +1,7 @@
 """An input as a tree that remembers where each of its parts is written."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -18,7 +20,7 @@ class Attribute(NamedTuple):
     templated: bool = False
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class Node:
     """One XML element or JSON member. Spans are offsets into `source.text`.
 
@@ -33,13 +35,13 @@ class Node:
     attributes: dict[str, Attribute] = field(default_factory=dict)
     text: str = ""
     pieces: list[Span] = field(default_factory=list)
-    children: list["Node"] = field(default_factory=list)
+    children: list[Node] = field(default_factory=list)
     start_tag: Span = (0, 0)
     end_tag: Span = (0, 0)
     path: str = ""
     templated: bool = False
     """Whether a template's instance has changed the text."""
-    inner: "Node | None" = None
+    inner: Node | None = None
     """An <h> child whose attributes and text stand for this node's own."""
 
     @property
@@ -65,7 +67,7 @@ class Node:
         span = self.text_span(word, start) or self.text_span()
         return self.source.place(*span) if span else self.place
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator[Node]:
         yield self
         for child in self.children:
             yield from child.walk()

@@ -1,9 +1,10 @@
 """Changes to a node, as the smallest edits of its XML or JSON."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from html import escape
 from typing import Any, NamedTuple
 
 from ipi_units.findings.finding import Edit, Fix
@@ -18,7 +19,7 @@ class Follower(NamedTuple):
     text: str
 
 
-@dataclass
+@dataclass(repr=False)
 class NodeEdit:
     """New text and attributes for a node. An attribute set to None is removed."""
 
@@ -55,7 +56,7 @@ def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
     own = {name: each for name, each in node.attributes.items() if each.name_span[0] < node.start_tag[1]}
     quote = next((source.text[each.value_span[1]] for each in own.values()), "'")
     added = "".join(
-        f" {name}={quote}{escape(value)}{quote}" for name, value in changes.items() if value and name not in own
+        f" {name}={quote}{_escaped(value)}{quote}" for name, value in changes.items() if value and name not in own
     )
     if added:
         end = max([node.name_span[1], *(each.value_span[1] + 1 for each in own.values())])
@@ -65,9 +66,9 @@ def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
             start = own[name].name_span[0]
             edits.append(source.edit(start - (source.text[start - 1] != "\n"), own[name].value_span[1] + 1, ""))
         else:
-            edits.append(source.edit(*own[name].value_span, escape(value)))
+            edits.append(source.edit(*own[name].value_span, _escaped(value)))
     if rewrite.text is not None:
-        edits += _text_edits(node, escape(rewrite.text, quote=False))
+        edits += _text_edits(node, _escaped(rewrite.text, quote=False))
     if rewrite.followers:
         before = source.text[source.text.rfind("\n", 0, node.span[0]) + 1 : node.span[0]]
         gap = " " if before.strip() else "\n" + before
@@ -77,9 +78,15 @@ def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
     return edits
 
 
+def _escaped(text: str, quote: bool = True) -> str:
+    from html import escape  # its table of entities is slow to load
+
+    return escape(text, quote)
+
+
 def _as_xml(element: Follower) -> str:
-    attributes = "".join(f" {name}='{escape(value)}'" for name, value in element.attributes.items())
-    return f"<{element.tag}{attributes}> {escape(element.text, quote=False)} </{element.tag}>"
+    attributes = "".join(f" {name}='{_escaped(value)}'" for name, value in element.attributes.items())
+    return f"<{element.tag}{attributes}> {_escaped(element.text, quote=False)} </{element.tag}>"
 
 
 def _text_edits(node: Node, text: str) -> list[Edit]:

@@ -1,5 +1,7 @@
 """Expanding a <system_template>."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """Every check of an input that has been read."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 
 from ipi_units.findings.report import Entry, Report
@@ -23,7 +25,6 @@ from ipi_units.lint.rules.physics.lengths import check_loose_step, check_referen
 from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
 from ipi_units.lint.rules.system_view import systems_of
 from ipi_units.lint.rules.units.bare_values import check_bare_values
-from ipi_units.lint.rules.units.implicit_units import check_implicit_units
 
 
 def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Report) -> None:
@@ -37,6 +38,8 @@ def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Re
     for step in simulation.loose_steps:
         check_loose_step(step, report)
     if Rule.IMPLICIT_UNIT in rules:
+        from ipi_units.lint.rules.units.implicit_units import check_implicit_units
+
         check_implicit_units(simulation, report)
     if simulation.root.tag != "simulation":  # a fragment is no run
         return

@@ -1,5 +1,7 @@
 """One system of an input, as the rules on methods and outputs look at it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,7 +55,7 @@ def leaves(element: Element | None) -> list[Element]:
     return element.all(element.tag) if element.mode == "multi" else [element]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class SystemView:
     """Without a start, which another finding then explains, `atoms` and `beads` are 0."""
 

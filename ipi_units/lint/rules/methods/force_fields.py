@@ -1,5 +1,7 @@
 """What a force field needs of its own settings, of the others, and of the systems that it serves."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 
 from ipi_units import data

@@ -1,5 +1,7 @@
 """A system's forces and bias: their beads, weights and time-step levels."""
 
+from __future__ import annotations
+
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted

@@ -1,5 +1,7 @@
 """Holding each element that has a mode against the table of modes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Motions, where the table of modes has no words for a fault."""
 
+from __future__ import annotations
+
 import os
 
 import numpy as np

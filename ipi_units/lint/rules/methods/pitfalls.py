@@ -1,5 +1,7 @@
 """Settings that stop or spoil a run of i-PI 3.3.1 under a condition that the table of modes cannot state."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

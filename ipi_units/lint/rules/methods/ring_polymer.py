@@ -1,5 +1,7 @@
 """The beads' start, their frequencies, bosons and open paths."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 

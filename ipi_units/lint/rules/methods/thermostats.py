@@ -1,5 +1,7 @@
 """Thermostats and barostats, where the table of modes has no words for a fault."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ipi_units.findings.report import Report

@@ -1,5 +1,7 @@
 """Whether the files of a run can be written, and each by one writer."""
 
+from __future__ import annotations
+
 import os
 import re
 

@@ -1,5 +1,7 @@
 """Tolerances and shifts of energy that are absurd in atomic units."""
 
+from __future__ import annotations
+
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.quantities import Measure

@@ -1,5 +1,7 @@
 """Lengths in the wrong unit, as the distances between atoms and the filling of the cell betray them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -35,7 +37,7 @@ _MOST_IN_A_MOLECULE = 400
 _VOLUME_IN_A_LIQUID = 50 * ANGSTROM**3
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Given:
     """Where positions or a cell are written, and so where their unit is reported and changed."""
 

@@ -1,5 +1,7 @@
 """Numbers that are absurd as written, and ordinary in a familiar unit."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

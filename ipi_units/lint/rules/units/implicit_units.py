@@ -1,5 +1,7 @@
 """On request: every dimensioned value and structure file names its unit."""
 
+from __future__ import annotations
+
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
