@@ -46,6 +46,7 @@ class Spacing(NamedTuple):
     median: float
     lower_quartile: float
     least: float
+    greatest: float
     closest: Contact
 
 
@@ -99,13 +100,12 @@ class Atoms:
         """None if no atom of the sample has a neighbour within reach."""
         # Where every atom is bonded, a short search finds all that a long one would, at a small part of the cost.
         if 0 < (short := _STRETCHED_BOND * 2 * self._radii.max(initial=0.0)) < reach / 2:
-            nearest, spacing = self._search(cell, short)
-            if nearest.max() < _STRETCHED_BOND:
+            spacing = self._spacing_within(cell, short)
+            if spacing and spacing.greatest < _STRETCHED_BOND:
                 return spacing
-        return self._search(cell, reach)[1]
+        return self._spacing_within(cell, reach)
 
-    def _search(self, cell: Floats | None, reach: float) -> tuple[Floats, Spacing | None]:
-        """Also gives the least ratio of each atom of the sample."""
+    def _spacing_within(self, cell: Floats | None, reach: float) -> Spacing | None:
         count, centres = len(self.indices), self._sample
         nearest, least, closest = np.full(count, np.inf), np.inf, None
         for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count else ():
@@ -118,7 +118,7 @@ class Atoms:
                 )
         ordered = np.sort(nearest[centres])
         last = len(ordered) - 1
-        return ordered, closest and Spacing(ordered[last // 2], ordered[last // 4], least, closest)
+        return closest and Spacing(ordered[last // 2], ordered[last // 4], least, ordered[last], closest)
 
     def overlap(self, cell: Floats | None) -> Contact | None:
         batches = pairs_within(self.positions, _OVERLAP, _searchable(cell)) if len(self.indices) > 1 else iter(())
