@@ -25,7 +25,7 @@ _NARROWEST = 40
 
 def plain(text: str) -> str:
     """With control characters spelt out, so that none can move the cursor or start a line."""
-    if text.isprintable():
+    if text.isprintable():  # spares compiling the pattern
         return text
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
