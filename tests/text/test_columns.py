@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.inputs import write
+from support.strategies import numbers
 
 from ipi_units import IpiUnitsError, read_trajectory
 from ipi_units.text import columns
 
-numbers = st.one_of(st.floats(-1e3, 1e3), st.floats(allow_nan=False, allow_infinity=False), st.just(-0.0))
 tables = st.lists(st.tuples(numbers, numbers, numbers), min_size=1, max_size=12)
 layouts = st.sampled_from(
     ["{:.5e}", "{:+.8E}", "{:.14e}", "{:.16e}", "{:.0e}", "{:.8f}", "{:.17f}", "{:.0f}", "{:g}", "{!r}"]

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.strategies import numbers
 
 from ipi_units.text.digits import scientific
-
-numbers = st.one_of(st.floats(-1e3, 1e3), st.floats(allow_nan=False, allow_infinity=False), st.just(-0.0))
 
 
 def assert_right_to_the_last_place(values, digits):
