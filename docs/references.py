@@ -26,7 +26,7 @@ def units_page():
         "Each factor is the unit's size in atomic units, or in seconds for `wall-time`. "
         "[Which unit applies](units.md) explains the two sets of constants.",
         f"Any unit takes a prefix: {', '.join(PREFIXES)}. Symbols take prefix symbols, as in `meV` and `GPa`. "
-        "Products, quotients and powers are read too, and in them also mol, V, cal and C.",
+        "Products, quotients and powers are read too, and in them also mol, V, cal, C and dm.",
         table(HEADINGS, rows()),
     ]
 

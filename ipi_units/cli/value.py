@@ -29,9 +29,10 @@ def command(words: tuple[str, ...], to: str | None, dimension: str | None, const
             return f"{to_atomic(number, unit, dimension, constants=constants):.12g}"
         return f"{convert_value(number, unit, to, dimension, constants=constants):.12g}"
 
-    say(f"{digits(constants)} {to or ('second' if dimension == WALL_TIME else ATOMIC_UNIT)}")
-    if digits(constants) != digits("codata"):
-        say(f"note: this is by i-PI's old factors; --constants codata gives {digits('codata')}", sys.stderr)
+    result, by_codata = digits(constants), digits("codata")
+    say(f"{result} {to or ('second' if dimension == WALL_TIME else ATOMIC_UNIT)}")
+    if result != by_codata:
+        say(f"note: this is by i-PI's old factors; --constants codata gives {by_codata}", sys.stderr)
     rates = [text for text in (unit, to) if text and any(each.is_rate for each in meanings(text))]
     if len(rates) == 1:
         say(f"note: '{rates[0]}' is taken for radians a time, with no 2π; for cycles, write hertz", sys.stderr)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from ipi_units.lazy_pattern import lazy_pattern
-from ipi_units.units.table import PREFIXES, UNITS, Unit
+from ipi_units.units.table import IN_COMPOUNDS_ONLY, PREFIXES, UNITS, Unit
 
 _BASES = ("mass", "length", "time", "charge", "temperature")
 # Powers of the bases. Of two dimensions that are alike, the first gives its name.
@@ -42,7 +42,10 @@ _SHORT_NAMES = {
     "kilocalorie": "kcal",
     "kilojoule": "kJ",
 }
-_TOKEN = lazy_pattern(r"\s*(?:([^\W\d]+)|(\*\*|[*/()^·⋅.×])|([-+]?\d{1,2}(?!\d)))")
+# A token is a name, a sign or a small whole number. The only name with a digit is a0.
+_TOKEN = lazy_pattern(r"\s*(?:([aA]_?0(?!\w)|[^\W\d]+)|(\*\*|[*/()^·⋅.×])|([-+]?\d{1,2}(?!\d)))")
+_NAME, _SIGN, _NUMBER = 1, 2, 3
+_PRODUCT_SIGNS = ("*", "·", "⋅", ".", "×")
 _LONGEST, _HIGHEST_POWER = 120, 12
 
 Factors = Counter[Unit]
@@ -50,7 +53,11 @@ Factors = Counter[Unit]
 
 
 class _Parser:
-    """`a/b/c` divides by both. `a/b c` is left unread, as people mean `a/(b c)` and programs take `(a/b) c`."""
+    """Raises ValueError at what it cannot read.
+
+    `a/b/c` divides by both. A product after a slash is left unread, whatever its sign: by `a/b c`
+    people mean `a/(b c)`, and programs take `(a/b) c`.
+    """
 
     def __init__(self, text: str, simple: Callable[[str], Unit | None]) -> None:
         self._text, self._simple, self._at = text.strip(), simple, 0
@@ -74,23 +81,34 @@ class _Parser:
         return token[group]
 
     def _product(self) -> Factors:
-        factors, has_divided = self._power(), False
+        # The number 1 only opens a product. Later it would be the end of a power, as in m^2.1.
+        factors: Factors = Counter() if self._take(_NUMBER, "1") else self._power()
+        has_divided = False
         while self._at < len(self._text) and not self._text[self._at :].lstrip().startswith(")"):
-            sign = self._take(2, "/", "*", "·", "⋅", ".", "×")
-            if has_divided and sign is None:
+            if self._take(_SIGN, "/"):
+                has_divided = True
+                factors.subtract(self._divisor())
+            elif has_divided:
                 raise ValueError
-            has_divided |= sign == "/"
-            (factors.subtract if sign == "/" else factors.update)(self._power())
+            else:
+                self._take(_SIGN, *_PRODUCT_SIGNS)
+                factors.update(self._power())
         return factors
 
+    def _divisor(self) -> Factors:
+        is_group = self._text[self._at :].lstrip().startswith("(")
+        divisor = self._power()
+        # Whoever writes kJ/mol-1 means kJ/mol.
+        if divisor[IN_COMPOUNDS_ONLY["mol"]] < 0 and not is_group:
+            raise ValueError
+        return divisor
+
     def _power(self) -> Factors:
-        if self._take(3, "1"):
-            return Counter()
-        if self._take(2, "("):
+        if self._take(_SIGN, "("):
             base = self._product()
-            if not self._take(2, ")"):
+            if not self._take(_SIGN, ")"):
                 raise ValueError
-        elif unit := self._simple(self._take(1) or ""):
+        elif unit := self._simple(self._take(_NAME) or ""):
             base = Counter([unit])
         else:
             raise ValueError
@@ -98,40 +116,75 @@ class _Parser:
         return Counter({unit: own * power for unit, own in base.items()})
 
     def _exponent(self) -> int:
-        if not self._take(2, "^", "**"):
-            digits = self._take(3, joined=True)
+        if not self._take(_SIGN, "^", "**"):
+            digits = self._take(_NUMBER, joined=True)
             if digits and (digits in ("0", "1") or digits[0] in "+0"):  # a label such as C1, or the end of a number
                 raise ValueError
             return int(digits or 1)
-        is_enclosed = self._take(2, "(")
-        if not (digits := self._take(3)) or (is_enclosed and not self._take(2, ")")):
+        is_enclosed = self._take(_SIGN, "(")
+        if not (digits := self._take(_NUMBER)) or (is_enclosed and not self._take(_SIGN, ")")):
             raise ValueError
         return int(digits)
 
 
-def read_compound(text: str, simple: Callable[[str], Unit | None]) -> Unit | None:
-    """`simple` finds one factor. The dimension is one of the table's, or is spelt out, as `length^2/time`."""
+def read_factors(text: str, simple: Callable[[str], Unit | None]) -> Factors | None:
+    """Return the simple units of a compound, or None if it is not understood. `simple` finds one."""
+    if len(text) > _LONGEST:
+        return None
     try:
-        written = _Parser(text, simple).whole() if len(text) <= _LONGEST else Counter()
-        factors = {unit: power for unit, power in written.items() if power}
-        sizes = [
-            math.prod(unit.factor(constants) ** n for unit, n in factors.items()) for constants in ("ipi", "codata")
-        ]
-    except (ValueError, OverflowError):
+        written = _Parser(text, simple).whole()
+    except ValueError:
         return None
-    if (
-        not factors
-        or max(map(abs, factors.values())) > _HIGHEST_POWER
-        or not all(0 < size < math.inf for size in sizes)
-    ):
+    factors = Counter({unit: power for unit, power in written.items() if power})
+    if not factors or max(map(abs, factors.values())) > _HIGHEST_POWER:
         return None
-    powers = tuple(sum(_POWERS[unit.dimension][base] * n for unit, n in factors.items()) for base in range(len(_BASES)))
-    dimension = next((name for name, own in _POWERS.items() if own == powers), None)
+    # Beside K or C, a degree is no angle.
+    if _has_degree(factors) and any(unit.dimension == "temperature" or unit.name == "coulomb" for unit in factors):
+        return None
+    return factors
+
+
+def base_powers(factors: Factors) -> dict[str, int]:
+    """Return the power of each base dimension, and of the angle."""
+    powers = dict.fromkeys((*_BASES, "angle"), 0)
+    for unit, power in factors.items():
+        for base, own in zip(_BASES, _POWERS[unit.dimension], strict=True):
+            powers[base] += own * power
+        if unit.dimension == "angle":
+            powers["angle"] += power
+    return powers
+
+
+def unit_of(factors: Factors) -> Unit | None:
+    """Return the product, or None if its size is out of range."""
+    try:
+        ipi = math.prod(unit.ipi**power for unit, power in factors.items())
+        codata = math.prod(unit.codata**power for unit, power in factors.items())
+    except OverflowError:
+        return None
+    if not (0 < ipi < math.inf and 0 < codata < math.inf):
+        return None
     name = _spelt({_SHORT_NAMES.get(unit.name, unit.name): power for unit, power in factors.items()}, "")
-    unit = Unit(name, dimension or _spelt(dict(zip(_BASES, powers, strict=True)), "^"), sizes[0], sizes[1], None)
-    if dimension == "frequency" and not any(each.dimension == "angle" for each in factors):
+    unit = Unit(name, _dimension_of(factors), ipi, codata, None)
+    if unit.dimension == "frequency" and base_powers(factors)["angle"] != 1:
         return unit._replace(is_rate=True)
     return _listed_twin(unit) or unit
+
+
+def _has_degree(factors: Factors) -> bool:
+    return any(unit.name.endswith("degree") for unit in factors)
+
+
+def _dimension_of(factors: Factors) -> str:
+    """Return one of the table's dimensions, or one that is spelt out, as `length^2/time`."""
+    powers = base_powers(factors)
+    angle = powers.pop("angle")
+    listed = next((name for name, own in _POWERS.items() if own == tuple(powers.values())), None)
+    is_angular_frequency = listed == "frequency" and angle == 1
+    # A radian is the number 1. A degree must stay in the dimension, or `deg eV` would be an energy.
+    if angle and _has_degree(factors) and listed != "number" and not is_angular_frequency:
+        return _spelt({**powers, "angle": angle}, "^")
+    return listed or _spelt(powers, "^")
 
 
 def _spelt(powers: dict[str, int], caret: str) -> str:

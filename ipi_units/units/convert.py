@@ -10,7 +10,15 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
-from ipi_units.units.spelling import compound, find_unit, meanings
+from ipi_units.units.numbers import overflow_error
+from ipi_units.units.spelling import (
+    alike_compounds,
+    find_unit,
+    is_angle,
+    meanings,
+    require_plain_prefix,
+    require_plain_size,
+)
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants, Unit
 
 Many = Sequence[Any] | NDArray[Any]
@@ -20,14 +28,34 @@ _ENERGY_LIKE = {"energy", "temperature", "frequency"}
 
 
 def scaled(value: ArrayLike, times: float, over: float = 1.0) -> float | Floats:
-    """A float for a scalar, else a new array."""
+    """A float for a scalar, else a new array. Finite numbers never become infinite."""
     try:
         if value is None:  # numpy would make it NaN
             raise TypeError("found None")
-        result = np.asarray(value, dtype=float) * times / over
+        with np.errstate(over="raise"):
+            result = _product(np.asarray(value, dtype=float), times, over)
     except (TypeError, ValueError) as error:
         raise IpiUnitsError(f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE) from None
+    except (FloatingPointError, OverflowError):
+        raise overflow_error("the converted value") from None
     return float(result) if result.ndim == 0 else result
+
+
+def _product(numbers: Floats, times: float, over: float) -> Floats:
+    try:
+        return numbers * times / over
+    except FloatingPointError:
+        # The result may be in range, though the step through atomic units is not.
+        return numbers * (np.float64(times) / over)
+
+
+def _lone_unit(text: str, dimension: str | None) -> Unit:
+    """Find a unit that is converted to or from atomic units, which tell nothing of its dimension."""
+    unit = find_unit(text, dimension)
+    if dimension is None:
+        require_plain_prefix(text)
+        require_plain_size(text)
+    return unit
 
 
 @overload
@@ -38,7 +66,7 @@ def to_atomic(
     value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
 ) -> float | Floats:
     """Convert from `unit` to atomic units. Only `ase` needs the dimension; given one, it is checked."""
-    return scaled(value, find_unit(unit, dimension).factor(constants))
+    return scaled(value, _lone_unit(unit, dimension).factor(constants))
 
 
 @overload
@@ -49,7 +77,7 @@ def from_atomic(
     value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
 ) -> float | Floats:
     """Convert from atomic units to `unit`."""
-    return scaled(value, 1.0, find_unit(unit, dimension).factor(constants))
+    return scaled(value, 1.0, _lone_unit(unit, dimension).factor(constants))
 
 
 @overload
@@ -99,16 +127,19 @@ def in_unit(values: Floats, dimension: str, unit: str, constants: Constants) -> 
     target = find_unit(unit, dimension if dimension in fitting or not fitting else min(fitting))
     if target.is_rate:
         raise two_pi_error(unit, None)
-    return np.asarray(values / target.factor(constants))
+    return np.asarray(scaled(values, times=1.0, over=target.factor(constants)))
 
 
 def _pair_of_one_dimension(unit: str, to: str) -> tuple[Unit, Unit]:
+    require_plain_prefix(unit)
+    require_plain_prefix(to)
     sources, targets = (meanings(text) or [find_unit(text)] for text in (unit, to))
     pairs = [(a, b) for a in sources for b in targets if a.dimension == b.dimension] or [
         (a, b) for a in sources for b in targets if {a.dimension, b.dimension} <= _ENERGY_LIKE
     ]
-    if not pairs and (a := compound(unit)) and (b := compound(to)) and a.dimension == b.dimension:
-        pairs = [(a, b)]  # such as cm-1 to m-1, where it is no frequency
+    compounds = None if pairs else alike_compounds(unit, to)
+    if compounds:
+        pairs = [compounds]  # such as cm-1 to m-1, where it is no frequency
     elif not pairs and len(UNITS) - 1 in (len(sources), len(targets)):  # the atomic unit, which every dimension has
         pairs = [(sources[0], targets[0])]
     if not pairs:
@@ -121,4 +152,14 @@ def _pair_of_one_dimension(unit: str, to: str) -> tuple[Unit, Unit]:
             f"converting '{unit}' to '{to}' depends on the dimension, and none is given",
             rule=Rule.WRONG_DIMENSION,
         )
-    return pairs[0]
+    source, target = pairs[0]
+    if len(targets) == len(UNITS) - 1:
+        require_plain_size(unit)
+    elif len(sources) == len(UNITS) - 1:
+        require_plain_size(to)
+    elif is_angle(source) != is_angle(target) and source.dimension == target.dimension:
+        raise IpiUnitsError(
+            f"cannot convert '{unit}' to '{to}': one is an angle, and the other a length",
+            rule=Rule.WRONG_DIMENSION,
+        )
+    return source, target

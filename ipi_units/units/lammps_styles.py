@@ -5,13 +5,14 @@ Where the manual and the program differ, these follow the program: see docs/lamm
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import isfinite, sqrt
+from math import inf, sqrt
 from typing import overload
 
 from numpy.typing import ArrayLike
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.units.convert import Many, scaled
 from ipi_units.units.numbers import split_measure
@@ -166,6 +167,11 @@ def style(
         for quantity in QUANTITIES:
             if quantity not in factors and (definition := definition_of(name, quantity)):
                 factors[quantity] = _product(definition, factors, constants)
+    if not all(0 < size < inf for size in factors.values()):
+        raise IpiUnitsError(
+            "sigma, epsilon and mass give units that are too large or too small for a floating-point number",
+            rule=Rule.NOT_FINITE,
+        )
     return Style(name, *_TIMESTEP_AND_SKIN[name], factors)
 
 
@@ -179,7 +185,11 @@ def _product(definition: str, factors: Mapping[str, float], constants: Constants
     size = 1.0
     for term in definition.split():
         base, _, power = term.partition("^")
-        size *= (factors[base] if base in factors else find_unit(base).factor(constants)) ** int(power or 1)
+        factor = factors[base] if base in factors else find_unit(base).factor(constants)
+        try:
+            size *= factor ** int(power or 1)
+        except (OverflowError, ZeroDivisionError):
+            size = inf
     return size
 
 
@@ -188,6 +198,9 @@ def _measure(given: Measure, dimension: str, constants: Constants) -> float:
         number, unit = split_measure(given)
     else:
         number, unit = given if isinstance(given, tuple) else (given, "")
-    if not unit or not (number > 0 and isfinite(number)):
+    if not unit or not 0 < number < inf:
         raise IpiUnitsError(f"expected a positive {dimension} with its unit, found {given!r}")
-    return number * find_unit(unit, dimension).factor(constants)
+    size = float(scaled(number, find_unit(unit, dimension).factor(constants)))
+    if size == 0:
+        raise IpiUnitsError(f"the {dimension} {given!r} is too small for a floating-point number")
+    return size

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+import sys
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
@@ -47,7 +49,17 @@ def split_measure(text: str) -> tuple[float, str]:
             rule=Rule.WRONG_TYPE,
             help=why_not_a_number((text.split() or [""])[0]),
         )
-    return float(spelling), match[2] or ""
+    number = float(spelling)
+    if math.isinf(number):
+        raise overflow_error(quoted(match[1]))
+    return number, match[2] or ""
+
+
+def overflow_error(subject: str) -> IpiUnitsError:
+    return IpiUnitsError(
+        f"{subject} is too large: a floating-point number overflows at {sys.float_info.max:.1e}",
+        rule=Rule.NOT_FINITE,
+    )
 
 
 def shortest(number: float, digits: int | None = None) -> str:

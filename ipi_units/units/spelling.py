@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from functools import lru_cache
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
@@ -11,7 +10,8 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
 from ipi_units.lazy_pattern import lazy_pattern
-from ipi_units.units.compound import read_compound
+from ipi_units.units.compound import Factors, base_powers, read_factors, unit_of
+from ipi_units.units.signs import names_shifted_scale, with_plain_signs
 from ipi_units.units.table import ATOMIC_UNIT, IN_COMPOUNDS_ONLY, PREFIXES, UNITS, WALL_TIME, Unit
 
 # Symbols take a prefix symbol, whose case carries meaning (meV, MeV).
@@ -31,6 +31,7 @@ SYMBOLS = {
     "Hz": "hertz",
     "N": "newton",
     "m/s": "m/s",
+    "L": "liter",
 }
 _PREFIX_SYMBOLS = {
     "": "",
@@ -65,9 +66,9 @@ ALIASES = {
     "nanosecond": ("ns",),
     "minute": ("min",),
     "hour": ("h", "hr"),
-    "dalton": ("amu", "u", "da", "g/mol"),
+    "dalton": ("amu", "u", "da", "g/mol", "a.m.u.", "a.m.u"),
     "electronmass": ("me", "m_e", "electron_mass"),
-    "kelvin": ("k", "°k"),
+    "kelvin": ("k", "°k", "degk"),
     "electronvolt": ("ev", "electron_volt", "electron-volt"),
     "rydberg": ("ry", "ryd"),
     "kiloj/mol": ("kj/mol", "kjmol-1", "kilojoule/mol"),
@@ -80,6 +81,8 @@ ALIASES = {
     "kilobar": ("kbar",),
     "g/cm3": ("g/cc", "g/ml"),
     "debye": ("d",),
+    "liter": ("litre", "l"),
+    "milliliter": ("ml",),
 }
 _NAME_OF_ALIAS = {alias: name for name, aliases in ALIASES.items() for alias in aliases}
 _ANGSTROM_IN_COMPOUND = lazy_pattern(r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?")
@@ -94,7 +97,10 @@ ATOMIC_NAMES = {
 }
 
 # A hertz holds a 2π, which has no place in a product, so frequencies are not among these.
-_OF_FACTORS = ("length", "time", "mass", "energy", "temperature", "force", "pressure", "charge", "electric-dipole")
+_OF_FACTORS = (
+    *("length", "time", "mass", "energy", "temperature"),
+    *("force", "pressure", "charge", "electric-dipole", "volume"),
+)
 _FACTOR_SPELLINGS = {
     **{letter + "V": prefix + "volt" for letter, prefix in _PREFIX_SYMBOLS.items()},
     "v": "volt",
@@ -105,7 +111,20 @@ _FACTOR_SPELLINGS = {
     "rad": "radian",
     "deg": "degree",
     "C": "coulomb",
+    "dm": "decimeter",
 }
+_OTHER_NAMES = {"metre": "meter", "sec": "second", "litre": "liter"}
+
+# By the SI these begin with peta, mega and milli, but they may be ps, mL and Mbar in the wrong case.
+_DOUBTFUL_PREFIX = lazy_pattern(r"(?<![^\W\d])(?:Ps|Ml|ML|mBAR)(?![^\W\d])")
+# In lower case, these would be another prefix: mega, peta, and ampere or angstrom for atto.
+_CAPITALS_THAT_MATTER = ("M", "P", "A")
+# The dots of a.u. are no signs of a product, and a lone k, M or G before a unit may be its prefix.
+_LOOKS_LIKE_PRODUCT = lazy_pattern(r"\b(?:(?i:a\.\s*u|a\.m\.u|e\.s\.u)|a\s+u)\b|^[kMG]\s+(?:eV|J|cal|Pa|bar|N|V)\b")
+_WORDS_APART = lazy_pattern(r"([^\W\d]+|\d)\s+(?=([^\W\d]+))")
+# A dimension tells what these mean. Alone, Nm may be a newton metre, H a hartree and d a day.
+_NEEDS_DIMENSION = lazy_pattern(r"\bN[ms]\b|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/")
+_PREFIX_BEFORE_INVERSE = lazy_pattern(rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE)
 _PREFIX = lazy_pattern(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
 
 
@@ -139,14 +158,14 @@ def _by_name(name: str, dimension: str) -> Unit | None:
     prefix, base = _split(name)
     if base in ATOMIC_NAMES.get(dimension, ()):
         base = ATOMIC_UNIT
-    return _prefixed(prefix, UNITS[dimension].get({"metre": "meter", "sec": "second"}.get(base, base)))
-
-
-def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+    if prefix and base.endswith("^-1"):
+        return None  # As a compound, its prefix is raised to the power too.
+    return _prefixed(prefix, UNITS[dimension].get(_OTHER_NAMES.get(base, base)))
 
 
 def _listed(text: str, dimension: str) -> Unit | None:
+    if _DOUBTFUL_PREFIX.search(text) and text != "G/ML":
+        return None
     if text in _PREFIXED_SYMBOLS:
         return _by_name(_PREFIXED_SYMBOLS[text], dimension)
     folded = text.lower()
@@ -158,42 +177,94 @@ def _listed(text: str, dimension: str) -> Unit | None:
     return None
 
 
+@lru_cache(maxsize=1024)
 def _factor(word: str) -> Unit | None:
-    """One of the units of a compound."""
-    prefix, base = _split(_FACTOR_SPELLINGS.get(word) or _FACTOR_SPELLINGS.get(word.lower()) or word.lower())
-    if unit := _prefixed(prefix, IN_COMPOUNDS_ONLY.get(base)):
+    """One of the units of a compound. It may be in the wrong case, where that changes no prefix."""
+    unit = _factor_as_written(word)
+    has_capital_prefix = len(word) > 1 and word.startswith(_CAPITALS_THAT_MATTER)
+    if unit or has_capital_prefix:
         return unit
+    return _factor_as_written(word.lower())
+
+
+def _factor_as_written(word: str) -> Unit | None:
+    prefix, base = _split(_FACTOR_SPELLINGS.get(word) or _FACTOR_SPELLINGS.get(word.lower()) or word.lower())
+    if base in IN_COMPOUNDS_ONLY:
+        return _prefixed(prefix, IN_COMPOUNDS_ONLY[base])
     word = _FACTOR_SPELLINGS.get(word, word)
     units = [unit for dimension in _OF_FACTORS if (unit := _listed(word, dimension))] if word else []
     # These have a size only once the dimension is known.
     if not units or units[0].name.endswith("ase") or (units[0].name.endswith(ATOMIC_UNIT) and len(units) > 2):
         return None
-    name = units[0].name.replace(ATOMIC_UNIT, ATOMIC_NAMES.get(units[0].dimension, ("",))[0])
-    return units[0]._replace(name=name, dimension="temperature" if name.endswith("kelvin") else units[0].dimension)
+    unit = units[0]
+    if is_angle(unit):
+        return unit._replace(dimension="angle", ipi_name=None)
+    if unit.name.endswith("kelvin"):
+        return unit._replace(dimension="temperature")
+    return unit._replace(name=unit.name.replace(ATOMIC_UNIT, ATOMIC_NAMES.get(unit.dimension, ("",))[0]))
+
+
+def is_angle(unit: Unit) -> bool:
+    """Tell whether this is one of the angles, which i-PI files under length."""
+    return unit.dimension == "length" and _split(unit.name)[1] in ("radian", "degree")
+
+
+@lru_cache(maxsize=1024)
+def _factors(text: str) -> Factors | None:
+    plain = re.sub(r"(?i)^ry\s*/\s*au$", "ry/bohr", with_plain_signs(text))
+    if _LOOKS_LIKE_PRODUCT.search(plain):
+        return None
+    return read_factors(plain, _factor)
 
 
 @lru_cache(maxsize=1024)
 def compound(text: str) -> Unit | None:
     """In any dimension, the table's or not."""
-    plain = re.sub(r"(?i)^ry\s*/\s*au$", "ry/bohr", _plain(text))
-    return read_compound(plain, _factor) or read_compound(plain.lower(), _factor)
+    factors = _factors(text)
+    return unit_of(factors) if factors else None
+
+
+def alike_compounds(one: str, other: str) -> tuple[Unit, Unit] | None:
+    """Return both as compounds, if they are of one dimension."""
+    first, second = compound(one), compound(other)
+    first_factors, second_factors = _factors(one), _factors(other)
+    if not (first and second and first_factors and second_factors):
+        return None
+    # The second test lets eV/deg pass for eV/rad.
+    if first.dimension == second.dimension or base_powers(first_factors) == base_powers(second_factors):
+        return first, second
+    return None
+
+
+def _as_one_name(text: str) -> str | None:
+    """Return `text` without its blanks, or None if one of them may be the sign of a product."""
+    plain = with_plain_signs(text)
+    joined = "".join(plain.split())
+    if joined in _PREFIXED_SYMBOLS or joined in ("au", "kJmol-1", "kcalmol-1"):
+        return joined
+    for left, right in _WORDS_APART.findall(plain):
+        is_kilo = left in ("k", "K") and right.lower() in ("j", "cal")
+        if not is_kilo and (left.isdigit() or _factor(left)) and _factor(right):
+            return None
+    return joined
 
 
 @lru_cache(maxsize=4096)
 def _meaning(text: str, dimension: str) -> Unit | None:
     if unit := as_ipi_reads(text, dimension):
         return unit
-    words = _plain(text).split()
-    joined = "".join(words)
-    # `N m` is no nanometre.
-    is_product = (
-        len(words) > 1 and all(map(str.isalpha, words)) and joined not in (*_PREFIXED_SYMBOLS, "au") and compound(text)
-    )
-    if not is_product and (unit := _listed(joined, dimension)):
-        return unit
-    is_simple = joined.isalpha() and not is_product
-    unit = None if is_simple or (_is_listed(joined) and not is_product) else compound(text)
+    name = _as_one_name(text)
+    if name is not None and (name.isalpha() or _is_listed(name)):
+        return _listed(name, dimension)
+    if _is_wavenumber(text):
+        return UNITS[dimension].get("inversecm")
+    unit = compound(text)
     return unit if unit and unit.dimension == dimension else None
+
+
+def _is_wavenumber(text: str) -> bool:
+    """Tell whether `text` is one over a centimetre, however the power is written."""
+    return _factors(text) == {UNITS["length"]["centimeter"]: -1}
 
 
 @lru_cache(maxsize=1024)
@@ -220,7 +291,8 @@ def find_unit(text: str, dimension: str | None = None, place: Place | None = Non
         if unit := _meaning(text, dimension):
             return unit
     others = meanings(text) or list(filter(None, [compound(text)]))
-    if not others:
+    # A lone symbol in the wrong case, as KM, is a compound of the right dimension, yet not in the table.
+    if not others or others[0].dimension == dimension:
         raise IpiUnitsError(
             f"unknown unit {quoted(text)}" + (f" of {dimension}" if dimension else ""),
             place,
@@ -243,14 +315,42 @@ def find_unit(text: str, dimension: str | None = None, place: Place | None = Non
     return others[0]
 
 
+def require_plain_size(text: str) -> None:
+    """Refuse a unit that has two readings, where nothing gives its dimension."""
+    plain = with_plain_signs(text).strip()
+    words = plain.split()
+    # `m s` may be a metre second, or a millisecond with a stray blank.
+    is_split_symbol = len(words) == 2 and "".join(words) in _PREFIXED_SYMBOLS
+    if _NEEDS_DIMENSION.search(plain) or (is_split_symbol and words[0] in ("m", "n", "u", "D", "H")):
+        raise IpiUnitsError(
+            f"{quoted(text)} can be read as units of different dimensions",
+            rule=Rule.WRONG_DIMENSION,
+            help="write the names of the units in full, or give the dimension",
+        )
+
+
+def require_plain_prefix(text: str) -> None:
+    """Refuse `gigapascal^-1`, where i-PI does not raise the prefix to the power."""
+    match = _PREFIX_BEFORE_INVERSE.fullmatch(text.strip())
+    if match and as_ipi_reads(text, "inverse-pressure"):
+        prefix, name = match.groups()
+        raise IpiUnitsError(
+            f"{quoted(text)} has two readings: i-PI takes it for {PREFIXES[prefix]:g}/{name}",
+            rule=Rule.UNKNOWN_UNIT,
+            help=f"write 1/{prefix}{name}, or give the dimension for i-PI's reading",
+        )
+
+
 def _suggestion(text: str, dimension: str | None) -> str | None:
-    if re.search(r"/\s*[^\s/*()]+\s+[^\W\d]", text):
+    if names_shifted_scale(text):
+        return "degrees Celsius and Fahrenheit are not read: give the temperature in kelvin"
+    if re.search(r"/\s*[^\s/*()·⋅×.]+[\s*·⋅×.]+[^\W\d]", with_plain_signs(text)):
         return "put what is divided by in parentheses, as in J/(mol K)"
     if re.search(r"(?i)hz|hertz", text) and re.search(r"[/*^ ]", text.strip()):
         return "a hertz holds a factor of 2π, so in a compound write 1/s or rad/s"
     dimensions = [dimension] if dimension else list(UNITS)
     symbols = [s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)]
-    if symbols:
+    if symbols and text not in symbols:
         return f"letter case matters here: did you mean {' or '.join(map(repr, symbols))}?"
     names = [name for each in dimensions for name in (*UNITS[each], *ATOMIC_NAMES.get(each, ()))]
     if match := nearest(text, [prefix + name for prefix in ("", *PREFIXES) for name in names]):

@@ -153,6 +153,7 @@ _OTHER_UNITS: dict[str, dict[str, _Pair]] = {
         "kcal/mol": _KILOCALORIE_PER_MOLE,
         "joule": _times(_JOULE_PER_MOLE, _AVOGADRO),
     },
+    "volume": {"liter": _times(_IPI_UNITS["volume"]["angstrom3"], 1e27)},
     "charge": {"coulomb": (1 / _CHARGE, 1 / _CHARGE), "statcoulomb": _times(_ONE, 0.1 / (_LIGHT * _CHARGE))},
     WALL_TIME: {name: (seconds, seconds) for name, seconds in {"second": 1.0, **_DURATIONS}.items()},
 }
@@ -189,6 +190,7 @@ UNITS = {dimension: _units_of(dimension) for dimension in _IPI_UNITS | _OTHER_UN
 
 IN_COMPOUNDS_ONLY = {
     "mol": Unit("mol", "number", _AVOGADRO, _AVOGADRO, None),
+    "decimeter": Unit("decimeter", "length", *_times(_METER, 0.1), None),
     "volt": Unit("volt", "electric-potential", *_ELECTRONVOLT, None),
     "calorie": Unit("calorie", "energy", *_times(_JOULE_PER_MOLE, 4.184 * _AVOGADRO), None),
     "radian": Unit("radian", "angle", *_ONE, None),

@@ -30,7 +30,11 @@ STYLES = [
     lambda terms: "·".join(
         unit + str(power).replace("1", "") * (power > 0) + str(power) * (power < 0) for unit, power in terms
     ),
-    lambda terms: "1" + "".join(f"{'*/'[power < 0]}{unit}^{abs(power)}" for unit, power in terms),
+    lambda terms: (
+        "1"
+        + "".join(f"*{unit}^{power}" for unit, power in terms if power > 0)
+        + "".join(f"/{unit}^{-power}" for unit, power in terms if power < 0)
+    ),
     lambda terms: (
         "1/("
         + " ".join(
