@@ -123,7 +123,7 @@ _CAPITALS_THAT_MATTER = ("M", "P", "A")
 _LOOKS_LIKE_PRODUCT = lazy_pattern(r"\b(?:(?i:a\.\s*u|a\.m\.u|e\.s\.u)|a\s+u)\b|^[kMG]\s+(?:eV|J|cal|Pa|bar|N|V)\b")
 _WORDS_APART = lazy_pattern(r"([^\W\d]+|\d)\s+(?=([^\W\d]+))")
 # A dimension tells what these mean. Alone, Nm may be a newton metre, H a hartree and d a day.
-_NEEDS_DIMENSION = lazy_pattern(r"\bN[ms]\b|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/")
+_NEEDS_DIMENSION = lazy_pattern(r"^N[ms](?![^\W\d])|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/")
 _PREFIX_BEFORE_INVERSE = lazy_pattern(rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE)
 _PREFIX = lazy_pattern(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
 
@@ -182,7 +182,7 @@ def _factor(word: str) -> Unit | None:
     """One of the units of a compound. It may be in the wrong case, where that changes no prefix."""
     unit = _factor_as_written(word)
     has_capital_prefix = len(word) > 1 and word.startswith(_CAPITALS_THAT_MATTER)
-    if unit or has_capital_prefix:
+    if unit or has_capital_prefix or _DOUBTFUL_PREFIX.search(word):
         return unit
     return _factor_as_written(word.lower())
 
@@ -320,7 +320,7 @@ def require_plain_size(text: str) -> None:
     plain = with_plain_signs(text).strip()
     words = plain.split()
     # `m s` may be a metre second, or a millisecond with a stray blank.
-    is_split_symbol = len(words) == 2 and "".join(words) in _PREFIXED_SYMBOLS
+    is_split_symbol = len(words) == 2 and words[1][0].isalpha() and "".join(words) in _PREFIXED_SYMBOLS
     if _NEEDS_DIMENSION.search(plain) or (is_split_symbol and words[0] in ("m", "n", "u", "D", "H")):
         raise IpiUnitsError(
             f"{quoted(text)} can be read as units of different dimensions",

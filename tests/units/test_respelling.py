@@ -157,7 +157,7 @@ def test_what_is_understood(unit, to, factor):
         (["J/mol·K", "J/mol*K", "J/mol.K", "J/mol s", "eV/ang s", "J/mol deg K"], "parentheses"),
         (["MBar", "MBAR", "MM", "PM", "Ps", "PBAR"], "letter case"),
         (["ML", "K*deg", "deg*C", "a.u/fs", "kJ/mol-1", "m^2.1", "k J/mol/nm"], "unknown unit"),
-        (["Nm", "Ns", "Cm", "H", "d", "m s", "cm-1/K"], "different dimensions"),
+        (["Nm", "Nm-1", "Ns", "Cm", "H", "d", "m s", "cm-1/K"], "different dimensions"),
         (["gigapascal^-1"], "two readings"),
     ],
 )
