@@ -7,7 +7,9 @@ import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
 from importlib import import_module
+from types import FrameType
 
 import click
 
@@ -48,15 +50,41 @@ def app() -> None:
     """
 
 
+class _Terminated(SystemExit):
+    """A signal has asked the command to end."""
+
+
+def _terminate(number: int, frame: FrameType | None) -> None:
+    # A closed terminal often sends two signals. The second must not cut the cleaning up short.
+    if not isinstance(sys.exc_info()[1], _Terminated):
+        raise _Terminated(128 + number)
+
+
 def exit_on_termination() -> None:
-    """A batch system ends a job with SIGTERM; leaving by an exception removes half-written files."""
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    """Leave by an exception, which removes half-written files, when a signal ends the command.
+
+    A batch system sends SIGTERM, and a lost connection SIGHUP. Under nohup, SIGHUP stays ignored.
+    """
+    signal.signal(signal.SIGTERM, _terminate)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, _terminate)
 
 
-def run() -> None:
+def _prepare_streams() -> None:
+    """A stream that the caller closed, as with `>&-`, becomes the null device."""
+    # In this order each gets its usual number, which a file that we write could otherwise take.
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            descriptor = os.open(os.devnull, os.O_RDWR)
+            os.set_inheritable(descriptor, True)
+            setattr(sys, name, os.fdopen(descriptor, mode, encoding="utf-8", closefd=False))
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def run() -> None:
+    _prepare_streams()
     # Numbers that overflow are reported as findings, not as numpy's warnings.
     warnings.simplefilter("ignore", RuntimeWarning)
     exit_on_termination()
@@ -66,8 +94,10 @@ def run() -> None:
         finally:
             sys.stdout.flush()
     except OSError as error:
-        # What is still buffered must not be flushed again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            show_error(IpiUnitsError(str(error)))
+            with suppress(OSError):  # standard error may be the stream that failed
+                show_error(IpiUnitsError(str(error)))
+        # What is still buffered must not be flushed again at exit.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         sys.exit(1)

@@ -17,7 +17,7 @@ from ipi_units.lint.leniency import DAMAGE, as_template, once_for_all_beads
 from ipi_units.lint.rules.all_checks import check_simulation
 from ipi_units.lint.settings import Choices, SettingsFinder
 from ipi_units.lint.suppression import Suppressions
-from ipi_units.lint.targets import Target, find_targets
+from ipi_units.lint.targets import PassedOver, Search, Target
 from ipi_units.text.files import Files, PathLike
 from ipi_units.units.table import Constants
 
@@ -83,6 +83,10 @@ class Checker:
     _report: Report = field(default_factory=Report)
     _of_bead_files: list[Entry] = field(default_factory=list)
     _named: set[str] = field(default_factory=set)
+    _examined: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        self._search = Search(self.files, self.settings)
 
     @property
     def findings(self) -> list[Finding]:
@@ -91,10 +95,14 @@ class Checker:
         return list(report.findings)
 
     def targets(self, paths: Sequence[str]) -> list[Target]:
-        targets = find_targets(paths, self.files, self.settings)
+        targets = self._search.targets(paths)
         if self.client_scripts and sum(target.is_input for target in targets) != 1:
             raise CallError("a client script is held against exactly one input")
         return targets
+
+    def passed_over(self) -> PassedOver:
+        """Count the inputs in the searched folders that were not checked, alone or with another."""
+        return self._search.passed_over(checked=self._examined | self._named)
 
     def is_covered(self, target: Target) -> bool:
         """Whether an input has had this structure file checked, or the fixed sibling that stands in for it."""
@@ -116,6 +124,7 @@ class Checker:
                 self._of_bead_files.append(entry)
             else:
                 self._report.extend([entry])
+        self._examined.add(os.path.realpath(target.path))
         self.checked += 1
 
     def examine(

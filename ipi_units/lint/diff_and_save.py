@@ -11,7 +11,7 @@ from ipi_units.lint.checking import Checker
 from ipi_units.lint.targets import Target
 from ipi_units.text.decoding import decode_exactly
 from ipi_units.text.files import Files, relative
-from ipi_units.text.saving import Transaction
+from ipi_units.text.saving import Transaction, is_read_only
 
 
 def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
@@ -29,6 +29,24 @@ def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
     if not any(entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries):
         return 0
     return fix_in_rounds(checker.files, read, lambda entry: wanted(entry), unsafe)
+
+
+def fix_unless_read_only(checker: Checker, target: Target, unsafe: bool) -> tuple[int, list[str]]:
+    """Return how many findings are fixed, and the read-only paths that stand in the way.
+
+    An input and its files are fixed together or not at all.
+    """
+    files = checker.files
+    before = dict(files.pending)
+    fixed = fix_target(checker, target, unsafe)
+    changed = [path for path, content in files.pending.items() if content != before.get(path)]
+    # A file is replaced by one that is written beside it, so its folder must be writable too.
+    needed = {*changed, *map(os.path.dirname, changed)}
+    read_only = sorted(filter(is_read_only, needed))
+    if read_only:
+        files.pending = before
+        return 0, read_only
+    return fixed, []
 
 
 def save(files: Files) -> None:

@@ -3,28 +3,21 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from enum import Enum
 from typing import NamedTuple
 
-from ipi_units.formats.catalogue import FORMATS
-from ipi_units.formats.comment import WRITTEN_BY_IPI
 from ipi_units.inputs.loading import is_input
-from ipi_units.inputs.syntax.xml import root_tag
-from ipi_units.lazy_pattern import lazy_pattern
-from ipi_units.lint.patterns import GitIgnore
+from ipi_units.lint.file_kinds import kind_of
+from ipi_units.lint.git.folders import GitFolder, named_folder
 from ipi_units.lint.settings import SettingsFinder
-from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files, suffix_of, tidy
 
-_STRUCTURE_SUFFIXES = [suffix for format in FORMATS.values() if format.mode for suffix in format.suffixes]
-_INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
-_TEMPLATE_SUFFIXES = (".in", ".j2", ".jinja", ".jinja2", ".template", ".tmpl", ".tpl")
 _MARKS_OF_ENVIRONMENTS = ("pyvenv.cfg", "conda-meta")
-_MARKS_OF_IPI = lazy_pattern(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
-_FIRST_HEADING = lazy_pattern(rb"# (column|cols\.) +1[-\d ]*-->")
-_SKIPPED_FOLDERS = ("node_modules", "site-packages", "__pycache__")
+_FOLDERS_OF_TOOLS = (".git", "node_modules", "site-packages", "__pycache__")
+_BACKUP_SUFFIXES = (".bak", ".backup", ".old", ".orig", ".save", ".swp")
+MOST_NAMES_COUNTED = 5_000
+"""A folder may be ignored because it is huge, so the count of its inputs stops here."""
 
 
 class Target(NamedTuple):
@@ -35,62 +28,116 @@ class Target(NamedTuple):
     """Whether i-PI wrote it. Unless an input names it, only damage then matters."""
 
 
-def find_targets(paths: Iterable[str], files: Files, settings: SettingsFinder) -> list[Target]:
-    """Inputs come first, as a structure file that one of them names is checked as part of it."""
-    targets: dict[str, Target] = {}
-    for path in paths:
-        if os.path.isdir(path):
-            for target in _in_folder(path, files, settings):
-                targets.setdefault(os.path.abspath(target.path), target)
-        else:
-            targets[os.path.abspath(path)] = Target(tidy(path), is_input(files, path), True)
-    return sorted(targets.values(), key=lambda target: not target.is_input)
+class Reason(Enum):
+    """Why a file or a folder is passed over."""
+
+    IGNORED = "ignored by git"
+    EXCLUDED = "excluded"
+    HIDDEN = "hidden"
+    BACKUP = "named as a backup"
 
 
-def _in_folder(top: str, files: Files, settings: SettingsFinder) -> Iterator[Target]:
-    git = GitIgnore(top)
-
-    def is_wanted(path: str, is_folder: bool) -> bool:
-        # i-PI keeps backups of its outputs under names that start with #.
-        if (name := os.path.basename(path)).startswith((".", "#")) or (is_folder and name in _SKIPPED_FOLDERS):
-            return False
-        if is_folder and any(os.path.exists(os.path.join(path, mark)) for mark in _MARKS_OF_ENVIRONMENTS):
-            return False
-        return not (settings(os.path.dirname(path)).excludes(path, is_folder) or git.ignores(path, is_folder))
-
-    for folder, folders, names in os.walk(top):
-        folders[:] = sorted(name for name in folders if is_wanted(os.path.join(folder, name), True))
-        for path in (os.path.join(folder, name) for name in sorted(names)):
-            if is_wanted(path, False) and (target := _as_target(tidy(path), files)):
-                yield target
+class PassedOver(NamedTuple):
+    counts: dict[Reason, int]
+    """How many inputs and checkpoints were not checked, for each reason."""
+    is_complete: bool
+    """False if the folders that were passed over were too large to look through."""
 
 
-def _as_target(path: str, files: Files) -> Target | None:
-    """None for a file that is not i-PI's. If an input names it, it is checked as part of that."""
-    name, suffix = os.path.basename(path), suffix_of(path)
-    if suffix in _STRUCTURE_SUFFIXES:
-        head = "\n".join(first_text(files, path).split("\n", 2)[:2])
-        is_output = bool(WRITTEN_BY_IPI.search(head + " "))
-        return Target(path, False, False, is_output) if is_output or _MARKS_OF_IPI.search(head) else None
-    # Templates are often named as input.xml.j2 is.
-    if suffix in _INPUT_SUFFIXES or "RESTART" in name or suffix_of(os.path.splitext(name)[0]) == ".xml":
-        is_copy = suffix not in (*_INPUT_SUFFIXES, *_TEMPLATE_SUFFIXES) and "RESTART" not in name
-        return Target(path, True, False) if not is_copy and _is_ipi_document(first_text(files, path)) else None
-    return Target(path, False, False, True) if _is_table(path, files) else None
+class Search:
+    """Finds the files to check, and remembers what it passed over."""
+
+    def __init__(self, files: Files, settings: SettingsFinder) -> None:
+        self._files = files
+        self._settings = settings
+        self._skipped_inputs: dict[str, Reason] = {}
+        self._skipped_folders: dict[str, Reason] = {}
+
+    def targets(self, paths: Iterable[str]) -> list[Target]:
+        """Inputs come first, as a structure file that one names is checked as part of it."""
+        targets: dict[str, Target] = {}
+        for path in paths:
+            if os.path.isdir(path):
+                for target in self._in_folder(path):
+                    targets.setdefault(os.path.abspath(target.path), target)
+            else:
+                holds_input = is_input(self._files, path) or kind_of(self._files, path) == "input"
+                targets[os.path.abspath(path)] = Target(tidy(path), holds_input, is_explicit=True)
+        return sorted(targets.values(), key=lambda target: not target.is_input)
+
+    def passed_over(self, checked: set[str]) -> PassedOver:
+        """Count the skipped inputs, but not those whose real paths were `checked` after all."""
+        inputs = dict(self._skipped_inputs)
+        is_complete = True
+        for number, (path, reason) in enumerate(self._in_skipped_folders()):
+            if number == MOST_NAMES_COUNTED:
+                is_complete = False
+                break
+            if kind_of(self._files, path) == "input":
+                inputs.setdefault(os.path.realpath(path), reason)
+        reasons = [reason for path, reason in inputs.items() if path not in checked]
+        counts = {reason: reasons.count(reason) for reason in Reason if reason in reasons}
+        return PassedOver(counts, is_complete)
+
+    def _in_skipped_folders(self) -> Iterator[tuple[str, Reason]]:
+        for top, reason in self._skipped_folders.items():
+            for folder, subfolders, names in _walk(top):
+                for name in [*names, *subfolders]:
+                    yield os.path.join(folder, name), reason
+
+    def _in_folder(self, top: str) -> Iterator[Target]:
+        as_git_sees = {top: named_folder(top)}
+        for folder, subfolders, names in _walk(top):
+            git = as_git_sees.pop(folder)
+            for name in list(subfolders):
+                path = os.path.join(folder, name)
+                reason = self._reason_to_skip(path, git, is_folder=True)
+                if reason is None:
+                    as_git_sees[path] = git.enter(name)
+                else:
+                    self._skipped_folders[path] = reason
+                    subfolders.remove(name)
+            for name in names:
+                path = os.path.join(folder, name)
+                kind = kind_of(self._files, path)
+                if kind is None:
+                    continue
+                reason = self._reason_to_skip(path, git, is_folder=False)
+                if reason is None:
+                    yield Target(tidy(path), is_input=kind == "input", is_explicit=False, is_output=kind == "output")
+                elif kind == "input":
+                    self._skipped_inputs[os.path.realpath(path)] = reason
+
+    def _reason_to_skip(self, path: str, git: GitFolder, *, is_folder: bool) -> Reason | None:
+        folder, name = os.path.split(path)
+        if name.startswith("."):
+            return Reason.HIDDEN
+        # i-PI keeps its backups under names such as #run.out#0#.
+        if name.startswith("#") or (not is_folder and _is_a_copy(name)):
+            return Reason.BACKUP
+        if self._settings(folder).excludes(path, is_folder):
+            return Reason.EXCLUDED
+        if git.ignores(name, is_folder=is_folder):
+            return Reason.IGNORED
+        return None
 
 
-def _is_table(path: str, files: Files) -> bool:
-    with suppress(Exception), files.unpacked(path) as (stream, _):  # gzip, bz2 and lzma share no base class
-        return bool(_FIRST_HEADING.match(stream.read(40)))
-    return False
+def _is_a_copy(name: str) -> bool:
+    """People keep a RESTART under another name in order to run from it, so that is no backup."""
+    if "RESTART" in name:
+        return False
+    return name.endswith("~") or suffix_of(name) in _BACKUP_SUFFIXES
 
 
-def _is_ipi_document(text: str) -> bool:
-    """Other programs use <simulation> too, so it must hold something of i-PI's."""
-    if text.startswith("{"):
-        return bool(
-            re.search(r'(?i)"(simulation|system)"\s*:', text)
-            and re.search(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:', text)
-        )
-    ours = re.search(r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b", text)
-    return (root_tag(text) or "").lower() == "simulation" and bool(ours)
+def _walk(top: str) -> Iterator[tuple[str, list[str], list[str]]]:
+    """Walk as `os.walk` does, in order of name, and only through the project's own folders."""
+    for folder, subfolders, names in os.walk(top):
+        own = [name for name in subfolders if _is_own_folder(os.path.join(folder, name))]
+        subfolders[:] = sorted(own)
+        yield folder, subfolders, sorted(names)
+
+
+def _is_own_folder(path: str) -> bool:
+    if os.path.basename(path) in _FOLDERS_OF_TOOLS or os.path.islink(path):
+        return False
+    return not any(os.path.exists(os.path.join(path, mark)) for mark in _MARKS_OF_ENVIRONMENTS)

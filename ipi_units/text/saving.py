@@ -25,6 +25,14 @@ def require_free(target: str, force: bool) -> None:
         raise CallError("the target exists", Place(target), help="--force, or force=True, replaces it")
 
 
+def is_read_only(path: str) -> bool:
+    """The permissions count even for root, whom the system would let write."""
+    if not os.path.exists(path):
+        return False
+    owner_may_write = os.stat(path).st_mode & stat.S_IWUSR
+    return not (owner_may_write and os.access(path, os.W_OK))
+
+
 def require_apart(targets: Iterable[str], sources: Iterable[str], help: str) -> None:
     """No path or link may make a target one of the sources."""
 

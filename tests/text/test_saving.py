@@ -57,7 +57,7 @@ def test_an_interrupt_before_the_files_are_in_place(before, writer, monkeypatch)
     assert state() == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_a_signal_in_the_middle_of_a_conversion(number, jobs):
     write(".", dict.fromkeys(["a.xyz", "b.xyz"], xyz() * 100000) | {"out/a.pdb": "precious"})
@@ -69,6 +69,54 @@ def test_a_signal_in_the_middle_of_a_conversion(number, jobs):
         process.send_signal(number)
         assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 128 + number)
     assert state() == start
+
+
+def hang_up_on_a_conversion(*, jobs, disposition):
+    """A lost connection signals the whole group of processes. Returns the exit status."""
+    write(".", dict.fromkeys(["a.xyz", "b.xyz"], xyz() * 8000))
+    words = [*COMMAND, "convert", "a.xyz", "b.xyz", "out/{stem}.pdb", "--jobs", jobs]
+    with subprocess.Popen(
+        words,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, disposition),
+    ) as process:
+        while process.poll() is None and not any(Path("out").glob(".*/*")):
+            time.sleep(0.005)
+        os.killpg(process.pid, signal.SIGHUP)
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    return process.returncode
+
+
+def test_a_hangup_that_reaches_the_workers_too():
+    assert hang_up_on_a_conversion(jobs="2", disposition=signal.SIG_DFL) == 128 + signal.SIGHUP
+    assert list(Path("out").glob(".*")) == []
+
+
+def test_a_hangup_under_nohup_is_ignored():
+    assert hang_up_on_a_conversion(jobs="1", disposition=signal.SIG_IGN) == 0
+    assert sorted(os.listdir("out")) == ["a.pdb", "b.pdb"]
+
+
+@pytest.mark.parametrize("locked", ["kept/input.xml", "kept/init.xyz", "kept"])
+def test_fix_leaves_a_job_whole_if_a_part_is_read_only(locked):
+    for name in ("kept", "open"):
+        make_input(name, SYMBOL, files={"init.xyz": "\ufeff" + xyz()})
+    start = {path: path.read_bytes() for path in Path("kept").iterdir()}
+    os.chmod(locked, 0o555)
+    assert "--- kept/input.xml" in run("check", "--diff").stdout
+    done = run("check", "--fix")
+    assert done.exit_code == 1
+    assert done.stderr == f"kept/input.xml: not fixed, because '{locked}' is read-only\n"
+    assert "Fixed 2 findings." in done.stdout
+    assert {path: path.read_bytes() for path in Path("kept").iterdir()} == start
+    assert Path("open/input.xml").read_text() == INPUT
+
+
+def test_a_read_only_file_that_needs_no_fix_is_no_obstacle():
+    make_input(".", SYMBOL)
+    os.chmod("init.xyz", 0o444)
+    assert run("check", "--fix").exit_code == 0
 
 
 def test_an_error_half_way(before):

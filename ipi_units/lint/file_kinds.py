@@ -1,0 +1,96 @@
+"""Telling by its first bytes whether a file that is found in a folder is i-PI's."""
+
+from __future__ import annotations
+
+import os
+from typing import Literal
+
+from ipi_units.formats.catalogue import FORMATS
+from ipi_units.formats.comment import WRITTEN_BY_IPI
+from ipi_units.inputs.syntax.xml import root_tag
+from ipi_units.lazy_pattern import lazy_pattern
+from ipi_units.text.decoding import Decoder
+from ipi_units.text.files import Files, size_of, suffix_of
+
+Kind = Literal["input", "structure", "output"]
+
+_FIRST_BYTES = 16 << 10
+_MOST_BYTES = 4 << 20
+"""How far an XML file is read, when comments fill its first bytes."""
+
+_STRUCTURE_SUFFIXES = [suffix for format in FORMATS.values() if format.mode for suffix in format.suffixes]
+_INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
+_MARKS_OF_IPI = lazy_pattern(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
+_FIRST_HEADING = lazy_pattern(r"# (column|cols\.) +1[-\d ]*-->")
+
+# Comments, declarations and the statements of a Jinja template may stand before the root.
+_BEFORE_ROOT = lazy_pattern(r"(?s)\s*(<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^>\[]*(\[.*?\]\s*)?>|\{%.*?%\}|\{#.*?#\})")
+_ROOT = lazy_pattern(r"(?i)<simulation[\s>]")
+_TAG_OF_IPI = lazy_pattern(r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b")
+_JSON_ROOT = lazy_pattern(r'(?i)\{\s*"simulation"\s*:')
+_JSON_OUTER_KEY = lazy_pattern(r'(?i)"(simulation|system)"\s*:')
+_JSON_KEY_OF_IPI = lazy_pattern(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:')
+
+
+def kind_of(files: Files, path: str) -> Kind | None:
+    """Return None for a file that is not i-PI's. If an input names it, it is checked with that."""
+    # A pipe or a device has no size, so it is never opened.
+    if size_of(path) == 0:
+        return None
+    text = _start_of(files, path, _FIRST_BYTES)
+    if _is_input(files, path, text):
+        return "input"
+    if suffix_of(path) in _STRUCTURE_SUFFIXES:
+        header = "\n".join(text.splitlines()[:2])
+        if WRITTEN_BY_IPI.search(header + " "):
+            return "output"
+        return "structure" if _MARKS_OF_IPI.search(header) else None
+    return "output" if _FIRST_HEADING.match(text) else None
+
+
+def _start_of(files: Files, path: str, size: int) -> str:
+    try:
+        with files.unpacked(path) as (stream, _):
+            content = stream.read(size)
+    except Exception:  # gzip, bz2 and lzma share no base class
+        return ""
+    decoder = Decoder(content[:200])
+    return content.removeprefix(decoder.mark).decode(decoder.encoding, errors="ignore").lstrip()
+
+
+def _is_input(files: Files, path: str, text: str) -> bool:
+    """Other programs use <simulation> too, so it must hold something of i-PI's."""
+    is_named_as_input = _is_named_as_input(path)
+    is_json = _JSON_ROOT.match(text) or (is_named_as_input and text.startswith("{"))
+    if is_json and _JSON_OUTER_KEY.search(text) and _JSON_KEY_OF_IPI.search(text):
+        return True
+
+    body = _from_root(text)
+    is_unfinished = body.startswith(("<!--", "{#")) or len(body) < len("<simulation>")
+    lacks_a_tag = _ROOT.match(body) and not _TAG_OF_IPI.search(body)
+    if is_unfinished or lacks_a_tag:
+        body = _from_root(_start_of(files, path, _MOST_BYTES))
+    if _ROOT.match(body):
+        return bool(_TAG_OF_IPI.search(body))
+
+    # Stray text before the root is a fault of input.xml. In a log or a script it is not.
+    if is_named_as_input and not body.startswith("{"):
+        return (root_tag(body) or "").lower() == "simulation" and bool(_TAG_OF_IPI.search(body))
+    return False
+
+
+def _from_root(text: str) -> str:
+    position = 0
+    while True:
+        skipped = _BEFORE_ROOT.match(text, position)
+        if skipped is None:
+            return text[position:].lstrip()
+        position = skipped.end()
+
+
+def _is_named_as_input(path: str) -> bool:
+    name = os.path.basename(path)
+    stem, suffix = os.path.splitext(name)
+    if suffix.lower() in (".in", ".j2", ".jinja", ".jinja2", ".template", ".tmpl", ".tpl"):
+        name = stem
+    return suffix_of(name) in _INPUT_SUFFIXES or "RESTART" in name
