@@ -15,7 +15,10 @@ _MOST_PLACES = 3
 _NUMBER = lazy_pattern(r"\d+(\.\d*)?(e[-+]?\d+)?")
 
 
-def once_for_many_files(findings: Sequence[Finding], may_gather: Callable[[str], bool]) -> list[Finding]:
+def once_for_many_files(
+    findings: Sequence[Finding],
+    may_gather: Callable[[str], bool],
+) -> list[Finding]:
     """Let the first of a finding that many files have stand for the others, and tell of them.
 
     `may_gather` says whether the findings of a path may be left out in this way.

@@ -18,15 +18,26 @@ _FIRST_BYTES = 16 << 10
 _MOST_BYTES = 4 << 20
 """How far an XML file is read, when comments fill its first bytes."""
 
-_STRUCTURE_SUFFIXES = [suffix for format in FORMATS.values() if format.mode for suffix in format.suffixes]
+_STRUCTURE_FORMATS = [format for format in FORMATS.values() if format.mode]
+_STRUCTURE_SUFFIXES = [suffix for format in _STRUCTURE_FORMATS for suffix in format.suffixes]
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
 _MARKS_OF_IPI = lazy_pattern(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
 _FIRST_HEADING = lazy_pattern(r"# (column|cols\.) +1[-\d ]*-->")
 
 # Comments, declarations and the statements of a Jinja template may stand before the root.
-_BEFORE_ROOT = lazy_pattern(r"(?s)\s*(<!--.*?-->|<\?.*?\?>|<!DOCTYPE[^>\[]*(\[.*?\]\s*)?>|\{%.*?%\}|\{#.*?#\})")
+_BEFORE_ROOT = lazy_pattern(
+    r"""(?sx) \s* (
+        <!-- .*? -->
+        | <\? .*? \?>
+        | <!DOCTYPE [^>\[]* (\[ .*? \] \s*)? >
+        | \{% .*? %\}
+        | \{\# .*? \#\}
+    )"""
+)
 _ROOT = lazy_pattern(r"(?i)<simulation[\s>]")
-_TAG_OF_IPI = lazy_pattern(r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b")
+_TAG_OF_IPI = lazy_pattern(
+    r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b",
+)
 _JSON_ROOT = lazy_pattern(r'(?i)\{\s*"simulation"\s*:')
 _JSON_OUTER_KEY = lazy_pattern(r'(?i)"(simulation|system)"\s*:')
 _JSON_KEY_OF_IPI = lazy_pattern(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:')

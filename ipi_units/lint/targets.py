@@ -104,7 +104,12 @@ class Search:
                     continue
                 reason = self._reason_to_skip(path, git, is_folder=False)
                 if reason is None:
-                    yield Target(tidy(path), is_input=kind == "input", is_explicit=False, is_output=kind == "output")
+                    yield Target(
+                        tidy(path),
+                        is_input=kind == "input",
+                        is_explicit=False,
+                        is_output=kind == "output",
+                    )
                 elif kind == "input":
                     self._skipped_inputs[os.path.realpath(path)] = reason
 

@@ -21,9 +21,10 @@ def test_an_empty_folder_is_not_called_clean():
 def test_inputs_that_are_passed_over_are_counted_by_reason():
     make_input(".")
     assert last_line() == "Checked 1 file: nothing found."
-    names = ["scratch/deep/a.in", "b.tmp", "old/a.xml", ".a.xml", "#a.chk#0#", "a.xml~", "a.xml.bak"]
+    names = ["scratch/deep/a.in", "b.tmp", "old/a.xml", ".a.xml", "#a.chk#0#", "a~", "a.xml.bak"]
     write(".", dict.fromkeys(names, INPUT))
-    write(".", {".gitignore": "scratch/\n*.tmp", "scratch/notes": "text", "env/pyvenv.cfg": "", "env/a.xml": INPUT})
+    write(".", {".gitignore": "scratch/\n*.tmp", "scratch/notes": "text"})
+    write("env", {"pyvenv.cfg": "", "a.xml": INPUT})
     assert last_line("--exclude", "old") == (
         "Checked 1 file: nothing found. "
         "Passed over 7 inputs: 2 ignored by git, 1 excluded, 1 hidden, 3 named as a backup."
@@ -53,6 +54,7 @@ def test_a_repeated_finding_is_shown_once_in_full_and_always_in_other_formats():
     for output_format in ("concise", "github"):
         assert run("check", "--output-format", output_format).stdout.count("U104") == 10
     assert len(json.loads(run("check", "--output-format", "json").stdout)["findings"]) == 10
-    assert len(json.loads(run("check", "--output-format", "sarif").stdout)["runs"][0]["results"]) == 10
+    sarif = json.loads(run("check", "--output-format", "sarif").stdout)
+    assert len(sarif["runs"][0]["results"]) == 10
     assert run("check", *Path().glob("*/input.xml")).stdout.count("U104") == 10
     assert run("check", "run0", "run1", "run2").stdout.count("U104") == 3

@@ -32,9 +32,9 @@ def test_an_input_is_found_under_any_name(name, form):
 
 def test_a_real_checkpoint_is_found_under_another_name(last_state):
     os.mkdir("kept")
-    shutil.copy("RESTART", "kept/sim.restart_3")
+    shutil.copy("run.chk", "kept/sim.restart_3")
     assert ipi_units.check("kept") == []
-    os.truncate("kept/sim.restart_3", os.path.getsize("RESTART") - 200)
+    os.truncate("kept/sim.restart_3", os.path.getsize("run.chk") - 200)
     assert {finding.path for finding in ipi_units.check("kept")} == {"kept/sim.restart_3"}
 
 

@@ -54,7 +54,7 @@ def test_generated_repositories_agree_with_check_ignore():
     write(".", dict.fromkeys(paths, FAULTY))
     git("init")
     sizes = set()
-    for seed in range(int(os.environ.get("REPOSITORIES", "60"))):
+    for seed in range(60):
         chance = random.Random(seed)
         for name in (".gitignore", "runs/.gitignore", ".git/info/exclude"):
             lines = [random_pattern(chance) for _ in range(chance.randrange(6))]
@@ -88,7 +88,8 @@ def test_a_named_folder_is_searched_though_git_ignores_all_of_it(patterns):
 @pytest.mark.parametrize("hashes", ["sha1", "sha256"])
 @pytest.mark.parametrize("form", ["--index-version=2", "--index-version=4", "--split-index"])
 def test_every_form_of_index_lists_what_git_does(hashes, form):
-    names = [f"runs/{number:03}.xml" for number in range(300)] + ["a" * 200, os.fsdecode(b"th\xe8se")]
+    names = [f"runs/{number:03}.xml" for number in range(300)]
+    names += ["a" * 200, os.fsdecode(b"th\xe8se")]
     write(".", dict.fromkeys([*names, "later", "planned"], ""))
     git("init", f"--object-format={hashes}")
     git("config", "splitIndex.maxPercentChange", "100")
@@ -107,8 +108,8 @@ def test_a_second_working_tree_and_a_repository_within_another():
     git("-C", "main", "add", "--force", ".")
     git("-C", "main", "commit", "-m", "Start")
     git("-C", "main", "worktree", "add", "../second")
-    write(".", {"second/config.2": FAULTY, "second/mine.xml": FAULTY, "main/.git/info/exclude": "mine.*"})
-    write(".", {"main/inner/config.xml": FAULTY})
+    write(".", {"second/config.2": FAULTY, "second/mine.xml": FAULTY})
+    write("main", {".git/info/exclude": "mine.*", "inner/config.xml": FAULTY})
     git("init", "main/inner")
     assert checked() == {"main/config.xml", "second/config.xml", "main/inner/config.xml"}
 
@@ -134,7 +135,8 @@ def test_a_damaged_index_tracks_nothing_and_the_last_line_tells():
     whole = Path(".git/index").read_bytes()
     for size in range(0, 84, 7):
         Path(".git/index").write_bytes(whole[:size])
-        assert run("check").stdout == "Found nothing to check. Passed over 1 input: 1 ignored by git.\n"
+        shown = run("check").stdout
+        assert shown == "Found nothing to check. Passed over 1 input: 1 ignored by git.\n"
 
 
 def test_a_pattern_of_many_stars_ends():

@@ -13,8 +13,15 @@ from typing import NamedTuple
 
 from ipi_units.lazy_pattern import lazy_pattern
 
-# A piece is an escaped character, a set in brackets, or any other character.
-_PIECE = lazy_pattern(rb"(?s)\\.|\[(?:[!^]\]?|\]|(?![!^\]]))(?:\[:\w+:\]|\\.|(?!\[:\w+:\])[^\]\\])*\]|.")
+_PIECE = lazy_pattern(
+    rb"""(?sx)
+    \\.                                                 # an escaped character
+    | \[ (?: [!^]\]? | \] | (?![!^\]]) )                # a set, whose first member may be ]
+         (?: \[:\w+:\] | \\. | (?!\[:\w+:\])[^\]\\] )*  # kinds such as [:digit:], and characters
+      \]
+    | .                                                 # any other character
+    """
+)
 _MEMBER = lazy_pattern(rb"(?s)\[:(?P<kind>\w+):\]|\\?(?P<first>.)(?:-\\?(?P<last>.))?")
 _VISIBLE = string.ascii_letters + string.digits + string.punctuation
 _KINDS_OF_CHARACTER = {
@@ -44,12 +51,14 @@ class Pattern(NamedTuple):
         """Whether this very path matches. A match of a folder above it does not count."""
         if self.is_for_folders and not is_folder:
             return False
+        # The counts of names that the steps so far can have used up.
         reached = {0}
         for step in self.steps:
             if step is None:
                 reached = set(range(min(reached), len(names)))
             else:
-                reached = {at + 1 for at in reached if at < len(names) and step.fullmatch(names[at])}
+                open_ends = reached - {len(names)}
+                reached = {count + 1 for count in open_ends if step.fullmatch(names[count])}
             if not reached:
                 return False
         return len(names) in reached
