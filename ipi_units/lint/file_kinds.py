@@ -24,14 +24,12 @@ _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
 _MARKS_OF_IPI = lazy_pattern(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
 _FIRST_HEADING = lazy_pattern(r"# (column|cols\.) +1[-\d ]*-->")
 
-# Comments, declarations and the statements of a Jinja template may stand before the root.
+# Comments and declarations may stand before the root.
 _BEFORE_ROOT = lazy_pattern(
     r"""(?sx) \s* (
         <!-- .*? -->
         | <\? .*? \?>
         | <!DOCTYPE [^>\[]* (\[ .*? \] \s*)? >
-        | \{% .*? %\}
-        | \{\# .*? \#\}
     )"""
 )
 _ROOT = lazy_pattern(r"(?i)<simulation[\s>]")
@@ -77,7 +75,7 @@ def _is_input(files: Files, path: str, text: str) -> bool:
         return True
 
     body = _from_root(text)
-    is_unfinished = body.startswith(("<!--", "{#")) or len(body) < len("<simulation>")
+    is_unfinished = body.startswith("<!--") or len(body) < len("<simulation>")
     lacks_a_tag = _ROOT.match(body) and not _TAG_OF_IPI.search(body)
     if is_unfinished or lacks_a_tag:
         body = _from_root(_start_of(files, path, _MOST_BYTES))

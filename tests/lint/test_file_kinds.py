@@ -43,6 +43,7 @@ def test_files_that_only_quote_an_input_are_not_inputs():
         "run.log": "# i-PI read this:\n" + FAULTY,
         "make.py": f'TEXT = """{FAULTY}"""',
         "README.md": "<!-- a page -->\nRun this:\n" + FAULTY,
+        "input.xml.j2": "{% set beads = 4 %}\n" + FAULTY,
         "page.html": f"<html>{FAULTY}</html>",
         "other.in": "<simulation><mesh/></simulation>",
         "results.txt": '{"system": "water", "beads": 4}',
