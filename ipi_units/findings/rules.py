@@ -139,6 +139,10 @@ class Rule(Enum):
     NOTHING_MOVES = "M112", "warning"
     TOO_FEW_STEPS = "M113", "warning"
     NO_EFFECT = "M114", "note"
+    RUN_FINISHED = "M115", "note"
+    STEPS_TAKEN_FOR_BEADS = "M116", "warning"
+    SUM_RULE_DOES_NOT_HOLD = "M117", "warning"
+    NO_VIRIAL = "M118", "note"
 
     TRIAL_STOPS = "T101", "error"
     TRIAL_NOT_FINITE = "T102", "warning"

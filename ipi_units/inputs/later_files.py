@@ -41,6 +41,13 @@ def _blocks(element: Element, path: str, context: Context, report: Report) -> It
     )
 
 
+def readable_blocks(element: Element, path: str, context: Context) -> Iterator[Block]:
+    """Yield the frames up to the first fault, which `read_later_file` has reported already."""
+    report = Report()
+    with report.recovering():
+        yield from _blocks(element, path, context, report)
+
+
 def restated(element: Element, path: str, context: Context, plain_form: PlainForm) -> NodeEdit:
     return plain_form.frames(element, (block.frames for block in _blocks(element, path, context, Report())))
 

@@ -15,8 +15,12 @@ from ipi_units.lint.rules.methods.forces import check_forces
 from ipi_units.lint.rules.methods.mode_table_check import check_modes
 from ipi_units.lint.rules.methods.motions import check_motions
 from ipi_units.lint.rules.methods.pitfalls import check_pitfalls
+from ipi_units.lint.rules.methods.pressure import check_pressure
 from ipi_units.lint.rules.methods.ring_polymer import check_ring_polymer
 from ipi_units.lint.rules.methods.smotions import check_smotions
+from ipi_units.lint.rules.methods.steps_left import check_steps_left
+from ipi_units.lint.rules.methods.sum_rules import check_sum_rules
+from ipi_units.lint.rules.methods.suzuki_chin import check_finite_differences
 from ipi_units.lint.rules.methods.thermostats import check_thermostats
 from ipi_units.lint.rules.outputs.arguments import check_arguments
 from ipi_units.lint.rules.outputs.files import check_output_files
@@ -25,6 +29,17 @@ from ipi_units.lint.rules.physics.lengths import check_loose_step, check_referen
 from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
 from ipi_units.lint.rules.system_view import systems_of
 from ipi_units.lint.rules.units.bare_values import check_bare_values
+
+_CHECKS_OF_A_SYSTEM = (
+    check_thermostats,
+    check_ring_polymer,
+    check_forces,
+    check_finite_differences,
+    check_motions,
+    check_sum_rules,
+    check_pressure,
+    check_pitfalls,
+)
 
 
 def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Report) -> None:
@@ -43,6 +58,7 @@ def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Re
         check_implicit_units(simulation, report)
     if simulation.root.tag != "simulation":  # a fragment is no run
         return
+    check_steps_left(simulation, report)
     before = len(report.entries)
     _check_run(simulation, report)
     for entry in report.entries[before:] if not simulation.context.release.is_latest else ():
@@ -64,5 +80,5 @@ def _check_run(simulation: Simulation, report: Report) -> None:
     for check_all in (check_modes, check_force_fields, check_smotions, check_arguments, check_output_files):
         check_all(simulation, systems, report)
     for system in systems:
-        for check_one in (check_thermostats, check_ring_polymer, check_forces, check_motions, check_pitfalls):
+        for check_one in _CHECKS_OF_A_SYSTEM:
             check_one(system, report)

@@ -160,6 +160,21 @@ def direct(*children):
     return instead_of_lj(tag("ffdirect", *children, attributes="name='lj'"))
 
 
+def suzuki_chin(attributes):
+    return forces((attributes, "")) + MOTIONS["suzuki-chin"]
+
+
+def one_atom(part):
+    return FOUR + part, ONE_ATOM
+
+
+def idle_smotion(child):
+    return tag("smotion", child, attributes="mode='dummy'")
+
+
+FOURTH_ORDER_OUTPUT = tag("properties", "[kinetic_tdsc]", attributes="filename='out'")
+WITH_BAROSTAT = ("npt", "flexible cell", "nst", "p_ramp")
+
 CASES = {
     "G109 refuses": {
         "no file of random numbers": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("random_type", "file")),
@@ -203,6 +218,10 @@ CASES = {
         "unknown flip": nvt("ffl", TAU, tag("flip", "gentle")),
     },
     "G116 refuses": {
+        "eco at zero": FOUR + modes(frequencies("eco", 0)),
+        "eco below zero": FOUR + modes(frequencies("eco", -500)),
+        "difference over no distance": suzuki_chin("fd_epsilon='0'"),
+        "estimator over no distance": FOUR + forces(("fd_epsilon='0'", "")) + FOURTH_ORDER_OUTPUT,
         "negative noise time": nvt("cl", TAU, "<intau units='femtosecond'> -1 </intau>"),
         "negative compressibility": npt("stochastic-rescaling", SOFTNESS.replace("1e-4", "-1")),
         "tight tolerance": MINIMIZE.replace("1e-10", "1e-11"),
@@ -219,12 +238,15 @@ CASES = {
         "fixed atom past the end of a minimisation": fixing(MINIMIZE, tag("fixatoms", [4])),
     },
     "G116": {
+        "eco at zero on one bead": modes(frequencies("eco", 0)),
         "negative lambda": TWO + nvt("pile_l", TAU, tag("pile_lambda", -1)),
         "cell at zero kelvin": npt("isotropic").replace("> 40 <", "> 0 <"),
         "barostat without mass": npt("isotropic").replace("> 500 <", "> 0 <"),
         "beads at zero kelvin": TWO + ensemble(COLD.replace("40", "0")),
     },
     "M101 refuses": {
+        "forward difference of a contracted force": suzuki_chin("nbeads='2' fd_epsilon='0.001'"),
+        "one atom under pile_g": one_atom(nvt("pile_g", TAU)),
         "charges from lj": NO_CHARGES.replace("<efield>", "<bec mode='driver'/> <efield>"),
         **{f"band on {n} beads": forces((f"nbeads='{n}'", "")) + neb("fire") for n in (1, 2, 3)},
         **{f"instanton on {n} beads": forces((f"nbeads='{n}'", "")) + MOTIONS["instanton"] for n in (1, 3)},
@@ -350,6 +372,12 @@ CASES = {
         "no potential": instead_of_lj("<ffdirect name='lj'/>"),
     },
     "M108": {
+        "exchange under dummy": idle_smotion("<remd/>"),
+        "metadynamics under dummy": idle_smotion("<metad/>"),
+        "driving under dummy": idle_smotion("<dmd/>"),
+        "drift on langevin": nvt("langevin", TAU, drift()),
+        "piglet matrices on pile": TWO + nvt("pile_l", TAU, drift(2), noise(80, 2)),
+        "drift on the cell's langevin": npt("isotropic", thermostat("langevin", TAU, drift())),
         "charges without a mode": DRIVEN.replace(" mode='manual'", ""),
         "thermostat without a mode of dynamics": NVT.replace(" mode='nvt'", ""),
         "bias on a minimisation": with_field(SECOND, ensemble(COLD, BIAS), MINIMIZE),
@@ -374,6 +402,8 @@ CASES = {
         "steps to two beads": (TWO, {"init.xyz": MOVIE}),
     },
     "M112": {
+        "one atom under pile_l": one_atom(nvt("pile_l", TAU)),
+        "one atom under pile_g in a multi": one_atom(nvt("multi", thermostat("pile_g", TAU))),
         "band at its ends": neb("fire").replace("<spring>", "<stage> endpoints </stage> <spring>"),
         "band with an image twice": (neb("fire"), {"band.xyz": BAND.replace("1.2000000000000002 3.0", "1.1 3.0")}),
         "one atom": ("", ONE_ATOM),
@@ -385,28 +415,41 @@ CASES = {
         "thermostat under nve": dynamics("nve", LANGEVIN),
         "gle without a matrix under nve": dynamics("nve", thermostat("gle")),
         "barostat under nvt": dynamics("nvt", LANGEVIN, barostat("isotropic")),
-        "h0 of any length on an isotropic cell": npt("isotropic", tag("h0", [1, 2])),
         "lambda on one bead": nvt("langevin", TAU, tag("pile_lambda", 0.5)),
         "dynamics left under minimize": fixing(MINIMIZE, "<dynamics/>"),
         "more beads than there are": forces(("nbeads='2'", "")),
         "spare weight": ensemble(COLD, tag("hamiltonian_weights", [1, 1])),
         "field that no force names": added(socket("a", "one"), socket("b", "two")),
     },
+    # These are sound but for the force field of the tests, which gives a barostat no virial.
+    "M118": {
+        **{name: MOTIONS[name] for name in WITH_BAROSTAT},
+        "hard flips of a cell": npt("flexible", thermostat("ffl", TAU, tag("flip", "hard"))),
+        "rescaling": npt("stochastic-rescaling", SOFTNESS),
+        "suzuki-chin at a pressure": TWO + NPT + dynamics("scnpt", PILE, barostat("sc-isotropic", LANGEVIN)),
+        "fixed plane": npt("flexible", tag("hfix", "[zz, offdiagonal]")),
+    },
     "": {
         "conjugate gradients of held beads": beads(2) + holding(MOTIONS["minimize cg"]),
         "bosons of two masses and one bead": bosons([1, 2]).replace("nbeads='2'", "nbeads='1'"),
         "harmonic": direct(tag("pes", "harmonic"), tag("parameters", "{k1: 0.01}")),
-        "hard flips of a cell": npt("flexible", thermostat("ffl", TAU, tag("flip", "hard"))),
         "seed from the clock": tag("prng", tag("seed", -1)),
-        **MOTIONS,
+        **{name: part for name, part in MOTIONS.items() if name not in WITH_BAROSTAT},
+        "centred difference of a contracted force": suzuki_chin("nbeads='2' fd_epsilon='-0.001'"),
+        "forward difference on all the beads": suzuki_chin("nbeads='4' fd_epsilon='0.001'"),
+        "difference that is never taken": FOUR + forces(("nbeads='2' fd_epsilon='0.001'", "")),
+        "one free atom under pile_g": one_atom(fixing(nvt("pile_g", TAU), tag("fixcom", "false"))),
+        "empty smotion": idle_smotion(""),
+        "frames with no step to two beads": beads(2) + MOTIONS["replay"],
+        "rings in one file": (
+            beads(4) + motion("replay", "<file mode='xyz'> rings.xyz </file>"),
+            {"rings.xyz": RING + RING.replace("Step: 0", "Step: 1")},
+        ),
         "two levels": levels([1, 0], [0, 1]) + dynamics("nvt", LANGEVIN, tag("nmts", [1, 2])),
         "three frequencies": FOUR + modes(frequencies("manual", 300, 400, 300)),
         "eco": FOUR + modes(frequencies("eco", 500)),
         "bosons by label": bosons("[Ne]", "id='label'"),
         "open path": TWO + modes(tag("open_paths", [3])),
-        "rescaling": npt("stochastic-rescaling", SOFTNESS),
-        "suzuki-chin at a pressure": TWO + NPT + dynamics("scnpt", PILE, barostat("sc-isotropic", LANGEVIN)),
-        "fixed plane": npt("flexible", tag("hfix", "[zz, offdiagonal]")),
         "ring to its centroid": ("", {"init.xyz": RING}),
         "one free atom": (fixing(NVT, tag("fixcom", "false")), ONE_ATOM),
         "phonons just in time": MOTIONS["phonons"].replace("> 20 <", "> 13 <"),
@@ -438,6 +481,12 @@ def test_plumed_deposits_only_when_it_is_told_to(folder, script, update, codes):
     _, files = with_field(tag("ffplumed", FILE, attributes="name='soft'"), ensemble(COLD, BIAS), update)
     path = make_run(folder, files=files | {"plumed.dat": script})
     assert [finding.code for finding in alarms(path)] == codes
+
+
+def test_h0_of_any_length_on_an_isotropic_cell(folder):
+    path = make_run(folder, npt("isotropic", tag("h0", [1, 2])))
+    assert {finding.code for finding in ipi_units.check(path)} == {"M114", "M118"}
+    assert run_ipi(path).error is None
 
 
 def test_swaps_of_one_kind_never_end(folder):

@@ -17,6 +17,8 @@ every_rule = pytest.mark.parametrize("rule", Rule, ids=lambda rule: rule.title)
 
 def lay_out(folder, rule, example):
     files = files_of(re.sub(r"<U\+(\w{4})>", lambda code: chr(int(code[1], 16)), example))
+    if files.get("input.xml", "").startswith("<simulation>"):  # a whole input, not parts of one
+        return make_input(folder, files=files), {}
     has_client = rule.code.startswith("L")
     path = make_input(folder, SOCKET * has_client, files.pop("input.xml", ""), files=files)
     return path, {"client": folder / "in.lmp"} if has_client else {}
@@ -36,6 +38,9 @@ def test_example_raises_the_rule_alone(folder, rule):
         return  # held against that release in test_earlier_releases.py
     if rule.code[0] == "T":
         assert bool(run_ipi(path).error) == (rule is not Rule.TRIAL_NOT_FINITE)
+        return
+    if rule is Rule.RUN_FINISHED:
+        assert "already run" in run_ipi(path).error
         return
     if not client:
         assert_verdict_holds(path)

@@ -35,11 +35,3 @@ def _out_of_range(simulation: Simulation) -> Iterator[tuple[Element, str]]:
     for stress in simulation.elements("stress"):
         if stress.value is not None and len(stress.value) != 9:
             yield stress, f"<stress> needs 9 numbers, and has {len(stress.value)}"
-    # A checkpoint that a finished run has left is no fault; it has no <initialize>.
-    if simulation.root.tag == "simulation" and simulation.elements("initialize"):
-        done, total = simulation.root.get("step"), simulation.root.get("total_steps")
-        if done is not None and total is not None and total <= done:
-            yield (
-                simulation.root.find("total_steps") or simulation.root,
-                f"total_steps is {total}, so from step {done} there is nothing to run",
-            )

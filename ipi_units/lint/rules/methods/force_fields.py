@@ -11,6 +11,7 @@ from ipi_units.findings.wording import counted, did_you_mean, quoted
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.rules.methods.ring_polymer import note_missing_atoms
+from ipi_units.lint.rules.methods.socket_paths import check_socket_path
 from ipi_units.lint.rules.system_view import SystemView, child_or_default, force_fields, is_set, items, shape_of
 from ipi_units.units.numbers import respell
 
@@ -39,6 +40,8 @@ def check_force_fields(simulation: Simulation, systems: list[SystemView], report
         _check_hangs(field, systems, report)
         if field.tag == "ffdirect":
             _check_parameters(field, report)
+        elif field.tag in _SOCKETS:
+            check_socket_path(field, simulation, report)
     _note_idle(simulation, systems, report)
 
 

@@ -186,6 +186,8 @@ class _Check:
         system = self._system
         if field.broken or system is None or self._simulation.is_checkpoint:
             return False
+        if field.tag in ("A", "C"):
+            return True
         if self._element.tag == "thermostat":
             return system.beads > 1 and field.value != field.spec.default
         moving = [each.parent for each in system.branches if not each.tag.endswith("_ramp") and each.parent]

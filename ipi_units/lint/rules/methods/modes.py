@@ -178,6 +178,8 @@ OPTIONAL = {
 """The children that only some modes read."""
 
 TELLING = {
+    "A": "use mode='gle', or 'nm_gle' for one matrix a bead",
+    "C": "use mode='gle', or 'nm_gle' for one matrix a bead",
     "pile_lambda": "use mode='pile_l' or 'pile_g'",
     "pile_centroid_t": "use mode='pile_l' or 'pile_g'",
     "fixatoms": "move it into each <motion> inside",

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, quoted
-from ipi_units.inputs.later_files import paths_of
 from ipi_units.inputs.meaning.grammar import branch_of
 from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.lint.rules.methods.mode_table_check import parts_of
+from ipi_units.lint.rules.methods.replays import check_replay
 from ipi_units.lint.rules.methods.ring_polymer import note_missing_atoms
 from ipi_units.lint.rules.system_view import SystemView, child_or_default, is_set, items
 
@@ -36,9 +35,12 @@ def note_other_branches(motion: Element, is_checkpoint: bool, report: Report) ->
     """For a <motion> or an <smotion>. With its own branch missing, the mode is probably the wrong one.
 
     So it is under 'dynamics', as most inputs begin as a copy of one for dynamics.
+    An <smotion> of mode 'dummy' or 'multi' has no branch, so what it skips was meant to run.
     """
     own = branch_of(motion.mode or "")
     is_slip = own == "dynamics" or (own in motion.spec.fields and not motion.find(own))
+    if motion.tag == "smotion" and motion.mode in ("dummy", "multi"):
+        is_slip = True
     for child in motion.children if motion.mode and not is_checkpoint else ():
         if not (child.used or child.shadowed):
             rule = Rule.SETTING_NOT_APPLIED if is_slip else Rule.NO_EFFECT
@@ -70,10 +72,33 @@ def _check_fixed(motion: Element, system: SystemView, report: Report) -> None:
                 )
             return
     if system.atoms == 1 and motion.mode.endswith("dynamics") and motion.get("fixcom"):
-        what = "the only atom" if system.beads == 1 else "the centroid of the only atom"
-        message, help = f"<fixcom> is on, so {what} never moves", "write <fixcom> false </fixcom> in <motion>"
-        place = child_or_default(motion, "fixcom").node.place
-        report.add(Rule.NOTHING_MOVES, place, message, help=help, severity="note" if system.beads > 1 else None)
+        _report_atom_at_rest(motion, system, report)
+
+
+def _report_atom_at_rest(motion: Element, system: SystemView, report: Report) -> None:
+    """Report a single atom whose centre of mass is fixed."""
+    place = child_or_default(motion, "fixcom").node.place
+    help = "write <fixcom> false </fixcom> in <motion>"
+    if system.beads == 1:
+        message = "<fixcom> is on, so the only atom never moves"
+        report.add(Rule.NOTHING_MOVES, place, message, help=help)
+    elif _rescales_the_centroid(motion, system):
+        # i-PI stops as soon as round-off gives the centroid any momentum.
+        message = "<fixcom> is on, so the centroid of the only atom leaves pile_g nothing to act on"
+        help += ", or use mode='pile_l'"
+        report.add(Rule.INCOMPATIBLE_SETTINGS, place, message, ipi="refuses", help=help)
+    else:
+        message = "<fixcom> is on, so the centroid of the only atom never moves"
+        report.add(Rule.NOTHING_MOVES, place, message, help=help, severity="note")
+
+
+def _rescales_the_centroid(motion: Element, system: SystemView) -> bool:
+    """Whether the motion's own thermostat is pile_g. Inside a multi, it is not told of <fixcom>."""
+    for element, is_applied in parts_of(system):
+        is_own = element.parent is not None and element.parent.parent is motion
+        if is_own and is_applied and element.mode == "pile_g":
+            return True
+    return False
 
 
 def _check_band(optimizer: Element, system: SystemView, report: Report) -> None:
@@ -147,24 +172,11 @@ def _check_swaps(swap: Element, system: SystemView, report: Report) -> None:
         report.add(Rule.NO_SUCH_ATOM, names.node.place, message, ipi=None if present else "refuses", help=help)
 
 
-def _check_replay(file: Element, system: SystemView, report: Report) -> None:
-    name, place = file.node.text.strip(), file.node.text_place()
-    if not file.value or not set(name) & set("*?[]"):
-        return
-    count = len(paths_of(file, system.simulation.context))
-    if os.path.dirname(name):
-        message, help = "i-PI matches a pattern only in the folder that it runs in", "link or copy the files there"
-        report.add(Rule.MISSING_FILE, place, message, ipi="refuses", help=help)
-    elif count and count != system.beads:
-        message = f"this matches {counted(count, 'file')}, and the system has {counted(system.beads, 'bead')}"
-        report.add(Rule.WRONG_BEAD_COUNT, place, message, ipi="refuses", help="a replay takes one file for each bead")
-
-
 _CHECKS = {
     "neb_optimizer": _check_band,
     "vibrations": _check_vibrations,
     "instanton": _check_instanton,
     "alchemy": _check_swaps,
     "atomswap": _check_swaps,
-    "file": _check_replay,
+    "file": check_replay,
 }

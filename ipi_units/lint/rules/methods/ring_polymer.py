@@ -90,10 +90,23 @@ def _check_frequencies(modes: Element, system: SystemView, report: Report) -> No
     if (count < fewest or (most is not None and count > most)) and (style == "eco" or system.dynamics):
         message = f"the style '{style}' needs {counted(fewest, 'number')} ({words}), and there are {count}"
         report.add(Rule.WRONG_SIZE, place, message, ipi="refuses")
+    elif style == "eco" and frequencies.value[0] <= 0:
+        _report_eco_frequency(frequencies, system, report)
     for other in filter(is_set, (modes.find("bosons"), modes.find("open_paths"))) if style == "eco" else ():
         assert other
         message = f"the style 'eco' does not go with <{other.tag}>"
         report.add(Rule.INCOMPATIBLE_SETTINGS, other.node.place, message, ipi="refuses", help="remove one")
+
+
+def _report_eco_frequency(frequencies: Element, system: SystemView, report: Report) -> None:
+    """i-PI stops when it first needs the springs, which dynamics of several beads does at once."""
+    place = frequencies.node.place
+    message = "the style 'eco' needs a positive frequency"
+    help = "give the highest frequency of the system, such as 4000 inversecm"
+    if system.beads > 1 and system.dynamics:
+        report.add(Rule.VALUE_OUT_OF_RANGE, place, message, ipi="refuses", help=help)
+    else:
+        report.add(Rule.VALUE_OUT_OF_RANGE, place, message, help=help, severity="warning")
 
 
 def _check_bosons(modes: Element, system: SystemView, report: Report) -> None:

@@ -85,3 +85,5 @@ STOPS_AT = {"vcom": ("bead",)}
 MAY_BE_EMPTY = ("temperature", "potential", "kinetic_md", "dipole")
 """In these, `bead=` with no number stands for all."""
 REAL_NUMBERS = ("alpha", "fd_delta", "ux", "uy", "uz")
+OF_FOURTH_ORDER_FORCE = ("kinetic_tdsc", "pressure_tdsc", "vir_tdsc", "kstress_tdsc", "forces_sc")
+"""These take the Suzuki-Chin force by a finite difference, under any motion."""

@@ -45,12 +45,13 @@ def _check_further_names(simulation: Simulation, report: Report) -> None:
     prefix = output.attributes.get("prefix", "") if output else "i-pi"
     for field in simulation.elements("prefix", "swapfile", "active_output"):
         folder = os.path.dirname(f"{prefix}{'.' * bool(prefix)}{field.value}")
-        if "/" in str(field.value) and not (field.is_incomplete or _is_there(folder, simulation)):
+        if "/" in str(field.value) and not (field.is_incomplete or is_folder_of_run(folder, simulation)):
             message, help = f"there is no folder {quoted(folder)}, and i-PI makes none", "give a name with no folder"
             report.add(Rule.OUTPUT_NOT_WRITABLE, field.node.text_place(), message, help=help)
 
 
-def _is_there(folder: str, simulation: Simulation) -> bool:
+def is_folder_of_run(folder: str, simulation: Simulation) -> bool:
+    """Whether a folder is there, as seen from where i-PI runs."""
     homes = simulation.context.files.folders(simulation.context.path)
     return not folder or any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes)
 
@@ -68,7 +69,7 @@ def _check_float_format(root: Element, report: Report) -> None:
 
 
 def _check_folder(folder: str, file: OutputFile, simulation: Simulation, report: Report) -> None:
-    if _is_there(folder, simulation):
+    if is_folder_of_run(folder, simulation):
         return
     candidates = (simulation.root.find("output"), file.system, file.element)
     for element in filter(None, candidates):
