@@ -14,6 +14,7 @@ from ipi_units.findings.wording import quoted
 from ipi_units.inputs.meaning import literals
 from ipi_units.inputs.meaning.grammar import Spec
 from ipi_units.inputs.meaning.ipi_quirks import unparted_properties
+from ipi_units.inputs.meaning.parameters import with_missing_commas
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.meaning.unknown_names import note_option
 from ipi_units.inputs.syntax.node_edits import NodeEdit
@@ -65,6 +66,8 @@ def read_value(element: Element, context: Context) -> Any:
     node, spec, kind = element.node, element.spec, element.spec.type or "str"
     if spec.role == "checkpoint" or (spec.is_array and element.mode not in ("manual", "file")):
         return None
+    if kind == "dict":
+        return with_missing_commas(element, read_field(element, spec, context), context.report)
     if not spec.is_array:
         return read_field(element, spec, context)
     if element.mode == "file":
