@@ -115,11 +115,31 @@ def test_the_setting_and_the_flag(folder):
     assert "G119" in run("resolve", "input.xml").stderr
 
 
-def test_a_trial_runs_on_the_oldest_release(folder):
+def command_of(series, folder):
     command = folder / "i-pi"
-    home = installed("2.6")
+    home = installed(series)
     command.write_text(f'#!/bin/sh\nPYTHONPATH={home} exec {sys.executable} {home}/bin/i-pi "$@"\n')
     command.chmod(0o755)
+    return command
+
+
+@pytest.mark.parametrize(
+    ("series", "field", "unknown"),
+    [
+        ("2.6", "<ffdirect name='other'> <pes> dummy </pes> </ffdirect>", "ffdirect"),
+        ("3.0", "<ffdirect name='other'> <pes> dummy </pes> </ffdirect>", "ffdirect"),
+        ("3.1", "<ffsocket name='other'> <max_workers> 2 </max_workers> </ffsocket>", "max_workers"),
+    ],
+)
+def test_a_trial_stops_at_a_force_field_that_the_release_lacks(folder, series, field, unknown):
+    path = make_input(folder, LJ, field)
+    (finding,) = ipi_units.check(path, select="T", trial=True, ipi=command_of(series, folder))
+    assert (finding.code, finding.ipi, unknown in finding.message) == ("T101", "refuses", True)
+    assert path.read_text().splitlines()[finding.line - 1][finding.column - 1 :].startswith(unknown)
+
+
+def test_a_trial_runs_on_the_oldest_release(folder):
+    command = command_of("2.6", folder)
     for entry, codes in (("atom_x(0)", []), ("atom_x(7)", ["T101"])):
         path = make_input(folder, SOCKET, f"<properties filename='out'> [{entry}] </properties>")
         assert [each.code for each in ipi_units.check(path, select="T", trial=True, ipi=command)] == codes

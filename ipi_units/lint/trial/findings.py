@@ -1,10 +1,10 @@
 """Trying an input, and what comes of it as findings."""
 
-import glob
 import os
 import re
 import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.trial.ending import Stop, stop_in
 from ipi_units.lint.trial.harmless_copy import SOCKET_PREFIX, STEPS, HarmlessCopy
+from ipi_units.lint.trial.interrupts import uninterrupted
+from ipi_units.lint.trial.known_tags import force_fields_in_doubt, place_of_refusal, write_question
+from ipi_units.lint.trial.not_finite import not_finite
 from ipi_units.lint.trial.process import run_ipi
 from ipi_units.lint.trial.stand_in import Spring
 from ipi_units.units.convert import from_atomic
@@ -23,7 +26,6 @@ from ipi_units.units.convert import from_atomic
 SECONDS = 60.0
 _STIFFEST = 0.01
 """In atomic units: about 1 eV/Å^2."""
-_STATE = re.compile(r"<(q|p|cell)\b[^>]*>[^<]*\b(?:nan|inf)\b")
 
 
 class _Outcome(NamedTuple):
@@ -42,6 +44,8 @@ class Trial:
     command: str
 
     def __call__(self, simulation: Simulation, report: Report) -> None:
+        if self._refuses_a_force_field(simulation, report):
+            return
         outcome = self._attempt(simulation, stiffness := _stiffness(simulation))
         # What goes wrong with the numbers under only one of two springs is the stand-in's doing.
         if outcome.is_about_numbers and outcome.copy.sockets:
@@ -64,9 +68,24 @@ class Trial:
             message = f"in a trial, i-PI goes on, and within {STEPS} steps writes NaN for {what}"
             report.add(Rule.TRIAL_NOT_FINITE, element.node.place, message)
 
+    def _refuses_a_force_field(self, simulation: Simulation, report: Report) -> bool:
+        """The stand-in hides the force fields from i-PI, so its parser is shown them apart."""
+        force_fields = force_fields_in_doubt(simulation)
+        if not force_fields:
+            return False
+        with _scratch_folder() as folder:
+            command = [self.command, write_question(force_fields, folder)]
+            unused = Spring(stiffness=0.0, sends_dipole=False)
+            log = run_ipi(command, folder, sockets=[], spring=unused, seconds=SECONDS)
+        stop = stop_in(log or "")
+        place = place_of_refusal(stop.reason, force_fields) if stop else None
+        if stop and place:
+            message = f"in a trial, i-PI stops: {stop.reason}"
+            report.add(Rule.TRIAL_STOPS, place, message, ipi="refuses")
+        return place is not None
+
     def _attempt(self, simulation: Simulation, stiffness: float) -> _Outcome:
-        home, start = os.path.split(SOCKET_PREFIX)
-        with tempfile.TemporaryDirectory(prefix=f"{start}units_", dir=home) as folder:
+        with _scratch_folder() as folder:
             copy = HarmlessCopy(simulation, folder, SECONDS)
             spring = Spring(stiffness, bool(simulation.elements("driven_dynamics")))
             log = run_ipi([self.command, copy.write()], folder, copy.sockets, spring, SECONDS)
@@ -77,7 +96,22 @@ class Trial:
                 and not re.search(r"load_from_xml|i-PI|Initializing|Soft exit|\bipi/engine", log)
             ):
                 raise CallError(f"this command does not start i-PI: {stop.reason}", Place(self.command))
-            return _Outcome(copy, log is None, stop, next(_not_finite(copy), None))
+            return _Outcome(copy, log is None, stop, next(not_finite(copy), None))
+
+
+@contextmanager
+def _scratch_folder() -> Iterator[str]:
+    home, start = os.path.split(SOCKET_PREFIX)
+    with ExitStack() as stack:
+        with uninterrupted():
+            folder = tempfile.TemporaryDirectory(prefix=f"{start}units_", dir=home)
+            stack.callback(_remove, folder)
+        yield folder.name
+
+
+def _remove(folder: tempfile.TemporaryDirectory[str]) -> None:
+    with uninterrupted():
+        folder.cleanup()
 
 
 def _stiffness(simulation: Simulation) -> float:
@@ -91,23 +125,3 @@ def _needs_real_forces(copy: HarmlessCopy) -> bool:
     """These look for a saddle, for curvature, or for models that differ."""
     methods = ("instanton", "neb_optimizer", "scp", "normalmodes", "ffcommittee")
     return bool(copy.sockets and copy.simulation.elements(*methods))
-
-
-def _text_of(path: str) -> str:
-    with open(path, errors="replace") as stream:
-        return stream.read()
-
-
-def _not_finite(copy: HarmlessCopy) -> Iterator[tuple[Element, str]]:
-    root = copy.simulation.root
-    for path in glob.glob(os.path.join(copy.folder, "RESTART")):
-        if found := _STATE.search(_text_of(path)):
-            where = next(iter(root.in_use("motion")), root)
-            yield where, {"q": "the positions", "p": "the momenta", "cell": "the cell"}[found[1]]
-    for name, element in copy.tables.items():
-        for path in glob.glob(os.path.join(copy.folder, f"*.{name}")):
-            text = _text_of(path)
-            names = {int(first): name for first, name in re.findall(r"(?m)^#\s*col\S+\s+(\d+)\S*\s+-->\s*(\w+)", text)}
-            for column, word in enumerate(text.strip().rpartition("\n")[2].split(), 1):
-                if word == "nan" and (starts := [first for first in names if first <= column]):
-                    yield element, names[max(starts)]

@@ -34,6 +34,7 @@ class HarmlessCopy:
     seconds: float
     sockets: list[str] = field(default_factory=list)
     tables: dict[str, Element] = field(default_factory=dict)
+    trajectories: dict[str, Element] = field(default_factory=dict)
     untried: dict[Element, str] = field(default_factory=dict)
 
     def write(self) -> str:
@@ -129,6 +130,8 @@ class HarmlessCopy:
             copy.set("stride", str(min(element.attributes.get("stride", 1), 1)))
             if element.tag == "properties":
                 self.tables[name] = element
+            elif element.tag == "trajectory":
+                self.trajectories[name] = element
             if element.attributes.get("extra_type", "raw") != "raw":
                 del copy.attrib["extra_type"]
                 self.untried[element] = _FROM_THE_CLIENT

@@ -11,11 +11,12 @@ import time
 import pytest
 from support.cases import SOUND
 from support.command import COMMAND, run
-from support.inputs import FILE, INPUT, SOCKET, contents, make_input
+from support.inputs import FILE, INPUT, SOCKET, contents, initialize, make_input
 from support.motions import MOTIONS, ensemble, make_run
 
 import ipi_units
 from ipi_units.lint.trial import findings
+from ipi_units.lint.trial.interrupts import uninterrupted
 
 
 def tried(path, **options):
@@ -76,6 +77,29 @@ def test_a_stop_is_placed_and_told_in_one_line_whatever_the_status(folder, part,
 def test_nan_in_the_state_is_caught(folder):
     path = make_run(folder, MOTIONS["suzuki-chin"], ensemble(), SOCKET, "<output prefix='run'/>")
     assert {each.code for each in tried(path)} == {"M107", "T102"}
+
+
+@pytest.mark.parametrize(("first", "name"), [("step", "ensemble_pressure"), ("atom_x(0)", "column 4")])
+def test_nan_in_a_table_without_headings_is_caught(folder, first, name):
+    table = f"<properties filename='out'> [{first}, ensemble_pressure] </properties>"
+    path = make_input(folder, table, "<step> 1 </step>")
+    (finding,) = tried(path, select="T")
+    assert (finding.code, finding.message.endswith(name)) == ("T102", True)
+
+
+@pytest.mark.parametrize("format", ["xyz", "ase"])
+def test_nan_in_a_trajectory_is_caught(folder, format):
+    output = f"<trajectory filename='t' format='{format}'> isotope_zetasc(alpha=-1;atom=H) </trajectory>"
+    (finding,) = tried(make_input(folder, output, initialize(FILE, nbeads=2)), select="T")
+    assert (finding.code, finding.message.endswith("isotope_zetasc")) == ("T102", True)
+
+
+def test_sound_trajectories_pass(folder):
+    names = ["positions", "forces", "kinetic_cv", "r_gyration", "extras", "isotope_zetasc(alpha=2;atom=H)"]
+    outputs = [f"<trajectory filename='t{index}'> {name} </trajectory>" for index, name in enumerate(names)]
+    path = make_input(folder, SOCKET, initialize(FILE, nbeads=2))
+    path.write_text(path.read_text().replace("</output>", "".join(outputs) + "</output>"))
+    assert tried(path, select="T") == []
 
 
 def test_an_input_with_an_error_is_not_tried(folder):
@@ -140,6 +164,18 @@ def test_an_interrupt_leaves_nothing(folder, number):
         process.send_signal(number)
         assert process.wait(30) == 128 + number
     assert_nothing_is_left(folder)
+
+
+def test_a_hangup_waits_for_the_end_of_a_clean_up():
+    before = signal.signal(signal.SIGHUP, lambda number, _: sys.exit(128 + number))
+    done = []
+    try:
+        with pytest.raises(SystemExit, match="129"), uninterrupted():
+            signal.raise_signal(signal.SIGHUP)
+            done.append("cleaned")
+    finally:
+        signal.signal(signal.SIGHUP, before)
+    assert done == ["cleaned"]
 
 
 def test_no_ipi_is_a_fault_of_the_call(folder, monkeypatch):
