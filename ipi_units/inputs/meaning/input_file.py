@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.inputs.meaning.help_file import refuse_help_file
 from ipi_units.inputs.meaning.outputs import read_outputs
 from ipi_units.inputs.meaning.placeholders import placeholder_behind
 from ipi_units.inputs.meaning.quantities import Measure, check_unit_of_placeholder, read_measure
@@ -59,6 +60,7 @@ def read_input_file(path: str, context: Context) -> InputFile:
     source = Source.read(context.files, path, report)
     if not source.text.strip():
         raise IpiUnitsError("the file is empty", Place(path))
+    refuse_help_file(source)
     start = source.text.lstrip()[0]
     is_json = start == "{" or (start != "<" and suffix_of(path) == ".json")
     try:

@@ -25,6 +25,22 @@ def _may_touch_numbers(word: str, known: Iterable[str], element: Element) -> boo
     return is_clipped or bool(nearest(word, names, 0.75)) or any(map(element.within, _HOLD_THE_START))
 
 
+def _is_a_forks_force_field(node: Node, parent: Element) -> bool:
+    """A fork names its force fields after i-PI's own, so a likeness alone does not make a slip."""
+    known = [tag.removeprefix("ff") for tag in parent.spec.tags if tag.startswith("ff")]
+    if not known or not node.tag.startswith("ff"):
+        return False
+    name = node.tag.removeprefix("ff")
+    similar = nearest(name, known, cutoff=0.8)
+    if similar is None and len(name) <= 3:
+        similar = nearest(name, known, cutoff=0.5)  # One wrong letter is much of a short name.
+    if similar is None or abs(len(similar) - len(name)) > 2:
+        return True
+    # Under a slip stand the fields of the force field that was meant.
+    fields = parent.spec.child(f"ff{similar}").tags
+    return any(not nearest(child.tag, fields, cutoff=0.75) for child in node.children)
+
+
 def _note(rule: Rule, place: Place, message: str, help: str | None, blocks: bool, context: Context) -> None:
     if blocks:
         context.report.fail(IpiUnitsError(message, place, rule, help=help, ipi="refuses"))
@@ -49,6 +65,10 @@ def meant_tag(node: Node, parent: Element, context: Context) -> str | None:
     elif homes and not nearest(node.tag, known, 0.85):
         help = f"it belongs in {' or '.join(f'<{home}>' for home in homes[:4])}"
     blocks = not history and (bool(homes) or _may_touch_numbers(node.tag, known, parent))
+    if not history and not homes and _is_a_forks_force_field(node, parent):
+        blocks = False
+        choices = ", ".join(tag for tag in known if tag.startswith("ff"))
+        help = f"if a fork of i-PI has this force field, ignore G102; i-PI's own are {choices}"
     _note(Rule.UNKNOWN_TAG, node.place, message, help, blocks, context)
     parent.is_incomplete = True
     return None

@@ -127,3 +127,14 @@ def test_a_comparison_in_jinja_hides_nothing(folder):
 def test_a_template_that_cannot_be_read_says_so(folder):
     lay_out(folder, ("nbeads='1'", "nbeads={{ n }}"))
     assert "the rest is not checked" in ipi_units.check(folder)[0].message
+
+
+@pytest.mark.parametrize(
+    ("name", "is_placeholder"),
+    [("start-PHASE.xyz", True), ("runs/T/a.xyz", True), ("H2O.xyz", False), ("NVT.xyz", False)],
+)
+def test_capitals_in_the_name_of_a_missing_file(folder, name, is_placeholder):
+    lay_out(folder, ("init.xyz", name))
+    assert codes(folder) == ["G109 error"]
+    lay_out(folder, ("init.xyz", name), ("> 300 <", "> T <"))
+    assert codes(folder) == (["G118 note"] if is_placeholder else ["G109 error", "G118 note"])
