@@ -10,9 +10,11 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.meaning.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.lint.rules.physics.against_atoms import check_against_atoms
 from ipi_units.lint.rules.physics.spacing import real_elements
 from ipi_units.units.elements import DALTON, IPI_MASSES
 from ipi_units.units.familiar import familiar_unit, show
@@ -65,8 +67,9 @@ def check_magnitudes(simulation: Simulation, report: Report) -> None:
             models.discard(start.element)
         elif not simulation.comes_from_ipi(start.state.set_by.get("momenta")):
             _check_velocities(start, report)
+    check_against_atoms(simulation, report)
     for element, measure in simulation.measures.items():
-        if simulation.was_written_by_ipi(element):
+        if simulation.was_written_by_ipi(element) or is_unset_mark(measure):
             continue
         if element.used and (scale := _scale_of(element, measure)):
             if scale is _TIME_STEP and element.within("system") in with_hydrogen:

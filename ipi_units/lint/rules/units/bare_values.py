@@ -5,6 +5,7 @@ import numpy as np
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.meaning.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.units.familiar import show
 from ipi_units.units.table import ATOMIC_UNIT
@@ -26,6 +27,8 @@ def check_bare_values(simulation: Simulation, report: Report) -> None:
     for element, measure in simulation.measures.items():
         usual, place = _usual_unit(element), element.node.text_place()
         if not usual or not element.used or element.broken or measure.choice.named or place in judged:
+            continue
+        if is_unset_mark(measure):
             continue
         size = float(np.abs(measure.value).max(initial=0))
         # Zero and infinity are the same in every unit.

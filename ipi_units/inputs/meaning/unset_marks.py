@@ -1,0 +1,39 @@
+"""The numbers that a checkpoint holds for a temperature, pressure or stress that was never set."""
+
+from __future__ import annotations
+
+from ipi_units.inputs.meaning.quantities import Measure
+from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.lazy_pattern import lazy_pattern
+
+_MARKS = {"temperature": (1.0,), "pressure": (-1.0, -12345.0), "stress": (-1.0, -12345.0)}
+# The modes of dynamics that would take the mark for a real value.
+_MODES_THAT_READ = {
+    "temperature": ("nvt", "nvt-cc", "npt", "nst", "sc", "scnpt", "eda-nvt"),
+    "pressure": ("npt", "scnpt"),
+    "stress": ("nst",),
+}
+_DYNAMICS = ("dynamics", "driven_dynamics", "constrained_dynamics")
+_OTHERS_THAT_READ_TEMPERATURE = ("instanton", "scp", "alchemy", "atomswap")
+_SPELT_BY_IPI = lazy_pattern(r"\d\.\d{8}e\+0\d")
+
+
+def is_unset_mark(measure: Measure) -> bool:
+    """Tell whether i-PI wrote this value to mean "not set", and the run makes no use of it."""
+    element = measure.element
+    if element.tag not in _MARKS or measure.choice.named:
+        return False
+    numbers = set(measure.written.tolist()) - {0.0}
+    if len(numbers) != 1 or numbers.pop() not in _MARKS[element.tag]:
+        return False
+    system = element.within("system")
+    has_saved_beads = bool(system and system.find("beads"))
+    if not has_saved_beads and not _SPELT_BY_IPI.search(element.node.text):
+        return False
+    return system is None or not _is_read(element.tag, system)
+
+
+def _is_read(tag: str, system: Element) -> bool:
+    if tag == "temperature" and system.in_use(*_OTHERS_THAT_READ_TEMPERATURE):
+        return True
+    return any(dynamics.mode in _MODES_THAT_READ[tag] for dynamics in system.in_use(*_DYNAMICS))
