@@ -11,6 +11,7 @@ from ipi_units import data
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding, Place
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.wording import counted, formula
 from ipi_units.geometry.cell import is_flat, orient, turn
 from ipi_units.units.elements import COVALENT_RADII, DALTON, element_of, masses_of
@@ -66,7 +67,8 @@ class Frame:
         from ase import Atoms
 
         def in_ase(values: Floats, dimension: str | None) -> Floats:
-            return values / UNITS[dimension]["ase"].factor(self._constants) if dimension else values
+            with refusing_overflow(None):
+                return values / UNITS[dimension]["ase"].factor(self._constants) if dimension else values
 
         atoms = Atoms(ase_symbols(self.labels))
         if self.cell is not None:
@@ -87,10 +89,11 @@ class Frame:
     @classmethod
     def from_ase(cls, atoms: "Atoms") -> "Frame":
         """The cell is turned upright, and positions, momenta and known forces with it."""
-        vectors = {
-            name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi for name, values in ase_vectors(atoms).items()
-        }
-        columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
+        with refusing_overflow(None):
+            vectors = {
+                name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi for name, values in ase_vectors(atoms).items()
+            }
+            columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
         cell, rotation = (None, None) if is_flat(columns) else orient(columns)
         turned = {name: turn(values, rotation if is_vector(name) else None) for name, values in vectors.items()}
         masses = atoms.get_masses() * DALTON.ipi if atoms.has("masses") else None

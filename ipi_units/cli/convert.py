@@ -5,6 +5,7 @@ import re
 import signal
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,10 +15,12 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.cli import options
 from ipi_units.cli.app import exit_on_termination
+from ipi_units.cli.standard_output import STANDARD_OUTPUT, file_for
 from ipi_units.cli.terminal import progress_bar, say, show_error, show_findings
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.formats.blocks import Progress
+from ipi_units.formats.catalogue import MODE_OF_FORMAT
 from ipi_units.geometry.cell import from_parameters, require_columns, require_volume
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
 from ipi_units.text.files import size_of, split_compression
@@ -49,6 +52,7 @@ def _frames(context: click.Context, option: click.Parameter, text: str | None) -
 @click.option("--source-units", help="The unit of the source's values, reconciled with its tag.")
 @click.option("--source-cell-units", help="The same for the source's cell.")
 @click.option("--quantity", help="What an untagged source holds, or which of its columns to take.")
+@click.option("--column", metavar="NAME", help="The column that holds the quantity, such as REF_forces.")
 @click.option("--cell", metavar="'N... UNIT'", help="For frames without one: a b c, a b c and angles, or nine numbers.")
 @click.option("--frames", callback=_frames, metavar="SLICE", help="An index, or START:STOP:STEP.")
 @click.option("--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run.")
@@ -74,6 +78,7 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
 
     Formats and compression follow the names. With several sources, TARGET is a folder, or a pattern in
     which {stem} stands for each source's name without its suffix: 'out/{stem}.extxyz'.
+    The TARGET - is standard output.
     """
     if given["run"]:
         from ipi_units.cli.convert_run import convert_run
@@ -90,7 +95,8 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
     if given["joined"] and len(sources) > 1:
         raise CallError("--with joins files to one source")
     targets = _targets(sources, target)
-    require_apart(targets, [*sources, *given["joined"]], "choose another target")
+    if target != STANDARD_OUTPUT:
+        require_apart(targets, [*sources, *given["joined"]], "choose another target")
     conversions = [
         Conversion(
             FrameSource(
@@ -107,6 +113,7 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
                 given["types"].replace(",", " ").split(),
                 given["atom_style"],
                 given["system"],
+                column=given["column"],
             ),
             path,
             given["target_format"],
@@ -128,7 +135,7 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
         show_findings(outcome.findings, sys.stderr)
         for note in outcome.notes:
             say(f"note: {note}", sys.stderr)
-        say(outcome.summary)
+        say(outcome.summary, sys.stderr if target == STANDARD_OUTPUT else sys.stdout)
     sys.exit(status)
 
 
@@ -152,7 +159,7 @@ def _targets(sources: Sequence[str], target: str) -> list[str]:
     names = [os.path.basename(source) for source in sources]
     if "{stem}" in target:
         targets = [target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0]) for name in names]
-    elif os.path.isdir(target) or target.endswith(("/", os.sep)):
+    elif (target != STANDARD_OUTPUT and os.path.isdir(target)) or target.endswith(("/", os.sep)):
         targets = [os.path.join(target, name) for name in names]
     elif len(sources) > 1:
         raise CallError("several sources need a folder or a pattern with {stem} as their target", Place(target))
@@ -165,9 +172,23 @@ def _targets(sources: Sequence[str], target: str) -> list[str]:
 
 def _attempt(conversion: Conversion, progress: Progress | None = None) -> Outcome | IpiUnitsError:
     try:
-        return conversion.run(progress)
+        if conversion.target != STANDARD_OUTPUT:
+            return conversion.run(progress)
+        format = conversion.format or _format_to_print(conversion)
+        with file_for(STANDARD_OUTPUT) as path:
+            return replace(conversion, target=path, format=format, target_name=STANDARD_OUTPUT).run(progress)
     except IpiUnitsError as error:
         return error
+
+
+def _format_to_print(conversion: Conversion) -> str:
+    """Standard output has no name to tell the format. It gets the source's, if i-PI reads that one."""
+    format = conversion.source.detected_format
+    if conversion.joined_paths:
+        return "extxyz"
+    if format == "properties" or format in MODE_OF_FORMAT:
+        return format
+    return "xyz"
 
 
 def _run_all(conversions: Sequence[Conversion], jobs: int) -> Iterator[Outcome | IpiUnitsError]:

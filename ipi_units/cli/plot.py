@@ -6,7 +6,7 @@ import warnings
 import click
 
 from ipi_units.cli import options
-from ipi_units.cli.terminal import say, show_findings
+from ipi_units.cli.terminal import plain, say, show_findings
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
 from ipi_units.formats.catalogue import detect_format
@@ -66,11 +66,13 @@ def command(
                 if is_table
                 else read_run(source, system=system, workdir=workdir, constants=constants).properties
             )
-            findings, figure = table.findings, time_series.draw_properties(source, table, names, units)
+            findings, figure = table.findings, time_series.draw_properties(plain(source), table, names, units)
         else:
             shown, report = scene.scene_of(
                 source, system, Checker(files, SettingsFinder(Choices()), constants=constants)
             )
+            # matplotlib cannot draw the bytes of a path that are not UTF-8, so they are spelt out.
+            shown = shown._replace(title=plain(shown.title), remarks=[plain(text) for text in shown.remarks])
             findings, figure = report.findings, structure.draw_structure(shown)
         with Transaction() as transaction, transaction.open(target) as stream:
             figure.savefig(stream, format=suffix_of(target)[1:], dpi=130)

@@ -6,7 +6,9 @@ import numpy as np
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.frame import DIMENSION_OF, Trajectory
+from ipi_units.geometry.cell import is_no_cell_marker
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import Constants
 
@@ -49,10 +51,13 @@ def as_frames(frames: list[bytes], quantity: str, constants: Constants, place: P
     )
     values, cells = numbers[:, 10:].reshape(len(frames), atoms, 3), numbers[:, :9].reshape(-1, 3, 3)
     comments = [" ".join(title.split()[:4]) for title in titles]
+    has_no_cell = is_no_cell_marker(numbers[:, :9]).all()
+    with refusing_overflow(place):
+        values, cells = values * factors[:, 0], cells * factors[:, 1]
     return Trajectory(
         tuple(labels),
-        values * factors[:, 0],
-        cells * factors[:, 1],
+        values,
+        None if has_no_cell else cells,
         quantity,
         _comments=lambda: comments,
         _constants=constants,

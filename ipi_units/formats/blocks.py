@@ -10,13 +10,15 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.catalogue import FORMATS, function_at
-from ipi_units.formats.cells import upright_cells
+from ipi_units.formats.cells import note_unused_cell, upright_cells
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.ipi_quirks import Subject, hold_against_ipi, ipi_meets, note_hints
-from ipi_units.formats.raw import Header, RawBlock, Request, Tag
+from ipi_units.formats.main_column import main_column
+from ipi_units.formats.raw import POSITIONS_COLUMN, Header, RawBlock, Request, Tag
 from ipi_units.frame import DIMENSION_OF, PERIODIC, Trajectory, general_name, is_vector
 from ipi_units.geometry.cell import orient, turn
 from ipi_units.text.decoding import open_text
@@ -53,9 +55,16 @@ def read_blocks(
     progress: Progress | None = None,
 ) -> Iterator[Block]:
     previous = None
-    for raw in _raw_blocks(files, path, format, request, report, progress):
+    raw_blocks = _raw_blocks(files, path, format, request, report, progress)
+    while True:
+        with refusing_overflow(Place(path)):
+            raw = next(raw_blocks, None)
+        if raw is None:
+            break
+        is_new_header = not previous or raw.header is not previous.raw.header
         try:
-            block = _resolved(raw, request, report, judge=not previous or raw.header is not previous.raw.header)
+            with refusing_overflow(raw.header.place):
+                block = _resolved(raw, request, report, judge=is_new_header)
         except IpiUnitsError as error:
             if request.use == "initialize" and ipi_meets(error, raw.header):
                 error._ipi = "refuses"
@@ -78,7 +87,7 @@ def _raw_blocks(
         if request.use != "alone" and ase.needs_more_than_text(files.aliases.get(path, path)):
             message = "i-PI hands ASE an open text file, from which ASE cannot read this format"
             report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="convert it to xyz", once="ase")
-        yield from ase.read(files.aliases.get(path, path), format)
+        yield from ase.read(files.aliases.get(path, path), format, request)
         return
     with open_text(files, path, None if format.startswith("lammps") else report) as stream:
         if stream.compressed and request.use != "alone":
@@ -106,54 +115,10 @@ def _named(tag: Tag | None) -> Named | None:
     return Named(tag.unit, tag.place) if tag else None
 
 
-def _main_column(raw: RawBlock, request: Request, report: Report) -> tuple[str, str, Tag | None]:
-    """The quantity that the frames are to hold, the column that has it, and its tag."""
-    header = raw.header
-    tags = sorted((header.tags[name] for name in DIMENSION_OF if name in header.tags), key=lambda tag: not tag.is_exact)
-    held = tags[0] if tags and tags[0].is_exact else None
-    wanted = request.quantity or (held.name if held else header.announced or "positions")
-    if not held and header.announced and DIMENSION_OF[header.announced] != DIMENSION_OF[wanted]:
-        message = f"this line says that the file holds {header.announced}, and it is read as {wanted}"
-        report.add(Rule.WRONG_DIMENSION, header.place, message, severity="warning", once="announced")
-    tag = next((tag for tag in tags if DIMENSION_OF[tag.name] == DIMENSION_OF[wanted]), None)
-    if request.use == "alone":
-        _derive_column(raw, general_name(wanted))
-    alike = [name for name in (wanted, *raw.vectors) if name in raw.vectors and name]
-    column = next((name for name in alike if general_name(name) == general_name(wanted)), "")
-    if held and not column and tag is not held:
-        raise IpiUnitsError(
-            f"the file holds {held.name}, by its tag {held.text}, but is read as {wanted}",
-            held.place,
-            Rule.WRONG_DIMENSION,
-        )
-    if request.use == "alone" and alike and not (column or tag or general_name(wanted) == "positions"):
-        message = f"the file has no {wanted}, but positions and {' and '.join(alike)}"
-        raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE)
-    if column and request.use != "alone" and not np.array_equal(raw.vectors[column], raw.vectors[""]):
-        report.add(
-            Rule.WRONG_COLUMN_READ,
-            header.place,
-            f"i-PI reads the {wanted} from the pos column, not from the {column} column: "
-            f"it takes {raw.vectors[''][0, 0, 0]:g} for {raw.vectors[column][0, 0, 0]:g}",
-            ipi="misreads",
-            help="give i-PI this column in a file of its own",
-            once="column",
-        )
-    return wanted, column, tag
-
-
-def _derive_column(raw: RawBlock, wanted: str) -> None:
-    """In ASE's units, momenta are velocities times masses in dalton."""
-    other, power = {"velocities": ("momenta", -1), "momenta": ("velocities", 1)}.get(wanted, (None, 0))
-    in_ase_units = raw.header.default_unit == "ase" and other not in raw.header.tags
-    if other in raw.vectors and wanted not in raw.vectors and raw.masses is not None and in_ase_units:
-        raw.vectors[wanted] = raw.vectors[other] * raw.masses[:, None] ** power
-
-
 def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> Block:
     """With `judge`, the header is new, and is held against i-PI's reading of it."""
     header, constants = raw.header, request.constants
-    quantity, column, tag = _main_column(raw, request, report)
+    quantity, column, tag = main_column(raw, request, report)
     _require_finite(raw, column, request, report)
     cells, rotations = upright_cells(raw, report)
     if header.cell_is_placeholder and request.use == "alone":
@@ -164,6 +129,8 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
         cell_unit = _cell_unit(header, request, cells, report if judge else None)
     if cells is not None:
         cells = cells * (cell_unit.unit.factor(constants) if cell_unit else 1.0)
+        if request.cell is not None:
+            note_unused_cell(request.cell, cells, header.cell_place or header.place, report)
     elif request.cell is not None:
         given, rotations = orient(request.cell)
         cells = np.tile(given, (len(raw.vectors[""]), 1, 1))
@@ -189,7 +156,9 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     if request.use == "alone" and general_name(quantity) == "positions":
         arrays = {name: converted(name, raw.vectors[name], None, header.tags.get(name))[0] for name in others}
     elif judge and quantity not in header.tags:
-        header.unread += ("positions",) * bool(column) + tuple(others)
+        if column and request.column != POSITIONS_COLUMN:
+            header.unread += ("positions",)
+        header.unread += tuple(others)
     masses = None if raw.masses is None else raw.masses * DALTON.factor(constants)
     own_masses = masses if raw.masses_are_own else None
     place, periodic = raw.row_place(0, 0), header.periodic if cell_is_own else PERIODIC

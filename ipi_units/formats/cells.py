@@ -75,3 +75,17 @@ def note_radians(h: Floats, place: Place, report: Report, fix: Fix | None = None
             fix=fix,
             once=None if fix else "radians",
         )
+
+
+def note_unused_cell(given: Floats, own: Floats, place: Place, report: Report) -> None:
+    """Warn that the caller's cell gives way to the frames' own, unless the two are the same."""
+    upright, _ = geometry.orient(given)
+    if np.abs(own - upright).max() <= geometry.ROUND_OFF * np.abs(upright).max():
+        return
+    report.add(
+        Rule.CELL_OVERWRITTEN,
+        place,
+        "this cell is kept, and the one given with --cell or cell= is not used",
+        help="that option serves only frames that have no cell",
+        once="given",
+    )

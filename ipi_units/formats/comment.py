@@ -14,7 +14,7 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import nearest, quoted
 from ipi_units.formats.raw import CellForm, Tag
-from ipi_units.frame import DIMENSION_OF
+from ipi_units.frame import DIMENSION_OF, VECTORS
 from ipi_units.geometry.cell import from_parameters
 from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.numbers import NUMBER, respell, why_not_a_number
@@ -30,6 +30,14 @@ _RECORD_NUMBER = lazy_pattern(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
 _TAG = lazy_pattern(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
 _TAG_THROUGH_ASE = lazy_pattern(rf"(?<!\S)({'|'.join(DIMENSION_OF)})([a-z_/]{{1,30}})=T\b")
 _ANNOUNCED = lazy_pattern(rf"(?<!\S)Traj:\s+({'|'.join(DIMENSION_OF)})(?=\s+Step:|\s*$)", re.MULTILINE)
+# i-PI's tools leave the quantity's name out of the first of the two tags that they write.
+_KEYLESS_TAG = lazy_pattern(r"""(?<![^\s"])(\{([^{}\s]{1,60})\})(\s+cell\{)?""")
+_QUANTITY_OF_DIMENSION = VECTORS | {"energy": "kinetic_cv"}
+_TITLES_OF_TOOLS = {
+    "# Centroid-virial kinetic energy estimator [a.u.] - diagonal terms": "kinetic_cv",
+    "# Centroid-virial kinetic energy estimator [a.u.] - off-diag terms": "kinetic_od",
+    "# TAG eigenvalues e1 e2 e3 with lag": "kinetic_cv",
+}
 _QUOTED = lazy_pattern(r"""(?<!\bipi_comment=)(?<![^\s=])(?:"(?:[^"\\]|\\.)*"|'[^']*'(?!\S))""")
 _TAG_ALIASES = {
     "positions": ("position", "pos", "coordinates", "coords", "unit", "units"),
@@ -130,11 +138,40 @@ def find_tags(comment: str, place: Place, ipi_reads_it: bool = True) -> tuple[di
         first = tags.setdefault(tag.name, tag)
         if tag.text.endswith("}") and first.unit != tag.unit and not _same_unit(first.unit, tag.unit):
             raise UnitMismatchError(f"the {tag.name}", (first.unit, tag.unit), (first.place, tag.place))
-    return tags, [tag for tag, is_tag in marks if not is_tag and tag.name not in tags]
+    hints = [tag for tag, is_tag in marks if not is_tag and tag.name not in tags]
+    if tags.keys() <= {CELL}:
+        taken = [tag.place for tag, _ in marks]
+        for tag, is_tag in _keyless_marks(comment, place, taken):
+            if is_tag:
+                return tags | {tag.name: tag}, hints
+            hints.append(tag)
+    return tags, hints
+
+
+def _keyless_marks(comment: str, place: Place, taken: list[Place]) -> Iterator[tuple[Tag, bool]]:
+    """Yield each unit that stands alone in braces, and whether it stands where i-PI's tools put it.
+
+    Elsewhere it may be meant for the cell, and so is only a hint. `taken` are the places of other marks.
+    """
+    for match in _KEYLESS_TAG.finditer(without_quotes(comment)):
+        where = Place(place.path, place.line, match.start() + 1, len(match[1]))
+        if any(other.column <= where.column < other.column + other.length for other in taken):
+            continue
+        dimensions = {unit.dimension for unit in meanings(match[2])}
+        names = [name for dimension, name in _QUANTITY_OF_DIMENSION.items() if dimension in dimensions]
+        if names:
+            yield Tag(names[0], match[2], match[1], where, is_exact=False), match[3] is not None
 
 
 def announced_quantity(comment: str) -> str | None:
-    """Older releases write `Traj: velocities`, with no braces where no unit was asked for."""
+    """Return the quantity that a line names without a tag.
+
+    Some of i-PI's tools say it in words. Older releases write `Traj: velocities`, with no braces
+    where no unit was asked for.
+    """
+    for title, quantity in _TITLES_OF_TOOLS.items():
+        if comment.startswith(title):
+            return quantity
     match = _ANNOUNCED.search(comment) if "Traj:" in comment else None
     return match[1] if match else None
 

@@ -54,6 +54,8 @@ def hold_against_ipi(subject: Subject, header: Header, request: Request, report:
         _note_refused_pair(subject, header, file_unit, seen is not None, request, report)
     elif tag and not stated and not theirs.matches(subject.choice.unit):
         _note_skipped_tag(subject, tag, header, theirs.name, theirs.ipi, request, report)
+    elif tag and tag.is_keyless and request.use == "alone":
+        return  # One of i-PI's tools wrote it, and i-PI reads the same numbers.
     elif tag and seen is None and header.ipi_comment is not None:
         message = f"i-PI skips {tag.text}, but here it arrives at the same unit without it"
         report.add(Rule.SKIPPED_TAG, tag.place, message, severity="note", once=subject.name)
@@ -136,6 +138,8 @@ def _note_skipped_tag(
     sample = subject.sample or 1.0
     # i-PI writes tags that it cannot read. That does no harm until an input names the file.
     is_output = request.use == "alone" and WRITTEN_BY_IPI.search(header.ipi_comment or "") and fix is None
+    if request.use == "alone" and tag.is_keyless:
+        is_output, fix = True, None
     report.add(
         Rule.SKIPPED_TAG,
         tag.place,

@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.formats.selection import Selection
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 
 CellForm = Literal["abcABC", "H", "GENH", "periodic lattice", "open lattice", "box"]
 Use = Literal["alone", "initialize", "replay", "plumed"]
+POSITIONS_COLUMN = "pos"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,6 +38,8 @@ class Request:
     types: Sequence[str] = ()
     atom_style: str | None = None
     selection: Selection = field(default_factory=Selection)
+    column: str | None = None
+    """The name of the column that holds `quantity`."""
 
 
 class Tag(NamedTuple):
@@ -45,6 +51,11 @@ class Tag(NamedTuple):
     place: Place
     is_exact: bool = True
     """Whether the name is spelt as i-PI spells it, before braces. Only such a tag says what a file holds."""
+
+    @property
+    def is_keyless(self) -> bool:
+        """Whether it is a unit alone, as `{angstrom}`. Its `name` is then the likeliest quantity."""
+        return self.text.startswith("{")
 
 
 @dataclass(repr=False)
@@ -73,6 +84,10 @@ class Header:
     """Whether the cell is one that only says that there is none."""
     unread: tuple[str, ...] = ()
     """Columns and keys for which a frame has no room."""
+    vector_columns: tuple[str, ...] = (POSITIONS_COLUMN,)
+    """The names of all the columns of three real numbers, as they are written."""
+    has_unnamed_vector: bool = False
+    """Whether the rows have three or more columns besides those that have a name."""
 
 
 @dataclass(eq=False, repr=False)
@@ -98,6 +113,8 @@ class RawBlock:
     origins: Floats | None = None
     is_selected: bool = False
     """Whether the reader has applied the request's selection to these frames."""
+    held_fixed: NDArray[np.bool_] | None = None
+    """(atoms, 3): the coordinates that the file's constraints fix. Only an input's start asks for it."""
 
     def row_place(self, frame: int, atom: int) -> Place:
         line = (

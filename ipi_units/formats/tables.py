@@ -14,6 +14,7 @@ from ipi_units.arrays import Floats
 from ipi_units.findings import limits
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean
@@ -219,7 +220,8 @@ def in_units(rows: Rows, wanted: Iterable[Column], constants: Constants) -> Floa
         for old, new in zip(rows.columns, wanted, strict=True)
         for i in range(old.width)
     ]
-    return np.asarray(rows.numbers * ratios)
+    with refusing_overflow(rows.place):
+        return np.asarray(rows.numbers * ratios)
 
 
 def unit_choices(units: str | Iterable[str] | Mapping[str, str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from ipi_units.findings.rules import Rule
 ROUND_OFF = 1e-6
 """Relative to the cell's size: what a matrix printed to six figures can hold below its diagonal."""
 _FLAT = 1e-6
+_LARGEST_MARKER = 2.0
 _BELOW = (..., [1, 2, 2], [0, 0, 1])
 _ABOVE = (..., [0, 0, 1], [1, 2, 2])
 
@@ -92,6 +93,20 @@ def _squareness(h: Floats) -> Floats:
 
 def is_flat(h: Floats) -> NDArray[np.bool_]:
     return np.asarray(~(np.abs(_squareness(h)) > _FLAT))
+
+
+def is_no_cell_marker(numbers: Floats) -> NDArray[np.bool_]:
+    """Return whether the last axis, of six parameters or nine entries, is i-PI's marker for no cell.
+
+    The marker is the matrix -1 in bohr or in angstrom, which i-PI writes in the output's unit.
+    As lengths and angles it is `-1 1 1 90 90 90`.
+    """
+    size = -numbers[..., :1]
+    if numbers.shape[-1] == 6:
+        has_form = (numbers[..., 1:3] == size).all(-1) & (numbers[..., 3:] == 90).all(-1)
+    else:
+        has_form = (numbers == np.where(np.eye(3).ravel(), -size, 0.0)).all(-1)
+    return np.asarray(has_form & (size[..., 0] > 0) & (size[..., 0] < _LARGEST_MARKER))
 
 
 def require_volume(h: Floats, place: Place | None) -> None:

@@ -98,3 +98,24 @@ def _bin_keys(points: Floats, cutoff: float) -> tuple[Integers, tuple[int, int]]
     x, y, z = np.minimum(bins, _BINS_AN_AXIS - 3).astype(np.intp).T + 1
     steps = _BINS_AN_AXIS**2, _BINS_AN_AXIS
     return x * steps[0] + y * steps[1] + z, steps
+
+
+class Nearest(NamedTuple):
+    """Some atoms, the nearest neighbour of each, and the distance to it."""
+
+    atoms: Integers
+    neighbours: Integers
+    distances: Floats
+
+
+def nearest_of_some(positions: Floats, most: int = 32) -> Nearest:
+    """Examine `most` atoms, spread through the list, with no periodic images. A lone atom's distance is infinite."""
+    atoms = np.unique(np.linspace(0, len(positions) - 1, most).astype(np.intp))
+    neighbours, distances = [], []
+    for atom in atoms:
+        with np.errstate(all="ignore"):
+            to_others = np.linalg.norm(positions - positions[atom], axis=1)
+        to_others[atom] = np.inf
+        neighbours.append(to_others.argmin())
+        distances.append(to_others.min())
+    return Nearest(atoms, np.array(neighbours), np.array(distances))

@@ -130,4 +130,5 @@ def words_in_lines(data: Bytes, bounds: Integers) -> Integers | None:
         return None
     filled = text > BLANK
     ends = filled[:-1] > filled[1:]
-    return np.add.reduceat(np.append(ends, False).view(np.uint8), bounds[:-1] - bounds[0], dtype=np.intp)
+    # The flags are not viewed as bytes: numpy 1.24.0 stores some true ones as 254.
+    return np.add.reduceat(np.append(ends, False), bounds[:-1] - bounds[0], dtype=np.intp)

@@ -26,12 +26,14 @@ Flags = NDArray[np.bool_]
 
 
 def to_floats(field: Bytes) -> Floats | None:
-    """None if any of them is no number."""
+    """None if any of them is no number, or is infinite."""
     values, unread = _unread(field) if field.shape[1] < _FEWEST else _aligned(field) or _ragged(field)
     if unread.any():
         texts = np.ascontiguousarray(field.T[unread]).view(f"S{len(field)}").ravel().tolist()
         with suppress(ValueError):
             values[unread] = list(map(float, texts))
+            if np.isinf(values).any():
+                return None  # Only the row-by-row reader tells an overflow from a written `inf`.
             return values
         return None
     return values
@@ -93,7 +95,7 @@ def _lead(field: Bytes) -> tuple[Flags, list[Bytes], Flags]:
         negative |= is_minus
         started = ~is_blank
         if digits or is_digit.any():
-            digits.append(digit * is_digit.view(np.uint8))
+            digits.append(digit * is_digit.astype(np.uint8))
     return negative, digits, unread
 
 
@@ -121,7 +123,7 @@ def _scaled(digits: list[Bytes], decimals: NDArray[np.integer], negative: Flags,
             integers *= _POWERS.take(-decimals.astype(np.int16), mode="clip")
         decimals = decimals.clip(0, _EXACT_POWER)
     # Dividing by a signed power keeps -0.0, and has no branch to mispredict.
-    powers = _SIGNED_POWERS.take(decimals + negative.view(np.uint8) * np.uint8(len(_POWERS)), mode="clip")
+    powers = _SIGNED_POWERS.take(decimals + negative.astype(np.uint8) * np.uint8(len(_POWERS)), mode="clip")
     if is_long:
         return _long_quotients(integers, powers, unread)
     integers /= powers

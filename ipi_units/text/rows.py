@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
@@ -11,10 +12,12 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit, Fix, Place
+from ipi_units.findings.overflow import overflow_error, overflows
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import quoted
 from ipi_units.text.columns import read_columns, words_of
+from ipi_units.text.cut_numbers import last_number_is_cut
 from ipi_units.text.lines import Lines
 from ipi_units.units.numbers import respell, why_not_a_number
 
@@ -36,10 +39,12 @@ def odd_number(
     rule: Rule = Rule.MALFORMED_STRUCTURE,
     editable: bool = True,
 ) -> float:
-    """A number that `float` refused. Give a `report` if i-PI would meet it."""
+    """A number that `float` refused, or that overflows. Give a `report` if i-PI would meet it."""
     spelling = respell(word)
     if spelling is None:
         raise IpiUnitsError(f"expected a number, found {quoted(word)}", place, rule, help=why_not_a_number(word))
+    if overflows(spelling):
+        raise overflow_error(quoted(word), place)
     if report is not None:
         report.add(
             Rule.NUMBER_SPELLING,
@@ -56,7 +61,9 @@ def odd_number(
 def numbers_in(line: str, place: Place, wanted: Sequence[int], report: Report | None = None) -> list[float]:
     words = line.split()
     try:
-        return [float(words[index]) for index in wanted]
+        numbers = [float(words[index]) for index in wanted]
+        if math.isfinite(sum(numbers)):
+            return numbers
     except (ValueError, IndexError):
         pass
     if len(words) <= max(wanted):
@@ -69,7 +76,7 @@ def numbers_in(line: str, place: Place, wanted: Sequence[int], report: Report | 
         )
     return [
         float(words[index])
-        if respell(words[index]) == words[index]
+        if respell(words[index]) == words[index] and not overflows(words[index])
         else odd_number(words[index], word_place(place, line, index), report)
         for index in wanted
     ]
@@ -115,6 +122,8 @@ def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, re
     by_a_program = earlier is not None or len(rows) >= _ROWS_AS_EVIDENCE
     if rows and len(last) < min(map(len, rows)) and (by_a_program or len(last) < width):
         return True
+    if ends_mid_number(lines, count):
+        return True
     models = [row[-1] for row in rows] + [word for word in last[-3:-1] if b"." in word] * (len(rows) < 2)
     decimals = {len(word.partition(b".")[2]) for word in models}
     if len(decimals) == 1 and by_a_program and min(decimals) >= (2 if earlier else 4):
@@ -122,6 +131,14 @@ def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, re
     if earlier and len(decimals) > 1:
         note_unended_row(lines.place(count - 1), report, "note")
     return False
+
+
+def ends_mid_number(lines: Lines, count: int) -> bool:
+    """Return whether the next `count` rows end the file, and their form shows its last number to be cut."""
+    if lines.available(count + 1) != count or not lines.unterminated:
+        return False
+    bounds = lines.bounds(count)[-_ROWS_AS_EVIDENCE:]
+    return last_number_is_cut(lines.data[bounds[0] : bounds[-1]].split(b"\n")[:-1])
 
 
 def note_unended_row(place: Place, report: Report, severity: Severity) -> None:

@@ -12,6 +12,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import counted
 from ipi_units.formats import tables
@@ -48,7 +49,8 @@ class Property(NDArrayOperatorsMixin):
     def to(self, unit: str) -> Floats:
         if self.dimension is None:
             raise CallError(f"i-PI gives this property no dimension, so it cannot be converted to '{unit}'")
-        converted = in_unit(self.values, self.dimension, unit, self._constants)
+        with refusing_overflow(None):
+            converted = in_unit(self.values, self.dimension, unit, self._constants)
         if self._with_unit is not None:  # the rest are angles
             converted[:, self._with_unit :] = self.values[:, self._with_unit :]
         return converted

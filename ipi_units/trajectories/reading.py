@@ -35,6 +35,7 @@ if TYPE_CHECKING:
         types: Sequence[str]
         atom_style: str | None
         system: int | None
+        column: str | None
 
 
 _BYTES_A_ROW = 40
@@ -92,6 +93,7 @@ def read_frames(path: PathLike, **options: "Unpack[Options]") -> FrameStream:
     types         the label of each LAMMPS atom type
     atom_style    that of a LAMMPS data file
     system        which system of a checkpoint or input, from 0; its beads are the frames
+    column        the name of the column that holds the quantity, such as REF_forces
     """
     return FrameStream(FrameSource(path, **options))
 

@@ -16,12 +16,14 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.wording import did_you_mean
 from ipi_units.formats.blocks import Progress, read_blocks
 from ipi_units.formats.catalogue import detect_format
+from ipi_units.formats.cells import note_unused_cell
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.last_frames import first_and_last
 from ipi_units.formats.raw import Request
 from ipi_units.formats.selection import Selection
+from ipi_units.formats.xyz.extended_header import quantity_of_column
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
-from ipi_units.geometry.cell import require_volume, without_round_off
+from ipi_units.geometry.cell import is_no_cell_marker, orient, require_volume, turn, without_round_off
 from ipi_units.text.files import Files, PathLike
 from ipi_units.text.rows import CutShortError, until_cut
 from ipi_units.trajectories.account import Account
@@ -48,6 +50,7 @@ class FrameSource:
     types: Sequence[str] = ()
     atom_style: str | None = None
     system: int | None = None
+    column: str | None = None
     report: Report = field(default_factory=Report)
     unread: dict[str, None] = field(default_factory=dict)
 
@@ -128,8 +131,14 @@ class FrameSource:
             require_volume(cell, None)
             cell = without_round_off(cell)
         units, cell_units = (Named(text) if text else None for text in (self.units, self.cell_units))
+        quantity = self.quantity
+        if self.column and not quantity:
+            quantity = quantity_of_column(self.column)
+            if quantity is None:
+                message = f"the name of the column '{self.column}' does not say what it holds"
+                raise CallError(message, help="give that too, with --quantity or quantity=")
         return Request(
-            self.quantity,
+            quantity,
             units,
             cell_units,
             self.constants,
@@ -137,6 +146,7 @@ class FrameSource:
             style=style_of(self.lammps_units, self.constants),
             types=self.types,
             atom_style=self.atom_style,
+            column=self.column,
         )
 
     def _beads(self, files: Files, path: str) -> Trajectory:
@@ -145,6 +155,8 @@ class FrameSource:
 
         if self.units or self.cell_units:
             raise CallError("an input or a checkpoint names its own units", Place(path))
+        if self.column:
+            raise CallError("an input or a checkpoint has no columns", Place(path), help="give only the quantity")
         simulation = read_simulation(files, path, self.report, self.constants)
         starts, self.named_files = simulation.starts, simulation.context.named_files
         self.report.raise_first_error()
@@ -159,15 +171,22 @@ class FrameSource:
             vectors |= {"momenta": state.momenta, "velocities": state.momenta / state.masses[:, None]}
         if quantity not in vectors:
             raise IpiUnitsError(f"this file gives no {quantity}", Place(path))
+        cell = None if is_no_cell_marker(start.cell.ravel()) else start.cell
+        given = self._request().cell
+        if given is not None and cell is not None:
+            note_unused_cell(given, cell, start.cell_step.element.node.place, self.report)
+        elif given is not None:
+            cell, rotation = orient(given)
+            vectors = {name: turn(values, rotation) for name, values in vectors.items()}
         moving = quantity == "positions" and not state.thermal and state.momenta.any()
         usual = np.allclose(state.masses, masses_of(state.labels, self.constants), rtol=1e-8, atol=0)
         return Trajectory(
             tuple(state.labels),
             vectors[quantity],
-            np.tile(start.cell, (len(state.positions), 1, 1)),
+            None if cell is None else np.tile(cell, (len(state.positions), 1, 1)),
             quantity,
             None if usual else state.masses,
-            {"momenta": state.momenta} if moving else {},
+            {"momenta": vectors["momenta"]} if moving else {},
             _comments=lambda: [f"Bead: {bead}" for bead in range(len(state.positions))],
             _constants=self.constants,
             _place=start.element.node.place,

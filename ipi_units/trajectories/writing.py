@@ -13,6 +13,7 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.report import Report
 from ipi_units.formats.ase import absolute, ase_format
 from ipi_units.formats.catalogue import FORMATS, SUFFIXES, function_at
@@ -106,7 +107,7 @@ def write_blocks(
                     "a LAMMPS data file takes a unit style, and no other units",
                     help="give it with --lammps-units",
                 )
-            with transaction.open(path, compress=True) as stream:
+            with transaction.open(path, compress=True) as stream, refusing_overflow(Place(path)):
                 function_at(writer)(stream, frame, units, types, atom_style or "atomic", output.digits)
         else:
             with transaction.open(path, compress=True) as stream:

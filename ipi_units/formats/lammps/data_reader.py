@@ -17,7 +17,7 @@ from ipi_units.formats.lammps.atom_styles import hinted, layout_of
 from ipi_units.formats.lammps.snapshot import OUR_TITLE, Snapshot, restricted_box, to_block, whole_numbers
 from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.text.lines import Lines
-from ipi_units.text.rows import numbers_in, read_rows
+from ipi_units.text.rows import ends_mid_number, numbers_in, read_rows
 from ipi_units.units.lammps_styles import STYLES
 from ipi_units.units.reconcile import Named
 
@@ -116,6 +116,9 @@ def _section_rows(lines: Lines, count: int, start: Place) -> Iterator[tuple[Plac
 def _table(lines: Lines, count: int, start: Place, word: int | None, wanted: list[int]) -> tuple[list[str], Floats]:
     if (available := lines.available(count)) < count:
         raise IpiUnitsError(f"this section needs {count} rows, and has {available}", start, Rule.SHORT_FRAME)
+    if ends_mid_number(lines, count):
+        message = "the file ends in the middle of its last number"
+        raise IpiUnitsError(message, lines.place(count - 1), Rule.SHORT_FRAME)
     first, bounds = lines.place(), lines.bounds(count)
     widths = [len(row.partition("#")[0].split()) for row in lines.data[bounds[0] : bounds[-1]].decode().split("\n")]
     table = read_rows(lines, count, word, wanted)

@@ -57,7 +57,7 @@ class Layout(NamedTuple):
 
         found = {key: stacked(triple) for key, triple in self.triples.items()}
         names = self.triples.get("positions", [])
-        with np.errstate(invalid="ignore", over="ignore"):  # what is not finite gets a finding of its own
+        with np.errstate(invalid="ignore"):  # what is not finite gets a finding of its own
             if any(scaled := ["s" in name for name in names]):
                 found["positions"] = np.where(
                     scaled, origins[:, None] + along_the_box(found["positions"] * scaled), found["positions"]

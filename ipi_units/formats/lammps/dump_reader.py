@@ -17,7 +17,15 @@ from ipi_units.formats.lammps.dump_columns import Layout, layout_of, restricted_
 from ipi_units.formats.lammps.snapshot import Snapshot, to_block, whole_numbers
 from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.text.lines import Lines
-from ipi_units.text.rows import CutShortError, cut_frame, note_empty_frame, note_unended_row, numbers_in, read_rows
+from ipi_units.text.rows import (
+    CutShortError,
+    cut_frame,
+    ends_mid_number,
+    note_empty_frame,
+    note_unended_row,
+    numbers_in,
+    read_rows,
+)
 from ipi_units.units.reconcile import Named
 
 _ROWS_OF_ITEM = {"units": 1, "timestep": 1, "time": 1, "number of atoms": 1, "box bounds": 3, "atoms": 0}
@@ -73,11 +81,13 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> tuple[Layout
     limits.ATOMS.enforce(count, items["number of atoms"][2])
     if count < 1:
         raise IpiUnitsError("the number of atoms is negative", start, Rule.MALFORMED_STRUCTURE)
-    # LAMMPS ends every row, but writes numbers of any length, so only a missing column shows a cut.
+    # LAMMPS ends every row, but by default writes numbers of any length, in which a cut does not show.
     available = lines.available(count + 1)
     last_row = lines.data[slice(*lines.bounds(count)[-2:])] if available == count else None
     if available < count or (lines.unterminated and last_row and len(last_row.split()) < len(names)):
         raise cut_frame(start, available - lines.unterminated, count)
+    if ends_mid_number(lines, count):
+        raise cut_frame(start, count - 1, count)
     cell, origin = _box(items)
     if not np.isfinite(cell).all():
         raise IpiUnitsError("this box holds a number that is not finite", items["box bounds"][2], Rule.NOT_FINITE)

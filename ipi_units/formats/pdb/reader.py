@@ -1,5 +1,6 @@
 """Reading PDB files, both the standard's and i-PI's, whose coordinates stand one column to the right."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from ipi_units.arrays import Floats
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
+from ipi_units.findings.overflow import overflow_error
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
@@ -27,7 +29,7 @@ from ipi_units.formats.pdb.columns import (
 )
 from ipi_units.formats.pdb.ipi_quirks import IPI_FIELDS, IpiSequence, hold_against_ipi, title_as_ipi_sees_it
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
-from ipi_units.geometry.cell import from_parameters
+from ipi_units.geometry.cell import from_parameters, is_no_cell_marker
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import CutShortError, numbers_in
 from ipi_units.units.elements import COVALENT_RADII
@@ -196,6 +198,9 @@ def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
     header = Header(place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None)
     header.hints = frame.hints
     header.cell_is_placeholder = cell is not None and cell[0].tolist() == UNIT_CUBE and comment.CELL not in frame.tags
+    if cell and is_no_cell_marker(cell[0]):
+        header.cell_is_placeholder = True
+        cell = np.abs(cell[0]), cell[1]
     places = {atom: Place(path, line) for atom, (_, line) in frame.kinds.items()}
     labels, elements = labels_of(places, bool(frame.tags), report)
     header.unread = ("residues",) * (len({atom.residue for atom in places}) > 1) + ("bonds",) * frame.has_bonds
@@ -255,6 +260,8 @@ def _coordinates(line: str, place: Place) -> list[float]:
 def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
     limits.ATOMS.enforce(len(frame.atoms) + 1, place)
     numbers = _coordinates(line, place)
+    if any(map(math.isinf, numbers)) and "inf" not in line[27:].lower():
+        raise overflow_error("a coordinate in this line", place)
     hold_against_ipi(numbers, _sliced(line, IPI_FIELDS), place, report)
     frame.atoms.append(frame.kind(_atom_name(line), place.line))
     frame.rows.append([numbers])

@@ -6,6 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.formats.comment import defused
 from ipi_units.formats.xyz.writer import Output, tags_of
 from ipi_units.frame import Trajectory, general_name
@@ -46,7 +47,8 @@ def _frames(block: Trajectory, output: Output, bounds: tuple[float, float]) -> I
     if wide := [label for label in set(block.labels) if len(label) > 4 or not label.isascii()]:
         raise _refusal(block, f"the label '{wide[0]}' does not fit the four columns for a name")
     unit, cell_unit = output.choose(block, "angstrom")
-    values = block.values / unit.factor(block._constants)
+    with refusing_overflow(block._place):
+        values = block.values / unit.factor(block._constants)
     if not (fits := (values > bounds[0] - 0.0005) & (values < bounds[1] + 0.0005)).all():
         problem = f"the coordinate {values[~fits][0]:g} does not fit its columns, which take {bounds[0]} to {bounds[1]}"
         raise _refusal(block, problem)

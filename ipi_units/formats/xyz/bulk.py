@@ -15,6 +15,7 @@ from ipi_units.formats.comment import cells_of
 from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.plain_header import Layout
+from ipi_units.geometry.cell import is_no_cell_marker
 from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.columns import Columns, fixed_width, read_columns, words_of
 from ipi_units.text.lines import Lines
@@ -54,6 +55,8 @@ class Pattern:
 
     def filled(self, numbers: Floats, cell_numbers: Floats | None, comments: bytes) -> RawBlock:
         layout, form = self.layout, self.layout.header.cell_form
+        if cell_numbers is not None and layout.header.cell_is_placeholder:
+            cell_numbers = np.abs(cell_numbers)  # The same lattice, as a cell that has a volume.
         return replace(
             self.block,
             vectors={name: numbers[..., 3 * i : 3 * i + 3] for i, name in enumerate(layout.vectors)},
@@ -106,6 +109,9 @@ def _verified(
     if layout.cell_numbers is not None:
         cells = _cell_numbers(pattern, comments, frames)
         if cells is None or not _same_vectors_are_zero(cells, layout.cell_numbers):
+            return None
+        may_be_marker = layout.header.cell_is_placeholder or cells[:, 0].min() < 0
+        if may_be_marker and (is_no_cell_marker(cells) != is_no_cell_marker(layout.cell_numbers)).any():
             return None
     if (columns := read_rows()) is None:
         return None

@@ -17,6 +17,7 @@ from ipi_units.formats import comment
 from ipi_units.formats.raw import Header, Request
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY
+from ipi_units.geometry.cell import is_no_cell_marker
 from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.rows import odd_number
 from ipi_units.units.numbers import respell
@@ -35,6 +36,12 @@ _QUANTITY_OF_COLUMN = {name.lower(): name for name in DIMENSION_OF} | {
 }
 # These would be wrong after a rotation of the cell, or after a change of format.
 TENSORS = ("stress", "virial", "dipole", "polarization", "polarizability", "magmom")
+
+
+def quantity_of_column(name: str) -> str | None:
+    """Return the quantity that a column holds, if its name tells."""
+    quantity = _QUANTITY_OF_COLUMN.get(name.lower())
+    return "positions" if quantity == "" else quantity
 
 
 def _value(pair: re.Match[str]) -> str:
@@ -71,6 +78,9 @@ def read_extended_comment(text: str, place: Place, request: Request, report: Rep
             report.add(Rule.WRONG_LETTER_CASE, key_place, message, ipi=verdict, fix=fix, once=key)
     if "lattice" in pairs:
         _read_lattice(pairs, layout, report)
+        assert layout.cell_numbers is not None
+        # In an input the marker counts as a cell, because i-PI turns the atoms by it.
+        header.cell_is_placeholder = request.use == "alone" and bool(is_no_cell_marker(layout.cell_numbers))
     if "properties" in pairs:
         _read_properties(pairs["properties"], layout, request, report)
     layout.fixed_texts += [pairs[key][0] for key in ("properties", "pbc") if key in pairs]
@@ -130,8 +140,13 @@ def _read_properties(pair: re.Match[str], layout: Layout, request: Request, repo
         message, fix = f"ASE, and so i-PI, needs {proper}", Fix.of([Edit.at(place, proper)])
         report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses", fix=fix, once="columns")
     vectors, singles, unread = {}, {}, []
+    first_of_vector = {}
     for name, kind, width, first in _columns(pair, place):
         quantity, layout.width = _QUANTITY_OF_COLUMN.get(name.lower(), name.lower()), first + width
+        if (kind, width) == ("R", 3):
+            first_of_vector[name] = first
+        if name == "move_mask" and kind == "L" and width in (1, 3):
+            layout.move_mask = range(first, first + width)
         if (kind, width) == ("R", 3) and (not quantity or quantity in DIMENSION_OF):
             vectors[quantity] = first
         elif width == 1 and quantity in (
@@ -146,6 +161,10 @@ def _read_properties(pair: re.Match[str], layout: Layout, request: Request, repo
             singles[quantity] = first
         else:
             unread.append(name)
+    header.vector_columns = tuple(first_of_vector)
+    if request.quantity and request.column in first_of_vector:
+        vectors[request.quantity] = first_of_vector[request.column]
+        unread = [name for name in unread if name != request.column]
     # i-PI knows nothing of our labels column, so under its rules the species stand.
     labels = ("species", "symbols") if request.use != "alone" else (LABELS_ARRAY, "species", "symbols")
     layout.label = next((singles[name] for name in labels if name in singles), None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 
 from ipi_units.findings.finding import Edit, Fix, Place
@@ -10,7 +11,23 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats import comment
 from ipi_units.formats.ipi_quirks import ipi_sees_tag
 from ipi_units.formats.raw import Header
+from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.lines import Lines
+
+_INSTANTON_FORCES = lazy_pattern(
+    r"CELL\(abcABC\):[-\d. ]+cell\{atomic_unit\} +Traj: positions\{atomic_unit\} +Bead: +\d+\s*"
+)
+
+
+def recognise_instanton_forces(header: Header, *, stands_alone: bool) -> None:
+    """An instanton search tags its forces as positions in bohr. Its true positions are in angstrom."""
+    has_the_name = "forces" in os.path.basename(header.place.path)
+    if not has_the_name or not _INSTANTON_FORCES.fullmatch(header.ipi_comment or ""):
+        return
+    header.announced = "forces"
+    if stands_alone:
+        header.tags = {comment.CELL: header.tags[comment.CELL]}
+        header.ipi_comment = f"{comment.CELL}{{atomic_unit}}"
 
 
 def _reads_record(comment: str, record: comment.CellRecord) -> bool | None:

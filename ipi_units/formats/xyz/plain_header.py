@@ -14,6 +14,7 @@ from ipi_units.findings.report import Report
 from ipi_units.formats import comment
 from ipi_units.formats.raw import Header
 from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
+from ipi_units.geometry.cell import is_no_cell_marker
 from ipi_units.lazy_pattern import lazy_pattern
 
 _EXTENDED = lazy_pattern(
@@ -34,6 +35,8 @@ class Layout:
     atomic_number: int | None = None
     vectors: dict[str, int] = field(default_factory=lambda: {"": 1})
     masses: int | None = None
+    move_mask: range | None = None
+    """The one or three columns in which ASE says whether an atom may move."""
     width: int = 4
     """How many columns a row is said to have."""
     fixed_texts: list[str] = field(default_factory=list)
@@ -64,6 +67,7 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
         header.cell_form = record.form
         header.cell_place = Place(place.path, place.line, record.start + 1, record.end - record.start)
         layout.cell_numbers = np.array(record.words, dtype=float)
+        header.cell_is_placeholder = record.form == "abcABC" and bool(is_no_cell_marker(layout.cell_numbers))
         layout.cell_text = text[record.start : record.end]
         layout.cell_prefix = text[record.start : record.numbers_start]
         pattern = re.compile(re.escape(layout.cell_prefix) + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}")

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import limits
@@ -23,7 +24,7 @@ from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.formats.xyz.ase_labels import apply_ase_conventions
 from ipi_units.formats.xyz.bulk import Pattern, frames_alike
 from ipi_units.formats.xyz.extended_header import read_extended_comment
-from ipi_units.formats.xyz.ipi_quirks import note_unreached, note_vector_rows
+from ipi_units.formats.xyz.ipi_quirks import note_unreached, note_vector_rows, recognise_instanton_forces
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.lines import Lines
@@ -125,6 +126,16 @@ def _vector_rows(lines: Lines) -> Floats:
     return vectors.ravel()
 
 
+def _held_fixed(rows: bytes, columns: range) -> NDArray[np.bool_]:
+    """Return (atoms, 3) flags, which are true where ASE's move_mask is false."""
+    flags = []
+    for row in rows.split(b"\n")[:-1]:
+        words = row.split()[columns.start : columns.stop]
+        is_fixed = [word in (b"F", b"False") for word in words]
+        flags.append(is_fixed if len(is_fixed) == 3 else [any(is_fixed)] * 3)
+    return np.array(flags)
+
+
 class _Model:
     def __init__(
         self, lines: Lines, count: int, request: Request, report: Report, extended: bool, before: _Model | None
@@ -147,6 +158,7 @@ class _Model:
         self._layout: Layout = (
             read_extended_comment(text, place, request, report) if extended else read_comment(text, place, report)
         )
+        recognise_instanton_forces(self._layout.header, stands_alone=request.use == "alone")
         bounds = lines.bounds(count)
         rows = lines.data[bounds[0] : bounds[-1]]
         self._last_row: bytes = lines.data[bounds[-2] : bounds[-1]]
@@ -159,11 +171,15 @@ class _Model:
             if request.use == "initialize" and not extended and not isinstance(explained, CutShortError):
                 explained._ipi = "refuses"
             raise explained from None
-        if len(self._last_row.split()) > self._layout.width:
+        unnamed_columns = len(self._last_row.split()) - self._layout.width
+        self._layout.header.has_unnamed_vector = unnamed_columns >= 3
+        if unnamed_columns > 0:
             self._layout.header.unread += ("the columns that the comment line does not name",)
         fixed = numbers[:, 3 * len(self._layout.vectors) :]
         block = RawBlock(self._layout.header, self._words, {}, None, place.line + 1, count + 2)
         block.fix_labels = partial(self._fix_labels, rows, place.line + 1)
+        if self._layout.move_mask and request.use == "initialize":
+            block.held_fixed = _held_fixed(rows, self._layout.move_mask)
         if request.types or (request.use == "alone" and _FROM_LAMMPS.match(text)):
             block.labels = _named_types(self._words, request.types, place)
         if extended:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ipi_units.arrays import Bytes, Floats, as_items
 from ipi_units.findings.errors import CallError, IpiUnitsError
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.formats.comment import defused
 from ipi_units.formats.ipi_quirks import fits_a_tag
 from ipi_units.formats.xyz.extended_header import COMMENT_KEY, PAIR, TENSORS
@@ -53,12 +54,14 @@ def tags_of(block: Trajectory, unit: Unit, cell_unit: Unit) -> str:
 
 def write_xyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
     for block in blocks:
-        _write_plain(stream, block, output)
+        with refusing_overflow(block._place):
+            _write_plain(stream, block, output)
 
 
 def write_extxyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
     for block in blocks:
-        _write_extended(stream, block, output)
+        with refusing_overflow(block._place):
+            _write_extended(stream, block, output)
 
 
 def _write_plain(stream: BinaryIO, block: Trajectory, output: Output) -> None:

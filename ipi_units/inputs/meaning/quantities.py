@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit, Fix
+from ipi_units.findings.overflow import overflow_error, overflows, refusing_overflow
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
 from ipi_units.formats.cells import angles_as_radians, note_radians
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.meaning import literals
@@ -21,7 +24,7 @@ from ipi_units.inputs.meaning.template_merge import TemplateMerger
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.units.convert import two_pi_error
-from ipi_units.units.numbers import shortest
+from ipi_units.units.numbers import respell, shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
 from ipi_units.units.spelling import as_ipi_reads, meanings
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
@@ -63,7 +66,8 @@ class Measure:
 
     def restated(self, unit: Unit | None, digits: int | None = None) -> NodeEdit:
         """The same value in another unit, as i-PI will read it. None is atomic units with no attribute."""
-        numbers = self.value / (unit.ipi if unit else 1.0)
+        with refusing_overflow(self.element.node.text_place()):
+            numbers = self.value / (unit.ipi if unit else 1.0)
         if self.element.mode in _NUMBERS_IN_CELL:
             lengths = self.written[:3] * (self.value[0] / self.written[0])
             numbers = np.concatenate([lengths / (unit.ipi if unit else 1.0), self.written[3:]])
@@ -102,6 +106,7 @@ def read_measure(element: Element, context: Context) -> Measure | None:
         return _measure(element, written, _MANUAL_DIMENSIONS[role], role == "masses", context)
     if spec.type == "float":
         written = np.atleast_1d(np.asarray(element.value, dtype=float))
+        _refuse_overflow(element, written)
         if spec.dimension or element.tag in WALL_CLOCK_TAGS:
             return _measure(element, written, spec.dimension or WALL_TIME, bool(spec.dimension), context)
         named = element.named_unit()
@@ -120,6 +125,18 @@ def _written(element: Element, report: Report, array: bool) -> Floats:
     return np.array(
         [literals.read_scalar("float", node.text, node.text_place(), lambda new: NodeEdit(node, new).fix(), report)]
     )
+
+
+def _refuse_overflow(element: Element, written: Floats) -> None:
+    """A written `inf` is meant, and may switch something off. `1e999` is a slip."""
+    if not np.isinf(written).any():
+        return
+    if element.array_file:
+        raise overflow_error(f"a number in {element.array_file}", element.node.text_place())
+    for word in re.findall(r"[^\s,\[\]()]+", element.node.text):
+        spelling = respell(word)
+        if spelling and overflows(spelling):
+            raise overflow_error(quoted(word), element.node.text_place(word))
 
 
 def _note_meaningless_unit(element: Element, report: Report) -> None:
@@ -163,7 +180,9 @@ def note_spelling(element: Element, named: Named, unit: Unit, fix: Fix | None, r
 def _measure(element: Element, written: Floats, dimension: str, applied: bool, context: Context) -> Measure:
     choice, report = choose_unit(element, dimension), context.report
     unit, named = choice.unit, choice.named
-    measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
+    _refuse_overflow(element, written)
+    with refusing_overflow(element.node.text_place()):
+        measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
 
     restate = fix_to_atomic_units(measure, context)
     if named and applied:
@@ -231,6 +250,8 @@ def _cell(element: Element, context: Context) -> Measure:
         h = written.reshape(3, 3)
     if element.spec.is_array and not h.any():
         return measure  # how a checkpoint says that a cell is not set
+    if element.spec.is_array and geometry.is_no_cell_marker(h.ravel()):
+        return measure  # A replay of frames with no cell leaves this in its checkpoints.
     geometry.require_volume(h, node.text_place())
     if expected == 9:
         geometry.require_columns(h, node.text_place())

@@ -8,6 +8,7 @@ import numpy as np
 
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.rules import Rule
 from ipi_units.geometry.cell import turn
 from ipi_units.inputs.meaning.input_file import InputFile
@@ -79,7 +80,8 @@ def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step
     if beads and min(beads.attributes["nbeads"], beads.attributes["natoms"]) > 0:
         state.resize(beads.attributes["nbeads"], beads.attributes["natoms"], beads.node.place)
     for step in steps:
-        state.apply(step)
+        with refusing_overflow(step.element.node.place):
+            state.apply(step)
     if not state.labels:
         message, help = "nothing gives this system's atoms", "add a <file> to <initialize>"
         raise IpiUnitsError(message, place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi="refuses")
@@ -98,7 +100,10 @@ def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step
 
 
 def _set_placeholders_aside(steps: list[Step]) -> None:
-    """A PDB file's unit cube says that it has no cell. Only where nothing else gives one is it taken, as i-PI does."""
+    """A PDB file's unit cube and i-PI's `-1 1 1` say that there is no cell.
+
+    Only where nothing else gives one are they taken, as i-PI does.
+    """
     placeholders = [step for step in steps if step.file and step.file.blocks[-1].raw.header.cell_is_placeholder]
     if any(step.cell is not None for step in steps if step not in placeholders):
         for step in placeholders:

@@ -13,6 +13,7 @@ from ipi_units.formats.labels import first_place
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Context
+from ipi_units.inputs.start.file_columns import note_ignored_constraints, note_positions_taken_for_motion
 from ipi_units.inputs.start.plain_form import LONGEST_XYZ_LABEL, steps_fix
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
@@ -63,6 +64,9 @@ def hold_against_ipi(start: Start, context: Context) -> None:
             _discount_unused(step, start)
             _note_erased_cell(step, start)
             _note_long_labels(step, start)
+            note_ignored_constraints(step, start)
+            if _vectors_reach_the_start(step, steps[steps.index(step) + 1 :]):
+                note_positions_taken_for_motion(step, start)
     _note_overwritten_cell(start, context.report)
     turned = [step for step in steps if step.rotation is not None]
     followers = [step for step in turned if not step.has_own_cell]
@@ -129,7 +133,7 @@ def _note_erased_cell(step: Step, start: Start) -> None:
         return
     unit = as_ipi_reads(ipi_sees_tag(header.ipi_comment or "", CELL) or "", "length")
     if header.cell_is_placeholder:
-        outcome = "the 1 x 1 x 1 Å that a PDB file has for none"
+        outcome = "the tiny cube that the file has for none"
     elif header.ipi_empty_cell:
         outcome = "a cell with no volume"
     elif unit and unit.ipi != 1:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.blocks import Progress, read_blocks
+from ipi_units.formats.blocks import Block, Progress, read_blocks
 from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
@@ -15,6 +15,7 @@ from ipi_units.lint.rules.units.implicit_units import check_lone_file
 from ipi_units.text.files import Files
 from ipi_units.trajectories.properties import table_rows
 from ipi_units.units.elements import masses_of
+from ipi_units.units.spelling import meanings
 from ipi_units.units.table import Constants
 
 
@@ -52,7 +53,7 @@ def check_structure(
                     once="count",
                 )
     finally:
-        if first and first.frames.dimension == "length" and first.frames.quantity != "r_gyration":
+        if first and _holds_positions(first):
             frames, header = first.frames, first.raw.header
             masses = masses_of(frames.labels) if first.masses is None else first.masses
             check_lengths(
@@ -64,3 +65,11 @@ def check_structure(
             )
     if first and Rule.IMPLICIT_UNIT in rules:
         check_lone_file(first, headers, report)
+
+
+def _holds_positions(block: Block) -> bool:
+    """A tag such as `{atomic_unit}` heads forces and velocities as well as positions."""
+    for tag in block.raw.header.tags.values():
+        if tag.is_keyless and len(meanings(tag.unit)) > 1:
+            return False
+    return block.frames.dimension == "length" and block.frames.quantity != "r_gyration"
