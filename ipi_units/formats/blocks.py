@@ -123,6 +123,8 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     cells, rotations = upright_cells(raw, report)
     if header.cell_is_placeholder and request.use == "alone":
         cells = None
+    if header.cell_is_marker and request.use == "replay":
+        cells = None  # A replay passes over a cell whose volume is negative.
     cell_is_own = cells is not None
     cell_unit = None
     if not raw.in_atomic_units:

@@ -82,6 +82,10 @@ class Header:
     periodic: Periodicity = PERIODIC
     cell_is_placeholder: bool = False
     """Whether the cell is one that only says that there is none."""
+    cell_is_marker: bool = False
+    """Whether that placeholder is i-PI's own, whose volume is negative."""
+    holds_all_beads: bool = False
+    """Whether one frame has every bead of every atom, so that its rows nearly coincide."""
     unread: tuple[str, ...] = ()
     """Columns and keys for which a frame has no room."""
     vector_columns: tuple[str, ...] = (POSITIONS_COLUMN,)

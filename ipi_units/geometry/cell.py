@@ -99,13 +99,15 @@ def is_no_cell_marker(numbers: Floats) -> NDArray[np.bool_]:
     """Return whether the last axis, of six parameters or nine entries, is i-PI's marker for no cell.
 
     The marker is the matrix -1 in bohr or in angstrom, which i-PI writes in the output's unit.
-    As lengths and angles it is `-1 1 1 90 90 90`.
+    As lengths and angles it is `-1 1 1 90 90 90`, from which i-PI makes a matrix with only one -1.
     """
     size = -numbers[..., :1]
     if numbers.shape[-1] == 6:
         has_form = (numbers[..., 1:3] == size).all(-1) & (numbers[..., 3:] == 90).all(-1)
     else:
-        has_form = (numbers == np.where(np.eye(3).ravel(), -size, 0.0)).all(-1)
+        # i-PI's cosine of a right angle is not quite zero.
+        errors = np.abs(np.abs(numbers) - np.where(np.eye(3).ravel(), size, 0.0))
+        has_form = (errors < 1e-12).all(-1)
     return np.asarray(has_form & (size[..., 0] > 0) & (size[..., 0] < _LARGEST_MARKER))
 
 

@@ -199,10 +199,12 @@ def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
     header.hints = frame.hints
     header.cell_is_placeholder = cell is not None and cell[0].tolist() == UNIT_CUBE and comment.CELL not in frame.tags
     if cell and is_no_cell_marker(cell[0]):
-        header.cell_is_placeholder = True
+        header.cell_is_placeholder = header.cell_is_marker = True
         cell = np.abs(cell[0]), cell[1]
     places = {atom: Place(path, line) for atom, (_, line) in frame.kinds.items()}
     labels, elements = labels_of(places, bool(frame.tags), report)
+    # i-pi-mergebeadspdb names every residue 1, and joins the beads of an atom by bonds.
+    header.holds_all_beads = frame.has_bonds and all(atom.residue == "1" for atom in places)
     header.unread = ("residues",) * (len({atom.residue for atom in places}) > 1) + ("bonds",) * frame.has_bonds
     return RawBlock(
         header,

@@ -67,7 +67,8 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
         header.cell_form = record.form
         header.cell_place = Place(place.path, place.line, record.start + 1, record.end - record.start)
         layout.cell_numbers = np.array(record.words, dtype=float)
-        header.cell_is_placeholder = record.form == "abcABC" and bool(is_no_cell_marker(layout.cell_numbers))
+        if record.form == "abcABC" and is_no_cell_marker(layout.cell_numbers):
+            header.cell_is_placeholder = header.cell_is_marker = True
         layout.cell_text = text[record.start : record.end]
         layout.cell_prefix = text[record.start : record.numbers_start]
         pattern = re.compile(re.escape(layout.cell_prefix) + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}")

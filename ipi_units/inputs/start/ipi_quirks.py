@@ -68,6 +68,7 @@ def hold_against_ipi(start: Start, context: Context) -> None:
             if _vectors_reach_the_start(step, steps[steps.index(step) + 1 :]):
                 note_positions_taken_for_motion(step, start)
     _note_overwritten_cell(start, context.report)
+    _note_marker_as_cell(start.cell_step)
     turned = [step for step in steps if step.rotation is not None]
     followers = [step for step in turned if not step.has_own_cell]
     if not any(entry.rule in _ABOUT_THE_CELL and entry.ipi for step in turned for entry in step.report.entries):
@@ -150,6 +151,19 @@ def _note_erased_cell(step: Step, start: Start) -> None:
         f"this frame has no cell, and in place of the one given earlier i-PI takes {outcome}",
         ipi="refuses" if refused else "misreads",
         help="give the cell in every frame, or after this file",
+    )
+
+
+def _note_marker_as_cell(step: Step) -> None:
+    block = step.file.with_cell if step.file else None
+    if block is None or not block.raw.header.cell_is_marker:
+        return
+    step.report.add(
+        Rule.NO_CELL,
+        block.raw.header.cell_place or block.raw.header.place,
+        "this is i-PI's marker for no cell, and i-PI takes it for a tiny cube with a negative volume",
+        help="unless neither the forces nor the outputs use the cell, give a <cell> below this file",
+        severity="note",
     )
 
 

@@ -68,7 +68,10 @@ def check_structure(
 
 
 def _holds_positions(block: Block) -> bool:
-    """A tag such as `{atomic_unit}` heads forces and velocities as well as positions."""
+    """Return whether the rows are surely the positions of separate atoms."""
+    if block.raw.header.holds_all_beads:
+        return False
+    # A tag such as `{atomic_unit}` heads forces and velocities as well as positions.
     for tag in block.raw.header.tags.values():
         if tag.is_keyless and len(meanings(tag.unit)) > 1:
             return False
