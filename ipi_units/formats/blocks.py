@@ -31,6 +31,7 @@ Progress = Callable[[int], None]
 """Told how many bytes of the stored file have been read so far."""
 
 _LIGHT_SPEED = 137.036
+_NEAR_OVERFLOW = 1e250
 
 
 @dataclass(eq=False, repr=False)
@@ -68,6 +69,8 @@ def read_blocks(
         except IpiUnitsError as error:
             if request.use == "initialize" and ipi_meets(error, raw.header):
                 error._ipi = "refuses"
+            if error._rule is Rule.NOT_FINITE and error.place == raw.header.place:
+                error.place = _row_that_overflows(raw) or error.place
             raise
         if previous and previous.unit and block.unit and previous.unit.origin == "comment line" != block.unit.origin:
             _note_missing_tag(previous.unit, block.unit, raw.header, report)
@@ -75,6 +78,15 @@ def read_blocks(
         yield block
     if previous is None:
         raise IpiUnitsError("the file holds no atoms", Place(path), Rule.UNREADABLE_FILE)
+
+
+def _row_that_overflows(raw: RawBlock) -> Place | None:
+    for values in raw.vectors.values():
+        huge = np.argwhere(np.isfinite(values) & (np.abs(values) > _NEAR_OVERFLOW))
+        if len(huge):
+            frame, atom, _ = huge[0].tolist()
+            return raw.row_place(frame, atom)
+    return None
 
 
 def _raw_blocks(

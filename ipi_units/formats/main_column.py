@@ -54,7 +54,7 @@ def main_column(raw: RawBlock, request: Request, report: Report) -> MainColumn:
     if request.column:
         _check_chosen_column(request.column, raw, has_unit=bool(tag or request.units), report=report)
     elif request.use == "alone" and not key and not tag and not _first_column_holds(wanted, raw):
-        message = f"the file has no column of {wanted}, and its first three numbers may be positions"
+        message = f"the file has no {wanted} by name or by tag, and its first three numbers may be positions"
         raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE, help=_advice(header))
     if key and request.use != "alone":
         _note_column_that_ipi_skips(wanted, key, raw, report)

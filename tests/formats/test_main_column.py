@@ -56,7 +56,7 @@ def test_positions_are_forces_only_on_request(name):
     save("a.extxyz")
     save("a.traj")
     write(".", {"a.pdb": CRYST1 + PDB_ATOMS, "wide.xyz": xyz("", "O 0 0 0 1 2 3\nH 0.757 0.586 0 4 5 6\n")})
-    with pytest.raises(IpiUnitsError, match="no column of forces"):
+    with pytest.raises(IpiUnitsError, match="has no forces"):
         read_trajectory(name, quantity="forces")
     assert read_trajectory(name, quantity="forces", column="pos", units="atomic_unit").values[0, 1, 0] == 0.757
 

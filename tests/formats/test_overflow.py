@@ -29,6 +29,14 @@ def test_in_a_structure_file(name, number):
     with pytest.raises(IpiUnitsError, match="too large") as error:
         read_trajectory(name, lammps_units="metal")
     assert error.value.place.path == name
+    if not name.endswith((".data", ".dump")):  # These are converted a section at a time.
+        assert "0.757" in FILES[name].splitlines()[error.value.place.line - 1]
+
+
+def test_in_a_scaled_position_of_a_dump():
+    write(".", {"a.dump": DUMP.replace("x y z", "xs ys zs").replace("0.757", "1e308")})
+    with pytest.raises(IpiUnitsError, match="too large"):
+        read_trajectory("a.dump", lammps_units="metal")
 
 
 @pytest.mark.parametrize("number", ["1e999", "1e308"])

@@ -29,7 +29,7 @@ def note_positions_taken_for_motion(step: Step, start: Start) -> None:
     if quantity not in ("velocities", "momenta") or step.mode != "ase" or block.unit is None:
         return
     is_tagged = block.unit.origin == "comment line"
-    if is_tagged or quantity in header.vector_columns:
+    if is_tagged or quantity in header.vector_columns or step.report.has(step.file.path, Rule.WRONG_COLUMN_READ):
         return  # The reader has compared the columns already.
 
     written = block.frames.values[0] / block.unit.unit.ipi

@@ -114,7 +114,7 @@ def test_one_element_serves_a_dump_without_types():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("number", ["inf", "1e308"])
+@pytest.mark.parametrize("number", ["inf", "nan"])
 def test_a_scaled_position_that_blew_up_gets_our_finding_alone(number):
     write(
         ".", {"a.dump": DUMP[: DUMP.index("ITEM: ATOMS")] + f"ITEM: ATOMS element xs ys zs\nH 0 0 0\nO {number} 0 0\n"}
