@@ -182,7 +182,10 @@ def _attempt(conversion: Conversion, progress: Progress | None = None) -> Outcom
 
 
 def _format_to_print(conversion: Conversion) -> str:
-    """Standard output has no name to tell the format. It gets the source's, if i-PI reads that one."""
+    """Standard output has no name to tell the format.
+
+    It gets the source's, if i-PI reads that one.
+    """
     format = conversion.source.detected_format
     if conversion.joined_paths:
         return "extxyz"

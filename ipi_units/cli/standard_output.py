@@ -15,9 +15,11 @@ STANDARD_OUTPUT = "-"
 
 @contextmanager
 def file_for(target: str) -> Iterator[str]:
-    """Yield the path to write at. For `-` it is a temporary file, which is printed once it is whole.
+    """Yield the path to write at. For `-` it is a temporary file, which is printed once it is
+    whole.
 
-    Some of ASE's writers need a real file. Besides, a pipe then gets nothing from a conversion that fails.
+    Some of ASE's writers need a real file. Besides, a pipe then gets nothing from a conversion
+    that fails.
     """
     if target != STANDARD_OUTPUT:
         yield target

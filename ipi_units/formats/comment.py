@@ -151,7 +151,8 @@ def find_tags(comment: str, place: Place, ipi_reads_it: bool = True) -> tuple[di
 def _keyless_marks(comment: str, place: Place, taken: list[Place]) -> Iterator[tuple[Tag, bool]]:
     """Yield each unit that stands alone in braces, and whether it stands where i-PI's tools put it.
 
-    Elsewhere it may be meant for the cell, and so is only a hint. `taken` are the places of other marks.
+    Elsewhere it may be meant for the cell, and so is only a hint. `taken` are the places of
+    other marks.
     """
     for match in _KEYLESS_TAG.finditer(without_quotes(comment)):
         where = Place(place.path, place.line, match.start() + 1, len(match[1]))

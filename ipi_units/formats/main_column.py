@@ -25,7 +25,10 @@ class MainColumn(NamedTuple):
 
 
 def main_column(raw: RawBlock, request: Request, report: Report) -> MainColumn:
-    """Choose the column. Raise an error if the file does not have the quantity that is asked for."""
+    """Choose the column.
+
+    Raise an error if the file does not have the quantity that is asked for.
+    """
     header = raw.header
     tags = [header.tags[name] for name in DIMENSION_OF if name in header.tags]
     tags.sort(key=lambda tag: not tag.is_exact)
@@ -44,7 +47,8 @@ def main_column(raw: RawBlock, request: Request, report: Report) -> MainColumn:
     key = _key_of(wanted, raw)
     tag = next((tag for tag in tags if DIMENSION_OF[tag.name] == DIMENSION_OF[wanted]), None)
     if keyless and not key:
-        # The unit is that of the rows, whatever they hold. One of the wrong dimension is refused later.
+        # The unit is that of the rows, whatever they hold. One of the wrong dimension is refused
+        # later.
         tag = keyless._replace(name=wanted)
     if held and not key and tag is not held:
         message = f"the file holds {held.name}, by its tag {held.text}, but is read as {wanted}"
@@ -85,9 +89,11 @@ def _first_column_holds(quantity: str, raw: RawBlock) -> bool:
         return True
     if len(header.vector_columns) > 1 or header.has_unnamed_vector:
         return False
-    if header.default_unit is None:  # Plain xyz does not say what its numbers are, so the caller does.
+    # Plain xyz does not say what its numbers are, so the caller does.
+    if header.default_unit is None:
         return True
-    # The format calls these numbers positions. They are something else only if the atoms would overlap.
+    # The format calls these numbers positions. They are something else only if the atoms would
+    # overlap.
     distances = nearest_of_some(raw.vectors[""][0]).distances
     return bool((distances < _CLOSER_THAN_ANY_BOND).any())
 

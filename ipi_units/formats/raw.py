@@ -54,7 +54,10 @@ class Tag(NamedTuple):
 
     @property
     def is_keyless(self) -> bool:
-        """Whether it is a unit alone, as `{angstrom}`. Its `name` is then the likeliest quantity."""
+        """Whether it is a unit alone, as `{angstrom}`.
+
+        Its `name` is then the likeliest quantity.
+        """
         return self.text.startswith("{")
 
 
@@ -118,7 +121,10 @@ class RawBlock:
     is_selected: bool = False
     """Whether the reader has applied the request's selection to these frames."""
     held_fixed: NDArray[np.bool_] | None = None
-    """(atoms, 3): the coordinates that the file's constraints fix. Only an input's start asks for it."""
+    """(atoms, 3): the coordinates that the file's constraints fix.
+
+    Only an input's start asks for it.
+    """
 
     def row_place(self, frame: int, atom: int) -> Place:
         line = (

@@ -96,7 +96,8 @@ def is_flat(h: Floats) -> NDArray[np.bool_]:
 
 
 def is_no_cell_marker(numbers: Floats) -> NDArray[np.bool_]:
-    """Return whether the last axis, of six parameters or nine entries, is i-PI's marker for no cell.
+    """Return whether the last axis, of six parameters or nine entries, is i-PI's marker for no
+    cell.
 
     The marker is the matrix -1 in bohr or in angstrom, which i-PI writes in the output's unit.
     As lengths and angles it is `-1 1 1 90 90 90`, from which i-PI makes a matrix with only one -1.

@@ -109,7 +109,10 @@ class Nearest(NamedTuple):
 
 
 def nearest_of_some(positions: Floats, most: int = 32) -> Nearest:
-    """Examine `most` atoms, spread through the list, with no periodic images. A lone atom's distance is infinite."""
+    """Examine `most` atoms, spread through the list, with no periodic images.
+
+    A lone atom's distance is infinite.
+    """
     atoms = np.unique(np.linspace(0, len(positions) - 1, most).astype(np.intp))
     neighbours, distances = [], []
     for atom in atoms:

@@ -14,7 +14,8 @@ _FEWEST_DECIMALS_BEFORE_EXPONENT = 3
 
 
 def last_number_is_cut(rows: Sequence[bytes]) -> bool:
-    """Return whether the last number is only the beginning of the form that a program gave the others.
+    """Return whether the last number is only the beginning of the form that a program gave the
+    others.
 
     `rows` are the last rows of a file that has no final line end. The others are the numbers above
     the last one, and the two before it.

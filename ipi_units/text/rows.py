@@ -134,7 +134,9 @@ def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, re
 
 
 def ends_mid_number(lines: Lines, count: int) -> bool:
-    """Return whether the next `count` rows end the file, and their form shows its last number to be cut."""
+    """Return whether the next `count` rows end the file, and their form shows its last number to
+    be cut.
+    """
     if lines.available(count + 1) != count or not lines.unterminated:
         return False
     bounds = lines.bounds(count)[-_ROWS_AS_EVIDENCE:]

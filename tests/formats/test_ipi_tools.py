@@ -79,7 +79,15 @@ def test_multiplexed_forces(unit, quantity):
 
 def test_an_input_that_starts_from_a_keyless_tag_is_misread_until_it_is_fixed(folder):
     bead_files()
-    tool("i-pi-contract-trajectory", "run.pos_0.xyz", "run.pos_1.xyz", "--n", "1", "--filename-out", "c.xyz")
+    tool(
+        "i-pi-contract-trajectory",
+        "run.pos_0.xyz",
+        "run.pos_1.xyz",
+        "--n",
+        "1",
+        "--filename-out",
+        "c.xyz",
+    )
     path = make_input(folder, initialize(FILE.replace("init", "c")))
     assert np.allclose(resolve(path).systems[0].positions, WATER, atol=1e-4)
     assert differences(resolve(path), run_ipi(path)) == ["positions"]
@@ -89,7 +97,8 @@ def test_an_input_that_starts_from_a_keyless_tag_is_misread_until_it_is_fixed(fo
 
 
 @pytest.mark.parametrize(
-    "comment", ["water {angstrom}", "CELL(abcABC): 9 9 9 90 90 90 {angstrom}", "positions{}{angstrom} cell{}"]
+    "comment",
+    ["water {angstrom}", "CELL(abcABC): 9 9 9 90 90 90 {angstrom}", "positions{}{angstrom} cell{}"],
 )
 def test_a_unit_in_braces_elsewhere_changes_no_number(comment):
     write(".", {"a.xyz": xyz(comment)})
@@ -110,7 +119,10 @@ def test_kinetic_energies():
     bead_files()
     tool("i-pi-posforce2kinetic", "run", "300")
     # The i-pi-kinetic2tag of i-PI 3.3.1 stops with a TypeError before it writes this title.
-    write(".", {"run.ktag_0.xyz": xyz("# TAG eigenvalues e1 e2 e3 with lag 0. Frame: 0", "H 1e-3 2e-3 3e-3\n" * 3)})
+    write(
+        ".",
+        {"run.ktag_0.xyz": xyz("# TAG eigenvalues e1 e2 e3 with lag 0. Frame: 0", "H 1e-3 2e-3 3e-3\n" * 3)},
+    )
     for name in ("run.kin.xyz", "run.kod.xyz", "run.ktag_0.xyz"):
         frames = read_trajectory(name)
         assert frames.dimension == "energy"
@@ -129,7 +141,8 @@ def test_an_instantons_forces():
 
 
 @pytest.mark.parametrize(
-    ("mode", "unit"), [("xyz", "atomic_unit"), ("xyz", "angstrom"), ("pdb", "angstrom"), ("ase", "ase")]
+    ("mode", "unit"),
+    [("xyz", "atomic_unit"), ("xyz", "angstrom"), ("pdb", "angstrom"), ("ase", "ase")],
 )
 def test_the_marker_for_no_cell(mode, unit):
     name = f"a.{mode.replace('ase', 'extxyz')}"

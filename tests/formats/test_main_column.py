@@ -22,7 +22,8 @@ def save(name, positions=POSITIONS, frames=1, constraint=None, **arrays):
 
 
 @pytest.mark.parametrize(
-    ("quantity", "column", "dimension"), [("forces", "REF_forces", "force"), ("velocities", "vel", "velocity")]
+    ("quantity", "column", "dimension"),
+    [("forces", "REF_forces", "force"), ("velocities", "vel", "velocity")],
 )
 def test_a_column_of_another_name_must_be_chosen(quantity, column, dimension):
     save("a.extxyz", frames=30, **{column: SMALL})
@@ -43,7 +44,10 @@ def test_the_chosen_column_wins_over_one_of_the_quantitys_name():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"column": "vel"}, "does not say"), ({"column": "v", "quantity": "velocities"}, "no column 'v'")],
+    [
+        ({"column": "vel"}, "does not say"),
+        ({"column": "v", "quantity": "velocities"}, "no column 'v'"),
+    ],
 )
 def test_a_column_that_cannot_be_taken(options, message):
     save("a.extxyz", vel=SMALL)
@@ -55,7 +59,13 @@ def test_a_column_that_cannot_be_taken(options, message):
 def test_positions_are_forces_only_on_request(name):
     save("a.extxyz")
     save("a.traj")
-    write(".", {"a.pdb": CRYST1 + PDB_ATOMS, "wide.xyz": xyz("", "O 0 0 0 1 2 3\nH 0.757 0.586 0 4 5 6\n")})
+    write(
+        ".",
+        {
+            "a.pdb": CRYST1 + PDB_ATOMS,
+            "wide.xyz": xyz("", "O 0 0 0 1 2 3\nH 0.757 0.586 0 4 5 6\n"),
+        },
+    )
     with pytest.raises(IpiUnitsError, match="has no forces"):
         read_trajectory(name, quantity="forces")
     assert read_trajectory(name, quantity="forces", column="pos", units="atomic_unit").values[0, 1, 0] == 0.757
@@ -63,7 +73,10 @@ def test_positions_are_forces_only_on_request(name):
 
 def test_numbers_that_cannot_be_positions_are_taken():
     save("a.extxyz", SMALL)
-    assert np.allclose(read_trajectory("a.extxyz", quantity="velocities").values, to_atomic(SMALL, "ase", "velocity"))
+    assert np.allclose(
+        read_trajectory("a.extxyz", quantity="velocities").values,
+        to_atomic(SMALL, "ase", "velocity"),
+    )
 
 
 def test_the_velocities_of_a_lammps_file():

@@ -2,9 +2,29 @@
 
 import numpy as np
 import pytest
-from support.inputs import CELL, CRYST1, DATA, FILE, PDB_ATOMS, TAGS, WATER, initialize, make_input, write, xyz
+from support.inputs import (
+    CELL,
+    CRYST1,
+    DATA,
+    FILE,
+    PDB_ATOMS,
+    TAGS,
+    WATER,
+    initialize,
+    make_input,
+    write,
+    xyz,
+)
 
-from ipi_units import Frame, IpiUnitsError, check, read_properties, read_trajectory, resolve, write_frames
+from ipi_units import (
+    Frame,
+    IpiUnitsError,
+    check,
+    read_properties,
+    read_trajectory,
+    resolve,
+    write_frames,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 DUMP = (
@@ -69,7 +89,12 @@ def test_a_written_infinity_still_switches_a_thermostat_off(folder):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("a.xyz", {"units": "picometer"}), ("a.pdb", {"units": "picometer"}), ("a.extxyz", {}), ("a.traj", {})],
+    [
+        ("a.xyz", {"units": "picometer"}),
+        ("a.pdb", {"units": "picometer"}),
+        ("a.extxyz", {}),
+        ("a.traj", {}),
+    ],
 )
 def test_on_writing(folder, name, options):
     huge = np.full((1, 3), 1e308)

@@ -81,7 +81,8 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> tuple[Layout
     limits.ATOMS.enforce(count, items["number of atoms"][2])
     if count < 1:
         raise IpiUnitsError("the number of atoms is negative", start, Rule.MALFORMED_STRUCTURE)
-    # LAMMPS ends every row, but by default writes numbers of any length, in which a cut does not show.
+    # LAMMPS ends every row, but by default writes numbers of any length, in which a cut does not
+    # show.
     available = lines.available(count + 1)
     last_row = lines.data[slice(*lines.bounds(count)[-2:])] if available == count else None
     if available < count or (lines.unterminated and last_row and len(last_row.split()) < len(names)):

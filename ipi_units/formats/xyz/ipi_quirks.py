@@ -20,7 +20,10 @@ _INSTANTON_FORCES = lazy_pattern(
 
 
 def recognise_instanton_forces(header: Header, *, stands_alone: bool) -> None:
-    """An instanton search tags its forces as positions in bohr. Its true positions are in angstrom."""
+    """An instanton search tags its forces as positions in bohr.
+
+    Its true positions are in angstrom.
+    """
     has_the_name = "forces" in os.path.basename(header.place.path)
     if not has_the_name or not _INSTANTON_FORCES.fullmatch(header.ipi_comment or ""):
         return

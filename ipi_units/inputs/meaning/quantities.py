@@ -251,7 +251,8 @@ def _cell(element: Element, context: Context) -> Measure:
     if element.spec.is_array and not h.any():
         return measure  # how a checkpoint says that a cell is not set
     if element.spec.is_array and geometry.is_no_cell_marker(h.ravel()):
-        return measure  # A run that started from i-PI's marker for no cell has it in its checkpoints.
+        # A run that started from i-PI's marker for no cell has it in its checkpoints.
+        return measure
     geometry.require_volume(h, node.text_place())
     if expected == 9:
         geometry.require_columns(h, node.text_place())

@@ -66,7 +66,9 @@ def _are_the_positions(written: Floats, start: Start) -> bool:
 
 
 def _are_bonded_atoms(written: Floats, block: Block) -> bool:
-    """Return whether, read as angstrom, the numbers put nearly every atom a bond from its nearest."""
+    """Return whether, read as angstrom, the numbers put nearly every atom a bond from its
+    nearest.
+    """
     if len(written) < _FEWEST_ATOMS_AS_EVIDENCE:
         return False
     radii = np.array([COVALENT_RADII.get(label, np.nan) for label in block.raw.labels])
