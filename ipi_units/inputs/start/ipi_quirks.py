@@ -13,6 +13,7 @@ from ipi_units.formats.labels import first_place
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Context
+from ipi_units.inputs.start.file_columns import note_ignored_constraints, note_positions_taken_for_motion
 from ipi_units.inputs.start.plain_form import LONGEST_XYZ_LABEL, steps_fix
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
@@ -63,7 +64,11 @@ def hold_against_ipi(start: Start, context: Context) -> None:
             _discount_unused(step, start)
             _note_erased_cell(step, start)
             _note_long_labels(step, start)
+            note_ignored_constraints(step, start)
+            if _vectors_reach_the_start(step, steps[steps.index(step) + 1 :]):
+                note_positions_taken_for_motion(step, start)
     _note_overwritten_cell(start, context.report)
+    _note_marker_as_cell(start.cell_step)
     turned = [step for step in steps if step.rotation is not None]
     followers = [step for step in turned if not step.has_own_cell]
     if not any(entry.rule in _ABOUT_THE_CELL and entry.ipi for step in turned for entry in step.report.entries):
@@ -129,7 +134,7 @@ def _note_erased_cell(step: Step, start: Start) -> None:
         return
     unit = as_ipi_reads(ipi_sees_tag(header.ipi_comment or "", CELL) or "", "length")
     if header.cell_is_placeholder:
-        outcome = "the 1 x 1 x 1 Å that a PDB file has for none"
+        outcome = "the tiny cube that the file has for none"
     elif header.ipi_empty_cell:
         outcome = "a cell with no volume"
     elif unit and unit.ipi != 1:
@@ -146,6 +151,19 @@ def _note_erased_cell(step: Step, start: Start) -> None:
         f"this frame has no cell, and in place of the one given earlier i-PI takes {outcome}",
         ipi="refuses" if refused else "misreads",
         help="give the cell in every frame, or after this file",
+    )
+
+
+def _note_marker_as_cell(step: Step) -> None:
+    block = step.file.with_cell if step.file else None
+    if block is None or not block.raw.header.cell_is_marker:
+        return
+    step.report.add(
+        Rule.NO_CELL,
+        block.raw.header.cell_place or block.raw.header.place,
+        "this is i-PI's marker for no cell, and i-PI takes it for a tiny cube with a negative volume",
+        help="unless neither the forces nor the outputs use the cell, give a <cell> below this file",
+        severity="note",
     )
 
 
