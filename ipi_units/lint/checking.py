@@ -133,6 +133,9 @@ class Checker:
         """Read one target into `report`. Also returns the test of whether an entry is to be shown."""
         settings = self.settings(os.path.dirname(target.path))
         rules = settings.rules & set(DAMAGE) if target.is_output else settings.rules
+        if not target.is_explicit:
+            # A folder often holds finished runs, and nobody has asked to continue these.
+            rules = rules - {Rule.RUN_FINISHED}
         simulation = suppressions = None
         try:
             if target.is_input:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from ipi_units.formats.catalogue import FORMATS
 from ipi_units.formats.comment import WRITTEN_BY_IPI
+from ipi_units.inputs.meaning.help_file import is_help_file
 from ipi_units.inputs.syntax.xml import root_tag
 from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Decoder
@@ -48,7 +49,7 @@ def kind_of(files: Files, path: str) -> Kind | None:
         return None
     text = _start_of(files, path, _FIRST_BYTES)
     if _is_input(files, path, text):
-        return "input"
+        return None if is_help_file(text) else "input"
     if suffix_of(path) in _STRUCTURE_SUFFIXES:
         header = "\n".join(text.splitlines()[:2])
         if WRITTEN_BY_IPI.search(header + " "):

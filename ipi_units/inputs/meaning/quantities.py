@@ -26,7 +26,7 @@ from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.units.convert import two_pi_error
 from ipi_units.units.numbers import respell, shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile
-from ipi_units.units.spelling import as_ipi_reads, meanings
+from ipi_units.units.spelling import as_ipi_reads, compound, meanings, require_plain_prefix
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
 
 _MANUAL_DIMENSIONS = {
@@ -188,6 +188,7 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
     if named and applied:
         rename = NodeEdit(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
         note_spelling(element, named, unit, rename or restate, report)
+        _note_prefix_outside_power(element, named, report)
     elif named and named.place and unit.ipi != 1 and written.any():
         sample, base = (
             written[np.abs(written).argmax()],
@@ -203,6 +204,23 @@ def _measure(element: Element, written: Floats, dimension: str, applied: bool, c
             severity=None if element.used else "warning",
         )
     return measure
+
+
+def _note_prefix_outside_power(element: Element, named: Named, report: Report) -> None:
+    """Warn of `gigapascal^-1`, which i-PI takes for a billion per pascal."""
+    if not element.used or named.place is None:
+        return
+    try:
+        require_plain_prefix(named.text)
+    except IpiUnitsError as error:
+        meant = compound(named.text)
+        assert meant is not None
+        help = "give the number in atomic units"
+        fix = None
+        if meant.ipi_name:
+            help = f"for one over the whole unit, write units='{meant.ipi_name}'"
+            fix = NodeEdit(element.node, attributes={"units": meant.ipi_name}).fix(safe=False)
+        report.add(Rule.UNIT_OF_WRONG_SIZE, named.place, error.message, help=help, fix=fix, severity="warning")
 
 
 def fix_to_atomic_units(measure: Measure, context: Context) -> Fix:

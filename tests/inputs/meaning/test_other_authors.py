@@ -21,6 +21,7 @@ def test_the_help_of_ipi_gets_one_finding(folder):
     (finding,) = ipi_units.check("manual.xml")
     assert (finding.line, "i-PI's help" in finding.message) == (2, True)
     assert is_help_file(text[:2000])
+    assert ipi_units.check(folder) == []
     with pytest.raises(ipi_units.IpiUnitsError, match="i-PI's help"):
         ipi_units.resolve("manual.xml")
 

@@ -8,6 +8,8 @@ from support.inputs import INPUT, make_input
 from support.motions import LANGEVIN, PRESSURE, barostat, dynamics, ensemble, matrix, motion
 from support.real_ipi import run_ipi
 
+import ipi_units
+
 LJ = INPUT[INPUT.index("<fflj") : INPUT.index("<system>")]
 WARM = "<temperature units='kelvin'> 300 </temperature>"
 STEP = "<timestep units='femtosecond'> 0.5 </timestep>"
@@ -67,3 +69,13 @@ def test_the_suggested_unit_gives_the_run_that_was_meant(folder, name):
 )
 def test_what_may_be_meant_draws_no_alarm(folder, part):
     assert alarms(lay_out(folder, part)) == []
+
+
+def test_a_prefix_that_ipi_leaves_outside_the_power_is_reported(folder):
+    softness = "<compressibility units='gigapascal^-1'> 0.45 </compressibility>"
+    inside = barostat("stochastic-rescaling", softness)
+    path = make_input(folder, ensemble(WARM, PRESSURE), dynamics("npt", LANGEVIN, inside))
+    assert "U114" in [finding.code for finding in ipi_units.check(path)]
+    run("check", path, "--fix", "--unsafe-fixes")
+    (read,) = [each for each in ipi_units.resolve(path).quantities if "compressibility" in each.path]
+    assert read.to("1/GPa") == pytest.approx([0.45])

@@ -96,7 +96,7 @@ def test_faults(old, new, part, expected):
 
 def test_a_prefix_that_lammps_cannot_follow():
     path = make_input(".", SOCKET)
-    path.write_text(path.read_text().replace("<simulation", "<simulation sockets_prefix='/scratch/ipi_'"))
+    path.write_text(path.read_text().replace("<simulation", "<simulation sockets_prefix='/tmp/other_'"))
     (finding,) = check(path, client="in.lmp")
     assert "sockets_prefix" in finding.message
 

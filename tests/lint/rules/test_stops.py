@@ -44,6 +44,7 @@ def test_a_finished_checkpoint_says_how_to_go_on(folder):
     (finding,) = ipi_units.check(path)
     assert (finding.code, finding.severity) == ("M115", "note")
     assert "<total_steps> above 3" in finding.help
+    assert "M115" not in [each.code for each in ipi_units.check(folder)]
     assert "already run" in run_ipi(path).error
 
 

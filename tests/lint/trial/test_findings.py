@@ -153,7 +153,7 @@ def test_the_time_limit(folder, monkeypatch):
     assert_nothing_is_left(folder)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_leaves_nothing(folder, number):
     make_input(folder, SOCKET)
     with subprocess.Popen([*COMMAND, "check", "input.xml", "--trial", "--ipi", slow_ipi(folder)]) as process:
