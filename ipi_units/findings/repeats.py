@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.wording import counted
-from ipi_units.lazy_pattern import lazy_pattern
 
 _FEWEST_FILES = 4
 _MOST_PLACES = 3
-_NUMBER = lazy_pattern(r"\d+(\.\d*)?(e[-+]?\d+)?")
+_NUMBER = re.compile(r"\d+(\.\d*)?(e[-+]?\d+)?")
 
 
 def once_for_many_files(

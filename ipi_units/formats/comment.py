@@ -16,29 +16,28 @@ from ipi_units.findings.wording import nearest, quoted
 from ipi_units.formats.raw import CellForm, Tag
 from ipi_units.frame import DIMENSION_OF, VECTORS
 from ipi_units.geometry.cell import from_parameters
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.numbers import NUMBER, respell, why_not_a_number
 from ipi_units.units.spelling import meanings
 
 CELL = "cell"
-WRITTEN_BY_IPI = lazy_pattern(r"Step: +\d+ +Bead: +\d+ ")
+WRITTEN_BY_IPI = re.compile(r"Step: +\d+ +Bead: +\d+ ")
 NUMBERS_IN_RECORD = {"abcABC": 6, "H": 9, "GENH": 9}
 _FORMS = {form.lower(): form for form in NUMBERS_IN_RECORD}
 # ASE writes back each word of a comment that it has read as a key that is true.
-_RECORD = lazy_pattern(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}](?!:?=T\b)\s{0,9}[:=]?", re.IGNORECASE)
-_RECORD_NUMBER = lazy_pattern(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
-_TAG = lazy_pattern(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
-_TAG_THROUGH_ASE = lazy_pattern(rf"(?<!\S)({'|'.join(DIMENSION_OF)})([a-z_/]{{1,30}})=T\b")
-_ANNOUNCED = lazy_pattern(rf"(?<!\S)Traj:\s+({'|'.join(DIMENSION_OF)})(?=\s+Step:|\s*$)", re.MULTILINE)
+_RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}](?!:?=T\b)\s{0,9}[:=]?", re.IGNORECASE)
+_RECORD_NUMBER = re.compile(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
+_TAG = re.compile(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
+_TAG_THROUGH_ASE = re.compile(rf"(?<!\S)({'|'.join(DIMENSION_OF)})([a-z_/]{{1,30}})=T\b")
+_ANNOUNCED = re.compile(rf"(?<!\S)Traj:\s+({'|'.join(DIMENSION_OF)})(?=\s+Step:|\s*$)", re.MULTILINE)
 # i-PI's tools leave the quantity's name out of the first of the two tags that they write.
-_KEYLESS_TAG = lazy_pattern(r"""(?<![^\s"])(\{([^{}\s]{1,60})\})(\s+cell\{)?""")
+_KEYLESS_TAG = re.compile(r"""(?<![^\s"])(\{([^{}\s]{1,60})\})(\s+cell\{)?""")
 _QUANTITY_OF_DIMENSION = VECTORS | {"energy": "kinetic_cv"}
 _TITLES_OF_TOOLS = {
     "# Centroid-virial kinetic energy estimator [a.u.] - diagonal terms": "kinetic_cv",
     "# Centroid-virial kinetic energy estimator [a.u.] - off-diag terms": "kinetic_od",
     "# TAG eigenvalues e1 e2 e3 with lag": "kinetic_cv",
 }
-_QUOTED = lazy_pattern(r"""(?<!\bipi_comment=)(?<![^\s=])(?:"(?:[^"\\]|\\.)*"|'[^']*'(?!\S))""")
+_QUOTED = re.compile(r"""(?<!\bipi_comment=)(?<![^\s=])(?:"(?:[^"\\]|\\.)*"|'[^']*'(?!\S))""")
 _TAG_ALIASES = {
     "positions": ("position", "pos", "coordinates", "coords", "unit", "units"),
     "velocities": ("velocity", "vel"),

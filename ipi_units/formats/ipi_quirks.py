@@ -16,7 +16,6 @@ from ipi_units.formats.comment import CELL, WRITTEN_BY_IPI
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.frame import DIMENSION_OF
 from ipi_units.geometry import cell as geometry
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named
 from ipi_units.units.spelling import as_ipi_reads, meanings
@@ -212,7 +211,7 @@ def note_hints(quantity: str, unit: Choice, cell_unit: Choice | None, raw: RawBl
         )
 
 
-_UNIT_FOR_IPI = lazy_pattern(r"[A-Za-z_]*")
+_UNIT_FOR_IPI = re.compile(r"[A-Za-z_]*")
 
 
 def ipi_sees_tag(comment: str, name: str) -> str | None:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from typing import Literal
 
 from ipi_units.formats.catalogue import FORMATS
 from ipi_units.formats.comment import WRITTEN_BY_IPI
 from ipi_units.inputs.meaning.help_file import is_help_file
 from ipi_units.inputs.syntax.xml import root_tag
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Decoder
 from ipi_units.text.files import Files, size_of, suffix_of
 
@@ -22,24 +22,24 @@ _MOST_BYTES = 4 << 20
 _STRUCTURE_FORMATS = [format for format in FORMATS.values() if format.mode]
 _STRUCTURE_SUFFIXES = [suffix for format in _STRUCTURE_FORMATS for suffix in format.suffixes]
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
-_MARKS_OF_IPI = lazy_pattern(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
-_FIRST_HEADING = lazy_pattern(r"# (column|cols\.) +1[-\d ]*-->")
+_MARKS_OF_IPI = re.compile(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
+_FIRST_HEADING = re.compile(r"# (column|cols\.) +1[-\d ]*-->")
 
 # Comments and declarations may stand before the root.
-_BEFORE_ROOT = lazy_pattern(
+_BEFORE_ROOT = re.compile(
     r"""(?sx) \s* (
         <!-- .*? -->
         | <\? .*? \?>
         | <!DOCTYPE [^>\[]* (\[ .*? \] \s*)? >
     )"""
 )
-_ROOT = lazy_pattern(r"(?i)<simulation[\s>]")
-_TAG_OF_IPI = lazy_pattern(
+_ROOT = re.compile(r"(?i)<simulation[\s>]")
+_TAG_OF_IPI = re.compile(
     r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b",
 )
-_JSON_ROOT = lazy_pattern(r'(?i)\{\s*"simulation"\s*:')
-_JSON_OUTER_KEY = lazy_pattern(r'(?i)"(simulation|system)"\s*:')
-_JSON_KEY_OF_IPI = lazy_pattern(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:')
+_JSON_ROOT = re.compile(r'(?i)\{\s*"simulation"\s*:')
+_JSON_OUTER_KEY = re.compile(r'(?i)"(simulation|system)"\s*:')
+_JSON_KEY_OF_IPI = re.compile(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:')
 
 
 def kind_of(files: Files, path: str) -> Kind | None:

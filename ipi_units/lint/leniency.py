@@ -8,7 +8,6 @@ from ipi_units.findings.report import Entry
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.inputs.meaning.placeholders import UNREADABLE_UNTIL_FILLED
-from ipi_units.lazy_pattern import lazy_pattern
 
 DAMAGE = (
     Rule.UNREADABLE_FILE,
@@ -19,10 +18,10 @@ DAMAGE = (
     Rule.TEXT_AFTER_FRAMES,
     Rule.UNIT_OF_WRONG_SIZE,
 )
-_BEAD = lazy_pattern(r"_\d+(?=(\.[a-z]\w*){1,2}$)")
-_MISSING_NAME = lazy_pattern(r"there is no file '(.*)'")
-_QUOTED_MARK = lazy_pattern(r"'(.+)' is a placeholder")
-_CAPITALS = lazy_pattern(r"[A-Z]{3,}")
+_BEAD = re.compile(r"_\d+(?=(\.[a-z]\w*){1,2}$)")
+_MISSING_NAME = re.compile(r"there is no file '(.*)'")
+_QUOTED_MARK = re.compile(r"'(.+)' is a placeholder")
+_CAPITALS = re.compile(r"[A-Z]{3,}")
 _CAPITALS_OF_REAL_NAMES = {"RESTART", "POSCAR", "CONTCAR", "NVE", "NVT", "NPT", "NST", "PIMD"}
 
 

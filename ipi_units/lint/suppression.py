@@ -11,11 +11,10 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Entry, Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.syntax.located_tree import Document, Node
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.lint.settings import rules_named
 
-_ADDRESSED_TO_US = lazy_pattern(r"<!--\s*ipi-units:")
-_SUPPRESSION = lazy_pattern(r"<!--\s*ipi-units:\s*(ignore-file|ignore)\b([^(]*?)(?:\(.*)?-->", re.DOTALL)
+_ADDRESSED_TO_US = re.compile(r"<!--\s*ipi-units:")
+_SUPPRESSION = re.compile(r"<!--\s*ipi-units:\s*(ignore-file|ignore)\b([^(]*?)(?:\(.*)?-->", re.DOTALL)
 
 
 def _end(node: Node) -> int:

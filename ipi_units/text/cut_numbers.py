@@ -5,9 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from ipi_units.lazy_pattern import lazy_pattern
-
-_FORM = lazy_pattern(rb"[-+]?\d+\.(\d+)(?:[eEdD][-+](\d\d)\d?)?")
+_FORM = re.compile(rb"[-+]?\d+\.(\d+)(?:[eEdD][-+](\d\d)\d?)?")
 # People type fewer decimals than these, or not the same number of them throughout.
 _FEWEST_DECIMALS = 5
 _FEWEST_DECIMALS_BEFORE_EXPONENT = 3

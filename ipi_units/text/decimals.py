@@ -5,16 +5,16 @@ A field is a matrix of (characters, numbers), so each step works on one characte
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ipi_units.arrays import Bytes, Floats
-from ipi_units.lazy_pattern import lazy_pattern
 
 BLANK, _PLUS, _MINUS, _POINT, _ZERO, _NINE = b" +-.09"
-_LAYOUT = lazy_pattern(rb"( *[-+]?\d+)(?:\.(\d*))?(?:[eE][-+](\d{1,3}))?")
+_LAYOUT = re.compile(rb"( *[-+]?\d+)(?:\.(\d*))?(?:[eE][-+](\d{1,3}))?")
 # An integer below 2**53 and a power of ten up to 1e22 are exact, so one product or quotient rounds rightly.
 _EXACT_DIGITS, _EXACT_POWER = 15, 22
 _MOST_DIGITS = 18  # what a 64-bit integer holds

@@ -17,7 +17,6 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit, Fix, Place, Recode
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
 CHUNK_BYTES = 4 << 20
@@ -30,7 +29,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-DECLARED_ENCODING = lazy_pattern(r"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)""")
+DECLARED_ENCODING = re.compile(r"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)""")
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str | bytes, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,10 +10,9 @@ import numpy as np
 from ipi_units.arrays import Bytes, Integers
 from ipi_units.findings import limits
 from ipi_units.findings.finding import Place
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import TextStream
 
-_BLANKS = lazy_pattern(rb"(?:[ \t\n\f\v\x1a]+|\xc2\xa0){0,1000}")
+_BLANKS = re.compile(rb"(?:[ \t\n\f\v\x1a]+|\xc2\xa0){0,1000}")
 
 
 class Lines:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
 
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.table import IN_COMPOUNDS_ONLY, PREFIXES, UNITS, Unit
 
 _BASES = ("mass", "length", "time", "charge", "temperature")
@@ -43,7 +43,7 @@ _SHORT_NAMES = {
     "kilojoule": "kJ",
 }
 # A token is a name, a sign or a small whole number. The only name with a digit is a0.
-_TOKEN = lazy_pattern(r"\s*(?:([aA]_?0(?!\w)|[^\W\d]+)|(\*\*|[*/()^·⋅.×])|([-+]?\d{1,2}(?!\d)))")
+_TOKEN = re.compile(r"\s*(?:([aA]_?0(?!\w)|[^\W\d]+)|(\*\*|[*/()^·⋅.×])|([-+]?\d{1,2}(?!\d)))")
 _NAME, _SIGN, _NUMBER = 1, 2, 3
 _PRODUCT_SIGNS = ("*", "·", "⋅", ".", "×")
 _LONGEST, _HIGHEST_POWER = 120, 12

@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from ipi_units.lazy_pattern import lazy_pattern
-
 # These come before Unicode's own folding, which would make the letter o of the ordinal sign.
 _LOOK_ALIKES = str.maketrans(
     {
@@ -18,10 +16,10 @@ _LOOK_ALIKES = str.maketrans(
         "\N{BULLET OPERATOR}": "·",
     }
 )
-_SUPERSCRIPT = lazy_pattern(r"(?<![(⁰¹²³⁴⁵⁶⁷⁸⁹-])(?:\^|\*\*)?(-?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
+_SUPERSCRIPT = re.compile(r"(?<![(⁰¹²³⁴⁵⁶⁷⁸⁹-])(?:\^|\*\*)?(-?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 _DEGREE = r"(?<![^\W\d])(?:°|deg(?:rees?|s|\.)?)[\s_]*"
-_DEGREES_KELVIN = lazy_pattern(_DEGREE + r"(?:kelvins?|k)(?![^\W\d])", re.IGNORECASE)
-_SHIFTED_SCALE = lazy_pattern(_DEGREE + r"[cf]\b|celsius|centigrade|fahrenheit", re.IGNORECASE)
+_DEGREES_KELVIN = re.compile(_DEGREE + r"(?:kelvins?|k)(?![^\W\d])", re.IGNORECASE)
+_SHIFTED_SCALE = re.compile(_DEGREE + r"[cf]\b|celsius|centigrade|fahrenheit", re.IGNORECASE)
 
 
 def with_plain_signs(text: str) -> str:

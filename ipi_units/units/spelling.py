@@ -9,7 +9,6 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.compound import Factors, base_powers, read_factors, unit_of
 from ipi_units.units.signs import names_shifted_scale, with_plain_signs
 from ipi_units.units.table import ATOMIC_UNIT, IN_COMPOUNDS_ONLY, PREFIXES, UNITS, WALL_TIME, Unit
@@ -85,7 +84,7 @@ ALIASES = {
     "milliliter": ("ml",),
 }
 _NAME_OF_ALIAS = {alias: name for name, aliases in ALIASES.items() for alias in aliases}
-_ANGSTROM_IN_COMPOUND = lazy_pattern(r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?")
+_ANGSTROM_IN_COMPOUND = re.compile(r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?")
 
 # What the atomic unit of a dimension is called.
 ATOMIC_NAMES = {
@@ -116,16 +115,16 @@ _FACTOR_SPELLINGS = {
 _OTHER_NAMES = {"metre": "meter", "sec": "second", "litre": "liter"}
 
 # By the SI these begin with peta, mega and milli, but they may be ps, mL and Mbar in the wrong case.
-_DOUBTFUL_PREFIX = lazy_pattern(r"(?<![^\W\d])(?:Ps|Ml|ML|mBAR)(?![^\W\d])")
+_DOUBTFUL_PREFIX = re.compile(r"(?<![^\W\d])(?:Ps|Ml|ML|mBAR)(?![^\W\d])")
 # In lower case, these would be another prefix: mega, peta, and ampere or angstrom for atto.
 _CAPITALS_THAT_MATTER = ("M", "P", "A")
 # The dots of a.u. are no signs of a product, and a lone k, M or G before a unit may be its prefix.
-_LOOKS_LIKE_PRODUCT = lazy_pattern(r"\b(?:(?i:a\.\s*u|a\.m\.u|e\.s\.u)|a\s+u)\b|^[kMG]\s+(?:eV|J|cal|Pa|bar|N|V)\b")
-_WORDS_APART = lazy_pattern(r"([^\W\d]+|\d)\s+(?=([^\W\d]+))")
+_LOOKS_LIKE_PRODUCT = re.compile(r"\b(?:(?i:a\.\s*u|a\.m\.u|e\.s\.u)|a\s+u)\b|^[kMG]\s+(?:eV|J|cal|Pa|bar|N|V)\b")
+_WORDS_APART = re.compile(r"([^\W\d]+|\d)\s+(?=([^\W\d]+))")
 # A dimension tells what these mean. Alone, Nm may be a newton metre, H a hartree and d a day.
-_NEEDS_DIMENSION = lazy_pattern(r"^N[ms](?![^\W\d])|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/")
-_PREFIX_BEFORE_INVERSE = lazy_pattern(rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE)
-_PREFIX = lazy_pattern(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
+_NEEDS_DIMENSION = re.compile(r"^N[ms](?![^\W\d])|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/")
+_PREFIX_BEFORE_INVERSE = re.compile(rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE)
+_PREFIX = re.compile(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
 
 
 def _split(text: str) -> tuple[str, str]:

@@ -16,13 +16,12 @@ from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.plain_header import Layout
 from ipi_units.geometry.cell import is_no_cell_marker
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.columns import Columns, fixed_width, read_columns, words_of
 from ipi_units.text.lines import Lines
 
 _NUMERIC = b"0123456789.+- "
-_EXPONENT = lazy_pattern(rb"(?<=[\d.])[eE](?=[-+]?\d)")
-_BRACKETED = lazy_pattern(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
+_EXPONENT = re.compile(rb"(?<=[\d.])[eE](?=[-+]?\d)")
+_BRACKETED = re.compile(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
 _LINE_END = ord("\n")
 _MANY_FRAMES = 200
 _ROWS_AS_PROOF = 20_000

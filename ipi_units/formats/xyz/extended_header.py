@@ -18,17 +18,16 @@ from ipi_units.formats.raw import Header, Request
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY
 from ipi_units.geometry.cell import is_no_cell_marker
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.rows import odd_number
 from ipi_units.units.numbers import respell
 
-PAIR = lazy_pattern(
+PAIR = re.compile(
     r"""(?<!\S)"?([^\s="]+)"?[^\S\n]*=[^\S\n]*"""
     r"""(?:"((?:[^"\\\n]|\\.)*)"|'([^'\n]*)'|\{([^{}\n]*)\}|(\[[^=\n]*\])|(\S+))"""
 )
 COMMENT_KEY = "ipi_comment"
 _STRUCTURAL = {"lattice": "Lattice", "properties": "Properties", "pbc": "pbc"}
-_CASED_PROPERTY = lazy_pattern(r"(?i)(:[sril](?=:\d))|\b(?:species|pos|masses)(?=:)")
+_CASED_PROPERTY = re.compile(r"(?i)(:[sril](?=:\d))|\b(?:species|pos|masses)(?=:)")
 _QUANTITY_OF_COLUMN = {name.lower(): name for name in DIMENSION_OF} | {
     "pos": "",
     "force": "forces",

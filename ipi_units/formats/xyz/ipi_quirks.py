@@ -11,10 +11,9 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats import comment
 from ipi_units.formats.ipi_quirks import ipi_sees_tag
 from ipi_units.formats.raw import Header
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.lines import Lines
 
-_INSTANTON_FORCES = lazy_pattern(
+_INSTANTON_FORCES = re.compile(
     r"CELL\(abcABC\):[-\d. ]+cell\{atomic_unit\} +Traj: positions\{atomic_unit\} +Bead: +\d+\s*"
 )
 

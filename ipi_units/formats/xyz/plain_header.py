@@ -15,9 +15,8 @@ from ipi_units.formats import comment
 from ipi_units.formats.raw import Header
 from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
 from ipi_units.geometry.cell import is_no_cell_marker
-from ipi_units.lazy_pattern import lazy_pattern
 
-_EXTENDED = lazy_pattern(
+_EXTENDED = re.compile(
     r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE
 )
 

@@ -26,7 +26,6 @@ from ipi_units.formats.xyz.bulk import Pattern, frames_alike
 from ipi_units.formats.xyz.extended_header import read_extended_comment
 from ipi_units.formats.xyz.ipi_quirks import note_unreached, note_vector_rows, recognise_instanton_forces
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import (
     CutShortError,
@@ -40,9 +39,9 @@ from ipi_units.text.rows import (
 )
 from ipi_units.units.numbers import NUMBER
 
-_COUNT = lazy_pattern(r"\s*(\d{1,30})(\s+[^\d\s.+-].*|\s*)$", re.ASCII)
-_FROM_LAMMPS = lazy_pattern(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
-_ATOM_ROW = lazy_pattern(rf"\s*\w+(\s+{NUMBER}){{3}}")
+_COUNT = re.compile(r"\s*(\d{1,30})(\s+[^\d\s.+-].*|\s*)$", re.ASCII)
+_FROM_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
+_ATOM_ROW = re.compile(rf"\s*\w+(\s+{NUMBER}){{3}}")
 
 
 def read(lines: Lines, request: Request, report: Report, extended: bool = False) -> Iterator[RawBlock]:

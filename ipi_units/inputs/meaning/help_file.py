@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import re
+
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Source
 
 # The first thing in the root is its description, and more descriptions follow.
-_FIRST_DESCRIPTION = lazy_pattern(r"\s*(?:<[?!][^<>]*>\s*)*<\w+[^<>]*>\s*<(help)>")
-_LATER_DESCRIPTION = lazy_pattern(r"<(?:\w+_)?(?:help|dtype)>")
+_FIRST_DESCRIPTION = re.compile(r"\s*(?:<[?!][^<>]*>\s*)*<\w+[^<>]*>\s*<(help)>")
+_LATER_DESCRIPTION = re.compile(r"<(?:\w+_)?(?:help|dtype)>")
 
 
 def is_help_file(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,12 +17,11 @@ from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.json import read_json
 from ipi_units.inputs.syntax.located_tree import Document
 from ipi_units.inputs.syntax.xml import read_xml
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Source
 from ipi_units.text.files import suffix_of
 from ipi_units.units.table import Unit
 
-_MANY_DIGITS = lazy_pattern(r"-?\d\.\d{6,}e[-+]\d+")
+_MANY_DIGITS = re.compile(r"-?\d\.\d{6,}e[-+]\d+")
 
 
 @dataclass(eq=False, repr=False)

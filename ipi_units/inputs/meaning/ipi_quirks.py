@@ -15,7 +15,6 @@ from ipi_units.inputs.meaning.literals import words_in
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.reconcile import Named
 from ipi_units.units.spelling import as_ipi_reads, find_unit, meanings
 from ipi_units.units.table import Unit
@@ -94,7 +93,7 @@ def without_swallowed_faults(element: Element, report: Report) -> Node:
 OUTPUTS = data.load("outputs")
 
 
-UNIT_IN_BRACES = lazy_pattern(r"\{([^{}]*)\}")
+UNIT_IN_BRACES = re.compile(r"\{([^{}]*)\}")
 
 
 def unparted_properties(items: list[str]) -> Verdict | None:

@@ -17,7 +17,6 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
@@ -32,8 +31,8 @@ _EXPECTED = {
     "tuple": "whole numbers in parentheses, such as (3, 3)",
     "dict": "pairs in braces, such as {name: value, name: value}",
 }
-_ITEM = lazy_pattern(r"[^\s,;\[\]()']+")
-_PAIRS_OF_DIGITS = lazy_pattern(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
+_ITEM = re.compile(r"[^\s,;\[\]()']+")
+_PAIRS_OF_DIGITS = re.compile(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
 _STRIPPED = " \n\t'"
 
 

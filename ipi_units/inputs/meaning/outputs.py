@@ -15,7 +15,6 @@ from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
 from ipi_units.inputs.meaning.releases import Release, other_name
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.familiar import familiar_unit
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
@@ -138,4 +137,4 @@ def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: 
 
 
 # The reference configuration of virial_fq, given first or by name.
-REFERENCE_FILE = lazy_pattern(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")
+REFERENCE_FILE = re.compile(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")

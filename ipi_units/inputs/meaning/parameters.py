@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from ipi_units import data
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
@@ -9,7 +11,6 @@ from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.numbers import respell
 
 # The parameters that i-PI does arithmetic with, by the force field or the potential.
@@ -17,8 +18,8 @@ _NUMBERS = {"fflj": ("eps", "sigma"), "harmonic": ("k1", "k2", "k3")}
 # Names that potentials take without needing them.
 _OPTIONAL_NAMES = ("device", "dtype", "verbose", "charge", "cutoff", "extensions", "head")
 # A gap and the name that follows it. The colon of https:// or of C:\ ends no name.
-_NEXT_NAME = lazy_pattern(r"(?<![\s;])([\s;]+)(?![A-Za-z]:[/\\])([A-Za-z_]\w*)\s*:(?!//)")
-_FILE_NAME = lazy_pattern(r"\S+\.[A-Za-z]\w*")
+_NEXT_NAME = re.compile(r"(?<![\s;])([\s;]+)(?![A-Za-z]:[/\\])([A-Za-z_]\w*)\s*:(?!//)")
+_FILE_NAME = re.compile(r"\S+\.[A-Za-z]\w*")
 
 
 def with_missing_commas(element: Element, pairs: dict[str, str], report: Report) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
@@ -11,9 +12,8 @@ from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.lazy_pattern import lazy_pattern
 
-_SEPARATORS = lazy_pattern(r"([\s,\[\]]+)")
+_SEPARATORS = re.compile(r"([\s,\[\]]+)")
 
 
 class TemplateMerger:

@@ -1,5 +1,6 @@
 """A unit that is written after the number, as in `<timestep> 0.5 fs </timestep>`."""
 
+import re
 from dataclasses import replace
 
 from ipi_units.findings.errors import IpiUnitsError
@@ -8,13 +9,12 @@ from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
 from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.located_tree import Attribute, Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.units.numbers import NUMBER, respell, shortest
 from ipi_units.units.reconcile import Named, reconcile
 from ipi_units.units.spelling import meanings
 from ipi_units.units.table import ATOMIC_UNIT, WALL_TIME
 
-_MEASURE = lazy_pattern(rf"\s*({NUMBER})(?![\d.])\s*([^\d\s.,+-].*?|1/\S+)\s*")
+_MEASURE = re.compile(rf"\s*({NUMBER})(?![\d.])\s*([^\d\s.,+-].*?|1/\S+)\s*")
 
 
 def with_unit_moved(element: Element, context: Context) -> Node:

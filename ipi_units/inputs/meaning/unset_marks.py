@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
+
 from ipi_units.inputs.meaning.quantities import Measure
 from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.lazy_pattern import lazy_pattern
 
 _MARKS = {"temperature": (1.0,), "pressure": (-1.0, -12345.0), "stress": (-1.0, -12345.0)}
 # The modes of dynamics that would take the mark for a real value.
@@ -15,7 +16,7 @@ _MODES_THAT_READ = {
 }
 _DYNAMICS = ("dynamics", "driven_dynamics", "constrained_dynamics")
 _OTHERS_THAT_READ_TEMPERATURE = ("instanton", "scp", "alchemy", "atomswap")
-_SPELT_BY_IPI = lazy_pattern(r"\d\.\d{8}e\+0\d")
+_SPELT_BY_IPI = re.compile(r"\d\.\d{8}e\+0\d")
 
 
 def is_unset_mark(measure: Measure) -> bool:

@@ -14,11 +14,10 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import why_not_quoted
 from ipi_units.inputs.syntax.located_tree import Attribute, Document, Node, Span, assign_paths
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Source
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
-_SKIPPED = lazy_pattern(r"[\s,:]*")
+_SKIPPED = re.compile(r"[\s,:]*")
 _STRUCTURAL_KEYS = ("simulation", "attributes", "value")
 _DECODER = json.JSONDecoder()
 

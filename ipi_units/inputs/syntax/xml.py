@@ -14,16 +14,15 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import why_not_quoted
 from ipi_units.inputs.syntax.located_tree import Attribute, Document, Node, Span, assign_paths
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import Source
 
-_TAG = lazy_pattern(r"""<(/?)([^\s<>/"']+)[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*)*>""")
-_ATTRIBUTE = lazy_pattern(r"""\s([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
+_TAG = re.compile(r"""<(/?)([^\s<>/"']+)[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*)*>""")
+_ATTRIBUTE = re.compile(r"""\s([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
 _CLOSERS = {"<!--": "-->", "<![CDATA[": "]]>", "<?": "?>", "<!": ">"}
-_DECLARATION = lazy_pattern(r"(\s*)<\?xml\s[^>]*\?>")
-_ODD_BLANK = lazy_pattern(r"[\xa0\u2007\u202f]")
-_JINJA_STATEMENT = lazy_pattern(r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}")
-_CURLY_QUOTE = lazy_pattern(r"=\s*[\u2018\u2019\u201c\u201d\u201e]")
+_DECLARATION = re.compile(r"(\s*)<\?xml\s[^>]*\?>")
+_ODD_BLANK = re.compile(r"[\xa0\u2007\u202f]")
+_JINJA_STATEMENT = re.compile(r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}")
+_CURLY_QUOTE = re.compile(r"=\s*[\u2018\u2019\u201c\u201d\u201e]")
 
 
 def _markup(text: str) -> Iterator[tuple[Span, re.Match[str] | None]]:

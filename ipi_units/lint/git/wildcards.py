@@ -11,9 +11,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from ipi_units.lazy_pattern import lazy_pattern
-
-_PIECE = lazy_pattern(
+_PIECE = re.compile(
     rb"""(?sx)
     \\.                                                 # an escaped character
     | \[ (?: [!^]\]? | \] | (?![!^\]]) )                # a set, whose first member may be ]
@@ -22,7 +20,7 @@ _PIECE = lazy_pattern(
     | .                                                 # any other character
     """
 )
-_MEMBER = lazy_pattern(rb"(?s)\[:(?P<kind>\w+):\]|\\?(?P<first>.)(?:-\\?(?P<last>.))?")
+_MEMBER = re.compile(rb"(?s)\[:(?P<kind>\w+):\]|\\?(?P<first>.)(?:-\\?(?P<last>.))?")
 _VISIBLE = string.ascii_letters + string.digits + string.punctuation
 _KINDS_OF_CHARACTER = {
     b"alnum": string.ascii_letters + string.digits,

@@ -13,13 +13,12 @@ from ipi_units.findings.wording import counted, did_you_mean, quoted
 from ipi_units.inputs.meaning.outputs import entries_of
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.lint.rules.outputs import estimators
 from ipi_units.lint.rules.system_view import SystemView, items
 from ipi_units.units.numbers import respell
 from ipi_units.units.spelling import meanings
 
-_WHOLE = lazy_pattern(r"[-+]?\d{1,18}")
+_WHOLE = re.compile(r"[-+]?\d{1,18}")
 
 
 class _Fault(NamedTuple):
