@@ -2,12 +2,12 @@
 
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.quantities import Measure, fix_to_atomic_units
-from ipi_units.inputs.meaning.releases import Release
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.grammar.releases import Release
+from ipi_units.inputs.quantities.measures import Measure, fix_to_atomic_units
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import steps_fix
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.spelling import as_ipi_reads, without_prefix
 from ipi_units.units.table import Unit
 

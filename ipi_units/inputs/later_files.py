@@ -11,11 +11,11 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.blocks import Block
 from ipi_units.formats.raw import other_atom_count
-from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import PlainForm, sibling_fix
 from ipi_units.inputs.start.structure_file import stream_blocks
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.files import tidy
 
 

@@ -9,16 +9,16 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.catalogue import detect_format
+from ipi_units.inputs.grammar.releases import release_named
 from ipi_units.inputs.later_files import is_later_file, read_later_file
-from ipi_units.inputs.meaning.input_file import InputFile, read_input_file
-from ipi_units.inputs.meaning.releases import release_named
-from ipi_units.inputs.meaning.typed_tree import Context
+from ipi_units.inputs.quantities.input_file import InputFile, read_input_file
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.initialise import initialise
 from ipi_units.inputs.start.ipi_quirks import note_written_cell
 from ipi_units.inputs.start.plain_form import in_own_unit
 from ipi_units.inputs.start.state import Checkpoint
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files, suffix_of
 from ipi_units.units.table import Constants

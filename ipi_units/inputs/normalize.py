@@ -14,17 +14,17 @@ from ipi_units.findings.rules import Rule
 from ipi_units.inputs import later_files
 from ipi_units.inputs.fix_rounds import fix_in_rounds
 from ipi_units.inputs.loading import is_input, read_simulation
-from ipi_units.inputs.meaning.input_file import InputFile
-from ipi_units.inputs.meaning.outputs import REFERENCE_FILE
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.template_merge import TemplateMerger
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.output_files import output_files
+from ipi_units.inputs.quantities.input_file import InputFile
+from ipi_units.inputs.quantities.measures import Measure
+from ipi_units.inputs.quantities.outputs import REFERENCE_FILE
+from ipi_units.inputs.quantities.template_merge import TemplateMerger
 from ipi_units.inputs.resolution import Resolution, of_simulation, same_numbers
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import PlainForm, stem_of
 from ipi_units.inputs.syntax.located_tree import Span
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.text.editing import apply_changes
 from ipi_units.text.files import Files, PathLike, on_disk
 from ipi_units.text.saving import Transaction, require_apart, require_free

@@ -8,8 +8,8 @@ from math import floor, log
 from typing import NamedTuple
 
 from ipi_units.findings import limits
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 
 # The trajectories that have a file for each bead.
 PER_BEAD = (

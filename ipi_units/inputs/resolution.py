@@ -18,9 +18,9 @@ from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Request, other_atom_count
 from ipi_units.frame import Frame
+from ipi_units.inputs.grammar.releases import release_named
 from ipi_units.inputs.loading import is_input, read_simulation
-from ipi_units.inputs.meaning.defaults import defaults_in_force
-from ipi_units.inputs.meaning.releases import release_named
+from ipi_units.inputs.quantities.defaults import defaults_in_force
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.text.files import Files, PathLike

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ipi_units.inputs.meaning.input_file import InputFile
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Element
 
 
 @dataclass(eq=False, repr=False)

@@ -8,8 +8,8 @@ from typing import Literal
 
 from ipi_units.formats.catalogue import FORMATS
 from ipi_units.formats.comment import WRITTEN_BY_IPI
-from ipi_units.inputs.meaning.help_file import is_help_file
 from ipi_units.inputs.syntax.xml import root_tag
+from ipi_units.inputs.validation.help_file import is_help_file
 from ipi_units.text.decoding import Decoder
 from ipi_units.text.files import Files, size_of, suffix_of
 

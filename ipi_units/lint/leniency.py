@@ -7,7 +7,7 @@ from dataclasses import replace
 from ipi_units.findings.report import Entry
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
-from ipi_units.inputs.meaning.placeholders import UNREADABLE_UNTIL_FILLED
+from ipi_units.inputs.validation.placeholders import UNREADABLE_UNTIL_FILLED
 
 DAMAGE = (
     Rule.UNREADABLE_FILE,

@@ -13,7 +13,7 @@ from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import ON_REQUEST, Rule
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.inputs.meaning.releases import release_named
+from ipi_units.inputs.grammar.releases import release_named
 from ipi_units.lint.patterns import matches
 from ipi_units.text.decoding import Source
 from ipi_units.text.files import Files

@@ -8,9 +8,9 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Block
 from ipi_units.geometry.neighbours import nearest_of_some
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.elements import COVALENT_RADII
 from ipi_units.units.table import UNITS
 

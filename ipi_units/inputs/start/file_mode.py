@@ -11,8 +11,8 @@ from ipi_units.formats.blocks import read_blocks
 from ipi_units.formats.catalogue import MODE_OF_FORMAT, detect_format
 from ipi_units.formats.comment import has_record
 from ipi_units.formats.raw import Request
-from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.decoding import first_text
 
 

@@ -11,12 +11,12 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.rules import Rule
 from ipi_units.geometry.cell import turn
-from ipi_units.inputs.meaning.input_file import InputFile
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.start.ipi_quirks import hold_against_ipi, note_written_cell
 from ipi_units.inputs.start.state import Checkpoint, Start, State
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.start.step_sources import beads_steps, file_step, manual_step
+from ipi_units.inputs.validation.typed_tree import Element
 
 _IN_THE_INPUT = ("manual", "thermal", "abc", "abcABC")
 

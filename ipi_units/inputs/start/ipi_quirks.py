@@ -11,12 +11,12 @@ from ipi_units.formats.comment import CELL
 from ipi_units.formats.ipi_quirks import NEGLIGIBLE, ipi_sees_tag, orientation_fault
 from ipi_units.formats.labels import first_place
 from ipi_units.geometry import cell as geometry
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Context
+from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.start.file_columns import note_ignored_constraints, note_positions_taken_for_motion
 from ipi_units.inputs.start.plain_form import LONGEST_XYZ_LABEL, steps_fix
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.units.spelling import as_ipi_reads
 from ipi_units.units.table import UNITS
 

@@ -13,10 +13,10 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Change, Fix, NewFile
 from ipi_units.frame import Trajectory
-from ipi_units.inputs.meaning.quantities import Measure, spell
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.quantities.measures import Measure, spell
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import Follower, NodeEdit
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
 from ipi_units.text.files import on_disk, split_compression
 from ipi_units.units.elements import masses_of

@@ -16,9 +16,9 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.labels import elements_for, first_place, note_mapped_labels
 from ipi_units.geometry import ring_polymer
-from ipi_units.inputs.meaning.input_file import InputFile
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.elements import masses_of
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.report import Report
-from ipi_units.inputs.meaning.input_file import InputFile
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.input_file import InputFile
+from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.start.structure_file import StructureFile
+from ipi_units.inputs.validation.typed_tree import Element
 
 
 @dataclass(eq=False, repr=False)

@@ -11,15 +11,15 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning import literals
-from ipi_units.inputs.meaning.fields import required_file
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.start import structure_file
 from ipi_units.inputs.start.file_mode import plain_mode
 from ipi_units.inputs.start.state import Checkpoint
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation import literals
+from ipi_units.inputs.validation.fields import required_file
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.elements import masses_of
 from ipi_units.units.spelling import meanings
 from ipi_units.units.table import ATOMIC_UNIT

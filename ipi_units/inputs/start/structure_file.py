@@ -17,9 +17,9 @@ from ipi_units.formats.blocks import Block, read_blocks
 from ipi_units.formats.catalogue import MODE_OF_FORMAT, detect_format
 from ipi_units.formats.raw import Request, Use, other_atom_count
 from ipi_units.frame import DIMENSION_OF
-from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.quantities.measures import choose_unit, note_spelling
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Context, Element
 
 
 @dataclass(eq=False, repr=False)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from ipi_units.findings.report import Entry, Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.releases import LATEST
+from ipi_units.inputs.grammar.releases import LATEST
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.rules.grammar.names import check_names_of_force_fields
 from ipi_units.lint.rules.grammar.ranges import check_ranges

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ipi_units.inputs.meaning.grammar import branch_of
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.grammar.specs import branch_of
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
+from ipi_units.inputs.validation.typed_tree import Element
 
 _SWITCHED_OFF = {"thermostat": "", "barostat": "dummy"}
 

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 
 # The tag that each of i-PI's modules serves.
 _TAG_OF_MODULE = {

@@ -12,8 +12,8 @@ from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.trial.ending import Stop, stop_in
 from ipi_units.lint.trial.harmless_copy import SOCKET_PREFIX, STEPS, HarmlessCopy
 from ipi_units.lint.trial.interrupts import uninterrupted

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from lxml import etree
 
 from ipi_units.findings.finding import Place
-from ipi_units.inputs.meaning.releases import SERIES, release_named
+from ipi_units.inputs.grammar.releases import SERIES, release_named
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.syntax.located_tree import Node
 

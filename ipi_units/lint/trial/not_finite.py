@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.trial.harmless_copy import HarmlessCopy
 
 _STATE = re.compile(r"<(q|p|cell)\b[^>]*>[^<]*\b(?:nan|inf)\b")

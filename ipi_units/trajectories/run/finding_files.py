@@ -8,8 +8,8 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Context
 from ipi_units.inputs.output_files import OutputFile
+from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.text.files import COMPRESSIONS
 
 _BEAD = re.compile(r"_(\d+)(?=\.\w+$)")

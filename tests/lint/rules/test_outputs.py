@@ -6,7 +6,7 @@ from support.inputs import INPUT, WATER, xyz
 from support.motions import MOTIONS, THERMAL, beads, ensemble, make_run, with_dynamics
 from support.real_ipi import run_ipi
 
-from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS
+from ipi_units.inputs.validation.ipi_quirks import OUTPUTS
 from ipi_units.lint.rules.outputs.estimators import STOPS_WITHOUT
 
 FOUR = beads(4, THERMAL)

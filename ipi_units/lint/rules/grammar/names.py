@@ -3,8 +3,8 @@
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.inputs.meaning.placeholders import marks_in
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.placeholders import marks_in
 
 
 def check_names_of_force_fields(simulation: Simulation, report: Report) -> None:

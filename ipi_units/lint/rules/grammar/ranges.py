@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 
 
 def check_ranges(simulation: Simulation, report: Report) -> None:

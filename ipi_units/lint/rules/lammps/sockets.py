@@ -2,8 +2,8 @@
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lammps.script import Command
 from ipi_units.lammps.setup import whole_number
 

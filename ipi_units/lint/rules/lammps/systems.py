@@ -10,10 +10,10 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.geometry.cell import is_tilted
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lammps.script import Command, Script, read_script
 from ipi_units.lammps.setup import Setup, follow, whole_number
 from ipi_units.lint.rules.lammps.script import check_script

@@ -8,8 +8,8 @@ from ipi_units import data
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, did_you_mean, quoted
-from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.lint.rules.methods.ring_polymer import note_missing_atoms
 from ipi_units.lint.rules.methods.socket_paths import check_socket_path
 from ipi_units.lint.rules.system_view import SystemView, child_or_default, force_fields, is_set, items, shape_of

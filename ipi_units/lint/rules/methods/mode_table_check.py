@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.modes import (
     ANY,
     FAILING_SWITCHES,

@@ -7,8 +7,8 @@ import numpy as np
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, quoted
-from ipi_units.inputs.meaning.grammar import branch_of
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.grammar.specs import branch_of
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.mode_table_check import parts_of
 from ipi_units.lint.rules.methods.replays import check_replay
 from ipi_units.lint.rules.methods.ring_polymer import note_missing_atoms

@@ -10,7 +10,7 @@ import numpy as np
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.mode_table_check import parts_of
 from ipi_units.lint.rules.methods.motions import instanton_method, is_collapsed
 from ipi_units.lint.rules.system_view import SystemView, child_or_default, is_set, items

@@ -9,7 +9,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, quoted
 from ipi_units.inputs.later_files import paths_of, readable_blocks
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.system_view import SystemView
 
 _WILDCARDS = set("*?[]")

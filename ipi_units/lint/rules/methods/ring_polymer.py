@@ -10,8 +10,8 @@ import numpy as np
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, quoted
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.start.step import Step
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.system_view import SystemView, is_set, items
 
 # By style: the fewest and the most frequencies, given the number of beads, and what they are.

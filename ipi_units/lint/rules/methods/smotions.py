@@ -7,8 +7,8 @@ import re
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, did_you_mean, quoted
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.motions import note_other_branches
 from ipi_units.lint.rules.system_view import SystemView, child_or_default, force_fields, is_set, items, leaves
 from ipi_units.text.decoding import Source

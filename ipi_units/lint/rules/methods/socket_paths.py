@@ -8,9 +8,9 @@ import sys
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.meaning.placeholders import marks_in
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.placeholders import marks_in
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.steps_left import is_finished
 from ipi_units.lint.rules.outputs.files import is_folder_of_run
 from ipi_units.lint.rules.system_view import child_or_default

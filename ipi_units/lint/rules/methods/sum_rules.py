@@ -7,7 +7,7 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.motions import instanton_method
 from ipi_units.lint.rules.system_view import SystemView, items
 

@@ -6,7 +6,7 @@ import re
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.outputs import entries_of
+from ipi_units.inputs.quantities.outputs import entries_of
 from ipi_units.lint.rules.outputs.estimators import OF_FOURTH_ORDER_FORCE
 from ipi_units.lint.rules.system_view import SystemView, items
 

@@ -7,7 +7,7 @@ import numpy as np
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.methods.mode_table_check import name_of, parts_of
 from ipi_units.lint.rules.system_view import SystemView, is_set, items, shape_of
 from ipi_units.units.familiar import show

@@ -10,9 +10,9 @@ from ipi_units.findings.finding import Place, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, did_you_mean, quoted
-from ipi_units.inputs.meaning.outputs import entries_of
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.outputs import entries_of
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.outputs import estimators
 from ipi_units.lint.rules.system_view import SystemView, items
 from ipi_units.units.numbers import respell

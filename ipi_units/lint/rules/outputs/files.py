@@ -8,11 +8,11 @@ import re
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.meaning.ipi_quirks import OUTPUTS
-from ipi_units.inputs.meaning.placeholders import marks_in
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.output_files import PER_BEAD, OutputFile, output_files
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.ipi_quirks import OUTPUTS
+from ipi_units.inputs.validation.placeholders import marks_in
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.system_view import SystemView
 from ipi_units.text.files import on_disk
 from ipi_units.units.elements import COVALENT_RADII

@@ -10,11 +10,11 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.physics.spacing import real_elements
 from ipi_units.units.familiar import show
 from ipi_units.units.spelling import find_unit

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.quantities import Measure
+from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.lint.rules.physics.spacing import real_elements

@@ -15,11 +15,11 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.raw import Header, RawBlock
 from ipi_units.geometry.neighbours import heights
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.physics.spacing import ANGSTROM, CONTACT_RADII, REACH, Atoms, Spacing
 from ipi_units.units.elements import masses_of
 from ipi_units.units.reconcile import Choice

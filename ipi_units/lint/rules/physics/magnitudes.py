@@ -8,12 +8,12 @@ import numpy as np
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.meaning.unset_marks import is_unset_mark
+from ipi_units.inputs.quantities.measures import Measure
+from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.lint.rules.physics.against_atoms import check_against_atoms
 from ipi_units.lint.rules.physics.spacing import real_elements
 from ipi_units.units.elements import DALTON, IPI_MASSES

@@ -4,9 +4,9 @@ import numpy as np
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
-from ipi_units.inputs.meaning.unset_marks import is_unset_mark
+from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.familiar import show
 from ipi_units.units.table import ATOMIC_UNIT
 

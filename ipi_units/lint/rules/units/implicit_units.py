@@ -8,7 +8,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Block
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.raw import Header
-from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
+from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import NodeEdit

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning import literals
-from ipi_units.inputs.meaning.typed_tree import Context, Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.template import Substitution
+from ipi_units.inputs.validation import literals
+from ipi_units.inputs.validation.typed_tree import Context, Element
 
 
 def instances_of(element: Element, context: Context) -> Iterator[tuple[int, Node]]:

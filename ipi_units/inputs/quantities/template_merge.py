@@ -9,9 +9,9 @@ from itertools import count
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 
 _SEPARATORS = re.compile(r"([\s,\[\]]+)")
 

@@ -7,23 +7,23 @@ from dataclasses import replace
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning import grammar
-from ipi_units.inputs.meaning.attributes import read_attributes
-from ipi_units.inputs.meaning.fields import in_other_case, note_case, read_value
-from ipi_units.inputs.meaning.grammar import Spec
-from ipi_units.inputs.meaning.ipi_quirks import is_never_fetched
-from ipi_units.inputs.meaning.placeholders import (
+from ipi_units.inputs.grammar import specs as grammar
+from ipi_units.inputs.grammar.specs import Spec
+from ipi_units.inputs.syntax.located_tree import Node
+from ipi_units.inputs.syntax.node_edits import NodeEdit, remove, rename_tag
+from ipi_units.inputs.validation.attributes import read_attributes
+from ipi_units.inputs.validation.fields import in_other_case, note_case, read_value
+from ipi_units.inputs.validation.ipi_quirks import is_never_fetched
+from ipi_units.inputs.validation.placeholders import (
     is_no_value,
     kind_of_text,
     marks_in,
     note_placeholder,
     with_single_braces,
 )
-from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.meaning.unit_in_text import with_unit_moved
-from ipi_units.inputs.meaning.unknown_names import meant_tag, old_generator_state
-from ipi_units.inputs.syntax.located_tree import Node
-from ipi_units.inputs.syntax.node_edits import NodeEdit, remove, rename_tag
+from ipi_units.inputs.validation.typed_tree import Context, Element
+from ipi_units.inputs.validation.unit_in_text import with_unit_moved
+from ipi_units.inputs.validation.unknown_names import meant_tag, old_generator_state
 from ipi_units.units.reconcile import Named, reconcile
 
 
@@ -72,7 +72,7 @@ def _element(
             element.value = read_value(element, context)
     _read_children(element, context)
     if tag == "system_template" and len(report.errors) == errors and (template := element.find("template")):
-        from ipi_units.inputs.meaning.template_instances import instances_of
+        from ipi_units.inputs.validation.template_instances import instances_of
 
         system = context.release.root.child("system")
         for index, each in instances_of(element, context):

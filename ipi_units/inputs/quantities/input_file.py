@@ -8,15 +8,15 @@ from functools import cached_property
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
-from ipi_units.inputs.meaning.help_file import refuse_help_file
-from ipi_units.inputs.meaning.outputs import read_outputs
-from ipi_units.inputs.meaning.placeholders import placeholder_behind
-from ipi_units.inputs.meaning.quantities import Measure, check_unit_of_placeholder, read_measure
-from ipi_units.inputs.meaning.tags import interpret_root
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.quantities.measures import Measure, check_unit_of_placeholder, read_measure
+from ipi_units.inputs.quantities.outputs import read_outputs
 from ipi_units.inputs.syntax.json import read_json
 from ipi_units.inputs.syntax.located_tree import Document
 from ipi_units.inputs.syntax.xml import read_xml
+from ipi_units.inputs.validation.help_file import refuse_help_file
+from ipi_units.inputs.validation.placeholders import placeholder_behind
+from ipi_units.inputs.validation.tags import interpret_root
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.decoding import Source
 from ipi_units.text.files import suffix_of
 from ipi_units.units.table import Unit

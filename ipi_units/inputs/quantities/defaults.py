@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS, Spec, is_used
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS, Spec, is_used
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.table import WALL_TIME
 
 

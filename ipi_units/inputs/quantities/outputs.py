@@ -10,11 +10,11 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.inputs.meaning.ipi_quirks import UNIT_IN_BRACES, hold_against_format, note_dimensionless
-from ipi_units.inputs.meaning.quantities import choose_unit, note_spelling
-from ipi_units.inputs.meaning.releases import Release, other_name
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.grammar.releases import Release, other_name
+from ipi_units.inputs.quantities.measures import choose_unit, note_spelling
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
+from ipi_units.inputs.validation.ipi_quirks import UNIT_IN_BRACES, hold_against_format, note_dimensionless
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.familiar import familiar_unit
 from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS

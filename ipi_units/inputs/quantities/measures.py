@@ -16,13 +16,13 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.cells import angles_as_radians, note_radians
 from ipi_units.geometry import cell as geometry
-from ipi_units.inputs.meaning import literals
-from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
-from ipi_units.inputs.meaning.ipi_quirks import implied_dimension
-from ipi_units.inputs.meaning.placeholders import marks_in
-from ipi_units.inputs.meaning.template_merge import TemplateMerger
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
+from ipi_units.inputs.quantities.template_merge import TemplateMerger
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation import literals
+from ipi_units.inputs.validation.ipi_quirks import implied_dimension
+from ipi_units.inputs.validation.placeholders import marks_in
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.convert import two_pi_error
 from ipi_units.units.numbers import respell, shortest
 from ipi_units.units.reconcile import Choice, Named, reconcile

@@ -8,8 +8,8 @@ from typing import Any
 
 from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
-from ipi_units.inputs.meaning.grammar import Spec
-from ipi_units.inputs.meaning.releases import Release
+from ipi_units.inputs.grammar.releases import Release
+from ipi_units.inputs.grammar.specs import Spec
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.text.files import Files
 from ipi_units.units.reconcile import Named

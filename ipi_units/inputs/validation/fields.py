@@ -11,13 +11,13 @@ from ipi_units.findings.finding import Fix, Place, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.meaning import literals
-from ipi_units.inputs.meaning.grammar import Spec
-from ipi_units.inputs.meaning.ipi_quirks import unparted_properties
-from ipi_units.inputs.meaning.parameters import with_missing_commas
-from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.meaning.unknown_names import note_option
+from ipi_units.inputs.grammar.specs import Spec
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation import literals
+from ipi_units.inputs.validation.ipi_quirks import unparted_properties
+from ipi_units.inputs.validation.parameters import with_missing_commas
+from ipi_units.inputs.validation.typed_tree import Context, Element
+from ipi_units.inputs.validation.unknown_names import note_option
 
 _READ_BY_ASE = {"mode": ("extxyz", "cif", "vasp", "poscar", "contcar", "aims", "gen", "traj"), "format": ("extxyz",)}
 _LISTS_OF_WORDS: dict[str, Callable[[list[str]], Verdict | None]] = {

@@ -9,7 +9,7 @@ from typing import Any
 from ipi_units import data
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
-from ipi_units.inputs.meaning.grammar import Spec, spec_at
+from ipi_units.inputs.grammar.specs import Spec, spec_at
 
 SERIES = ("2.6", "3.0", "3.1", "3.2", "3.3")
 LATEST = SERIES[-1]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ipi_units.inputs.meaning.quantities import Measure
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.quantities.measures import Measure
+from ipi_units.inputs.validation.typed_tree import Element
 
 _MARKS = {"temperature": (1.0,), "pressure": (-1.0, -12345.0), "stress": (-1.0, -12345.0)}
 # The modes of dynamics that would take the mark for a real value.

@@ -10,7 +10,7 @@ from support.claims import alarms
 from support.inputs import INPUT, make_input, write
 
 import ipi_units
-from ipi_units.inputs.meaning.help_file import is_help_file
+from ipi_units.inputs.validation.help_file import is_help_file
 
 LJ = "<fflj name='lj' pbc='false'> <parameters> {eps: 0.0001, sigma: 1.5} </parameters> </fflj>"
 

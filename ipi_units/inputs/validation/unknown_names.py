@@ -8,11 +8,11 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
-from ipi_units.inputs.meaning import grammar
-from ipi_units.inputs.meaning.releases import other_name
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.grammar import specs as grammar
+from ipi_units.inputs.grammar.releases import other_name
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import remove, rename_tag
+from ipi_units.inputs.validation.typed_tree import Context, Element
 
 _HOLD_THE_START = ("initialize", "beads", "cell")
 _OF_THE_OLD_GENERATOR = ("set_pos", "has_gauss", "gauss")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.grammar import WALL_CLOCK_TAGS
-from ipi_units.inputs.meaning.typed_tree import Context, Element
+from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
 from ipi_units.inputs.syntax.located_tree import Attribute, Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.numbers import NUMBER, respell, shortest
 from ipi_units.units.reconcile import Named, reconcile
 from ipi_units.units.spelling import meanings

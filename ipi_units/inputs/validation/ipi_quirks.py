@@ -9,12 +9,12 @@ from ipi_units import data
 from ipi_units.findings.finding import Fix, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning import literals
-from ipi_units.inputs.meaning.grammar import Spec
-from ipi_units.inputs.meaning.literals import words_in
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.grammar.specs import Spec
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation import literals
+from ipi_units.inputs.validation.literals import words_in
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.reconcile import Named
 from ipi_units.units.spelling import as_ipi_reads, find_unit, meanings
 from ipi_units.units.table import Unit

@@ -10,9 +10,9 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.meaning.grammar import Spec
-from ipi_units.inputs.meaning.typed_tree import Element
+from ipi_units.inputs.grammar.specs import Spec
 from ipi_units.inputs.syntax.located_tree import Node
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.text.decoding import Source
 
 UNREADABLE_UNTIL_FILLED = "fill it in; until then the file cannot be read"

@@ -7,12 +7,12 @@ from dataclasses import replace
 from ipi_units.findings.finding import Fix
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.meaning.fields import in_other_case, note_case, read_field
-from ipi_units.inputs.meaning.ipi_quirks import without_swallowed_faults
-from ipi_units.inputs.meaning.placeholders import is_no_value, marks_in, note_placeholder
-from ipi_units.inputs.meaning.typed_tree import Context, Element
-from ipi_units.inputs.meaning.unknown_names import note_attribute
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.fields import in_other_case, note_case, read_field
+from ipi_units.inputs.validation.ipi_quirks import without_swallowed_faults
+from ipi_units.inputs.validation.placeholders import is_no_value, marks_in, note_placeholder
+from ipi_units.inputs.validation.typed_tree import Context, Element
+from ipi_units.inputs.validation.unknown_names import note_attribute
 from ipi_units.units.spelling import meanings
 
 

@@ -9,8 +9,8 @@ from ipi_units.findings.finding import Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.numbers import respell
 
 # The parameters that i-PI does arithmetic with, by the force field or the potential.

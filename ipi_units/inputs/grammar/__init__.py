@@ -1,0 +1,1 @@
+"""i-PI's grammar, and how it differs between releases."""

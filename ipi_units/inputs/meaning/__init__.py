@@ -1,1 +1,0 @@
-"""The tree held against i-PI's grammar: typed values, quantities, outputs and defaults."""

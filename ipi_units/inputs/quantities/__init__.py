@@ -1,0 +1,1 @@
+"""The quantities and outputs of a validated input, with the units that apply to them."""
