@@ -1,7 +1,6 @@
 """Read the units of i-PI inputs and structure files, reconcile them, and convert to atomic units.
 
 The names in `__all__` are the public interface. Each loads when first used, which keeps the command quick.
-Public classes give this package as their module, so that pickles and reprs outlast a move.
 """
 
 from importlib import import_module

@@ -41,8 +41,6 @@ class Frame:
     (velocities, momenta, forces), and `comment` what the comment line says besides cell and units.
     """
 
-    __module__ = "ipi_units"
-
     labels: Sequence[str]
     values: Floats
     cell: Floats | None = None
@@ -107,8 +105,6 @@ class Trajectory:
 
     It is a sequence of `Frame`s. `findings` says where i-PI would read the file otherwise.
     """
-
-    __module__ = "ipi_units"
 
     labels: Sequence[str]
     values: Floats

@@ -74,7 +74,9 @@ def test_the_interface_is_the_one_promised():
     assert list(interface()) == Path(__file__).with_name("interface.txt").read_text().splitlines()
 
 
-def test_public_classes_give_the_package_as_their_module():
+def test_the_source_of_each_public_class_can_be_shown():
     for module in (ipi_units, ipi_units.lammps):
-        classes = [thing for name in module.__all__ if inspect.isclass(thing := getattr(module, name))]
-        assert {thing.__module__ for thing in classes} == {module.__name__}
+        for name in module.__all__:
+            thing = getattr(module, name)
+            if inspect.isclass(thing):
+                assert f"class {name}" in inspect.getsource(thing)

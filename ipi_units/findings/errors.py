@@ -13,8 +13,6 @@ class IpiUnitsError(Exception):
     input, when the error comes from reading one whole.
     """
 
-    __module__ = "ipi_units"
-
     def __init__(
         self,
         message: str,
@@ -45,8 +43,6 @@ class IpiUnitsError(Exception):
 
 class UnitMismatchError(IpiUnitsError):
     """Two places name different units for one thing. `units` and `places` are in the same order."""
-
-    __module__ = "ipi_units"
 
     def __init__(self, subject: str, units: tuple[str, str], places: tuple[Place | None, Place | None]) -> None:
         first, second = (f"at {place}" if place else "as requested" for place in places)

@@ -21,9 +21,6 @@ class Place(NamedTuple):
         return f"{self.path}:{self.line}:{self.column}"
 
 
-Place.__module__ = "ipi_units"  # in the class it would pass for a field
-
-
 class Edit(NamedTuple):
     """Replace the text between two (line, column) points; the end is excluded."""
 
@@ -69,8 +66,6 @@ class Fix(NamedTuple):
 @dataclass(frozen=True)
 class Finding:
     """One fault or remark. `ipi` says what i-PI does with the input; `fix` whether it can be fixed."""
-
-    __module__ = "ipi_units"
 
     code: str
     name: str

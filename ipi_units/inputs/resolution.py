@@ -40,8 +40,6 @@ class Quantity:
     `written` is empty for a default. `instance` counts the instances of a template from 0.
     """
 
-    __module__ = "ipi_units"
-
     path: str
     line: int
     dimension: str
@@ -67,8 +65,6 @@ class Quantity:
 class UnitUse:
     """The unit that applies to a structure file's values or cell, or to an output, and where that is settled."""
 
-    __module__ = "ipi_units"
-
     name: str
     dimension: str
     unit: str
@@ -84,8 +80,6 @@ class System:
     `momenta` is None where i-PI draws them at random. Only a structure file resolved by itself can
     lack a cell, or have NaN for a mass.
     """
-
-    __module__ = "ipi_units"
 
     labels: list[str]
     masses: Floats
@@ -118,8 +112,6 @@ class System:
 
 @dataclass(frozen=True, eq=False)
 class Resolution:
-    __module__ = "ipi_units"
-
     quantities: list[Quantity]
     systems: list[System]
     findings: list[Finding]

@@ -37,7 +37,6 @@ class Property(NDArrayOperatorsMixin):
     It acts as the array of its values.
     """
 
-    __module__ = "ipi_units"
     __hash__ = object.__hash__
 
     values: Floats
@@ -90,8 +89,6 @@ class Property(NDArrayOperatorsMixin):
 
 class PropertyTable(dict[str, Property]):
     """Properties by name. `findings` says what was left out."""
-
-    __module__ = "ipi_units"
 
     findings: tuple[Finding, ...] = ()
 

@@ -98,8 +98,6 @@ Measure = str | tuple[float, str]
 class Style:
     """One of LAMMPS's unit styles. `timestep` and `skin` are its defaults, in its own units."""
 
-    __module__ = "ipi_units.lammps"
-
     name: str
     timestep: float
     skin: float

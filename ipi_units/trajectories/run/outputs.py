@@ -59,8 +59,6 @@ def _setting(file: OutputFile, name: str, default: Any) -> Any:
 class Run:
     """The outputs of one system, in atomic units. `frames` is an index or a slice of the steps that were written."""
 
-    __module__ = "ipi_units"
-
     def __init__(self, simulation: Simulation, system: int) -> None:
         element = simulation.elements("system")[system]
         self._context, self._start = simulation.context, simulation.start_of.get(element)
