@@ -167,6 +167,35 @@ class Trajectory:
             )
 
 
+# Frames carry some facts that are no part of the public interface. The rest of the package reaches
+# them through these functions.
+
+
+def constants_of(frames: Frame | Trajectory) -> Constants:
+    """Return the set of constants with which the numbers were converted to atomic units."""
+    return frames._constants
+
+
+def periodicity_of(frames: Frame | Trajectory) -> Periodicity:
+    """Return whether the cell is periodic along each of its three lattice vectors."""
+    return frames._periodic
+
+
+def origin_of(frame: Frame) -> Floats | None:
+    """Return the corner of a LAMMPS box."""
+    return frame._origin
+
+
+def origins_of(block: Trajectory) -> Floats | None:
+    """Return the corner of the LAMMPS box of each frame."""
+    return block._origins
+
+
+def place_of(block: Trajectory) -> Place | None:
+    """Return where the first frame stands in its file."""
+    return block._place
+
+
 def _contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
     return ", ".join([frames.quantity, *frames.arrays, *["cell"] * (cell is not None)]) + ", in atomic units"
 

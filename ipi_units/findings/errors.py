@@ -59,3 +59,28 @@ class UnitMismatchError(IpiUnitsError):
 
 class CallError(IpiUnitsError):
     """The arguments are at fault, not the input."""
+
+
+# An error's rule, verdict and related places are no part of the public interface. The rest of the
+# package reaches them through these functions.
+
+
+def rule_of(error: IpiUnitsError) -> Rule:
+    return error._rule
+
+
+def verdict_of(error: IpiUnitsError) -> Verdict | None:
+    """Return what i-PI does with the input that has this error, if that is known."""
+    return error._ipi
+
+
+def set_verdict(error: IpiUnitsError, verdict: Verdict | None) -> None:
+    error._ipi = verdict
+
+
+def related_places_of(error: IpiUnitsError) -> tuple[Place, ...]:
+    return error._related
+
+
+def add_related_place(error: IpiUnitsError, place: Place) -> None:
+    error._related += (place,)

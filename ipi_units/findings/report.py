@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, related_places_of, rule_of, verdict_of
 from ipi_units.findings.finding import Change, Finding, Fix, Place, Verdict
 from ipi_units.findings.rules import Rule, Severity
 
@@ -96,13 +96,13 @@ class Report:
             raise error
         self.errors.append(error)
         self.add(
-            error._rule,
+            rule_of(error),
             error.place,
             error.message,
-            ipi=error._ipi,
+            ipi=verdict_of(error),
             help=error.help,
             severity="error",
-            related=error._related,
+            related=related_places_of(error),
         )
 
     @contextmanager

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, rule_of, set_verdict
 from ipi_units.findings.finding import Place
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.report import Report
@@ -68,8 +68,8 @@ def read_blocks(
                 block = _resolved(raw, request, report, judge=is_new_header)
         except IpiUnitsError as error:
             if request.use == "initialize" and ipi_meets(error, raw.header):
-                error._ipi = "refuses"
-            if error._rule is Rule.NOT_FINITE and error.place == raw.header.place:
+                set_verdict(error, "refuses")
+            if rule_of(error) is Rule.NOT_FINITE and error.place == raw.header.place:
                 error.place = _row_that_overflows(raw) or error.place
             raise
         if previous and previous.unit and block.unit and previous.unit.origin == "comment line" != block.unit.origin:

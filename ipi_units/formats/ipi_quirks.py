@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, rule_of
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
@@ -176,7 +176,7 @@ def ipi_meets(error: IpiUnitsError, header: Header) -> bool:
     """Whether an error is about the unit in a tag that i-PI sees too, in a line where it compares units."""
     seen = header.ipi_comment or ""
     tag = next((tag for tag in header.tags.values() if tag.place == error.place), None)
-    about_units = error._rule in (Rule.UNIT_MISMATCH, Rule.UNKNOWN_UNIT, Rule.WRONG_DIMENSION)
+    about_units = rule_of(error) in (Rule.UNIT_MISMATCH, Rule.UNKNOWN_UNIT, Rule.WRONG_DIMENSION)
     return bool(about_units and tag and ipi_sees_values(seen) and ipi_sees_tag(seen, tag.name) == tag.unit)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
-from ipi_units.frame import Trajectory, general_name, select
+from ipi_units.frame import Trajectory, general_name, place_of, select
 
 
 def joined(main: Iterable[Trajectory], other: Iterable[Trajectory], path: str) -> Iterator[Trajectory]:
@@ -36,15 +36,15 @@ def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
 
     if main.labels != extra.labels:
         raise IpiUnitsError(
-            "these are other atoms than in the file that they join", extra._place, Rule.ATOM_COUNTS_DIFFER
+            "these are other atoms than in the file that they join", place_of(extra), Rule.ATOM_COUNTS_DIFFER
         )
     if name in main.arrays or name == general_name(main.quantity):
         raise IpiUnitsError(
             f"these are {name}, which the frames have already",
-            extra._place,
+            place_of(extra),
             help="each joined file needs its tag",
         )
     for key, help in (("step", "the strides differ"), ("bead", "join the files of one bead")):
         for ours, theirs in zip(counters(main, key), counters(extra, key), strict=True):
             if ours and theirs and ours != theirs:
-                raise IpiUnitsError(f"{key} {theirs[0]} would be joined to {key} {ours[0]}", extra._place, help=help)
+                raise IpiUnitsError(f"{key} {theirs[0]} would be joined to {key} {ours[0]}", place_of(extra), help=help)

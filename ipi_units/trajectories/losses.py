@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ipi_units.formats.catalogue import FORMATS, ORIGIN, REMARKS
-from ipi_units.frame import PERIODIC, Trajectory, ase_labels, ase_vectors
+from ipi_units.frame import PERIODIC, Trajectory, ase_labels, ase_vectors, origins_of, periodicity_of
 
 _PERIODICITY = "which directions are periodic"
 
@@ -19,9 +19,10 @@ def contents(block: Trajectory) -> Iterator[str]:
     yield from block.arrays
     if block.masses is not None:
         yield "masses"
-    if block.cells is not None and block._periodic != PERIODIC:
+    if block.cells is not None and periodicity_of(block) != PERIODIC:
         yield _PERIODICITY
-    if block._origins is not None and block._origins.any():
+    origins = origins_of(block)
+    if origins is not None and origins.any():
         yield ORIGIN
     if "=" in block[0].comment:
         yield REMARKS

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.rules import Rule
-from ipi_units.frame import Frame, Trajectory, same_kind, stacked
+from ipi_units.frame import Frame, Trajectory, place_of, same_kind, stacked
 from ipi_units.text.files import PathLike, size_of
 from ipi_units.trajectories.source import FrameSource
 from ipi_units.units.lammps_styles import Style
@@ -111,7 +111,7 @@ def _of_one_kind(source: FrameSource) -> Iterator[Trajectory]:
         if not same_kind(first := first or block, block):
             raise IpiUnitsError(
                 "this frame differs from the first in its atoms or in what it holds, so they cannot be stacked",
-                block._place,
+                place_of(block),
                 Rule.ATOM_COUNTS_DIFFER,
                 help="read_frames takes them one by one",
             )

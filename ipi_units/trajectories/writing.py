@@ -19,7 +19,19 @@ from ipi_units.formats.ase import absolute, ase_format
 from ipi_units.formats.catalogue import FORMATS, SUFFIXES, function_at
 from ipi_units.formats.xyz.plain_header import read_comment
 from ipi_units.formats.xyz.writer import Output, require_ase_units
-from ipi_units.frame import DIMENSION_OF, Frame, Trajectory, general_name, is_vector, same_kind, select, stacked
+from ipi_units.frame import (
+    DIMENSION_OF,
+    Frame,
+    Trajectory,
+    constants_of,
+    general_name,
+    is_vector,
+    origin_of,
+    periodicity_of,
+    same_kind,
+    select,
+    stacked,
+)
 from ipi_units.geometry.cell import orient, require_volume, turn, without_round_off
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
 from ipi_units.text.files import PathLike, suffix_of
@@ -102,7 +114,7 @@ def write_blocks(
             _write_through_ase(transaction.stage(path), Place(path), pieces(), format, output)
         elif format == "lammps-data":
             frame = _only_frame(chain.from_iterable(pieces()), format)
-            if not (units := style_of(lammps_units, frame._constants)) or output.units or output.cell_units:
+            if not (units := style_of(lammps_units, constants_of(frame))) or output.units or output.cell_units:
                 raise CallError(
                     "a LAMMPS data file takes a unit style, and no other units",
                     help="give it with --lammps-units",
@@ -159,7 +171,7 @@ def _batched(frames: Iterable[Frame]) -> Iterator[Trajectory]:
         if batch and (
             len(batch) * len(block.labels) >= _ROWS_AT_ONCE
             or not same_kind(batch[0], block)
-            or batch[0]._periodic != block._periodic
+            or periodicity_of(batch[0]) != periodicity_of(block)
         ):
             yield stacked(batch)
             batch = []
@@ -179,6 +191,7 @@ def _as_block(frame: Frame) -> Trajectory:
     comments = [" ".join(frame.comment.split())]
     if "{" in frame.comment or "CELL" in frame.comment:  # a whole comment line, whose cell and units are stale
         comments = read_comment(comments[0], Place("the frame's comment"), Report()).remarks(comments[0] + "\n")
+    origin = origin_of(frame)
     return Trajectory(
         tuple(frame.labels),
         stack(frame.values),
@@ -188,9 +201,9 @@ def _as_block(frame: Frame) -> Trajectory:
         arrays,
         (),
         lambda: comments,
-        frame._constants,
-        _periodic=frame._periodic,
-        _origins=None if frame._origin is None else stack(frame._origin),
+        constants_of(frame),
+        _periodic=periodicity_of(frame),
+        _origins=None if origin is None else stack(origin),
     )
 
 

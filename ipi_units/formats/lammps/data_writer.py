@@ -7,7 +7,7 @@ import numpy as np
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.formats.lammps.snapshot import OUR_TITLE
-from ipi_units.frame import Frame, general_name
+from ipi_units.frame import Frame, constants_of, general_name, origin_of
 from ipi_units.geometry.cell import is_tilted
 from ipi_units.units.elements import masses_of
 from ipi_units.units.lammps_styles import Style
@@ -29,7 +29,7 @@ def write_data(
         raise IpiUnitsError(
             "a LAMMPS data file needs positions and a cell", help="--cell gives a cell to a file without one"
         )
-    masses = masses_of(frame.labels, frame._constants) if frame.masses is None else frame.masses
+    masses = masses_of(frame.labels, constants_of(frame)) if frame.masses is None else frame.masses
     if np.isnan(masses).any():
         raise IpiUnitsError(f"no mass is known for '{frame.labels[int(np.isnan(masses).argmax())]}'")
     atoms = list(zip(frame.labels, masses.tolist(), strict=True))
@@ -42,7 +42,8 @@ def write_data(
     cell = units.from_atomic(frame.cell, "distance")
     lines = [f"{OUR_TITLE}, units = {units.name}", ""]
     lines += [f"{len(atoms)} atoms", f"{len(kinds)} atom types", ""]
-    low = units.from_atomic(np.zeros(3) if frame._origin is None else frame._origin, "distance")
+    origin = origin_of(frame)
+    low = units.from_atomic(np.zeros(3) if origin is None else origin, "distance")
     lines += [f"{text([low[i], low[i] + cell[i, i]])} {axis}lo {axis}hi" for i, axis in enumerate("xyz")]
     if is_tilted(cell):
         lines.append(f"{text([cell[0, 1], cell[0, 2], cell[1, 2]])} xy xz yz")

@@ -9,7 +9,7 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.formats.comment import defused
 from ipi_units.formats.xyz.writer import Output, tags_of
-from ipi_units.frame import Trajectory, general_name
+from ipi_units.frame import Trajectory, constants_of, general_name, place_of
 from ipi_units.geometry.cell import to_parameters
 from ipi_units.units.elements import element_of
 
@@ -37,7 +37,7 @@ def write_pdb_models(stream: BinaryIO, blocks: Iterable[Trajectory], output: Out
 
 
 def _refusal(block: Trajectory, problem: str, help: str = "write xyz or extxyz instead") -> IpiUnitsError:
-    return IpiUnitsError(f"cannot write PDB: {problem}", block._place, help=help)
+    return IpiUnitsError(f"cannot write PDB: {problem}", place_of(block), help=help)
 
 
 def _frames(block: Trajectory, output: Output, bounds: tuple[float, float]) -> Iterator[tuple[str, str]]:
@@ -47,8 +47,8 @@ def _frames(block: Trajectory, output: Output, bounds: tuple[float, float]) -> I
     if wide := [label for label in set(block.labels) if len(label) > 4 or not label.isascii()]:
         raise _refusal(block, f"the label '{wide[0]}' does not fit the four columns for a name")
     unit, cell_unit = output.choose(block, "angstrom")
-    with refusing_overflow(block._place):
-        values = block.values / unit.factor(block._constants)
+    with refusing_overflow(place_of(block)):
+        values = block.values / unit.factor(constants_of(block))
     if not (fits := (values > bounds[0] - 0.0005) & (values < bounds[1] + 0.0005)).all():
         problem = f"the coordinate {values[~fits][0]:g} does not fit its columns, which take {bounds[0]} to {bounds[1]}"
         raise _refusal(block, problem)
@@ -61,7 +61,9 @@ def _frames(block: Trajectory, output: Output, bounds: tuple[float, float]) -> I
     for index, (frame, remark) in enumerate(zip(values, block.comments, strict=True)):
         head = f"TITLE     {tags} {defused(remark)}".rstrip() + "\n"
         if block.cells is not None:
-            a, b, c, alpha, beta, gamma = sizes = to_parameters(block.cells[index] / cell_unit.factor(block._constants))
+            a, b, c, alpha, beta, gamma = sizes = to_parameters(
+                block.cells[index] / cell_unit.factor(constants_of(block))
+            )
             if not (np.all(sizes[:3] < 9999.9995) and np.all(sizes >= 0.005)):
                 raise _refusal(block, f"the cell lengths {a:g}, {b:g} and {c:g} do not fit their columns")
             head += f"CRYST1{a:9.3f}{b:9.3f}{c:9.3f}{alpha:7.2f}{beta:7.2f}{gamma:7.2f} P 1           1\n"

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import limits
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -168,7 +168,7 @@ class _Model:
         except IpiUnitsError as error:
             explained = self._explained(error, start, rows)
             if request.use == "initialize" and not extended and not isinstance(explained, CutShortError):
-                explained._ipi = "refuses"
+                set_verdict(explained, "refuses")
             raise explained from None
         unnamed_columns = len(self._last_row.split()) - self._layout.width
         self._layout.header.has_unnamed_vector = unnamed_columns >= 3

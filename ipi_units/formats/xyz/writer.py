@@ -13,7 +13,17 @@ from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.formats.comment import defused
 from ipi_units.formats.ipi_quirks import fits_a_tag
 from ipi_units.formats.xyz.extended_header import COMMENT_KEY, PAIR, TENSORS
-from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY, Trajectory, ase_symbols, general_name, masses_for_ase
+from ipi_units.frame import (
+    DIMENSION_OF,
+    LABELS_ARRAY,
+    Trajectory,
+    ase_symbols,
+    constants_of,
+    general_name,
+    masses_for_ase,
+    periodicity_of,
+    place_of,
+)
 from ipi_units.text.digits import MOST_FAST_DIGITS, text_rows
 from ipi_units.units.elements import DALTON
 from ipi_units.units.numbers import NUMBER
@@ -54,19 +64,19 @@ def tags_of(block: Trajectory, unit: Unit, cell_unit: Unit) -> str:
 
 def write_xyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
     for block in blocks:
-        with refusing_overflow(block._place):
+        with refusing_overflow(place_of(block)):
             _write_plain(stream, block, output)
 
 
 def write_extxyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
     for block in blocks:
-        with refusing_overflow(block._place):
+        with refusing_overflow(place_of(block)):
             _write_extended(stream, block, output)
 
 
 def _write_plain(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     unit, cell_unit = output.choose(block, ATOMIC_UNIT)
-    tags, constants = tags_of(block, unit, cell_unit), block._constants
+    tags, constants = tags_of(block, unit, cell_unit), constants_of(block)
     cells = _cell_texts(block.cells, cell_unit.factor(constants), len(block), output.digits)
     record = "" if block.cells is None else "CELL(H): "
     count = len(block.labels)
@@ -83,7 +93,7 @@ def _write_plain(stream: BinaryIO, block: Trajectory, output: Output) -> None:
 
 def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     require_ase_units(block, output)
-    constants, name = block._constants, general_name(block.quantity)
+    constants, name = constants_of(block), general_name(block.quantity)
     # i-PI reads any quantity from the pos column, so a file of velocities alone has them there too.
     vectors = {"pos": (block.values, block.dimension)}
     if name != "positions":
@@ -110,7 +120,7 @@ def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None
     rows = None if block.cells is None else block.cells.swapaxes(1, 2)
     cells = _cell_texts(rows, UNITS["length"]["ase"].factor(constants), len(block), output.digits)
     tags = f"{block.quantity}{{ase}}" + ("" if rows is None else " cell{ase}")
-    pbc = " ".join("T" if periodic and rows is not None else "F" for periodic in block._periodic)
+    pbc = " ".join("T" if periodic and rows is not None else "F" for periodic in periodicity_of(block))
     heads = [
         f"{len(symbols)}\n"
         + (f'Lattice="{cell}" ' if cell else "")

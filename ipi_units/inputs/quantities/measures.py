@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Edit, Fix
 from ipi_units.findings.overflow import overflow_error, overflows, refusing_overflow
 from ipi_units.findings.report import Report
@@ -158,7 +158,7 @@ def choose_unit(element: Element, dimension: str, attribute: str = "units") -> C
             raise two_pi_error(choice.named.text, choice.named.place)
         return choice
     except IpiUnitsError as error:
-        error._ipi = element.verdict("refuses") if element.spec.dimension or element.spec.role else None
+        set_verdict(error, element.verdict("refuses") if element.spec.dimension or element.spec.role else None)
         raise
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -77,7 +77,8 @@ def _read_entry(element: Element, entry: str, start: int, release: Release, repo
     try:
         unit = find_unit(named.text, dimension, named.place)
     except IpiUnitsError as error:
-        error.message, error._ipi = f"in the output {name}: {error.message}", element.verdict("refuses")
+        error.message = f"in the output {name}: {error.message}"
+        set_verdict(error, element.verdict("refuses"))
         if element.tag == "properties" and name in TRUE_DIMENSIONS:
             error.help = f"i-PI takes {name} for {dimension}: remove the unit, and convert the table afterwards"
         raise

@@ -9,7 +9,7 @@ import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import limits
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, add_related_place, rule_of
 from ipi_units.findings.finding import Fix
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -74,9 +74,9 @@ def stream_blocks(
         yield from read_blocks(context.files, path, format or None, _request(element, use, context, report), report)
     except IpiUnitsError as error:
         proper = "chk" if detected == "input" else MODE_OF_FORMAT.get(detected or "", mode)
-        if proper != mode and error._rule in (Rule.MALFORMED_STRUCTURE, Rule.UNREADABLE_FILE):
+        if proper != mode and rule_of(error) in (Rule.MALFORMED_STRUCTURE, Rule.UNREADABLE_FILE):
             error.help = f"it is read with mode='{mode}', and looks like a file for mode='{proper}'"
-        error._related += (element.node.place,)
+        add_related_place(error, element.node.place)
         raise
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, rule_of
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -96,7 +96,7 @@ def with_single_braces(node: Node) -> Node:
 
 def placeholder_behind(error: IpiUnitsError, source: Source) -> IpiUnitsError | None:
     """A placeholder on the line at which the document is malformed is the likely cause."""
-    if error.place is None or error._rule is not Rule.MALFORMED_INPUT:
+    if error.place is None or rule_of(error) is not Rule.MALFORMED_INPUT:
         return None
     line = "".join(source.text.split("\n", error.place.line)[error.place.line - 1 : error.place.line])
     here = line[max(error.place.column - 2, 0) :][:200].lstrip(" =:<")

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
 from ipi_units.inputs.syntax.located_tree import Attribute, Node
@@ -30,7 +30,7 @@ def with_unit_moved(element: Element, context: Context) -> Node:
     try:
         unit = reconcile(f"<{element.tag}>", dimension, element.named_unit(), Named(match[2], place)).unit
     except IpiUnitsError as error:
-        error._ipi = "refuses"
+        set_verdict(error, "refuses")
         raise
     name = None if dimension == WALL_TIME else unit.ipi_name or ATOMIC_UNIT
     plain = number if name and name == unit.ipi_name else shortest(float(number) * unit.ipi, 15)

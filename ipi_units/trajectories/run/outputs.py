@@ -15,7 +15,7 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import counted
-from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, general_name
+from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, constants_of, general_name
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.output_files import PER_BEAD, OutputFile, bead_count, output_files
 from ipi_units.inputs.simulation import Simulation
@@ -177,7 +177,7 @@ class Run:
         block, masses = series.mean(steps, suffix), None
         with suppress(ValueError):  # the files are of other atoms than the input now has
             if self._start and not np.allclose(
-                own := self._start.state.masses, masses_of(block.labels, block._constants), 1e-8, 0
+                own := self._start.state.masses, masses_of(block.labels, constants_of(block)), 1e-8, 0
             ):
                 masses = own
         return replace(block, masses=masses, findings=self._noted(series.report))
