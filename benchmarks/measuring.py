@@ -27,8 +27,12 @@ def best_times(*calls, rounds=5):
 
 def process(*words, cwd=None):
     """A whole process, with its byte code cached as an installed package's is."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    return lambda: subprocess.run(words, cwd=cwd, env=environment, check=True, stdout=subprocess.DEVNULL)
+    environment = {
+        name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"
+    }
+    return lambda: subprocess.run(
+        words, cwd=cwd, env=environment, check=True, stdout=subprocess.DEVNULL
+    )
 
 
 def peak_megabytes(*words):

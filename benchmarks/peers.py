@@ -42,7 +42,15 @@ def convert_with_ipi(source, target):
     with open(source) as reading, open(target, "w") as writing:
         for frame in iter_file("xyz", reading):
             print_file(
-                "xyz", frame["atoms"], frame["cell"], writing, "", "positions", "length", "nanometer", "nanometer"
+                "xyz",
+                frame["atoms"],
+                frame["cell"],
+                writing,
+                "",
+                "positions",
+                "length",
+                "nanometer",
+                "nanometer",
             )
 
 

@@ -39,11 +39,16 @@ MOST_GROWTH = 15
 
 def ratio(work, peer, least, times):
     ours, theirs = times
-    return f"{work} | {peer} | {theirs:.3g} s | {ours:.3g} s | {theirs / ours:.1f}", theirs / ours >= least
+    return (
+        f"{work} | {peer} | {theirs:.3g} s | {ours:.3g} s | {theirs / ours:.1f}",
+        theirs / ours >= least,
+    )
 
 
 def sample(folder, layout, atoms, rows):
-    return samples.trajectory(folder / f"t{rows}{SUFFIXES.get(layout, '.xyz')}", layout, atoms, rows)
+    return samples.trajectory(
+        folder / f"t{rows}{SUFFIXES.get(layout, '.xyz')}", layout, atoms, rows
+    )
 
 
 def reading(path, layout, **options):
@@ -68,13 +73,22 @@ def speed(folder):
         partial(peers.beads_with_ipi, sorted(path.parent.glob("*.pos_*"))),
     )
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-12)
-    yield ratio("`read_run`, 32 beads", "a loop over i-PI's reader", 4, best_times(ours, theirs, rounds=3))
+    yield ratio(
+        "`read_run`, 32 beads", "a loop over i-PI's reader", 4, best_times(ours, theirs, rounds=3)
+    )
     table = samples.table(folder / "t.out", 300_000)
-    times = best_times(partial(ipi_units.read_properties, table), partial(np.loadtxt, table), rounds=3)
+    times = best_times(
+        partial(ipi_units.read_properties, table), partial(np.loadtxt, table), rounds=3
+    )
     yield ratio("table of 7 columns", "`numpy.loadtxt`", 1, times)
     home = samples.water_input(folder / "small", 192).parent
-    calls = process(*COMMAND, "check", "input.xml", cwd=home), process(sys.executable, "-c", peers.IPI_LOADS, cwd=home)
-    yield ratio("`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=25))
+    calls = (
+        process(*COMMAND, "check", "input.xml", cwd=home),
+        process(sys.executable, "-c", peers.IPI_LOADS, cwd=home),
+    )
+    yield ratio(
+        "`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=25)
+    )
 
 
 def convert(source, target):
@@ -85,7 +99,9 @@ def convert(source, target):
 def last_frame(folder):
     """format | of 14 MB | of 400 MB | times as long"""
     for name, layout, bytes_a_row in (("xyz", "ipi", 48), ("PDB", "pdb", 75)):
-        paths = [sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row) for megabytes in (14, 400)]
+        paths = [
+            sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row) for megabytes in (14, 400)
+        ]
         short, long = best_times(*(reading(path, layout, frames=-1) for path in paths), rounds=15)
         yield (
             f"{name} | {short * 1e3:.1f} ms | {long * 1e3:.1f} ms | {long / short:.1f}",
@@ -101,11 +117,16 @@ def memory(folder):
         ("PDB", "pdb", 75, 500),
         ("dump", "dump", 29, 500),
     ):
-        path, options = sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row), OPTIONS.get(layout, {})
+        path, options = (
+            sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row),
+            OPTIONS.get(layout, {}),
+        )
         flags = ["--lammps-units", "metal", "--types", "O H"] * bool(options)
         loop = f"import ipi_units as u\nfor _ in u.read_frames({str(path)!r}, **{options}): pass"
         peaks = [
-            peak_megabytes(*COMMAND, "convert", path, folder / "out.xyz", "--units", "nm", "--force", *flags),
+            peak_megabytes(
+                *COMMAND, "convert", path, folder / "out.xyz", "--units", "nm", "--force", *flags
+            ),
             peak_megabytes(sys.executable, "-c", loop),
             *([] if options else [peak_megabytes(*COMMAND, "check", path)]),
         ]
@@ -117,8 +138,13 @@ def memory(folder):
 def pressure_of(atoms):
     generator = np.random.default_rng(0)
     edge = (atoms / 0.8442) ** (1 / 3)
-    velocities, positions = generator.normal(size=(atoms, 3)), generator.uniform(0, edge, (atoms, 3))
-    return partial(ipi_units.lammps.pressure, 1.0, velocities, positions, np.eye(3) * edge, cutoff=2.5)
+    velocities, positions = (
+        generator.normal(size=(atoms, 3)),
+        generator.uniform(0, edge, (atoms, 3)),
+    )
+    return partial(
+        ipi_units.lammps.pressure, 1.0, velocities, positions, np.eye(3) * edge, cutoff=2.5
+    )
 
 
 def growth(folder):
@@ -128,22 +154,45 @@ def growth(folder):
         return lambda rows: reading(sample(folder, layout, 384, rows), layout)
 
     def normalizer(n):
-        return partial(ipi_units.normalize, samples.water_input(folder / f"n{n}", n), folder / f"out{n}", force=True)
+        return partial(
+            ipi_units.normalize,
+            samples.water_input(folder / f"n{n}", n),
+            folder / f"out{n}",
+            force=True,
+        )
 
     works = [
-        ("`check`", 10_000, "atoms", lambda n: partial(ipi_units.check, samples.water_input(folder / f"a{n}", n))),
-        ("`check`", 100, "systems", lambda n: partial(ipi_units.check, samples.water_input(folder / f"s{n}", 3, n))),
+        (
+            "`check`",
+            10_000,
+            "atoms",
+            lambda n: partial(ipi_units.check, samples.water_input(folder / f"a{n}", n)),
+        ),
+        (
+            "`check`",
+            100,
+            "systems",
+            lambda n: partial(ipi_units.check, samples.water_input(folder / f"s{n}", 3, n)),
+        ),
         ("`normalize`", 10_000, "atoms", normalizer),
         ("`lammps.pressure`", 10_000, "atoms", pressure_of),
         ("xyz", 200_000, "rows", reader("ipi")),
         ("PDB", 100_000, "rows", reader("pdb")),
         ("LAMMPS dump", 100_000, "rows", reader("dump")),
-        ("table", 50_000, "rows", lambda n: partial(ipi_units.read_properties, samples.table(folder / f"{n}.out", n))),
+        (
+            "table",
+            50_000,
+            "rows",
+            lambda n: partial(ipi_units.read_properties, samples.table(folder / f"{n}.out", n)),
+        ),
     ]
     for work, size, noun, prepare in works:
         calls = prepare(size), prepare(10 * size)
         factors = [large / small for small, large in (best_times(*calls), map(allocated, calls))]
-        yield f"{work} | {size:,} {noun} | {factors[0]:.1f} | {factors[1]:.1f}", max(factors) < MOST_GROWTH
+        yield (
+            f"{work} | {size:,} {noun} | {factors[0]:.1f} | {factors[1]:.1f}",
+            max(factors) < MOST_GROWTH,
+        )
 
 
 def main(names):

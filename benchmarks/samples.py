@@ -28,9 +28,15 @@ SYSTEM = """<system prefix='sNUMBER'>
 def water(atoms, generator):
     """Labels, positions and the box's edge, in angstrom, at the density of the liquid."""
     side = int(np.ceil((atoms // 3) ** (1 / 3)))
-    sites = np.array(list(itertools.islice(itertools.product(range(side), repeat=3), atoms // 3))) * 3.1
+    sites = (
+        np.array(list(itertools.islice(itertools.product(range(side), repeat=3), atoms // 3))) * 3.1
+    )
     positions = (sites[:, None] + MOLECULE).reshape(-1, 3)
-    return ["O", "H", "H"] * len(sites), positions + generator.normal(0, 0.02, positions.shape), side * 3.1
+    return (
+        ["O", "H", "H"] * len(sites),
+        positions + generator.normal(0, 0.02, positions.shape),
+        side * 3.1,
+    )
 
 
 def _ipi_frame(stream, labels, positions, edge, step):
@@ -38,23 +44,32 @@ def _ipi_frame(stream, labels, positions, edge, step):
         f"{len(labels)}\n# CELL(abcABC): {f'{edge:10.5f}  ' * 3}{f'{90:10.5f}  ' * 3}"
         f"Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}\n"
     )
-    stream.writelines(f"{n:>8} {x:12.5e} {y:12.5e} {z:12.5e}\n" for n, (x, y, z) in zip(labels, positions, strict=True))
+    stream.writelines(
+        f"{n:>8} {x:12.5e} {y:12.5e} {z:12.5e}\n"
+        for n, (x, y, z) in zip(labels, positions, strict=True)
+    )
 
 
 def _uneven_frame(stream, labels, positions, edge, step):
     stream.write(f"{len(labels)}\nstep {step} positions{{angstrom}}\n")
-    stream.writelines(f"{n} {x:g} {y:g} {z:g}\n" for n, (x, y, z) in zip(labels, positions, strict=True))
+    stream.writelines(
+        f"{n} {x:g} {y:g} {z:g}\n" for n, (x, y, z) in zip(labels, positions, strict=True)
+    )
 
 
 def _through_ase(format):
     def write(stream, labels, positions, edge, step):
-        ase.io.write(stream, Atoms(labels, positions, cell=[edge] * 3, pbc=True, info={"step": step}), format)
+        ase.io.write(
+            stream, Atoms(labels, positions, cell=[edge] * 3, pbc=True, info={"step": step}), format
+        )
 
     return write
 
 
 def _ipi_pdb_frame(stream, labels, positions, edge, step):
-    stream.write(f"TITLE   {f'Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}':>70}\n")
+    stream.write(
+        f"TITLE   {f'Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}':>70}\n"
+    )
     stream.write(f"CRYST1{f'{edge:9.3f}' * 3}{f'{90:7.2f}' * 3} P 1     1\n")
     for number, (name, (x, y, z)) in enumerate(zip(labels, positions, strict=True), 1):
         stream.write(
@@ -68,7 +83,9 @@ def _dump_frame(stream, labels, positions, edge, step):
     stream.write("ITEM: BOX BOUNDS pp pp pp\n" + f"0 {edge}\n" * 3 + "ITEM: ATOMS id type x y z\n")
     order = np.random.default_rng(step).permutation(len(labels))  # as LAMMPS leaves them
     rows = zip(order, positions[order], strict=True)
-    stream.writelines(f"{i + 1} {1 + (labels[i] == 'H')} {x:g} {y:g} {z:g}\n" for i, (x, y, z) in rows)
+    stream.writelines(
+        f"{i + 1} {1 + (labels[i] == 'H')} {x:g} {y:g} {z:g}\n" for i, (x, y, z) in rows
+    )
 
 
 WRITERS = {
@@ -106,7 +123,9 @@ def water_input(folder, atoms, systems=1):
 def table(path, rows):
     header = "# column   1     --> step : Step.\n# cols.    2-7   --> cell_h{angstrom} : Cell.\n"
     numbers = np.random.default_rng(0).normal(size=(min(rows, DISTINCT_ROWS), 7))
-    stretch = "".join("  " + "".join(f"{number:16.8e}   " for number in row) + "\n" for row in numbers.tolist())
+    stretch = "".join(
+        "  " + "".join(f"{number:16.8e}   " for number in row) + "\n" for row in numbers.tolist()
+    )
     path.write_text(header + stretch * (rows // len(numbers)))
     return path
 
@@ -115,7 +134,9 @@ def run(folder, beads, atoms, rows):
     """An input, and a file of positions for each of its beads."""
     path = water_input(folder, atoms)
     text = path.read_text().replace("nbeads='4'", f"nbeads='{beads}'")
-    path.write_text(text.replace("</output>", "<trajectory filename='pos'> positions </trajectory> </output>"))
+    path.write_text(
+        text.replace("</output>", "<trajectory filename='pos'> positions </trajectory> </output>")
+    )
     content = trajectory(folder / "bead.xyz", "ipi", atoms, rows).read_bytes()
     for bead in range(beads):
         (folder / f"s0_run.pos_{bead:02d}.xyz").write_bytes(content)

@@ -44,7 +44,11 @@ def rules_page():
             page = page_of(rule)
             yield f"### {rule.code} {rule.title} ({rule.severity})"
             yield escaped(f"{page.what} {page.why}")
-            yield from (listing(files_of(page.example)), "Correction:", listing(changed_files(page)))
+            yield from (
+                listing(files_of(page.example)),
+                "Correction:",
+                listing(changed_files(page)),
+            )
 
 
 def generated_pages():

@@ -43,7 +43,9 @@ ipi_units.write_frames("init.xyz", cluster, units="angstrom")
 if alarms := [finding for finding in ipi_units.check(INPUT) if finding.severity != "note"]:
     sys.exit("\n".join(map(str, alarms)))
 Path("input.xml").write_text(INPUT)
-subprocess.run([Path(sys.executable).with_name("i-pi"), "input.xml"], check=True, stdout=subprocess.DEVNULL)
+subprocess.run(
+    [Path(sys.executable).with_name("i-pi"), "input.xml"], check=True, stdout=subprocess.DEVNULL
+)
 
 run = ipi_units.read_run("input.xml")
 table = run.properties.to_pandas(units=["ps", "K", "meV"])

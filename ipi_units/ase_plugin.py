@@ -11,7 +11,9 @@ from ase.utils.plugins import ExternalIOFormat
 if TYPE_CHECKING:
     from ase import Atoms
 
-FORMAT = ExternalIOFormat(desc="i-PI xyz, with its cell record and unit tags", code="+S", module=__name__)
+FORMAT = ExternalIOFormat(
+    desc="i-PI xyz, with its cell record and unit tags", code="+S", module=__name__
+)
 
 
 def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iterator["Atoms"]:
@@ -28,7 +30,9 @@ def read_ipi_xyz(filename: str, index: int | slice = -1, **options: Any) -> Iter
         yield from map(Frame.to_ase, read_frames(filename, frames=index, **options))
 
 
-def write_ipi_xyz(filename: str, images: Iterable["Atoms"], units: str = "angstrom", **options: Any) -> None:
+def write_ipi_xyz(
+    filename: str, images: Iterable["Atoms"], units: str = "angstrom", **options: Any
+) -> None:
     from ipi_units.frame import Frame
     from ipi_units.trajectories.writing import write_frames
 

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
 
 DIMENSION_OF: dict[str, str | None] = data.load("outputs")["trajectories"]
 """i-PI's names for per-atom quantities, in the order in which it looks for their tags."""
-VECTORS = {"length": "positions", "velocity": "velocities", "momentum": "momenta", "force": "forces"}
+VECTORS = {
+    "length": "positions",
+    "velocity": "velocities",
+    "momentum": "momenta",
+    "force": "forces",
+}
 LABELS_ARRAY = "ipi_labels"
 Periodicity = tuple[bool, ...]
 PERIODIC = (True, True, True)
@@ -66,7 +71,11 @@ class Frame:
 
         def in_ase(values: Floats, dimension: str | None) -> Floats:
             with refusing_overflow(None):
-                return values / UNITS[dimension]["ase"].factor(self._constants) if dimension else values
+                return (
+                    values / UNITS[dimension]["ase"].factor(self._constants)
+                    if dimension
+                    else values
+                )
 
         atoms = Atoms(ase_symbols(self.labels))
         if self.cell is not None:
@@ -89,14 +98,25 @@ class Frame:
         """The cell is turned upright, and positions, momenta and known forces with it."""
         with refusing_overflow(None):
             vectors = {
-                name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi for name, values in ase_vectors(atoms).items()
+                name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi
+                for name, values in ase_vectors(atoms).items()
             }
             columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
         cell, rotation = (None, None) if is_flat(columns) else orient(columns)
-        turned = {name: turn(values, rotation if is_vector(name) else None) for name, values in vectors.items()}
+        turned = {
+            name: turn(values, rotation if is_vector(name) else None)
+            for name, values in vectors.items()
+        }
         masses = atoms.get_masses() * DALTON.ipi if atoms.has("masses") else None
         periodic = PERIODIC if cell is None else tuple(atoms.pbc.tolist())
-        return cls(ase_labels(atoms), turned.pop("positions"), cell, masses=masses, arrays=turned, _periodic=periodic)
+        return cls(
+            ase_labels(atoms),
+            turned.pop("positions"),
+            cell,
+            masses=masses,
+            arrays=turned,
+            _periodic=periodic,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,14 +217,20 @@ def place_of(block: Trajectory) -> Place | None:
 
 
 def _contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
-    return ", ".join([frames.quantity, *frames.arrays, *["cell"] * (cell is not None)]) + ", in atomic units"
+    return (
+        ", ".join([frames.quantity, *frames.arrays, *["cell"] * (cell is not None)])
+        + ", in atomic units"
+    )
 
 
 def as_slice(frames: int | slice) -> slice:
     if isinstance(frames, slice):
         return frames
     if not isinstance(frames, int | np.integer):
-        raise CallError(f"frames is an index or a slice, not a {type(frames).__name__}", help="such as slice(0, 10, 2)")
+        raise CallError(
+            f"frames is an index or a slice, not a {type(frames).__name__}",
+            help="such as slice(0, 10, 2)",
+        )
     return slice(frames, frames + 1 or None)
 
 
@@ -229,7 +255,9 @@ def ase_symbols(labels: Sequence[str]) -> list[str]:
     return [symbols[label] for label in labels]
 
 
-def masses_for_ase(labels: Sequence[str], masses: Floats | None, constants: Constants) -> Floats | None:
+def masses_for_ase(
+    labels: Sequence[str], masses: Floats | None, constants: Constants
+) -> Floats | None:
     """In dalton, where chemical symbols alone would lose them."""
     if masses is None and any(label not in COVALENT_RADII for label in set(labels)):
         masses = masses_of(labels, constants)
@@ -240,21 +268,34 @@ def ase_labels(atoms: "Atoms") -> list[str]:
     """A label that we gave holds until the atom's element is changed."""
     symbols = atoms.get_chemical_symbols()
     labels = [str(label) for label in atoms.arrays.get(LABELS_ARRAY, symbols)]
-    return [label if own == now else now for label, own, now in zip(labels, ase_symbols(labels), symbols, strict=True)]
+    return [
+        label if own == now else now
+        for label, own, now in zip(labels, ase_symbols(labels), symbols, strict=True)
+    ]
 
 
 def ase_vectors(atoms: "Atoms") -> dict[str, Floats]:
     known = {**getattr(atoms.calc, "results", {}), **atoms.arrays}
-    names = (name for name in DIMENSION_OF if name in known and DIMENSION_OF[name] and name == general_name(name))
-    return {name: np.array(known[name], dtype=float) for name in names if np.shape(known[name]) == (len(atoms), 3)}
+    names = (
+        name
+        for name in DIMENSION_OF
+        if name in known and DIMENSION_OF[name] and name == general_name(name)
+    )
+    return {
+        name: np.array(known[name], dtype=float)
+        for name in names
+        if np.shape(known[name]) == (len(atoms), 3)
+    }
 
 
 def same_kind(one: Trajectory, other: Trajectory) -> bool:
     """Whether two blocks can be stacked."""
     return (
         (one.labels is other.labels or one.labels == other.labels)
-        and (one.quantity, one.cells is None, one._constants) == (other.quantity, other.cells is None, other._constants)
-        and (one.arrays.keys(), one._origins is None) == (other.arrays.keys(), other._origins is None)
+        and (one.quantity, one.cells is None, one._constants)
+        == (other.quantity, other.cells is None, other._constants)
+        and (one.arrays.keys(), one._origins is None)
+        == (other.arrays.keys(), other._origins is None)
         and (one.masses is other.masses or np.array_equal(one.masses, other.masses))  # type: ignore[arg-type]
     )
 
@@ -265,7 +306,12 @@ def stacked(blocks: Iterable[Trajectory], rows_expected: int = 0) -> Trajectory:
     comments, count = [], 0
     for block in blocks:
         end = count + len(block)
-        for name, values in {"": block.values, "cells": block.cells, "origins": block._origins, **block.arrays}.items():
+        for name, values in {
+            "": block.values,
+            "cells": block.cells,
+            "origins": block._origins,
+            **block.arrays,
+        }.items():
             if values is not None:
                 if len(old := stacks.get(name, values[:0])) < end:
                     room = max(end, 2 * len(old), rows_expected // max(len(block.labels), 1))
@@ -287,4 +333,6 @@ def stacked(blocks: Iterable[Trajectory], rows_expected: int = 0) -> Trajectory:
 
 
 def _all_comments(blocks: list[tuple[Callable[[], Sequence[str]] | None, int]]) -> list[str]:
-    return [text for comments, count in blocks for text in (comments() if comments else [""] * count)]
+    return [
+        text for comments, count in blocks for text in (comments() if comments else [""] * count)
+    ]

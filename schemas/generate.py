@@ -74,9 +74,14 @@ def element_facts(field, kinds):
         for name in field.instancefields:
             members[name].value = members[name]._default
     children = {
-        "attributes": {name: value_facts(members[name], members[name]._default) for name in field.attribs},
+        "attributes": {
+            name: value_facts(members[name], members[name]._default) for name in field.attribs
+        },
         "fields": {name: element_facts(members[name], kinds) for name in field.instancefields},
-        "repeatable": {name: element_facts(kind(**words), kinds) for name, (kind, words) in field.dynamic.items()},
+        "repeatable": {
+            name: element_facts(kind(**words), kinds)
+            for name, (kind, words) in field.dynamic.items()
+        },
         "required": [name for name in field.instancefields if not members[name]._optional],
     }
     facts |= {key: value for key, value in children.items() if value}
@@ -93,11 +98,16 @@ def grammar(known=()):
 
 def outputs():
     def dimensions(table):
-        return {name: None if (d := entry.get("dimension")) in NO_DIMENSION else d for name, entry in table.items()}
+        return {
+            name: None if (d := entry.get("dimension")) in NO_DIMENSION else d
+            for name, entry in table.items()
+        }
 
     def arguments(table):
         """In order. One that must be given is marked with a star."""
-        signatures = {name: signature(entry["func"]).parameters.values() for name, entry in table.items()}
+        signatures = {
+            name: signature(entry["func"]).parameters.values() for name, entry in table.items()
+        }
         return {
             name: " ".join(each.name + "*" * (each.default is each.empty) for each in parameters)
             for name, parameters in signatures.items()
@@ -109,9 +119,15 @@ def outputs():
         "properties": dimensions(properties),
         "trajectories": dimensions(trajectories),
         "arguments": {"properties": arguments(properties), "trajectory": arguments(trajectories)},
-        "sizes": {name: entry["size"] for name, entry in properties.items() if entry.get("size", 1) != 1},
+        "sizes": {
+            name: entry["size"] for name, entry in properties.items() if entry.get("size", 1) != 1
+        },
         "refuse_units": sorted(
-            {name for name, entry in properties.items() if entry.get("dimension", "undefined") == "undefined"}
+            {
+                name
+                for name, entry in properties.items()
+                if entry.get("dimension", "undefined") == "undefined"
+            }
         ),
     }
 
@@ -129,8 +145,17 @@ def potentials():
     for name, module in sorted(pes.__drivers__.items()):
         path = Path(pes.__file__).with_name(f"{module}.py")
         own = pes.scan_pes_file(path)[0] if path.exists() else None
-        classes = [node for node in ast.parse(path.read_text()).body if getattr(node, "name", "") == own] if own else []
-        for method in (node for each in classes for node in each.body if getattr(node, "name", "") == "__init__"):
+        classes = (
+            [node for node in ast.parse(path.read_text()).body if getattr(node, "name", "") == own]
+            if own
+            else []
+        )
+        for method in (
+            node
+            for each in classes
+            for node in each.body
+            if getattr(node, "name", "") == "__init__"
+        ):
             given = method.args.args[1:]
             if required := [each.arg for each in given[: len(given) - len(method.args.defaults)]]:
                 needs[name] = required
@@ -140,13 +165,20 @@ def potentials():
 def factors():
     physical = (dimension for dimension in UnitMap if dimension not in NO_DIMENSION)
     return {
-        f"{dimension} {name}": factor for dimension in physical for name, factor in UnitMap[dimension].items() if name
+        f"{dimension} {name}": factor
+        for dimension in physical
+        for name, factor in UnitMap[dimension].items()
+        if name
     }
 
 
 def differences(now, then, are_alike=operator.eq):
     """What turns `now` into `then`. A key that has to go gets False."""
-    changed = {key: value for key, value in then.items() if key not in now or not are_alike(now[key], value)}
+    changed = {
+        key: value
+        for key, value in then.items()
+        if key not in now or not are_alike(now[key], value)
+    }
     return changed | {key: False for key in now if key not in then}
 
 
@@ -155,16 +187,26 @@ def releases():
     kinds, now, found = grammar()["elements"], outputs(), {}
     count = len(kinds)
     for series in reversed(EARLIER):
-        then = json.loads(run_under(series, __file__, "--describe", input=json.dumps(kinds), check=True).stdout)
+        then = json.loads(
+            run_under(series, __file__, "--describe", input=json.dumps(kinds), check=True).stdout
+        )
         kinds, written = then["grammar"]["elements"], then["outputs"]
         found[series] = {
             "ipi": then["grammar"]["ipi"],
             "root": then["grammar"]["root"],
-            "outputs": {key: differences(now[key], written[key]) for key in ("properties", "trajectories")},
-            "arguments": {key: differences(now["arguments"][key], each) for key, each in written["arguments"].items()},
+            "outputs": {
+                key: differences(now[key], written[key]) for key in ("properties", "trajectories")
+            },
+            "arguments": {
+                key: differences(now["arguments"][key], each)
+                for key, each in written["arguments"].items()
+            },
             "units": differences(factors(), then["factors"], partial(math.isclose, rel_tol=1e-5)),
         }
-    return {"releases": [{"series": series} | facts for series, facts in found.items()], "elements": kinds[count:]}
+    return {
+        "releases": [{"series": series} | facts for series, facts in found.items()],
+        "elements": kinds[count:],
+    }
 
 
 def entry_a_line(facts):
@@ -175,7 +217,11 @@ def entry_a_line(facts):
             return "[\n" + ",\n".join(map(json.dumps, value)) + "\n]"
         return json.dumps(value, indent=0)
 
-    return "{\n" + ",\n".join(f"{json.dumps(key)}: {block(value)}" for key, value in facts.items()) + "\n}\n"
+    return (
+        "{\n"
+        + ",\n".join(f"{json.dumps(key)}: {block(value)}" for key, value in facts.items())
+        + "\n}\n"
+    )
 
 
 def generated_data():
@@ -190,7 +236,11 @@ def generated_schema():
 
 
 if __name__ == "__main__" and "--describe" in sys.argv:
-    print(json.dumps({"grammar": grammar(json.load(sys.stdin)), "outputs": outputs(), "factors": factors()}))
+    print(
+        json.dumps(
+            {"grammar": grammar(json.load(sys.stdin)), "outputs": outputs(), "factors": factors()}
+        )
+    )
 elif __name__ == "__main__":
     for generated in (generated_data, generated_schema):
         for path, text in generated().items():

@@ -17,7 +17,14 @@ def installed(series):
     if not folder.exists():
         folder.parent.mkdir(exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            install = ["install", "--quiet", "--no-deps", "--target", f"{scratch}/new", f"ipi=={EARLIER[series]}"]
+            install = [
+                "install",
+                "--quiet",
+                "--no-deps",
+                "--target",
+                f"{scratch}/new",
+                f"ipi=={EARLIER[series]}",
+            ]
             subprocess.run([sys.executable, "-m", "pip", *install], check=True)
             with suppress(OSError):  # another process was quicker
                 os.rename(f"{scratch}/new", folder)
@@ -27,7 +34,9 @@ def installed(series):
 def run_under(series, *arguments, **options):
     """Run Python with that release as `ipi`."""
     environment = os.environ | {"PYTHONPATH": str(installed(series))}
-    return subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, text=True, **options)
+    return subprocess.run(
+        [sys.executable, *arguments], env=environment, capture_output=True, text=True, **options
+    )
 
 
 if __name__ == "__main__":

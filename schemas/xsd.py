@@ -18,7 +18,9 @@ ROLE_DIMENSIONS = {
 
 
 def choices(words, **names):
-    return XS.simpleType(XS.restriction(*(XS.enumeration(value=word) for word in words), base="xs:token"), **names)
+    return XS.simpleType(
+        XS.restriction(*(XS.enumeration(value=word) for word in words), base="xs:token"), **names
+    )
 
 
 def unit_type(dimension):
@@ -29,7 +31,9 @@ def unit_type(dimension):
     offered = names + [prefix + name for name in names if name in metric for prefix in everyday]
 
     def any_case(name):
-        return "".join(f"[{c}{c.upper()}]" if c.isalpha() else "\\" + c if c in "*^-" else c for c in name)
+        return "".join(
+            f"[{c}{c.upper()}]" if c.isalpha() else "\\" + c if c in "*^-" else c for c in name
+        )
 
     pattern = f"({'|'.join(PREFIXES)})?({'|'.join(map(any_case, [*names, 'automatic']))})?"
     accepted = XS.simpleType(XS.restriction(XS.pattern(value=pattern), base="xs:token"))
@@ -39,7 +43,11 @@ def unit_type(dimension):
 def attribute(name, facts, element):
     words = {"name": name} if "default" in facts else {"name": name, "use": "required"}
     if name in ("units", "cell_units"):
-        own = [element["dimension"]] if "dimension" in element else ROLE_DIMENSIONS.get(element.get("role"))
+        own = (
+            [element["dimension"]]
+            if "dimension" in element
+            else ROLE_DIMENSIONS.get(element.get("role"))
+        )
         dimensions = ["length"] if name == "cell_units" else own
         if not dimensions:  # i-PI would ignore the unit
             return XS.attribute(choices([ATOMIC_UNIT, "automatic", ""]), **words)
@@ -52,7 +60,9 @@ def attribute(name, facts, element):
 
 def element_types(index, facts):
     name = f"element-{index}"
-    attributes = [attribute(key, value, facts) for key, value in facts.get("attributes", {}).items()]
+    attributes = [
+        attribute(key, value, facts) for key, value in facts.get("attributes", {}).items()
+    ]
     if facts.get("role") == "template":  # placeholders may stand anywhere
         anything = XS.any(processContents="skip", minOccurs="0", maxOccurs="unbounded")
         yield XS.complexType(XS.sequence(anything), name=name, mixed="true")
@@ -66,7 +76,10 @@ def element_types(index, facts):
         children = facts.get("repeatable", {}) | facts.get("fields", {})
         tags = [XS.element(name=tag, type=f"element-{kind}") for tag, kind in children.items()]
         yield XS.complexType(
-            XS.choice(*tags, minOccurs="0", maxOccurs="unbounded"), *attributes, name=name, mixed="true"
+            XS.choice(*tags, minOccurs="0", maxOccurs="unbounded"),
+            *attributes,
+            name=name,
+            mixed="true",
         )
 
 
@@ -78,6 +91,10 @@ def editor_schema(grammar):
         XS.element(name="simulation", type=f"element-{grammar['root']}"),
         choices(["true", "false", "True", "False", "TRUE", "FALSE"], name="truth"),
         *map(unit_type, sorted(used)),
-        *(made for index, facts in enumerate(grammar["elements"]) for made in element_types(index, facts)),
+        *(
+            made
+            for index, facts in enumerate(grammar["elements"])
+            for made in element_types(index, facts)
+        ),
     )
     return etree.tostring(schema, encoding="unicode", pretty_print=True)

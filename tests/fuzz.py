@@ -25,18 +25,30 @@ SEEDS = [
 ] + [
     (name, text if isinstance(text, bytes) else text.encode())
     for case in CASES
-    for name, text in ({"input.xml": with_parts(case.part)} if case.part else case.files or {}).items()
+    for name, text in (
+        {"input.xml": with_parts(case.part)} if case.part else case.files or {}
+    ).items()
 ]
 LONG = {name: writer(random.Random(0), 3, 5) for name, writer in WRITERS.items()}
 UNITS = ["kJ/mol/nm", "Å^2/ps", "kcal mol^-1", "amu/Å**3", "J/(mol K)", "(eV s)^(-2)", "ps-1"]
-MARKS = ["@T@", "${T:-3}", "{t:.1f}", "%(t)s", "{{ t|int }}", "{% if n < 4 %} 1 {% endif %}", "TEMP"]
+MARKS = [
+    "@T@",
+    "${T:-3}",
+    "{t:.1f}",
+    "%(t)s",
+    "{{ t|int }}",
+    "{% if n < 4 %} 1 {% endif %}",
+    "TEMP",
+]
 SEEDS += [(name, text.encode()) for name, text in LONG.items()] * 8
 SEEDS += [
     ("input.xml", with_parts(f"<timestep units='{unit}'> {mark} </timestep>").encode())
     for unit in UNITS
     for mark in [*MARKS, "0.5"]
 ]
-COMPANIONS = {name: text for case in CASES for name, text in (case.files or {}).items()} | SAMPLES | LONG
+COMPANIONS = (
+    {name: text for case in CASES for name, text in (case.files or {}).items()} | SAMPLES | LONG
+)
 COMPANIONS |= {"input.xml": with_parts(SOCKET), "init.xyz": xyz(), "ipi-units.toml": ""}
 TOKEN = re.compile(rb"[\w.+-]+|\s+|.", re.DOTALL)
 WORDS = sorted({word for _, text in SEEDS for word in TOKEN.findall(text)})
@@ -58,9 +70,17 @@ def damaged(text, generator):
     tokens = TOKEN.findall(text) or [b""]
     for _ in range(generator.choice([1, 1, 2, 4])):
         numbers = [index for index, token in enumerate(tokens) if token[-1:].isalnum()]
-        index = generator.choice(numbers) if numbers and generator.random() < 0.7 else generator.randrange(len(tokens))
+        index = (
+            generator.choice(numbers)
+            if numbers and generator.random() < 0.7
+            else generator.randrange(len(tokens))
+        )
         start = generator.randrange(len(tokens))
-        choices = [generator.choice(EXTREMES), generator.choice(WORDS), b"".join(tokens[start : start + 12])]
+        choices = [
+            generator.choice(EXTREMES),
+            generator.choice(WORDS),
+            b"".join(tokens[start : start + 12]),
+        ]
         tokens[index] = generator.choice(choices)
     return b"".join(tokens)
 
@@ -73,7 +93,14 @@ def exercise(name, content):
         write(".", COMPANIONS)
     write(".", {name: content})
     is_script = name.endswith((".lmp", ".toml"))
-    calls = [["check", *(["input.xml", "--client", "in.lmp"] if is_script else [name]), "--diff", "--unsafe-fixes"]]
+    calls = [
+        [
+            "check",
+            *(["input.xml", "--client", "in.lmp"] if is_script else [name]),
+            "--diff",
+            "--unsafe-fixes",
+        ]
+    ]
     if name.startswith("input"):
         calls += [["resolve", name, "--json"], ["normalize", name, "-o", "out", "--force"]]
     elif not is_script:
@@ -87,7 +114,9 @@ def exercise(name, content):
             with suppress(SystemExit):
                 app(words)
         try:
-            return ipi_units.check("input.xml" if is_script else name, client=["in.lmp"] * is_script)
+            return ipi_units.check(
+                "input.xml" if is_script else name, client=["in.lmp"] * is_script
+            )
         except ipi_units.IpiUnitsError:
             return None
         finally:
@@ -105,7 +134,12 @@ def search():
         if not data or generator.random() < 0.1:
             name, text = generator.choice(SEEDS)
             data = bytes([names.index(name)]) + text
-        return data[:1] + (damaged(data[1:], generator) if seed % 4 else atheris.Mutate(data[1:], size - 1))[: size - 1]
+        return (
+            data[:1]
+            + (damaged(data[1:], generator) if seed % 4 else atheris.Mutate(data[1:], size - 1))[
+                : size - 1
+            ]
+        )
 
     def run(data):
         if data:

@@ -9,13 +9,17 @@ from support.inputs import ROOT, with_parts
 SCHEMA = etree.XMLSchema(etree.parse(ROOT / "schemas/ipi-input.xsd"))
 
 
-@pytest.mark.parametrize("make", [generate.generated_data, generate.generated_schema, references.generated_pages])
+@pytest.mark.parametrize(
+    "make", [generate.generated_data, generate.generated_schema, references.generated_pages]
+)
 def test_nothing_is_stale(make):
     stale = [path.name for path, text in make().items() if path.read_text(encoding="utf-8") != text]
     assert stale == [], "run `make generate`"
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*/input.xml")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("examples/*/input.xml")), ids=lambda path: path.parent.name
+)
 def test_schema_validates_the_examples(path):
     assert SCHEMA.validate(etree.parse(path)) == (path.parent.name != "misspelt")
 

@@ -40,7 +40,9 @@ def test_pandas(last_state):
     ]
     assert list(frame)[-1] == "potential{kiloj/mol}#2"
     np.testing.assert_allclose(frame["time{femtosecond}"], 0.5 * np.arange(11))
-    assert np.array_equal(table.to_pandas({"temperature": "K"})["temperature{kelvin}"], table["temperature"].to("K"))
+    assert np.array_equal(
+        table.to_pandas({"temperature": "K"})["temperature{kelvin}"], table["temperature"].to("K")
+    )
 
 
 def test_ase_both_ways(last_state):
@@ -50,16 +52,27 @@ def test_ase_both_ways(last_state):
         (system.to_ase(bead=1), last_state.positions[1], last_state.momenta[1]),
     ):
         np.testing.assert_allclose(ipi_units.to_atomic(atoms.positions, "Å"), positions, 1e-6)
-        np.testing.assert_allclose(ipi_units.to_atomic(atoms.get_momenta(), "ase", "momentum"), momenta, 1e-6)
+        np.testing.assert_allclose(
+            ipi_units.to_atomic(atoms.get_momenta(), "ase", "momentum"), momenta, 1e-6
+        )
     trajectory = ipi_units.read_trajectory("run.pos_0.xyz")
-    assert (ipi_units.write_frames("one.xyz", atoms), ipi_units.write_frames("all.xyz", trajectory.to_ase())) == (1, 11)
-    np.testing.assert_allclose(ipi_units.read_trajectory("all.xyz").values, trajectory.values, 1e-12)
+    assert (
+        ipi_units.write_frames("one.xyz", atoms),
+        ipi_units.write_frames("all.xyz", trajectory.to_ase()),
+    ) == (1, 11)
+    np.testing.assert_allclose(
+        ipi_units.read_trajectory("all.xyz").values, trajectory.values, 1e-12
+    )
 
 
 @pytest.mark.parametrize("constants", ["ipi", "codata"])
 def test_a_quantity_converts_back(constants):
-    (pressure,) = ipi_units.resolve(b"<pressure units='bar'> 2 </pressure>", constants=constants).quantities
-    (temperature,) = ipi_units.resolve("<temperature units='K'> 300 </temperature>", constants=constants).quantities
+    (pressure,) = ipi_units.resolve(
+        b"<pressure units='bar'> 2 </pressure>", constants=constants
+    ).quantities
+    (temperature,) = ipi_units.resolve(
+        "<temperature units='K'> 300 </temperature>", constants=constants
+    ).quantities
     assert [*pressure.to("kPa"), *temperature.to("K"), *temperature.to("meV")] == pytest.approx(
         [200, 300, 25.852], 1e-5
     )
@@ -94,7 +107,10 @@ def test_the_readers_keep_nothing_back(folder, comment, words):
 
 
 def test_reprs_are_a_few_lines(last_state):
-    resolution, trajectory = ipi_units.resolve("run.chk"), ipi_units.read_trajectory("run.pos_0.xyz")
+    resolution, trajectory = (
+        ipi_units.resolve("run.chk"),
+        ipi_units.read_trajectory("run.pos_0.xyz"),
+    )
     whole = ipi_units.read_run("input.xml")
     for thing in (
         resolution,

@@ -20,7 +20,10 @@ from ipi_units.trajectories.source import FrameSource
 
 
 def signature(function):
-    parameters = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
+    parameters = [
+        each.replace(annotation=each.empty)
+        for each in inspect.signature(function).parameters.values()
+    ]
     return str(inspect.Signature(parameters))
 
 
@@ -49,11 +52,16 @@ def keys(value, path):
     if isinstance(value, dict):
         yield f"{path}: {' '.join(value)}"
         for key, child in value.items():
-            yield from keys(child[0] if isinstance(child, list) and child else child, f"{path}.{key}")
+            yield from keys(
+                child[0] if isinstance(child, list) and child else child, f"{path}.{key}"
+            )
 
 
 def interface():
-    files = {"init.xyz": "\n" + xyz(), "water.data": DATA + "\nVelocities\n\n1 0 0 0\n2 1 0 0\n3 0 1 0\n"}
+    files = {
+        "init.xyz": "\n" + xyz(),
+        "water.data": DATA + "\nVelocities\n\n1 0 0 0\n2 1 0 0\n3 0 1 0\n",
+    }
     make_input(".", FILE, "<properties filename='out'> [time{second}] </properties>", files=files)
     yield from python_names(ipi_units)
     options = [field.name for field in dataclasses.fields(FrameSource)]
@@ -65,7 +73,10 @@ def interface():
         "lammps thermo water.data --json --cutoff 1 --sigma 1nm --epsilon 1K --mass 1amu",
     ):
         yield from keys(json.loads(run(*call.split()).stdout), call.split()[0])
-    yield from keys(json.loads(run("check", "--statistics", "--output-format", "json").stdout), "check --statistics")
+    yield from keys(
+        json.loads(run("check", "--statistics", "--output-format", "json").stdout),
+        "check --statistics",
+    )
     yield f"settings: {' '.join(SETTINGS_KEYS)}"
     yield from (f"{rule.code} {rule.title}" for rule in Rule)
 

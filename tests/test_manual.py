@@ -19,7 +19,9 @@ FAULTY_EXAMPLES = ("mismatch", "misspelt", "no-units", "water-box")
 def pages_with(language):
     pages = [page for page in PAGES if blocks(page.read_text(encoding="utf-8"), language)]
     return pytest.mark.parametrize(
-        "shown", ["\n".join(blocks(page.read_text(encoding="utf-8"), language)) for page in pages], ids=map(str, pages)
+        "shown",
+        ["\n".join(blocks(page.read_text(encoding="utf-8"), language)) for page in pages],
+        ids=map(str, pages),
     )
 
 
@@ -36,13 +38,17 @@ def test_commands(shown):
 
 @pages_with("pycon")
 def test_python(shown):
-    results = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(shown, {}, "page", None, 0))
+    results = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(shown, {}, "page", None, 0)
+    )
     assert (results.failed, results.attempted > 0) == (0, True)
 
 
 @pages_with("toml")
 def test_settings(shown):
-    path = make_input(".", "<tau> 100 </tau>", "<temperature> 300 </temperature>", files={"ipi-units.toml": shown})
+    path = make_input(
+        ".", "<tau> 100 </tau>", "<temperature> 300 </temperature>", files={"ipi-units.toml": shown}
+    )
     assert [finding.code for finding in alarms(path)] == ["P105"]
 
 
@@ -57,7 +63,9 @@ def test_every_public_name_is_documented():
     assert [name for name in ipi_units.__all__ if f"`{name}" not in page] == []
 
 
-@pytest.mark.parametrize("name", sorted(path.parent.name for path in ROOT.glob("examples/*/input.xml")))
+@pytest.mark.parametrize(
+    "name", sorted(path.parent.name for path in ROOT.glob("examples/*/input.xml"))
+)
 def test_examples(folder, name):
     path = folder / "examples" / name / "input.xml"
     assert bool(alarms(path)) == (name in FAULTY_EXAMPLES)
@@ -66,6 +74,8 @@ def test_examples(folder, name):
 
 
 def test_the_workflow_example(folder):
-    done = subprocess.run([sys.executable, "examples/workflow.py"], capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "examples/workflow.py"], capture_output=True, text=True, timeout=120
+    )
     assert "13 atoms (13 Ne), 7 frames" in done.stdout, done.stderr
     assert (folder / "temperature.png").read_bytes().startswith(b"\x89PNG")

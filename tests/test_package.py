@@ -10,11 +10,21 @@ from pathlib import Path
 import pytest
 from support.inputs import ROOT, make_input
 
-GIT = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+GIT = [
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.invalid",
+    "-c",
+    "commit.gpgsign=false",
+]
 
 
 def call(*words, **options):
-    return subprocess.run(words, capture_output=True, text=True, timeout=300, **{"check": True} | options)
+    return subprocess.run(
+        words, capture_output=True, text=True, timeout=300, **{"check": True} | options
+    )
 
 
 def commit(folder):
@@ -36,11 +46,32 @@ def repository(tmp_path_factory):
 def test_installed_package_resolves_an_example(repository, route):
     source = f"git+{repository.as_uri()}"
     if route == "wheel":
-        call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", repository)
+        call(
+            sys.executable,
+            "-m",
+            "build",
+            "--wheel",
+            "--no-isolation",
+            "--outdir",
+            "dist",
+            repository,
+        )
         (source,) = Path("dist").iterdir()
-    call(sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--target", "site", source)
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--target",
+        "site",
+        source,
+    )
     environment = os.environ | {"PYTHONPATH": "site"}
-    home = call(sys.executable, "-c", "import ipi_units; print(*ipi_units.__path__)", env=environment).stdout
+    home = call(
+        sys.executable, "-c", "import ipi_units; print(*ipi_units.__path__)", env=environment
+    ).stdout
     assert Path(home.strip()).samefile("site/ipi_units")
     assert Path("site/ipi_units/py.typed").exists()
     example = ROOT / "examples/units-in-both/input.xml"
@@ -53,10 +84,30 @@ def test_pre_commit_hook(repository, folder):
     revision = call("git", "rev-parse", "HEAD", cwd=repository).stdout.strip()
     config = f"repos:\n- repo: {repository}\n  rev: {revision}\n  hooks:\n  - id: ipi-units\n"
     # The hook's environment borrows the dependencies from ours, so the test needs no network.
-    environment = os.environ | {"PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0", "PIP_IGNORE_INSTALLED": "1"}
-    environment |= {"PYTHONPATH": sysconfig.get_path("purelib"), "PRE_COMMIT_HOME": str(folder / "cache")}
+    environment = os.environ | {
+        "PIP_NO_DEPS": "1",
+        "PIP_NO_BUILD_ISOLATION": "0",
+        "PIP_IGNORE_INSTALLED": "1",
+    }
+    environment |= {
+        "PYTHONPATH": sysconfig.get_path("purelib"),
+        "PRE_COMMIT_HOME": str(folder / "cache"),
+    }
     for unit, status, shown in (("fs", 1, "U104"), ("femtosecond", 0, "Passed")):
-        make_input("work", f"<timestep units='{unit}'> 0.5 </timestep>", files={".pre-commit-config.yaml": config})
+        make_input(
+            "work",
+            f"<timestep units='{unit}'> 0.5 </timestep>",
+            files={".pre-commit-config.yaml": config},
+        )
         commit("work")
-        done = call(sys.executable, "-m", "pre_commit", "run", "--all-files", cwd="work", env=environment, check=False)
+        done = call(
+            sys.executable,
+            "-m",
+            "pre_commit",
+            "run",
+            "--all-files",
+            cwd="work",
+            env=environment,
+            check=False,
+        )
         assert (done.returncode, shown in done.stdout) == (status, True), done.stdout

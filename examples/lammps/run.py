@@ -26,7 +26,9 @@ ENVIRONMENT = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
 
 @contextmanager
 def started(command, folder, stderr=None):
-    with subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL, stderr=stderr) as process:
+    with subprocess.Popen(
+        command, cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL, stderr=stderr
+    ) as process:
         try:
             yield process
         finally:
@@ -35,7 +37,9 @@ def started(command, folder, stderr=None):
 
 def prepare(folder):
     ipi_units.normalize(HERE / "input.xml", folder)
-    ipi_units.write_frames(folder / "argon.data", ipi_units.read_frames(folder / "init.xyz"), lammps_units="metal")
+    ipi_units.write_frames(
+        folder / "argon.data", ipi_units.read_frames(folder / "init.xyz"), lammps_units="metal"
+    )
     for name in ("in.lmp", "argon.lmp"):
         shutil.copy(HERE / name, folder)
     if findings := ipi_units.check(folder / "input.xml", client=folder / "in.lmp"):
@@ -53,7 +57,9 @@ def energy_through_ipi(folder):
                     sys.exit("i-PI did not open its socket")
                 time.sleep(0.05)
             # LAMMPS exits with 1 when i-PI tells it to stop, so only i-PI's status counts.
-            with started([*LAMMPS, "-in", "in.lmp", "-var", "address", address], folder, subprocess.DEVNULL):
+            with started(
+                [*LAMMPS, "-in", "in.lmp", "-var", "address", address], folder, subprocess.DEVNULL
+            ):
                 if server.wait(TIME_OUT):
                     sys.exit("i-PI failed")
     finally:
@@ -65,7 +71,14 @@ def energy_through_ipi(folder):
 def energy_of_lammps_alone(folder):
     script = 'include argon.lmp\nrun 0\nprint "energy $(pe)"\n'
     done = subprocess.run(
-        LAMMPS, input=script, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True, timeout=TIME_OUT, check=True
+        LAMMPS,
+        input=script,
+        cwd=folder,
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+        timeout=TIME_OUT,
+        check=True,
     )
     return float(re.search(r"^energy (\S+)", done.stdout, re.MULTILINE)[1])
 

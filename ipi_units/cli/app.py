@@ -16,7 +16,18 @@ import click
 from ipi_units.cli.terminal import show_error
 from ipi_units.findings.errors import CallError, IpiUnitsError
 
-COMMANDS = ("resolve", "check", "normalize", "convert", "plot", "value", "units", "rules", "lammps", "schema")
+COMMANDS = (
+    "resolve",
+    "check",
+    "normalize",
+    "convert",
+    "plot",
+    "value",
+    "units",
+    "rules",
+    "lammps",
+    "schema",
+)
 
 
 class _LazyGroup(click.Group):
@@ -41,7 +52,10 @@ class _LazyGroup(click.Group):
             ctx.exit(128 + signal.SIGINT)
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(package_name="ipi-units")
 def app() -> None:
     """Resolve, check and convert the units of i-PI inputs.

@@ -31,22 +31,53 @@ _COST_OF_A_FILE = 1 << 20
 
 @click.command("check")
 @click.argument("paths", nargs=-1, metavar="[PATH]...")
-@click.option("--output-format", type=click.Choice(["full", "concise", "json", "github", "sarif"]), default="full")
+@click.option(
+    "--output-format",
+    type=click.Choice(["full", "concise", "json", "github", "sarif"]),
+    default="full",
+)
 @click.option("--fix", is_flag=True, help="Edit the files so that i-PI reads what is written.")
 @click.option(
-    "--unsafe-fixes", is_flag=True, help="With --fix or --diff, also apply suggested corrections, which change numbers."
+    "--unsafe-fixes",
+    is_flag=True,
+    help="With --fix or --diff, also apply suggested corrections, which change numbers.",
 )
-@click.option("--diff", is_flag=True, help="Show the fixes without making them; exit 1 if there are any.")
-@click.option("--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names.")
-@click.option("--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names.")
-@click.option("--extend-select", multiple=True, metavar="RULES", help="These too, such as implicit-unit.")
-@click.option("--exclude", multiple=True, metavar="PATTERN", help="In folders, pass over these, as .gitignore would.")
-@click.option("--statistics", is_flag=True, help="Count the findings of each rule, in place of showing them.")
-@click.option("--client", multiple=True, metavar="SCRIPT", help="A LAMMPS script to hold against the input.")
-@click.option("--clients", type=click.IntRange(1), default=1, help="How many copies of each script will run.")
-@click.option("--trial", is_flag=True, help="Also run a few steps of i-PI, with harmless forces, in a scratch folder.")
 @click.option(
-    "--ipi", metavar="PATH", help="The i-pi command for --trial, if it is not beside this one or on the PATH."
+    "--diff", is_flag=True, help="Show the fixes without making them; exit 1 if there are any."
+)
+@click.option(
+    "--select", multiple=True, metavar="RULES", help="Only these codes, prefixes or names."
+)
+@click.option(
+    "--ignore", multiple=True, metavar="RULES", help="Not these codes, prefixes or names."
+)
+@click.option(
+    "--extend-select", multiple=True, metavar="RULES", help="These too, such as implicit-unit."
+)
+@click.option(
+    "--exclude",
+    multiple=True,
+    metavar="PATTERN",
+    help="In folders, pass over these, as .gitignore would.",
+)
+@click.option(
+    "--statistics", is_flag=True, help="Count the findings of each rule, in place of showing them."
+)
+@click.option(
+    "--client", multiple=True, metavar="SCRIPT", help="A LAMMPS script to hold against the input."
+)
+@click.option(
+    "--clients", type=click.IntRange(1), default=1, help="How many copies of each script will run."
+)
+@click.option(
+    "--trial",
+    is_flag=True,
+    help="Also run a few steps of i-PI, with harmless forces, in a scratch folder.",
+)
+@click.option(
+    "--ipi",
+    metavar="PATH",
+    help="The i-pi command for --trial, if it is not beside this one or on the PATH.",
 )
 @options.constants
 @options.workdir
@@ -76,11 +107,16 @@ def command(
     """
     if statistics and output_format in ("github", "sarif"):
         raise CallError(f"--statistics has no form for {output_format}")
-    settings = SettingsFinder(Choices(select, ignore, exclude, extend_select, ipi_version=ipi_version))
+    settings = SettingsFinder(
+        Choices(select, ignore, exclude, extend_select, ipi_version=ipi_version)
+    )
     files = Files(workdir)
     if "-" in paths and (fix or diff):
         raise CallError("standard input cannot be fixed", help="save the input, and name the file")
-    paths = tuple(files.path_of(sys.stdin.buffer.read()) if path == "-" else path for path in dict.fromkeys(paths))
+    paths = tuple(
+        files.path_of(sys.stdin.buffer.read()) if path == "-" else path
+        for path in dict.fromkeys(paths)
+    )
     new_checker = partial(Checker, files, settings, client, clients, constants)
     paths = paths or (".",)
     run_trial = trial_with(trial, ipi)
@@ -130,7 +166,9 @@ def _make_fixes(fixer: Checker, paths: Sequence[str], *, unsafe: bool) -> int:
 
 def _check_all(checker: Checker, targets: Sequence[Target]) -> None:
     costs = [size_of(target.path) + _COST_OF_A_FILE for target in targets]
-    with progress_bar("Checking", sum(costs), bool(checker.trial) or sum(costs) > 30 * _COST_OF_A_FILE) as advance:
+    with progress_bar(
+        "Checking", sum(costs), bool(checker.trial) or sum(costs) > 30 * _COST_OF_A_FILE
+    ) as advance:
         done = 0
         for target, cost in zip(targets, costs, strict=True):
             checker.check(target, partial(advance, before=done))
@@ -150,7 +188,11 @@ def _show_in_full(findings: Sequence[Finding], paths: Sequence[str], files: File
 
 def _show(findings: Sequence[Finding], output_format: str) -> None:
     if output_format in ("json", "sarif"):
-        print((machine_output.as_json if output_format == "json" else machine_output.as_sarif)(findings))
+        print(
+            (machine_output.as_json if output_format == "json" else machine_output.as_sarif)(
+                findings
+            )
+        )
     else:
         for each in findings:
             print(
@@ -163,7 +205,10 @@ def _show(findings: Sequence[Finding], output_format: str) -> None:
 def _show_statistics(findings: Sequence[Finding], output_format: str) -> None:
     counts = Counter((each.code, each.name, each.severity) for each in findings).most_common()
     if output_format == "json":
-        rows = [dict(zip(("code", "name", "severity", "count"), (*kind, count), strict=True)) for kind, count in counts]
+        rows = [
+            dict(zip(("code", "name", "severity", "count"), (*kind, count), strict=True))
+            for kind, count in counts
+        ]
         print(json.dumps({"format_version": machine_output.FORMAT_VERSION, "statistics": rows}))
         return
     for (code, name, severity), count in counts:

@@ -35,7 +35,9 @@ from ipi_units.units.table import Constants
 _LONG_WORK = 30 << 20
 
 
-def _frames(context: click.Context, option: click.Parameter, text: str | None) -> int | slice | None:
+def _frames(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> int | slice | None:
     if text is None:
         return None
     if not re.fullmatch(r"-?\d{1,18}|(-?\d{1,18})?:(-?\d{1,18})?(:\d{0,18})?", text):
@@ -47,30 +49,69 @@ def _frames(context: click.Context, option: click.Parameter, text: str | None) -
 @click.command("convert")
 @click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
 @click.argument("target")
-@click.option("--units", multiple=True, help="The target's unit. For tables, repeat it: UNIT or NAME=UNIT.")
-@click.option("--cell-units", help="The unit of the target's cell; by default that of its positions.")
+@click.option(
+    "--units", multiple=True, help="The target's unit. For tables, repeat it: UNIT or NAME=UNIT."
+)
+@click.option(
+    "--cell-units", help="The unit of the target's cell; by default that of its positions."
+)
 @click.option("--source-units", help="The unit of the source's values, reconciled with its tag.")
 @click.option("--source-cell-units", help="The same for the source's cell.")
 @click.option("--quantity", help="What an untagged source holds, or which of its columns to take.")
-@click.option("--column", metavar="NAME", help="The column that holds the quantity, such as REF_forces.")
-@click.option("--cell", metavar="'N... UNIT'", help="For frames without one: a b c, a b c and angles, or nine numbers.")
+@click.option(
+    "--column", metavar="NAME", help="The column that holds the quantity, such as REF_forces."
+)
+@click.option(
+    "--cell",
+    metavar="'N... UNIT'",
+    help="For frames without one: a b c, a b c and angles, or nine numbers.",
+)
 @click.option("--frames", callback=_frames, metavar="SLICE", help="An index, or START:STOP:STEP.")
-@click.option("--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run.")
-@click.option("--run", is_flag=True, help="SOURCE is an input: join the positions, velocities and forces of its run.")
-@click.option("--centroid", is_flag=True, help="With --run, the mean over the beads. This is the default.")
+@click.option(
+    "--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run."
+)
+@click.option(
+    "--run",
+    is_flag=True,
+    help="SOURCE is an input: join the positions, velocities and forces of its run.",
+)
+@click.option(
+    "--centroid", is_flag=True, help="With --run, the mean over the beads. This is the default."
+)
 @click.option("--bead", type=click.IntRange(0), help="With --run, this bead.")
 @options.workdir
-@click.option("--drop-partial", is_flag=True, help="Keep the whole frames of a file whose last one is cut short.")
-@click.option("--from", "source_format", metavar="FORMAT", help="The source's format, if it is not detected.")
-@click.option("--to", "target_format", metavar="FORMAT", help="The target's format, if its name does not tell.")
-@click.option("--digits", type=click.IntRange(2, EXACT_DIGITS), default=MOST_FAST_DIGITS, show_default=True)
+@click.option(
+    "--drop-partial",
+    is_flag=True,
+    help="Keep the whole frames of a file whose last one is cut short.",
+)
+@click.option(
+    "--from", "source_format", metavar="FORMAT", help="The source's format, if it is not detected."
+)
+@click.option(
+    "--to",
+    "target_format",
+    metavar="FORMAT",
+    help="The target's format, if its name does not tell.",
+)
+@click.option(
+    "--digits", type=click.IntRange(2, EXACT_DIGITS), default=MOST_FAST_DIGITS, show_default=True
+)
 @click.option("--system", type=click.IntRange(0), help="Which system of a checkpoint, from 0.")
-@click.option("--lammps-units", type=click.Choice(STYLES), help="The unit style of a LAMMPS source or target.")
-@click.option("--target-lammps-units", type=click.Choice(STYLES), help="The target's style, if it differs.")
-@click.option("--types", default="", metavar="'O H'", help="The label of each LAMMPS atom type, in order.")
+@click.option(
+    "--lammps-units", type=click.Choice(STYLES), help="The unit style of a LAMMPS source or target."
+)
+@click.option(
+    "--target-lammps-units", type=click.Choice(STYLES), help="The target's style, if it differs."
+)
+@click.option(
+    "--types", default="", metavar="'O H'", help="The label of each LAMMPS atom type, in order."
+)
 @click.option("--atom-style", help="The atom style of a LAMMPS data file.")
 @options.lj_scales
-@click.option("-j", "--jobs", type=click.IntRange(1), default=1, help="Convert this many files at once.")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1), default=1, help="Convert this many files at once."
+)
 @options.force
 @options.constants
 def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> None:
@@ -87,7 +128,10 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> N
         return
     if given["centroid"] or given["bead"] is not None or given["workdir"]:
         raise CallError("--centroid, --bead and --workdir go with --run")
-    constants, scales = given["constants"], {name: given[name] for name in ("sigma", "epsilon", "mass")}
+    constants, scales = (
+        given["constants"],
+        {name: given[name] for name in ("sigma", "epsilon", "mass")},
+    )
     styles = [
         given[key] and options.scaled_style(given[key], scales, constants)
         for key in ("lammps_units", "target_lammps_units")
@@ -143,7 +187,9 @@ def _cell(text: str, constants: Constants) -> Floats:
     *words, unit = re.findall(r"[^\s,\[\]]+", text) or [""]
     spellings = [respell(word) or "" for word in words]
     if len(words) not in (3, 6, 9) or not all(spellings) or re.fullmatch(NUMBER, unit):
-        raise CallError("--cell takes 3, 6 or 9 numbers and their unit, such as '10 11 12 angstrom'")
+        raise CallError(
+            "--cell takes 3, 6 or 9 numbers and their unit, such as '10 11 12 angstrom'"
+        )
     numbers = np.array(spellings, dtype=float)
     h = (
         numbers.reshape(3, 3)
@@ -158,11 +204,16 @@ def _cell(text: str, constants: Constants) -> Floats:
 def _targets(sources: Sequence[str], target: str) -> list[str]:
     names = [os.path.basename(source) for source in sources]
     if "{stem}" in target:
-        targets = [target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0]) for name in names]
+        targets = [
+            target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0])
+            for name in names
+        ]
     elif (target != STANDARD_OUTPUT and os.path.isdir(target)) or target.endswith(("/", os.sep)):
         targets = [os.path.join(target, name) for name in names]
     elif len(sources) > 1:
-        raise CallError("several sources need a folder or a pattern with {stem} as their target", Place(target))
+        raise CallError(
+            "several sources need a folder or a pattern with {stem} as their target", Place(target)
+        )
     else:
         return [target]
     if len({os.path.realpath(path) for path in targets}) < len(targets):
@@ -176,7 +227,9 @@ def _attempt(conversion: Conversion, progress: Progress | None = None) -> Outcom
             return conversion.run(progress)
         format = conversion.format or _format_to_print(conversion)
         with file_for(STANDARD_OUTPUT) as path:
-            return replace(conversion, target=path, format=format, target_name=STANDARD_OUTPUT).run(progress)
+            return replace(conversion, target=path, format=format, target_name=STANDARD_OUTPUT).run(
+                progress
+            )
     except IpiUnitsError as error:
         return error
 

@@ -29,7 +29,11 @@ _FOR_SINGLE_FILES = {
 def convert_run(sources: tuple[str, ...], target: str, given: dict[str, Any]) -> None:
     if flags := [flag for name, flag in _FOR_SINGLE_FILES.items() if given[name]]:
         raise CallError(f"{flags[0]} does not go with --run, whose input says what each file holds")
-    if len(sources) > 1 or len(given["units"]) > 1 or (given["centroid"] and given["bead"] is not None):
+    if (
+        len(sources) > 1
+        or len(given["units"]) > 1
+        or (given["centroid"] and given["bead"] is not None)
+    ):
         raise CallError("--run takes one input and one unit, and either --centroid or --bead")
     is_printed = target == STANDARD_OUTPUT
     if is_printed:
@@ -37,19 +41,35 @@ def convert_run(sources: tuple[str, ...], target: str, given: dict[str, Any]) ->
     else:
         require_free(target, given["force"])
         format = target_format(target, given["target_format"])
-    run = read_run(sources[0], system=given["system"] or 0, workdir=given["workdir"], constants=given["constants"])
+    run = read_run(
+        sources[0],
+        system=given["system"] or 0,
+        workdir=given["workdir"],
+        constants=given["constants"],
+    )
     movie = Movie(run, given["bead"], given["frames"], not losses.holds_one_vector(format))
-    read = [*sources, *run._context.named_files, *(path for each in movie.series.values() for path in each.others)]
+    read = [
+        *sources,
+        *run._context.named_files,
+        *(path for each in movie.series.values() for path in each.others),
+    ]
     require_apart([target], read, "choose another target")
     output = Output(next(iter(given["units"]), None), given["cell_units"], given["digits"])
-    types, style = given["types"].replace(",", " ").split(), given["target_lammps_units"] or given["lammps_units"]
+    types, style = (
+        given["types"].replace(",", " ").split(),
+        given["target_lammps_units"] or given["lammps_units"],
+    )
     with file_for(target) as path, progress_bar("Converting", len(movie.steps), True) as advance:
-        count = write_blocks(path, movie.blocks(advance), format, output, style, types, given["atom_style"])
+        count = write_blocks(
+            path, movie.blocks(advance), format, output, style, types, given["atom_style"]
+        )
     show_findings([each for each in movie.report.findings if each.severity != "note"], sys.stderr)
     if any(each.severity == "note" for each in movie.report.findings):
         movie.notes.append("of the steps that a restart wrote again, the later are taken")
     if format not in FORMATS and len(movie.series) > 1:
-        movie.notes.append(f"ASE's format {format} may have no place for: {', '.join(list(movie.series)[1:])}")
+        movie.notes.append(
+            f"ASE's format {format} may have no place for: {', '.join(list(movie.series)[1:])}"
+        )
     for note in movie.notes:
         say(f"note: {note}", sys.stderr)
     whose = "the centroid" if given["bead"] is None else f"bead {given['bead']}"

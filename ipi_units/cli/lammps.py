@@ -32,21 +32,32 @@ def command() -> None:
 def show_style(name: str, **scales: Any) -> None:
     """Show a style's units, their sizes in atomic units, and its defaults."""
     units = options.scaled_style(name, scales)
-    show_table(("quantity", "unit", "in atomic units"), _style_rows(units, name != "lj" or any(scales.values())))
+    show_table(
+        ("quantity", "unit", "in atomic units"),
+        _style_rows(units, name != "lj" or any(scales.values())),
+    )
     print(f"\ndefault timestep {units.timestep:g}, default skin {units.skin:g}")
 
 
 def _style_rows(units: Style, has_sizes: bool) -> Iterator[tuple[str, str, str]]:
     for quantity in QUANTITIES:
         if definition := definition_of(units.name, quantity):
-            yield quantity, definition, f"{units.to_atomic(1.0, quantity):.10g}" if has_sizes else "-"
+            yield (
+                quantity,
+                definition,
+                f"{units.to_atomic(1.0, quantity):.10g}" if has_sizes else "-",
+            )
 
 
 @command.command("value", context_settings={"ignore_unknown_options": True})
 @click.argument("number")
 @click.argument("quantity", type=click.Choice(QUANTITIES), metavar="QUANTITY")
-@click.option("--from", "source", type=click.Choice([*STYLES, _ATOMIC]), default=_ATOMIC, show_default=True)
-@click.option("--to", "target", type=click.Choice([*STYLES, _ATOMIC]), default=_ATOMIC, show_default=True)
+@click.option(
+    "--from", "source", type=click.Choice([*STYLES, _ATOMIC]), default=_ATOMIC, show_default=True
+)
+@click.option(
+    "--to", "target", type=click.Choice([*STYLES, _ATOMIC]), default=_ATOMIC, show_default=True
+)
 @options.lj_scales
 def convert_value(number: str, quantity: str, source: str, target: str, **scales: Any) -> None:
     """Convert a number between styles, or to and from atomic units."""
@@ -69,18 +80,39 @@ def _masses(context: click.Context, option: click.Parameter, text: str | None) -
 
 @command.command("thermo")
 @click.argument("path", metavar="FILE")
-@click.option("--cutoff", type=float, help="Take the virial from the LJ potential, cut off here (in sigma).")
+@click.option(
+    "--cutoff", type=float, help="Take the virial from the LJ potential, cut off here (in sigma)."
+)
 @click.option("--tail", is_flag=True, help="Add the long-range correction to the pressure.")
-@click.option("--virial", type=float, help="The sum over pairs of r.f, reduced, for a file of one frame.")
-@click.option("--periodic/--no-periodic", default=None, help="By default as the dump says; a data file is periodic.")
+@click.option(
+    "--virial", type=float, help="The sum over pairs of r.f, reduced, for a file of one frame."
+)
+@click.option(
+    "--periodic/--no-periodic",
+    default=None,
+    help="By default as the dump says; a data file is periodic.",
+)
 @click.option("--dimension", type=click.IntRange(2, 3), default=3, show_default=True)
-@click.option("--extra-dof", type=float, help="Degrees of freedom to remove; by default the dimension.")
-@click.option("--type-masses", callback=_masses, metavar="'1 3'", help="Each type's mass, if the file has none.")
-@click.option("--lammps-units", type=click.Choice(STYLES), help="The file's style; by default its mark, or else lj.")
+@click.option(
+    "--extra-dof", type=float, help="Degrees of freedom to remove; by default the dimension."
+)
+@click.option(
+    "--type-masses",
+    callback=_masses,
+    metavar="'1 3'",
+    help="Each type's mass, if the file has none.",
+)
+@click.option(
+    "--lammps-units",
+    type=click.Choice(STYLES),
+    help="The file's style; by default its mark, or else lj.",
+)
 @click.option("--atom-style", help="The atom style of a data file.")
 @options.lj_scales
 @options.as_json
-def thermo(path: str, as_json: bool, sigma: str | None, epsilon: str | None, mass: str | None, **given: Any) -> None:
+def thermo(
+    path: str, as_json: bool, sigma: str | None, epsilon: str | None, mass: str | None, **given: Any
+) -> None:
     """Temperature and pressure of each frame of a dump or data file.
 
     They are in reduced units and, given sigma, epsilon and mass, in kelvin and bar.
@@ -93,10 +125,16 @@ def thermo(path: str, as_json: bool, sigma: str | None, epsilon: str | None, mas
             raise IpiUnitsError("the temperature or the pressure is not finite")
         frame = {"step": step, "temperature": temperature, "pressure": pressure}
         if lj:
-            frame["temperature_kelvin"] = from_atomic(lj.to_atomic(temperature, "temperature"), "K", constants="codata")
-            has_bar = pressure is not None and given["dimension"] == 3  # in two dimensions it is a tension
+            frame["temperature_kelvin"] = from_atomic(
+                lj.to_atomic(temperature, "temperature"), "K", constants="codata"
+            )
+            has_bar = (
+                pressure is not None and given["dimension"] == 3
+            )  # in two dimensions it is a tension
             frame["pressure_bar"] = (
-                from_atomic(lj.to_atomic(pressure or 0.0, "pressure"), "bar", constants="codata") if has_bar else None
+                from_atomic(lj.to_atomic(pressure or 0.0, "pressure"), "bar", constants="codata")
+                if has_bar
+                else None
             )
         frames.append(frame)
     if as_json:

@@ -16,8 +16,14 @@ _KEYS = ("code", "name", "severity", "ipi", "path", "line", "column", "message",
 
 
 def finding_json(finding: Finding) -> dict[str, Any]:
-    related = [{"path": place.path, "line": place.line, "column": place.column} for place in finding.related]
-    return {key: getattr(finding, key) for key in _KEYS} | {"message": one_line(finding), "related": related}
+    related = [
+        {"path": place.path, "line": place.line, "column": place.column}
+        for place in finding.related
+    ]
+    return {key: getattr(finding, key) for key in _KEYS} | {
+        "message": one_line(finding),
+        "related": related,
+    }
 
 
 def one_line(finding: Finding) -> str:
@@ -29,7 +35,9 @@ def _with_help(finding: Finding) -> str:
 
 
 def as_json(findings: Sequence[Finding]) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION, "findings": list(map(finding_json, findings))}, indent=2)
+    return json.dumps(
+        {"format_version": FORMAT_VERSION, "findings": list(map(finding_json, findings))}, indent=2
+    )
 
 
 def as_annotation(finding: Finding) -> str:
@@ -38,9 +46,7 @@ def as_annotation(finding: Finding) -> str:
 
     level = "notice" if finding.severity == "note" else finding.severity
     path, message = escaped(finding.path, "%\r\n:,"), escaped(_with_help(finding), "%\r\n")
-    return (
-        f"::{level} file={path},line={finding.line},col={finding.column},title={finding.code} {finding.name}::{message}"
-    )
+    return f"::{level} file={path},line={finding.line},col={finding.column},title={finding.code} {finding.name}::{message}"
 
 
 def as_sarif(findings: Sequence[Finding]) -> str:
@@ -62,13 +68,17 @@ def as_sarif(findings: Sequence[Finding]) -> str:
         region = {"startLine": finding.line, "startColumn": finding.column}
         region |= {"endColumn": finding.column + finding.length} if finding.length else {}
         # In SARIF's text, braces mark placeholders and brackets links.
-        text = _with_help(finding).translate(str.maketrans({"{": "{{", "}": "}}", "[": "\\[", "]": "\\]"}))
+        text = _with_help(finding).translate(
+            str.maketrans({"{": "{{", "}": "}}", "[": "\\[", "]": "\\]"})
+        )
         return {
             "ruleId": finding.code,
             "ruleIndex": codes.index(finding.code),
             "level": finding.severity,
             "message": {"text": text},
-            "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
+            "locations": [
+                {"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}
+            ],
             "properties": {"ipi": finding.ipi},
         }
 
@@ -81,13 +91,21 @@ def as_sarif(findings: Sequence[Finding]) -> str:
             "fullDescription": {"text": why},
         }
 
-    driver = {"name": "ipi-units", "version": version("ipi-units"), "rules": list(map(description, rules))}
+    driver = {
+        "name": "ipi-units",
+        "version": version("ipi-units"),
+        "rules": list(map(description, rules)),
+    }
     run = {
         "tool": {"driver": driver},
         "columnKind": "unicodeCodePoints",
         "results": list(map(result, findings)),
     }
     return json.dumps(
-        {"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]},
+        {
+            "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+            "version": "2.1.0",
+            "runs": [run],
+        },
         indent=2,
     )

@@ -14,7 +14,9 @@ from ipi_units.units.table import Constants
 
 @click.command("normalize")
 @click.argument("source", metavar="INPUT")
-@click.option("-o", "--output", "folder", required=True, metavar="FOLDER", help="Where to write the copy.")
+@click.option(
+    "-o", "--output", "folder", required=True, metavar="FOLDER", help="Where to write the copy."
+)
 @click.option(
     "--units",
     type=click.Choice(["atomic", "readable"]),
@@ -38,7 +40,13 @@ def command(
     """Write a self-contained copy with every unit explicit."""
     ipi_version = options.chosen_release(ipi_version, source)
     findings = normalize(
-        source, folder, units=units, constants=constants, workdir=workdir, force=force, ipi_version=ipi_version
+        source,
+        folder,
+        units=units,
+        constants=constants,
+        workdir=workdir,
+        force=force,
+        ipi_version=ipi_version,
     )
     show_findings(findings, sys.stderr)
     say(f"{source} -> {os.path.join(folder, os.path.basename(source))}")

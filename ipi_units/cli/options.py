@@ -30,17 +30,23 @@ workdir = click.option(
     help="The folder that i-PI will run in. File names are looked up only there.",
 )
 ipi_version = click.option(
-    "--ipi-version", metavar="X.Y", help="The release of i-PI that will run: 2.6, 3.0, 3.1, 3.2 or 3.3, the default."
+    "--ipi-version",
+    metavar="X.Y",
+    help="The release of i-PI that will run: 2.6, 3.0, 3.1, 3.2 or 3.3, the default.",
 )
 force = click.option("--force", is_flag=True, help="Replace files that exist.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 def lj_scales(function: _Function) -> _Function:
-    for name, example in (("mass", "39.948 amu"), ("epsilon", "119.8 K"), ("sigma", "3.405 angstrom")):
-        function = click.option(f"--{name}", metavar="'N UNIT'", help=f"For the lj style, such as '{example}'.")(
-            function
-        )
+    for name, example in (
+        ("mass", "39.948 amu"),
+        ("epsilon", "119.8 K"),
+        ("sigma", "3.405 angstrom"),
+    ):
+        function = click.option(
+            f"--{name}", metavar="'N UNIT'", help=f"For the lj style, such as '{example}'."
+        )(function)
     return function
 
 
@@ -56,5 +62,10 @@ def chosen_release(flag: str | None, source: str) -> str | None:
     from ipi_units.lint.settings import Choices, SettingsFinder
 
     with suppress(IpiUnitsError):
-        return flag or SettingsFinder(Choices())(os.path.dirname(source) * os.path.isfile(source)).ipi_version
+        return (
+            flag
+            or SettingsFinder(Choices())(
+                os.path.dirname(source) * os.path.isfile(source)
+            ).ipi_version
+        )
     return None

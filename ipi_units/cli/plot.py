@@ -20,9 +20,15 @@ _SUFFIXES = (".png", ".svg", ".pdf")
 @click.command("plot")
 @click.argument("source", metavar="FILE")
 @click.argument("names", nargs=-1, metavar="[PROPERTY]...")
-@click.option("-o", "--output", "target", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file.")
-@click.option("--units", multiple=True, help="For properties: UNIT wherever it fits, or NAME=UNIT. Repeat it.")
-@click.option("--system", type=click.IntRange(0), default=0, help="Which system of an input, from 0.")
+@click.option(
+    "-o", "--output", "target", required=True, metavar="PICTURE", help="A .png, .svg or .pdf file."
+)
+@click.option(
+    "--units", multiple=True, help="For properties: UNIT wherever it fits, or NAME=UNIT. Repeat it."
+)
+@click.option(
+    "--system", type=click.IntRange(0), default=0, help="Which system of an input, from 0."
+)
 @options.force
 @options.constants
 @options.workdir
@@ -64,15 +70,22 @@ def command(
             table = (
                 read_properties(source, drop_partial=True, constants=constants)
                 if is_table
-                else read_run(source, system=system, workdir=workdir, constants=constants).properties
+                else read_run(
+                    source, system=system, workdir=workdir, constants=constants
+                ).properties
             )
-            findings, figure = table.findings, time_series.draw_properties(plain(source), table, names, units)
+            findings, figure = (
+                table.findings,
+                time_series.draw_properties(plain(source), table, names, units),
+            )
         else:
             shown, report = scene.scene_of(
                 source, system, Checker(files, SettingsFinder(Choices()), constants=constants)
             )
             # matplotlib cannot draw the bytes of a path that are not UTF-8, so they are spelt out.
-            shown = shown._replace(title=plain(shown.title), remarks=[plain(text) for text in shown.remarks])
+            shown = shown._replace(
+                title=plain(shown.title), remarks=[plain(text) for text in shown.remarks]
+            )
             findings, figure = report.findings, structure.draw_structure(shown)
         with Transaction() as transaction, transaction.open(target) as stream:
             figure.savefig(stream, format=suffix_of(target)[1:], dpi=130)

@@ -25,12 +25,19 @@ _MOST_SHOWN = 3
 @click.command("resolve")
 @click.argument("source", metavar="INPUT")
 @options.as_json
-@click.option("--defaults", is_flag=True, help="Add the dimensioned defaults that the input leaves in force.")
+@click.option(
+    "--defaults", is_flag=True, help="Add the dimensioned defaults that the input leaves in force."
+)
 @options.constants
 @options.workdir
 @options.ipi_version
 def command(
-    source: str, as_json: bool, defaults: bool, constants: Constants, workdir: str | None, ipi_version: str | None
+    source: str,
+    as_json: bool,
+    defaults: bool,
+    constants: Constants,
+    workdir: str | None,
+    ipi_version: str | None,
 ) -> None:
     """Show what an input means, in atomic units.
 
@@ -48,12 +55,19 @@ def command(
         print(json.dumps(_as_json(resolution, defaults, constants)))
         return
     rows = [_row(quantity, constants, is_default=False) for quantity in resolution.quantities]
-    rows += [_row(quantity, constants, is_default=True) for quantity in resolution.defaults if defaults]
+    rows += [
+        _row(quantity, constants, is_default=True) for quantity in resolution.defaults if defaults
+    ]
     if rows:
-        show_table(("line", "quantity", "as written", "atomic units", "familiar", "unit from"), rows)
+        show_table(
+            ("line", "quantity", "as written", "atomic units", "familiar", "unit from"), rows
+        )
     if resolution.outputs:
         print()
-        say("outputs: " + ", ".join(dict.fromkeys(f"{each.name} in {each.unit}" for each in resolution.outputs)))
+        say(
+            "outputs: "
+            + ", ".join(dict.fromkeys(f"{each.name} in {each.unit}" for each in resolution.outputs))
+        )
     for number, system in enumerate(resolution.systems, 1):
         _show_system(number, system, constants, gap=bool(rows) or number > 1)
 
@@ -62,7 +76,11 @@ def _listed(values: Floats | None) -> Any:
     """JSON has no NaN or infinity."""
     if values is None:
         return None
-    return (values if np.isfinite(values).all() else np.where(np.isfinite(values), values, np.array(None))).tolist()
+    return (
+        values
+        if np.isfinite(values).all()
+        else np.where(np.isfinite(values), values, np.array(None))
+    ).tolist()
 
 
 def _public(thing: object) -> dict[str, Any]:
@@ -74,7 +92,9 @@ def _as_json(resolution: Resolution, defaults: bool, constants: Constants) -> di
         return _public(each) | {"value": _listed(each.value), "written": _listed(each.written)}
 
     def system(each: System) -> dict[str, Any]:
-        arrays = {key: _listed(getattr(each, key)) for key in ("masses", "cell", "positions", "momenta")}
+        arrays = {
+            key: _listed(getattr(each, key)) for key in ("masses", "cell", "positions", "momenta")
+        }
         return _public(each) | arrays | {"units": list(map(asdict, each.units))}
 
     return {
@@ -89,7 +109,9 @@ def _as_json(resolution: Resolution, defaults: bool, constants: Constants) -> di
 
 
 def _brief(values: Floats, digits: int = 6) -> str:
-    words = [f"{value:.{digits}g}" for value in values[: 9 if len(values) == 9 else _MOST_SHOWN].tolist()]
+    words = [
+        f"{value:.{digits}g}" for value in values[: 9 if len(values) == 9 else _MOST_SHOWN].tolist()
+    ]
     if len(values) == 1:
         return words[0]
     return f"[{', '.join(words)}{f', ... {len(values)} in all' * (len(values) > len(words))}]"
@@ -101,13 +123,13 @@ def _row(quantity: Quantity, constants: Constants, is_default: bool) -> list[str
         "" if quantity.instance is None else f" (instance {quantity.instance + 1})"
     )
     written = (
-        "-" if is_default else _brief(quantity.written) + ("" if quantity.origin == "none" else f" {quantity.unit}")
+        "-"
+        if is_default
+        else _brief(quantity.written) + ("" if quantity.origin == "none" else f" {quantity.unit}")
     )
     familiar = ""
     if dimension != "number":
-        familiar = (
-            f"{_brief(quantity.value / familiar_unit(dimension).factor(constants), 5)} {familiar_symbol(dimension)}"
-        )
+        familiar = f"{_brief(quantity.value / familiar_unit(dimension).factor(constants), 5)} {familiar_symbol(dimension)}"
     atomic = "stays in seconds" if dimension == WALL_TIME else _brief(quantity.value)
     return [
         "" if is_default else str(quantity.line),
@@ -129,8 +151,14 @@ def _show_system(number: int, system: System, constants: Constants, gap: bool) -
         say("  cell       none")
     else:
         a, b, c, *angles = to_parameters(system.cell / familiar_unit("length").factor(constants))
-        say(f"  cell       {a:.6g} x {b:.6g} x {c:.6g} Å, {', '.join(f'{angle:.5g}' for angle in angles)} degrees")
-        say(f"  density    {show(float(system.masses.sum() / np.prod(np.diag(system.cell))), 'density', constants)}")
-    say(f"  momenta    {'drawn at random' if system.momenta is None else 'given' if system.momenta.any() else 'zero'}")
+        say(
+            f"  cell       {a:.6g} x {b:.6g} x {c:.6g} Å, {', '.join(f'{angle:.5g}' for angle in angles)} degrees"
+        )
+        say(
+            f"  density    {show(float(system.masses.sum() / np.prod(np.diag(system.cell))), 'density', constants)}"
+        )
+    say(
+        f"  momenta    {'drawn at random' if system.momenta is None else 'given' if system.momenta.any() else 'zero'}"
+    )
     for use in system.units:
         say(f"  {use.file}:{use.line}: {use.name} in {use.unit} (unit from: {use.origin})")

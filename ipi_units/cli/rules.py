@@ -28,7 +28,10 @@ def command(rule: str | None) -> None:
     for heading, text in (("What", page.what), ("Why", page.why)):
         filled = fill(text, room, break_long_words=False, break_on_hyphens=False)
         print(f"\n{paint(heading, sys.stdout)}\n{indent(filled, '  ')}")
-    for heading, files in (("Example", files_of(page.example)), ("Correction", changed_files(page))):
+    for heading, files in (
+        ("Example", files_of(page.example)),
+        ("Correction", changed_files(page)),
+    ):
         print(f"\n{paint(heading, sys.stdout)}")
         for name, text in files.items():
             print(f"  {name}:\n{indent(text, '    ')}", end="")

@@ -12,8 +12,14 @@ _GAP = "  "
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """Where the columns cannot stand side by side, those with the longest words get a line above their row."""
-    table, width = [list(headings), *([plain(cell) for cell in row] for row in rows)], width_of(sys.stdout)
-    longest = [max(len(word) for cell in column for word in cell.split(" ")) for column in zip(*table, strict=True)]
+    table, width = (
+        [list(headings), *([plain(cell) for cell in row] for row in rows)],
+        width_of(sys.stdout),
+    )
+    longest = [
+        max(len(word) for cell in column for word in cell.split(" "))
+        for column in zip(*table, strict=True)
+    ]
     beside = list(range(len(headings)))
     while width and len(beside) > 1 and _total([longest[index] for index in beside]) > width:
         beside.remove(max(beside, key=longest.__getitem__))
@@ -27,14 +33,21 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         widths[spare.index(max(spare))] -= 1
     above = None
     for row in table:
-        if (lifted := "  ".join(cell for index, cell in enumerate(row) if index not in beside)) not in ("", above):
+        if (
+            lifted := "  ".join(cell for index, cell in enumerate(row) if index not in beside)
+        ) not in ("", above):
             say(above := lifted)
-        cells = (wrap(row[index], room, break_on_hyphens=False) for index, room in zip(beside, widths, strict=True))
+        cells = (
+            wrap(row[index], room, break_on_hyphens=False)
+            for index, room in zip(beside, widths, strict=True)
+        )
         for parts in zip_longest(*cells, fillvalue=""):
             line = _GAP.join(map(str.ljust, parts, widths)).rstrip()
             print(paint(line, sys.stdout) if row is table[0] else line)
         if row is table[0]:
-            print(("─" if "utf" in (sys.stdout.encoding or "utf").lower() else "-") * _total(widths))
+            print(
+                ("─" if "utf" in (sys.stdout.encoding or "utf").lower() else "-") * _total(widths)
+            )
 
 
 def _total(widths: list[int]) -> int:

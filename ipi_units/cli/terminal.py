@@ -79,7 +79,8 @@ def show_findings(findings: Sequence[Finding], stream: TextIO, files: Files | No
             print(_snippet(finding, line, stream), file=stream)
         if finding.ipi:
             evidence.append(
-                f"i-PI {finding.ipi} this input" + ("; it can be fixed with --fix" if finding.fix == "safe" else "")
+                f"i-PI {finding.ipi} this input"
+                + ("; it can be fixed with --fix" if finding.fix == "safe" else "")
             )
         for text in evidence + ([f"help: {finding.help}"] if finding.help else []):
             say(f"  {text}", stream)
@@ -92,7 +93,9 @@ def _snippet(finding: Finding, line: str, stream: TextIO) -> str:
     room = min(_SNIPPET_WIDTH, (width_of(stream) or 999) - len(f"  {number} | "))
     first = min(finding.column - 1, len(line))
     last = first + finding.length if finding.length else len(line)
-    before, marked, after = (plain(part) for part in (line[:first][-999:], line[first:last][:999], line[last:][:999]))
+    before, marked, after = (
+        plain(part) for part in (line[:first][-999:], line[first:last][:999], line[last:][:999])
+    )
     if len(before + marked + after) > room:
         if len(marked) > (room := room - len("......")):
             shown = _head(marked, room) or marked[:room]
@@ -101,14 +104,20 @@ def _snippet(finding: Finding, line: str, stream: TextIO) -> str:
         before = kept if kept == before.lstrip() else "..." + kept
         kept = _head(after, room - len(kept + marked))
         after = kept if kept == after else kept + "..."
-    marks = " " * _cells(before) + paint("^" * max(1, _cells(marked)), stream, _COLOURS[finding.severity])
+    marks = " " * _cells(before) + paint(
+        "^" * max(1, _cells(marked)), stream, _COLOURS[finding.severity]
+    )
     return f"  {number} | {before}{marked}{after}".rstrip() + f"\n  {' ' * len(number)} | {marks}"
 
 
 def _head(text: str, room: int) -> str:
     if len(text) <= room:
         return text
-    return text[: max(room, 0)] if text[max(room, 0)] == " " else re.sub(r"[^ <>]+$", "", text[: max(room, 0)])
+    return (
+        text[: max(room, 0)]
+        if text[max(room, 0)] == " "
+        else re.sub(r"[^ <>]+$", "", text[: max(room, 0)])
+    )
 
 
 def _tail(text: str, room: int) -> str:
@@ -117,7 +126,9 @@ def _tail(text: str, room: int) -> str:
 
 def _cells(text: str) -> int:
     """How wide a text is on a terminal."""
-    return sum(0 if combining(each) else 2 if east_asian_width(each) in "WF" else 1 for each in text)
+    return sum(
+        0 if combining(each) else 2 if east_asian_width(each) in "WF" else 1 for each in text
+    )
 
 
 def _source_lines(places: Iterable[Place], files: Files) -> dict[tuple[str, int], str]:
@@ -145,7 +156,10 @@ def show_error(error: IpiUnitsError) -> None:
         show_findings(error.findings, sys.stderr)
         return
     where = f"{plain(str(error.place))}: " if error.place else ""
-    print(folded(f"{where}{paint('error', sys.stderr, 'red')}: {plain(error.message)}", sys.stderr), file=sys.stderr)
+    print(
+        folded(f"{where}{paint('error', sys.stderr, 'red')}: {plain(error.message)}", sys.stderr),
+        file=sys.stderr,
+    )
     if error.help:
         say(f"  help: {error.help}", sys.stderr)
 

@@ -44,7 +44,9 @@ class IpiUnitsError(Exception):
 class UnitMismatchError(IpiUnitsError):
     """Two places name different units for one thing. `units` and `places` are in the same order."""
 
-    def __init__(self, subject: str, units: tuple[str, str], places: tuple[Place | None, Place | None]) -> None:
+    def __init__(
+        self, subject: str, units: tuple[str, str], places: tuple[Place | None, Place | None]
+    ) -> None:
         first, second = (f"at {place}" if place else "as requested" for place in places)
         super().__init__(
             f"two units for {subject}: '{units[0]}' {first}, and '{units[1]}' {second}",

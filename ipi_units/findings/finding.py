@@ -31,7 +31,9 @@ class Edit(NamedTuple):
 
     @classmethod
     def at(cls, place: Place, text: str) -> "Edit":
-        return cls(place.path, (place.line, place.column), (place.line, place.column + place.length), text)
+        return cls(
+            place.path, (place.line, place.column), (place.line, place.column + place.length), text
+        )
 
     @classmethod
     def removing_lines(cls, path: str, first: int, count: int) -> "Edit":

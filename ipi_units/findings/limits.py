@@ -14,12 +14,16 @@ class Limit(NamedTuple):
     def enforce(self, amount: int, place: Place | None) -> None:
         if amount > self.most:
             raise IpiUnitsError(
-                f"too many {self.what}: {amount:,} is past the limit of {self.most:,}", place, Rule.OVER_LIMIT
+                f"too many {self.what}: {amount:,} is past the limit of {self.most:,}",
+                place,
+                Rule.OVER_LIMIT,
             )
 
 
 DOCUMENT_BYTES = Limit(128 << 20, "bytes in a file that is read whole")
-ELEMENTS = Limit(200_000, "elements and attributes in an input, with every system_template expanded")
+ELEMENTS = Limit(
+    200_000, "elements and attributes in an input, with every system_template expanded"
+)
 NESTING = Limit(64, "levels of nesting")
 ARRAY_ITEMS = Limit(10_000_000, "items in an array")
 TEMPLATE_CHARACTERS = Limit(32 << 20, "characters made by expanding a system_template")

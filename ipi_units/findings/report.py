@@ -35,7 +35,9 @@ class Entry:
 
     def finding(self) -> Finding:
         rule = self.rule
-        found = Finding(rule.code, rule.title, self.severity, self.ipi, *self.place, self.message, self.help)
+        found = Finding(
+            rule.code, rule.title, self.severity, self.ipi, *self.place, self.message, self.help
+        )
         if self.fixes:
             found = replace(found, fix="safe" if self.fixes[0].safe else "unsafe")
         return replace(found, related=self.related)
@@ -126,7 +128,9 @@ class Report:
             raise self.errors[0]
 
     def has(self, path: str, *rules: Rule) -> bool:
-        return any(e.rule in rules and e.place.path == path and e.severity != "note" for e in self.entries)
+        return any(
+            e.rule in rules and e.place.path == path and e.severity != "note" for e in self.entries
+        )
 
     @property
     def entries(self) -> list[Entry]:
@@ -134,4 +138,6 @@ class Report:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return tuple(entry.finding() for entry in sorted(self.entries, key=lambda entry: entry.place))
+        return tuple(
+            entry.finding() for entry in sorted(self.entries, key=lambda entry: entry.place)
+        )

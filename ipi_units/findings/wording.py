@@ -33,7 +33,11 @@ def counted(count: int, noun: str) -> str:
 
 def why_not_quoted(text: str) -> str | None:
     curly = set(text) & set("\u2018\u2019\u201c\u201d\u201e")
-    return "these are curly quotes, as word processors make them: write straight ones" if curly else None
+    return (
+        "these are curly quotes, as word processors make them: write straight ones"
+        if curly
+        else None
+    )
 
 
 def formula(labels: Iterable[str]) -> str:

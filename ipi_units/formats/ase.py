@@ -33,9 +33,19 @@ def ase_format(path: str, format: str | None, reading: bool) -> str:
     except Exception:  # ASE raises whatever its sniffers do
         name = ""
     known = ioformats.get(name)
-    if not known or name in _REFUSED_FORMATS or not (known.can_read if reading else known.can_write):
-        what = f"cannot {'read' if reading else 'write'} the format '{format}'" if format else "unknown format"
-        raise IpiUnitsError(what, Place(path), help="name one of xyz, pdb, extxyz, lammps-data or ASE's formats")
+    if (
+        not known
+        or name in _REFUSED_FORMATS
+        or not (known.can_read if reading else known.can_write)
+    ):
+        what = (
+            f"cannot {'read' if reading else 'write'} the format '{format}'"
+            if format
+            else "unknown format"
+        )
+        raise IpiUnitsError(
+            what, Place(path), help="name one of xyz, pdb, extxyz, lammps-data or ASE's formats"
+        )
     return name
 
 
@@ -43,7 +53,9 @@ def needs_more_than_text(path: str) -> bool:
     from ase.io.formats import ioformats
 
     known = ioformats[ase_format(path, None, reading=True)]
-    return known.name != "cif" and bool(known.isbinary or not known.acceptsfd)  # its reader takes text too
+    return known.name != "cif" and bool(
+        known.isbinary or not known.acceptsfd
+    )  # its reader takes text too
 
 
 def absolute(path: str) -> str:
@@ -57,7 +69,9 @@ def read(path: str, format: str | None, request: Request) -> Iterator[RawBlock]:
     if not os.path.getsize(path):
         raise IpiUnitsError("the file is empty", Place(path))
     _require_whole_last_number(path)
-    images = iread(absolute(path), ":", ase_format(path, format, reading=True), do_not_split_by_at_sign=True)
+    images = iread(
+        absolute(path), ":", ase_format(path, format, reading=True), do_not_split_by_at_sign=True
+    )
     while True:
         try:
             with warnings.catch_warnings():
@@ -108,19 +122,37 @@ def _block(atoms: "Atoms", place: Place, request: Request) -> RawBlock:
     header = Header(place, "ase", cell_place=place, ipi_empty_cell=True)
     header.cell_form = "periodic lattice" if atoms.pbc.all() else "open lattice"
     header.periodic, known = tuple(atoms.pbc.tolist()), ase_vectors(atoms)
-    held = {*atoms.arrays, *getattr(atoms.calc, "results", ()), *["constraints"] * bool(atoms.constraints)}
+    held = {
+        *atoms.arrays,
+        *getattr(atoms.calc, "results", ()),
+        *["constraints"] * bool(atoms.constraints),
+    }
     header.unread = tuple(sorted(held - {"numbers", "masses", LABELS_ARRAY, *known}))
     vectors = {"" if name == "positions" else name: values[None] for name, values in known.items()}
     columns = {POSITIONS_COLUMN: atoms.positions}
     for name, values in (getattr(atoms.calc, "results", {}) | atoms.arrays).items():
-        if name != "positions" and np.shape(values) == (len(atoms), 3) and np.asarray(values).dtype.kind == "f":
+        if (
+            name != "positions"
+            and np.shape(values) == (len(atoms), 3)
+            and np.asarray(values).dtype.kind == "f"
+        ):
             columns[name] = values
     header.vector_columns = tuple(columns)
     if request.quantity and request.column in columns:
         vectors[request.quantity] = np.array(columns[request.column], dtype=float)[None]
         header.unread = tuple(name for name in header.unread if name != request.column)
     cells = atoms.cell.array.T[None].copy()
-    block = RawBlock(header, ase_labels(atoms), vectors, cells, 0, 0, None, atoms.get_masses(), atoms.has("masses"))
+    block = RawBlock(
+        header,
+        ase_labels(atoms),
+        vectors,
+        cells,
+        0,
+        0,
+        None,
+        atoms.get_masses(),
+        atoms.has("masses"),
+    )
     if request.use == "initialize":
         block.held_fixed = _held_fixed(atoms)
     return block

@@ -34,21 +34,36 @@ def size_before_title(start: bytes, place: Place) -> int | None:
     if len(start) >= _BEFORE_VALUES and not 0 < atoms < 1 << 32:
         raise IpiUnitsError("this is no binary trajectory of i-PI's", place)
     at = _BEFORE_VALUES + 24 * atoms
-    return at + 8 + 4 * int.from_bytes(start[at : at + 8], "little") if len(start) >= at + 8 else None
+    return (
+        at + 8 + 4 * int.from_bytes(start[at : at + 8], "little") if len(start) >= at + 8 else None
+    )
 
 
 def as_frames(frames: list[bytes], quantity: str, constants: Constants, place: Place) -> Trajectory:
     """For whole frames of the same atoms."""
     before_title = size_before_title(frames[0], place) or 0
-    atoms, dimension = int.from_bytes(frames[0][72:_BEFORE_VALUES], "little"), DIMENSION_OF[quantity]
-    labels = frames[0][_BEFORE_VALUES + 24 * atoms + 8 : before_title].decode("utf-32-le", "replace").split("|")
-    titles = [frame[before_title:].decode("utf-32-le", "replace") for frame in frames]
-    pairs = (zip(re.findall(r"\{(.*?)\}", title)[-2:], (dimension, "length"), strict=True) for title in titles)
-    sizes = [[find_unit(unit, kind, place).factor(constants) if kind else 1.0 for unit, kind in pair] for pair in pairs]
-    factors = np.array(sizes)[..., None, None]
-    numbers = np.frombuffer(b"".join(frame[: _BEFORE_VALUES + 24 * atoms] for frame in frames), "<f8").reshape(
-        len(frames), -1
+    atoms, dimension = (
+        int.from_bytes(frames[0][72:_BEFORE_VALUES], "little"),
+        DIMENSION_OF[quantity],
     )
+    labels = (
+        frames[0][_BEFORE_VALUES + 24 * atoms + 8 : before_title]
+        .decode("utf-32-le", "replace")
+        .split("|")
+    )
+    titles = [frame[before_title:].decode("utf-32-le", "replace") for frame in frames]
+    pairs = (
+        zip(re.findall(r"\{(.*?)\}", title)[-2:], (dimension, "length"), strict=True)
+        for title in titles
+    )
+    sizes = [
+        [find_unit(unit, kind, place).factor(constants) if kind else 1.0 for unit, kind in pair]
+        for pair in pairs
+    ]
+    factors = np.array(sizes)[..., None, None]
+    numbers = np.frombuffer(
+        b"".join(frame[: _BEFORE_VALUES + 24 * atoms] for frame in frames), "<f8"
+    ).reshape(len(frames), -1)
     values, cells = numbers[:, 10:].reshape(len(frames), atoms, 3), numbers[:, :9].reshape(-1, 3, 3)
     comments = [" ".join(title.split()[:4]) for title in titles]
     has_no_cell = is_no_cell_marker(numbers[:, :9]).all()

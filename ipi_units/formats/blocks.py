@@ -72,7 +72,12 @@ def read_blocks(
             if rule_of(error) is Rule.NOT_FINITE and error.place == raw.header.place:
                 error.place = _row_that_overflows(raw) or error.place
             raise
-        if previous and previous.unit and block.unit and previous.unit.origin == "comment line" != block.unit.origin:
+        if (
+            previous
+            and previous.unit
+            and block.unit
+            and previous.unit.origin == "comment line" != block.unit.origin
+        ):
             _note_missing_tag(previous.unit, block.unit, raw.header, report)
         previous = block
         yield block
@@ -90,7 +95,12 @@ def _row_that_overflows(raw: RawBlock) -> Place | None:
 
 
 def _raw_blocks(
-    files: Files, path: str, format: str | None, request: Request, report: Report, progress: Progress | None
+    files: Files,
+    path: str,
+    format: str | None,
+    request: Request,
+    report: Report,
+    progress: Progress | None,
 ) -> Iterator[RawBlock]:
     if format is None or format not in FORMATS:
         from ipi_units.formats import ase
@@ -98,13 +108,27 @@ def _raw_blocks(
         files.open(path).close()
         if request.use != "alone" and ase.needs_more_than_text(files.aliases.get(path, path)):
             message = "i-PI hands ASE an open text file, from which ASE cannot read this format"
-            report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="convert it to xyz", once="ase")
+            report.add(
+                Rule.TEXT_ENCODING,
+                Place(path),
+                message,
+                ipi="refuses",
+                help="convert it to xyz",
+                once="ase",
+            )
         yield from ase.read(files.aliases.get(path, path), format, request)
         return
     with open_text(files, path, None if format.startswith("lammps") else report) as stream:
         if stream.compressed and request.use != "alone":
             message = "i-PI does not read compressed files"
-            report.add(Rule.TEXT_ENCODING, Place(path), message, ipi="refuses", help="unpack it", once="packed")
+            report.add(
+                Rule.TEXT_ENCODING,
+                Place(path),
+                message,
+                ipi="refuses",
+                help="unpack it",
+                once="packed",
+            )
         for raw in function_at(FORMATS[format].reader)(Lines(stream), request, report):
             yield raw
             if progress:
@@ -149,26 +173,48 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
         given, rotations = orient(request.cell)
         cells = np.tile(given, (len(raw.vectors[""]), 1, 1))
 
-    def converted(name: str, values: Floats, stated: Named | None, tag: Tag | None) -> tuple[Floats, Choice | None]:
+    def converted(
+        name: str, values: Floats, stated: Named | None, tag: Tag | None
+    ) -> tuple[Floats, Choice | None]:
         dimension, choice = DIMENSION_OF[name], None
         if dimension and not raw.in_atomic_units:
-            default = header.default_unit if header.default_unit == "ase" or dimension == "length" else None
+            default = (
+                header.default_unit
+                if header.default_unit == "ase" or dimension == "length"
+                else None
+            )
             choice = reconcile(f"the {name}", dimension, stated, _named(tag), default)
             values = values * choice.unit.factor(constants)
         return turn(values, rotations if is_vector(name) else None), choice
 
     values, unit = converted(quantity, raw.vectors[column], request.units, tag)
-    if unit and (unit.unit.dimension, unit.unit.name) == ("velocity", "ase") and np.abs(values).max() > _LIGHT_SPEED:
+    if (
+        unit
+        and (unit.unit.dimension, unit.unit.name) == ("velocity", "ase")
+        and np.abs(values).max() > _LIGHT_SPEED
+    ):
         message = "read in ASE's unit, these velocities are faster than light"
         help = "i-PI 3.0 writes such numbers, as its unit 'ase' has the wrong size; have it write format='xyz'"
-        report.add(Rule.UNIT_OF_WRONG_SIZE, header.place, message, help=help, severity="warning", once="light")
+        report.add(
+            Rule.UNIT_OF_WRONG_SIZE,
+            header.place,
+            message,
+            help=help,
+            severity="warning",
+            once="light",
+        )
     if judge and unit:
         sample = float(raw.vectors[column][0].flat[np.abs(raw.vectors[column][0]).argmax()])
-        hold_against_ipi(Subject(quantity, "units", unit, request.units, tag, sample), header, request, report)
+        hold_against_ipi(
+            Subject(quantity, "units", unit, request.units, tag, sample), header, request, report
+        )
         note_hints(quantity, unit, cell_unit if cells is not None else None, raw, report)
     arrays, others = {}, [name for name in raw.vectors if name not in ("", column, "positions")]
     if request.use == "alone" and general_name(quantity) == "positions":
-        arrays = {name: converted(name, raw.vectors[name], None, header.tags.get(name))[0] for name in others}
+        arrays = {
+            name: converted(name, raw.vectors[name], None, header.tags.get(name))[0]
+            for name in others
+        }
     elif judge and quantity not in header.tags:
         if column and request.column != POSITIONS_COLUMN:
             header.unread += ("positions",)
@@ -193,7 +239,9 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     return Block(frames, raw, unit, cell_unit, rotations, masses)
 
 
-def _cell_unit(header: Header, request: Request, cells: Floats | None, report: Report | None) -> Choice:
+def _cell_unit(
+    header: Header, request: Request, cells: Floats | None, report: Report | None
+) -> Choice:
     tag, stated = header.tags.get(CELL), request.cell_units
     if request.use in ("replay", "plumed") and not (stated or tag or header.default_unit):
         stated = request.units  # there, and only there, i-PI lets `units` reach the cell
@@ -202,12 +250,17 @@ def _cell_unit(header: Header, request: Request, cells: Floats | None, report: R
         if request.use in ("replay", "plumed"):
             stated = stated or request.units
         hold_against_ipi(
-            Subject(CELL, "cell_units", choice, stated, tag, float(cells[0, 0, 0])), header, request, report
+            Subject(CELL, "cell_units", choice, stated, tag, float(cells[0, 0, 0])),
+            header,
+            request,
+            report,
         )
     elif report and tag:
         # With no cell to apply it to, a unit matters only if i-PI cannot spell it.
         unused = Report()
-        hold_against_ipi(Subject(CELL, "cell_units", choice, None, tag, 1.0), header, request, unused)
+        hold_against_ipi(
+            Subject(CELL, "cell_units", choice, None, tag, 1.0), header, request, unused
+        )
         if unused.has(tag.place.path, Rule.UNIT_SPELLING):
             report.adopt(unused)
     return choice
@@ -219,7 +272,16 @@ def _require_finite(raw: RawBlock, column: str, request: Request, report: Report
         return
     finite = np.isfinite(values)
     frame, atom, _ = np.unravel_index(finite.argmin(), finite.shape)
-    message, place = "this row holds a number that is not finite", raw.row_place(int(frame), int(atom))
+    message, place = (
+        "this row holds a number that is not finite",
+        raw.row_place(int(frame), int(atom)),
+    )
     if request.use == "initialize":
         raise IpiUnitsError(message, place, Rule.NOT_FINITE)
-    report.add(Rule.NOT_FINITE, place, message, help="the run that wrote it had probably blown up", once="finite")
+    report.add(
+        Rule.NOT_FINITE,
+        place,
+        message,
+        help="the run that wrote it had probably blown up",
+        once="finite",
+    )

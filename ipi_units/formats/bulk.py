@@ -55,7 +55,11 @@ def in_batches(
         )
         wanted = bounds[chosen]
         is_alike = model.are_frames(lines.data, bounds)
-        block = model.read(*_compacted(lines.data, wanted, chosen.step)) if is_alike and len(wanted) else None
+        block = (
+            model.read(*_compacted(lines.data, wanted, chosen.step))
+            if is_alike and len(wanted)
+            else None
+        )
         if not is_alike or (len(wanted) and block is None):
             batch = frames // 4
             continue
@@ -72,22 +76,33 @@ def in_batches(
 def at_its_place(block: RawBlock, model: Model, line: int, chosen: slice) -> RawBlock:
     """For the `chosen` of the frames that begin at `line`."""
     first_row = line + chosen.start * model.lines_a_frame + model.lines_above_rows
-    return replace(block, first_row=first_row, lines_a_frame=model.lines_a_frame * chosen.step, is_selected=True)
+    return replace(
+        block,
+        first_row=first_row,
+        lines_a_frame=model.lines_a_frame * chosen.step,
+        is_selected=True,
+    )
 
 
 def _compacted(text: bytes, bounds: Integers, step: int) -> tuple[bytes, Integers]:
     if step == 1:
         return text, bounds
     sizes = bounds[:, -1] - bounds[:, 0]
-    return joined(text, bounds[:, 0], bounds[:, -1]), bounds + (np.cumsum(sizes) - sizes - bounds[:, 0])[:, None]
+    return joined(text, bounds[:, 0], bounds[:, -1]), bounds + (
+        np.cumsum(sizes) - sizes - bounds[:, 0]
+    )[:, None]
 
 
 def joined(text: bytes, starts: Integers, ends: Integers) -> bytes:
     width = int(ends[0] - starts[0])
     if (ends - starts == width).all():
         return windows(np.frombuffer(text, np.uint8), width)[starts].tobytes()
-    return b"".join([text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)])
+    return b"".join(
+        [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+    )
 
 
 def all_are(line: bytes, text: bytes, starts: Integers, ends: Integers) -> bool:
-    return bool((ends - starts == len(line)).all()) and joined(text, starts, ends) == line * len(starts)
+    return bool((ends - starts == len(line)).all()) and joined(text, starts, ends) == line * len(
+        starts
+    )

@@ -27,7 +27,9 @@ class Format(NamedTuple):
 
 FORMATS = {
     "xyz": Format((".xyz",), "xyz.reader:read", "xyz.writer:write_xyz", "xyz", (REMARKS,)),
-    "extxyz": Format((".extxyz",), "xyz.reader:read_extended", "xyz.writer:write_extxyz", "ase", None),
+    "extxyz": Format(
+        (".extxyz",), "xyz.reader:read_extended", "xyz.writer:write_extxyz", "ase", None
+    ),
     "pdb": Format((".pdb",), "pdb.reader:read", "pdb.writer:write_pdb", "pdb", (REMARKS,)),
     "pdb-models": Format((), "pdb.reader:read", "pdb.writer:write_pdb_models", None, (REMARKS,)),
     "lammps-data": Format(
@@ -53,7 +55,9 @@ def detect_format(files: Files, path: str) -> str | None:
     text = first_text(files, path)
     count, _, rest = text.partition("\n")
     is_markup = text.startswith(("<", "{")) or suffix_of(path) == ".json"
-    if is_markup and re.search(r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE):
+    if is_markup and re.search(
+        r"<(simulation|system|h|cell)\b|\"(simulation|system)\"", text, re.IGNORECASE
+    ):
         return "input"
     if all(re.search(rf"(?im)^\s*\d+\s+{words}\b", text) for words in (r"atom\s+types", "atoms")):
         return "lammps-data"
@@ -62,7 +66,9 @@ def detect_format(files: Files, path: str) -> str | None:
     if re.search(r"(?im)^#\s*(column|cols\.)\s+\d.*-->", text):
         return "properties"
     by_suffix = SUFFIXES.get(suffix_of(path))
-    if by_suffix == "xyz" or (by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)):
+    if by_suffix == "xyz" or (
+        by_suffix != "extxyz" and count.strip().isdecimal() and _second_row_is_atom(rest)
+    ):
         return "extxyz" if is_extended(rest.partition("\n")[0]) else "xyz"
     return by_suffix or ("pdb" if re.search(r"(?m)^(CRYST1|ATOM  |HETATM)", text) else None)
 

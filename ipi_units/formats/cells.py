@@ -51,7 +51,9 @@ def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats 
     elif header.cell_form != "box" and header.ipi_sees_cell:
         odd = geometry.is_left_handed(cells)
         if header.cell_form in ("H", "open lattice"):
-            odd = odd | (np.abs(upright - written).max((1, 2)) > NEGLIGIBLE * np.abs(written).max((1, 2)))
+            odd = odd | (
+                np.abs(upright - written).max((1, 2)) > NEGLIGIBLE * np.abs(written).max((1, 2))
+            )
         if odd.any():
             note_orientation(header, written[odd.argmax()], place_of(odd), report)
     frames = len(raw.cells if raw.cells is not None else ())

@@ -24,11 +24,17 @@ WRITTEN_BY_IPI = re.compile(r"Step: +\d+ +Bead: +\d+ ")
 NUMBERS_IN_RECORD = {"abcABC": 6, "H": 9, "GENH": 9}
 _FORMS = {form.lower(): form for form in NUMBERS_IN_RECORD}
 # ASE writes back each word of a comment that it has read as a key that is true.
-_RECORD = re.compile(r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}](?!:?=T\b)\s{0,9}[:=]?", re.IGNORECASE)
+_RECORD = re.compile(
+    r"CELL\s{0,9}[(\[{]\s{0,9}(abcABC|H|GENH)\s{0,9}[)\]}](?!:?=T\b)\s{0,9}[:=]?", re.IGNORECASE
+)
 _RECORD_NUMBER = re.compile(rf"(?:,(?=\s))?\s*({NUMBER})(?![\d.]|,\d)")
-_TAG = re.compile(r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])")
+_TAG = re.compile(
+    r"(?<![A-Za-z_])([A-Za-z_]{1,60}) ?(?:\{([^{}]{0,60})\}|\(([^()]{1,30})\)|\[([^\[\]]{1,30})\])"
+)
 _TAG_THROUGH_ASE = re.compile(rf"(?<!\S)({'|'.join(DIMENSION_OF)})([a-z_/]{{1,30}})=T\b")
-_ANNOUNCED = re.compile(rf"(?<!\S)Traj:\s+({'|'.join(DIMENSION_OF)})(?=\s+Step:|\s*$)", re.MULTILINE)
+_ANNOUNCED = re.compile(
+    rf"(?<!\S)Traj:\s+({'|'.join(DIMENSION_OF)})(?=\s+Step:|\s*$)", re.MULTILINE
+)
 # i-PI's tools leave the quantity's name out of the first of the two tags that they write.
 _KEYLESS_TAG = re.compile(r"""(?<![^\s"])(\{([^{}\s]{1,60})\})(\s+cell\{)?""")
 _QUANTITY_OF_DIMENSION = VECTORS | {"energy": "kinetic_cv"}
@@ -100,7 +106,11 @@ def without_records(comment: str) -> str:
 
 def without_quotes(comment: str) -> str:
     """With blanks for what is quoted, but for the key under which i-PI puts its tags."""
-    return _QUOTED.sub(lambda match: " " * len(match[0]), comment) if '"' in comment or "'" in comment else comment
+    return (
+        _QUOTED.sub(lambda match: " " * len(match[0]), comment)
+        if '"' in comment or "'" in comment
+        else comment
+    )
 
 
 def _marks_in(comment: str, place: Place, ipi_reads_it: bool) -> Iterator[tuple[Tag, bool]]:
@@ -112,7 +122,14 @@ def _marks_in(comment: str, place: Place, ipi_reads_it: bool) -> Iterator[tuple[
         if unit.lower() in _FORMS or not (braced or meanings(unit)):
             continue
         # i-PI takes any word that ends in a name of its own.
-        ending = next((known for known in (match[1], *_NAMES) if known in _NAMES and match[1].endswith(known)), None)
+        ending = next(
+            (
+                known
+                for known in (match[1], *_NAMES)
+                if known in _NAMES and match[1].endswith(known)
+            ),
+            None,
+        )
         is_exact = bool(braced and joined and ending)
         if unquoted[match.start()] == " " and not (is_exact and ipi_reads_it):
             continue
@@ -122,21 +139,35 @@ def _marks_in(comment: str, place: Place, ipi_reads_it: bool) -> Iterator[tuple[
             name = ending or (nearest(word, _NAMES, 0.8) if meanings(unit) else None)
         if name:
             where = Place(place.path, place.line, match.start() + 1, len(match[0]))
-            yield Tag(name, unit, match[0], where, is_exact), braced or (joined and match[1] in _NAMES)
+            yield (
+                Tag(name, unit, match[0], where, is_exact),
+                braced or (joined and match[1] in _NAMES),
+            )
     for match in _TAG_THROUGH_ASE.finditer(unquoted) if "=T" in unquoted else ():
         if meanings(match[2]):
             where = Place(place.path, place.line, match.start() + 1, len(match[0]))
             yield Tag(match[1], match[2], match[0], where, False), False
 
 
-def find_tags(comment: str, place: Place, ipi_reads_it: bool = True) -> tuple[dict[str, Tag], list[Tag]]:
+def find_tags(
+    comment: str, place: Place, ipi_reads_it: bool = True
+) -> tuple[dict[str, Tag], list[Tag]]:
     """The tags by name, of which two for one thing must agree, and the hints in free text."""
     tags: dict[str, Tag] = {}
-    marks = sorted(_marks_in(comment, place, ipi_reads_it), key=lambda mark: (not mark[0].is_exact, mark[0].place))
+    marks = sorted(
+        _marks_in(comment, place, ipi_reads_it),
+        key=lambda mark: (not mark[0].is_exact, mark[0].place),
+    )
     for tag in (tag for tag, is_tag in marks if is_tag):
         first = tags.setdefault(tag.name, tag)
-        if tag.text.endswith("}") and first.unit != tag.unit and not _same_unit(first.unit, tag.unit):
-            raise UnitMismatchError(f"the {tag.name}", (first.unit, tag.unit), (first.place, tag.place))
+        if (
+            tag.text.endswith("}")
+            and first.unit != tag.unit
+            and not _same_unit(first.unit, tag.unit)
+        ):
+            raise UnitMismatchError(
+                f"the {tag.name}", (first.unit, tag.unit), (first.place, tag.place)
+            )
     hints = [tag for tag, is_tag in marks if not is_tag and tag.name not in tags]
     if tags.keys() <= {CELL}:
         taken = [tag.place for tag, _ in marks]
@@ -158,7 +189,9 @@ def _keyless_marks(comment: str, place: Place, taken: list[Place]) -> Iterator[t
         if any(other.column <= where.column < other.column + other.length for other in taken):
             continue
         dimensions = {unit.dimension for unit in meanings(match[2])}
-        names = [name for dimension, name in _QUANTITY_OF_DIMENSION.items() if dimension in dimensions]
+        names = [
+            name for dimension, name in _QUANTITY_OF_DIMENSION.items() if dimension in dimensions
+        ]
         if names:
             yield Tag(names[0], match[2], match[1], where, is_exact=False), match[3] is not None
 
@@ -182,7 +215,10 @@ def defused(remark: str) -> str:
         return remark
     remark = _RECORD.sub(lambda match: f"CELL-{match[1]} ", remark)
     return _TAG.sub(
-        lambda match: re.sub(r" ?[{(\[](.*).$", r" (\1)", match[0]) if _is_tag(match[0]) else match[0], remark
+        lambda match: (
+            re.sub(r" ?[{(\[](.*).$", r" (\1)", match[0]) if _is_tag(match[0]) else match[0]
+        ),
+        remark,
     )
 
 
@@ -191,7 +227,9 @@ def _is_tag(text: str) -> bool:
 
 
 def _same_unit(one: str, other: str) -> bool:
-    return any(a.dimension == b.dimension and a.matches(b) for a in meanings(one) for b in meanings(other))
+    return any(
+        a.dimension == b.dimension and a.matches(b) for a in meanings(one) for b in meanings(other)
+    )
 
 
 def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag]) -> list[str]:
@@ -202,4 +240,7 @@ def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag])
         comments = record.sub("", comments)
     if "Traj:" in comments:
         comments = _ANNOUNCED.sub("", comments)
-    return [" ".join(line.lstrip("# \t").removeprefix("Traj:").split()) for line in comments.split("\n")[:-1]]
+    return [
+        " ".join(line.lstrip("# \t").removeprefix("Traj:").split())
+        for line in comments.split("\n")[:-1]
+    ]

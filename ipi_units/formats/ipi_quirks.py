@@ -36,12 +36,18 @@ class Subject(NamedTuple):
 def hold_against_ipi(subject: Subject, header: Header, request: Request, report: Report) -> None:
     dimension, tag, stated = subject.choice.unit.dimension, subject.tag, subject.stated
     seen_values = ipi_sees_values(header.ipi_comment or "")
-    seen = ipi_sees_tag(header.ipi_comment or "", CELL) if subject.name == CELL else seen_values and seen_values[1]
+    seen = (
+        ipi_sees_tag(header.ipi_comment or "", CELL)
+        if subject.name == CELL
+        else seen_values and seen_values[1]
+    )
     file_unit = (header.default_unit or ATOMIC_UNIT) if seen is None else seen
     if stated and not as_ipi_reads(stated.text, dimension):
         return  # reported where it is written, and the rest follows once it is fixed
     if subject.name != CELL and seen_values and DIMENSION_OF[seen_values[0]] != dimension:
-        message = f"i-PI takes every PDB file for positions, and will not read {subject.name} from one"
+        message = (
+            f"i-PI takes every PDB file for positions, and will not read {subject.name} from one"
+        )
         report.add(Rule.UNIT_NOT_IN_FILE, header.place, message, ipi="refuses", once="dimension")
         return
     theirs = as_ipi_reads(file_unit, dimension)
@@ -75,7 +81,9 @@ def _note_refused_spelling(subject: Subject, header: Header, report: Report) -> 
         tag.place if tag else header.place,
         f"i-PI does not know the unit in {tag.text if tag else 'this line'}",
         ipi="refuses",
-        help=f"write '{name}'" if fits_a_tag(name) else "convert the numbers to a unit that it knows",
+        help=f"write '{name}'"
+        if fits_a_tag(name)
+        else "convert the numbers to a unit that it knows",
         fix=_retag(subject, header),
         once=subject.name,
     )
@@ -96,7 +104,10 @@ def _note_refused_pair(
     else:
         rule = Rule.UNIT_NOT_IN_FILE
         message = f"i-PI assumes '{file_unit}' for the {subject.name} of this file, and then refuses '{stated.text}'"
-        help, fix = f"name the unit in the file, as {subject.name}{{{stated.text}}}", _retag(subject, header)
+        help, fix = (
+            f"name the unit in the file, as {subject.name}{{{stated.text}}}",
+            _retag(subject, header),
+        )
         assumed = as_ipi_reads(file_unit, subject.choice.unit.dimension)
         if not tag and assumed and assumed.matches(subject.choice.unit):
             help, fix = "remove the attribute", request.amend(subject.attribute, None)
@@ -126,7 +137,9 @@ def _note_skipped_tag(
     help = f"write {tag.name}{{{unit.ipi_name}}}"
     if fix is None:
         can_state = (
-            unit.ipi_name and request.use not in ("replay", "alone") and not ipi_sees_values(header.ipi_comment or "")
+            unit.ipi_name
+            and request.use not in ("replay", "alone")
+            and not ipi_sees_values(header.ipi_comment or "")
         )
         fix = request.amend(subject.attribute, unit.ipi_name) if can_state else None
         help = (
@@ -136,7 +149,9 @@ def _note_skipped_tag(
         )
     sample = subject.sample or 1.0
     # i-PI writes tags that it cannot read. That does no harm until an input names the file.
-    is_output = request.use == "alone" and WRITTEN_BY_IPI.search(header.ipi_comment or "") and fix is None
+    is_output = (
+        request.use == "alone" and WRITTEN_BY_IPI.search(header.ipi_comment or "") and fix is None
+    )
     if request.use == "alone" and tag.is_keyless:
         is_output, fix = True, None
     report.add(
@@ -152,7 +167,9 @@ def _note_skipped_tag(
     )
 
 
-def _note_applied_twice(subject: Subject, header: Header, file_factor: float, request: Request, report: Report) -> None:
+def _note_applied_twice(
+    subject: Subject, header: Header, file_factor: float, request: Request, report: Report
+) -> None:
     """Outside <initialize>, i-PI applies the file's unit, then `units` to values and cell alike."""
     unit, stated = subject.choice.unit, subject.stated
     assert stated
@@ -177,10 +194,14 @@ def ipi_meets(error: IpiUnitsError, header: Header) -> bool:
     seen = header.ipi_comment or ""
     tag = next((tag for tag in header.tags.values() if tag.place == error.place), None)
     about_units = rule_of(error) in (Rule.UNIT_MISMATCH, Rule.UNKNOWN_UNIT, Rule.WRONG_DIMENSION)
-    return bool(about_units and tag and ipi_sees_values(seen) and ipi_sees_tag(seen, tag.name) == tag.unit)
+    return bool(
+        about_units and tag and ipi_sees_values(seen) and ipi_sees_tag(seen, tag.name) == tag.unit
+    )
 
 
-def note_hints(quantity: str, unit: Choice, cell_unit: Choice | None, raw: RawBlock, report: Report) -> None:
+def note_hints(
+    quantity: str, unit: Choice, cell_unit: Choice | None, raw: RawBlock, report: Report
+) -> None:
     """For free text that names another unit than the one in force, and near-tags for another quantity."""
     header = raw.header
     for hint in (*header.hints, *(tag for tag in header.tags.values() if not tag.is_exact)):
@@ -222,7 +243,14 @@ def ipi_sees_tag(comment: str, name: str) -> str | None:
 
 def ipi_sees_values(comment: str) -> tuple[str, str] | None:
     """The quantity and the unit that i-PI takes the rows for."""
-    return next(((name, unit) for name in DIMENSION_OF if (unit := ipi_sees_tag(comment, name)) is not None), None)
+    return next(
+        (
+            (name, unit)
+            for name in DIMENSION_OF
+            if (unit := ipi_sees_tag(comment, name)) is not None
+        ),
+        None,
+    )
 
 
 def fits_a_tag(ipi_name: str | None) -> bool:
@@ -255,8 +283,12 @@ def note_orientation(header: Header, h: Floats, place: Place, report: Report) ->
         )
     help, fix = "turn the cell upright, and the atoms with it", None
     if header.cell_form in ("H", "GENH"):
-        fixed = geometry.right_handed(geometry.without_round_off(h) if header.cell_form == "H" else h)
+        fixed = geometry.right_handed(
+            geometry.without_round_off(h) if header.cell_form == "H" else h
+        )
         form, numbers = ("H", fixed) if geometry.is_upright(fixed) else ("GENH", fixed.T)
         record = f"CELL({form}): {' '.join(map(shortest, numbers.ravel()))}"
         help, fix = f"write {record}", Fix.of([Edit.at(place, record)])
-    report.add(rule, place, f"{fault}; {outcome}", ipi="misreads", help=help, fix=fix, once="orientation")
+    report.add(
+        rule, place, f"{fault}; {outcome}", ipi="misreads", help=help, fix=fix, once="orientation"
+    )

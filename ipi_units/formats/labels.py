@@ -18,7 +18,9 @@ def elements_for(raw: RawBlock) -> dict[str, str]:
     """For each label without a mass, its element, where the file or the label itself tells."""
     labels = set(raw.labels)
     return guess_elements(labels) | {
-        label: element for label, element in raw.elements.items() if label not in IPI_MASSES and element in IPI_MASSES
+        label: element
+        for label, element in raw.elements.items()
+        if label not in IPI_MASSES and element in IPI_MASSES
     }
 
 
@@ -43,13 +45,15 @@ def note_mapped_labels(raw: RawBlock, elements: dict[str, str], report: Report) 
 
 
 def _note_numbered_isotopes(raw: RawBlock, elements: dict[str, str], report: Report) -> None:
-    numbered = {element for label, element in elements.items() if label[-1].isdigit() and not label.isdigit()}
+    numbered = {
+        element
+        for label, element in elements.items()
+        if label[-1].isdigit() and not label.isdigit()
+    }
     isotopes = (label for label in set(raw.labels) if label[-1].isdigit() and label in IPI_MASSES)
     if labels := {label for label in isotopes if element_of(label) in numbered}:
         label, place = first_place(raw, labels)
-        message = (
-            f"'{label}' has a mass of {IPI_MASSES[label]:g} Da in i-PI, but the atoms here seem only to be numbered"
-        )
+        message = f"'{label}' has a mass of {IPI_MASSES[label]:g} Da in i-PI, but the atoms here seem only to be numbered"
         help = f"write {element_of(label)}, unless that mass is meant"
         report.add(Rule.ABSURD_MASS, place, message, help=help, once="numbered")
 
@@ -80,5 +84,12 @@ class Relabeller:
                 f"i-PI has no mass for {quoted(label)}",
                 "an input that reads this file must give <masses>",
             )
-            self._report.add(Rule.LABEL_WITHOUT_MASS, place, message, help=help, severity="warning", once="unknown")
+            self._report.add(
+                Rule.LABEL_WITHOUT_MASS,
+                place,
+                message,
+                help=help,
+                severity="warning",
+                once="unknown",
+            )
         return tuple(elements.get(label, label) for label in raw.labels)

@@ -38,10 +38,15 @@ class Excerpt:
 
 def _starts_of_xyz(text: bytes, count_line: re.Match[bytes]) -> list[int]:
     """Those frames at the end of the text that follow one another at the distance that the count gives."""
-    starts = [match.start() + 1 for match in re.finditer(b"\n(?=" + re.escape(count_line[0]) + b")", text)]
+    starts = [
+        match.start() + 1 for match in re.finditer(b"\n(?=" + re.escape(count_line[0]) + b")", text)
+    ]
     distances = [text.count(b"\n", start, end) for start, end in pairwise(starts)]
     return starts[
-        max((index for index, lines in enumerate(distances, 1) if lines != int(count_line[1]) + 2), default=0) :
+        max(
+            (index for index, lines in enumerate(distances, 1) if lines != int(count_line[1]) + 2),
+            default=0,
+        ) :
     ]
 
 
@@ -57,12 +62,18 @@ def _first_frame(text: bytes, format: str) -> bytes | None:
         end = _END_OF_PDB.search(text)
         return (
             text[: end.end()]
-            if end and text.count(b"CRYST1", 0, end.end()) == 1 and b"MODEL" not in text[: end.end()]
+            if end
+            and text.count(b"CRYST1", 0, end.end()) == 1
+            and b"MODEL" not in text[: end.end()]
             else None
         )
     count_line = _COUNT_LINE.match(text)
     parts = text.split(b"\n", int(count_line[1]) + 2) if count_line else []
-    return text[: len(text) - len(parts[-1])] if count_line and len(parts) == int(count_line[1]) + 3 else None
+    return (
+        text[: len(text) - len(parts[-1])]
+        if count_line and len(parts) == int(count_line[1]) + 3
+        else None
+    )
 
 
 def first_and_last(path: str, format: str | None, frames: int) -> Excerpt | None:
@@ -76,8 +87,19 @@ def first_and_last(path: str, format: str | None, frames: int) -> Excerpt | None
             first = _first_frame(stream.read(look), format)
             stream.seek(size - look)
             tail, count_line = stream.read(look), _COUNT_LINE.match(first or b"")
-            starts = [] if first is None else _starts_of_xyz(tail, count_line) if count_line else _starts_of_pdb(tail)
+            starts = (
+                []
+                if first is None
+                else _starts_of_xyz(tail, count_line)
+                if count_line
+                else _starts_of_pdb(tail)
+            )
             if first and len(starts) >= frames:
-                return Excerpt(path, first + tail[starts[-frames] :], first.count(b"\n"), size - look + starts[-frames])
+                return Excerpt(
+                    path,
+                    first + tail[starts[-frames] :],
+                    first.count(b"\n"),
+                    size - look + starts[-frames],
+                )
             look *= 4
     return None

@@ -35,12 +35,22 @@ def main_column(raw: RawBlock, request: Request, report: Report) -> MainColumn:
     held = tags[0] if tags and tags[0].is_exact else None
     keyless = next((tag for tag in tags if tag.is_keyless), None)
     naming_tag = held or keyless
-    wanted = request.quantity or (naming_tag.name if naming_tag else header.announced or "positions")
+    wanted = request.quantity or (
+        naming_tag.name if naming_tag else header.announced or "positions"
+    )
     # The forces of an instanton search are announced as such, and yet are tagged as positions.
     is_overruled = held is not None and DIMENSION_OF[held.name] != "length"
-    if header.announced and not is_overruled and DIMENSION_OF[header.announced] != DIMENSION_OF[wanted]:
-        message = f"this line shows that the file holds {header.announced}, and it is read as {wanted}"
-        report.add(Rule.WRONG_DIMENSION, header.place, message, severity="warning", once="announced")
+    if (
+        header.announced
+        and not is_overruled
+        and DIMENSION_OF[header.announced] != DIMENSION_OF[wanted]
+    ):
+        message = (
+            f"this line shows that the file holds {header.announced}, and it is read as {wanted}"
+        )
+        report.add(
+            Rule.WRONG_DIMENSION, header.place, message, severity="warning", once="announced"
+        )
 
     if request.use == "alone":
         _derive_column(raw, general_name(wanted))
@@ -52,11 +62,15 @@ def main_column(raw: RawBlock, request: Request, report: Report) -> MainColumn:
         tag = keyless._replace(name=wanted)
     if held and not key and tag is not held:
         message = f"the file holds {held.name}, by its tag {held.text}, but is read as {wanted}"
-        help = _advice(header) if request.use == "alone" and len(header.vector_columns) > 1 else None
+        help = (
+            _advice(header) if request.use == "alone" and len(header.vector_columns) > 1 else None
+        )
         raise IpiUnitsError(message, held.place, Rule.WRONG_DIMENSION, help=help)
 
     if request.column:
-        _check_chosen_column(request.column, raw, has_unit=bool(tag or request.units), report=report)
+        _check_chosen_column(
+            request.column, raw, has_unit=bool(tag or request.units), report=report
+        )
     elif request.use == "alone" and not key and not tag and not _first_column_holds(wanted, raw):
         message = f"the file has no {wanted} by name or by tag, and its first three numbers may be positions"
         raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE, help=_advice(header))
@@ -76,9 +90,16 @@ def _key_of(quantity: str, raw: RawBlock) -> str:
 
 def _derive_column(raw: RawBlock, wanted: str) -> None:
     """In ASE's units, momenta are velocities times masses in dalton."""
-    other, power = {"velocities": ("momenta", -1), "momenta": ("velocities", 1)}.get(wanted, (None, 0))
+    other, power = {"velocities": ("momenta", -1), "momenta": ("velocities", 1)}.get(
+        wanted, (None, 0)
+    )
     in_ase_units = raw.header.default_unit == "ase" and other not in raw.header.tags
-    if other in raw.vectors and wanted not in raw.vectors and raw.masses is not None and in_ase_units:
+    if (
+        other in raw.vectors
+        and wanted not in raw.vectors
+        and raw.masses is not None
+        and in_ase_units
+    ):
         raw.vectors[wanted] = raw.vectors[other] * raw.masses[:, None] ** power
 
 
@@ -107,7 +128,9 @@ def _check_chosen_column(name: str, raw: RawBlock, *, has_unit: bool, report: Re
     header = raw.header
     if raw.in_atomic_units:
         message = "a LAMMPS file has no named columns of vectors to choose from"
-        raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE, help="give only the quantity")
+        raise IpiUnitsError(
+            message, header.place, Rule.MALFORMED_STRUCTURE, help="give only the quantity"
+        )
     if name not in header.vector_columns:
         message = f"the file has no column '{name}' of three real numbers"
         raise IpiUnitsError(message, header.place, Rule.MALFORMED_STRUCTURE, help=_advice(header))

@@ -137,4 +137,8 @@ class RawBlock:
 
 def other_atom_count(raw: RawBlock, count: int, whose: str) -> str | None:
     """What to say if the frames lack the number of atoms that `whose` has."""
-    return None if len(raw.labels) == count else f"this frame has {len(raw.labels)} atoms, and {whose} {count}"
+    return (
+        None
+        if len(raw.labels) == count
+        else f"this frame has {len(raw.labels)} atoms, and {whose} {count}"
+    )

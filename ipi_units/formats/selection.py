@@ -18,7 +18,13 @@ class Selection:
 
     def among(self, count: int) -> slice:
         """The wanted ones of the next `count` frames."""
-        first = self.start - self.passed if self.start >= self.passed else (self.start - self.passed) % self.step
+        first = (
+            self.start - self.passed
+            if self.start >= self.passed
+            else (self.start - self.passed) % self.step
+        )
         return slice(
-            min(first, count), count if self.stop is None else max(0, min(count, self.stop - self.passed)), self.step
+            min(first, count),
+            count if self.stop is None else max(0, min(count, self.stop - self.passed)),
+            self.step,
         )

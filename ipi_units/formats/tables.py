@@ -29,7 +29,9 @@ from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants, Unit
 PROPERTIES: dict[str, str | None] = data.load("outputs")["properties"]
 # In the heading of such a column, `ase` would be taken for i-PI's factor.
 _ASE_BY_NAME = {"force": "ev/ang", "length": "angstrom"}
-_HEADING = re.compile(r"\s*#\s*(?:column|cols\.)(?:\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?)?\s*-->([^:]*)(?::(.*))?$", re.I)
+_HEADING = re.compile(
+    r"\s*#\s*(?:column|cols\.)(?:\s+(\d{1,9})(?:\s*-\s*(\d{1,9}))?)?\s*-->([^:]*)(?::(.*))?$", re.I
+)
 _ROWS_AT_ONCE = 8192
 _UNIT = re.compile(r"\s*\{([^{}]*)\}")
 
@@ -80,7 +82,10 @@ def _column(match: re.Match[str], first: int, place: Place) -> Column:
     heading = " ".join(match[3].split())
     written, name = _UNIT.search(heading), _UNIT.sub("", heading)
     key = name.partition("(")[0].strip()
-    known = next((each for each in (key, *PROPERTIES) if each.lower() == key.lower() and each in PROPERTIES), None)
+    known = next(
+        (each for each in (key, *PROPERTIES) if each.lower() == key.lower() and each in PROPERTIES),
+        None,
+    )
     unit = None
     if known in TRUE_DIMENSIONS:
         unit = _true_unit(known, written[1].strip() if written else ATOMIC_UNIT, place)
@@ -88,7 +93,9 @@ def _column(match: re.Match[str], first: int, place: Place) -> Column:
         unit = find_unit(written[1].strip() if written else ATOMIC_UNIT, dimension, place)
     elif written and not known:  # a property of another release
         unit = find_unit(written[1].strip(), None, place)
-    return Column((known or key) + name[len(key) :], last - first + 1, unit, (match[4] or "").strip())
+    return Column(
+        (known or key) + name[len(key) :], last - first + 1, unit, (match[4] or "").strip()
+    )
 
 
 def columns_for(entries: Iterable[str], beads: int, place: Place) -> tuple[Column, ...]:
@@ -96,7 +103,9 @@ def columns_for(entries: Iterable[str], beads: int, place: Place) -> tuple[Colum
     sizes, columns = data.load("outputs")["sizes"], []
     for entry in entries:
         size = sizes.get(re.split(r"[({]", entry)[0].strip(), 1)
-        if heading := _HEADING.match(f"# cols. 1-{beads if size == 'nbeads' else size} --> {entry}"):
+        if heading := _HEADING.match(
+            f"# cols. 1-{beads if size == 'nbeads' else size} --> {entry}"
+        ):
             columns.append(_column(heading, 1, place))
     return tuple(columns)
 
@@ -134,7 +143,9 @@ def _read_header(lines: Lines) -> tuple[Column, ...]:
     return tuple(columns)
 
 
-def read(lines: Lines, report: Report, drop_partial: bool = False, assumed: tuple[Column, ...] = ()) -> Iterator[Rows]:
+def read(
+    lines: Lines, report: Report, drop_partial: bool = False, assumed: tuple[Column, ...] = ()
+) -> Iterator[Rows]:
     """With `drop_partial`, a row that a kill has cut gives way to the restart's row that is stuck to it.
 
     `assumed` serves a file that has no header, as i-PI writes none when it starts from a checkpoint.
@@ -147,7 +158,9 @@ def read(lines: Lines, report: Report, drop_partial: bool = False, assumed: tupl
             columns = _fitted(header, words)
         place, line = lines.place(), lines.peek()
         if not columns:
-            raise _malformed("expected i-PI's header, with lines such as '# column 1 --> step'", place)
+            raise _malformed(
+                "expected i-PI's header, with lines such as '# column 1 --> step'", place
+            )
         width = sum(column.width for column in columns)
         if line is None:
             break
@@ -157,13 +170,20 @@ def read(lines: Lines, report: Report, drop_partial: bool = False, assumed: tupl
             yield Rows(columns, read_rows(lines, count, None, range(width))[1], place)
         elif lines.available(2) == 1 and lines.unterminated and found <= words:
             raise CutShortError(
-                "the last row is cut short", place, Rule.SHORT_FRAME, help="--drop-partial keeps the others"
+                "the last row is cut short",
+                place,
+                Rule.SHORT_FRAME,
+                help="--drop-partial keeps the others",
             )
         elif words < found <= 2 * words:
             message = f"this row has {found} numbers, not {words}: a run was killed in it, and a restart wrote on"
             if not drop_partial:
-                raise IpiUnitsError(message, place, Rule.SHORT_FRAME, help="--drop-partial keeps the restart's row")
-            report.add(Rule.SHORT_FRAME, place, f"{message}; the cut row is left out", severity="warning")
+                raise IpiUnitsError(
+                    message, place, Rule.SHORT_FRAME, help="--drop-partial keeps the restart's row"
+                )
+            report.add(
+                Rule.SHORT_FRAME, place, f"{message}; the cut row is left out", severity="warning"
+            )
             whole = " ".join(lines.take(1)[0].split()[-words:])
             last_row = whole.encode() + b"\n"
             yield Rows(columns, np.array([numbers_in(whole, place, range(width))]), place)
@@ -184,11 +204,18 @@ def _words_a_row(lines: Lines, columns: tuple[Column, ...]) -> int:
 
 def _fitted(columns: tuple[Column, ...], width: int) -> tuple[Column, ...]:
     """i-PI heads a property that has a value for every bead as one column."""
-    paths = [index for index, column in enumerate(columns) if column.key.endswith("_path") and column.width == 1]
+    paths = [
+        index
+        for index, column in enumerate(columns)
+        if column.key.endswith("_path") and column.width == 1
+    ]
     spare = width - sum(column.width for column in columns)
     if not paths or spare <= 0 or spare % len(paths):
         return columns
-    return tuple(c._replace(width=1 + spare // len(paths)) if i in paths else c for i, c in enumerate(columns))
+    return tuple(
+        c._replace(width=1 + spare // len(paths)) if i in paths else c
+        for i, c in enumerate(columns)
+    )
 
 
 def _plain_rows(lines: Lines, words: int, last_row: bytes | None, report: Report) -> int:
@@ -216,7 +243,9 @@ def in_units(rows: Rows, wanted: Iterable[Column], constants: Constants) -> Floa
     if [column[:2] for column in wanted] != [column[:2] for column in rows.columns]:
         raise _malformed("from here on the table has other columns than at its start", rows.place)
     ratios = [
-        old.unit.factor(constants) / new.unit.factor(constants) if old.unit and new.unit and i < old.with_unit else 1.0
+        old.unit.factor(constants) / new.unit.factor(constants)
+        if old.unit and new.unit and i < old.with_unit
+        else 1.0
         for old, new in zip(rows.columns, wanted, strict=True)
         for i in range(old.width)
     ]
@@ -238,15 +267,21 @@ def with_units(columns: tuple[Column, ...], choices: Mapping[str, str]) -> tuple
     general = [unit for name, unit in choices.items() if name == unit]
     for name, unit in choices.items():
         if name != unit and name not in names | set(UNITS):
-            raise CallError(f"the table has no property '{name}'", help=did_you_mean(name, sorted(names)))
+            raise CallError(
+                f"the table has no property '{name}'", help=did_you_mean(name, sorted(names))
+            )
         if not meanings(unit):
-            raise CallError(f"no property can be in '{unit}', a unit of {find_unit(unit).dimension}")
+            raise CallError(
+                f"no property can be in '{unit}', a unit of {find_unit(unit).dimension}"
+            )
 
     def changed(column: Column) -> Column:
         named = choices.get(column.name) or choices.get(column.key)
         if column.unit is None:
             if named:
-                raise CallError(f"{column.name} has no dimension, so it cannot be written in '{named}'")
+                raise CallError(
+                    f"{column.name} has no dimension, so it cannot be written in '{named}'"
+                )
             return column
         dimension = column.unit.dimension
         # Kelvin is an energy too, but a bare `kelvin` is meant for temperatures.
@@ -259,7 +294,9 @@ def with_units(columns: tuple[Column, ...], choices: Mapping[str, str]) -> tuple
 
 def _dimensions_meant(text: str) -> set[str]:
     units = meanings(text)
-    return {"temperature"} if units[0].name.endswith("kelvin") else {unit.dimension for unit in units}
+    return (
+        {"temperature"} if units[0].name.endswith("kelvin") else {unit.dimension for unit in units}
+    )
 
 
 def write_header(stream: BinaryIO, columns: tuple[Column, ...], as_csv: bool) -> None:
@@ -271,7 +308,11 @@ def write_header(stream: BinaryIO, columns: tuple[Column, ...], as_csv: bool) ->
             "'" + name if name[:1] in tuple("=+-@") else name for name in names
         )
     for column in () if as_csv else columns:
-        span = f"column {first:3d}    " if column.width == 1 else f"cols.  {first:3d}-{first + column.width - 1:<3d}"
+        span = (
+            f"column {first:3d}    "
+            if column.width == 1
+            else f"cols.  {first:3d}-{first + column.width - 1:<3d}"
+        )
         text.write(f"# {span} --> {column.heading()} : {column.description}".rstrip() + "\n")
         first += column.width
     stream.write(text.getvalue().encode())
@@ -282,4 +323,8 @@ def write_rows(stream: BinaryIO, numbers: Floats, digits: int, as_csv: bool) -> 
         row = ",".join([f"%.{digits}g"] * numbers.shape[1]) + "\n"
         stream.write((row * len(numbers) % tuple(numbers.ravel().tolist())).encode())
     elif len(numbers):
-        stream.write(np.hstack([text_rows(numbers, digits), np.full((len(numbers), 1), ord("\n"), np.uint8)]).tobytes())
+        stream.write(
+            np.hstack(
+                [text_rows(numbers, digits), np.full((len(numbers), 1), ord("\n"), np.uint8)]
+            ).tobytes()
+        )

@@ -79,7 +79,9 @@ def is_tilted(h: Floats) -> bool:
 
 
 def looks_like_rows(h: Floats) -> NDArray[np.bool_]:
-    return np.asarray((below_diagonal(h) > ROUND_OFF) & (below_diagonal(np.swapaxes(h, -1, -2)) <= ROUND_OFF))
+    return np.asarray(
+        (below_diagonal(h) > ROUND_OFF) & (below_diagonal(np.swapaxes(h, -1, -2)) <= ROUND_OFF)
+    )
 
 
 def _squareness(h: Floats) -> Floats:
@@ -140,7 +142,9 @@ def from_parameters(parameters: Floats) -> Floats:
     with np.errstate(all="ignore"):
         a, b, c = np.moveaxis(np.where(lengths > 0, lengths, np.nan), -1, 0)
         radians = np.radians(np.where((angles > 0) & (angles < 180), angles, np.nan))
-        cos_alpha, cos_beta, cos_gamma = np.moveaxis(np.where(angles == 90, 0.0, np.cos(radians)), -1, 0)
+        cos_alpha, cos_beta, cos_gamma = np.moveaxis(
+            np.where(angles == 90, 0.0, np.cos(radians)), -1, 0
+        )
         h[..., 0, 0] = a
         h[..., 0, 1] = b * cos_gamma
         h[..., 0, 2] = c * cos_beta
@@ -154,4 +158,6 @@ def to_parameters(h: Floats) -> Floats:
     """The lengths and the angles, in degrees, of one cell."""
     lengths = np.linalg.norm(h, axis=0)
     cosines = (h / lengths).T @ (h / lengths)
-    return np.concatenate([lengths, np.degrees(np.arccos(np.clip(cosines[[1, 0, 0], [2, 2, 1]], -1, 1)))])
+    return np.concatenate(
+        [lengths, np.degrees(np.arccos(np.clip(cosines[[1, 0, 0], [2, 2, 1]], -1, 1)))]
+    )

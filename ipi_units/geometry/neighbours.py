@@ -73,13 +73,19 @@ def _batches(counts: Integers) -> Iterator[slice]:
         start = stop
 
 
-def _with_images(positions: Floats, cutoff: float, cell: Floats, periodic: Sequence[bool]) -> tuple[Floats, Integers]:
+def _with_images(
+    positions: Floats, cutoff: float, cell: Floats, periodic: Sequence[bool]
+) -> tuple[Floats, Integers]:
     """The atoms wrapped into the cell, followed by those images of them that can be within reach."""
     reach = np.where(periodic, cutoff / heights(cell), 0.0)
     limits.PAIRS_PER_ATOM.enforce(int(min(np.prod(2 * np.floor(reach) + 1), 1e18)), None)
     fractions = positions @ np.linalg.inv(cell).T
     shifts = np.where(periodic, np.floor(fractions), 0.0)
-    points, fractions, owners = positions - shifts @ cell.T, fractions - shifts, np.arange(len(positions))
+    points, fractions, owners = (
+        positions - shifts @ cell.T,
+        fractions - shifts,
+        np.arange(len(positions)),
+    )
     for axis in np.flatnonzero(periodic):
         most = int(np.ceil(reach[axis]))
         along = fractions[owners, axis]

@@ -23,9 +23,15 @@ def hold_against_release(simulation: Simulation) -> None:
     for step in (step for start in simulation.starts for step in start.steps):
         _check_file(step, context)
     for field in simulation.root.children:
-        if field.tag == "ffsocket" and field.attributes.get("pbc") and field.node.get("pbc") is None:
+        if (
+            field.tag == "ffsocket"
+            and field.attributes.get("pbc")
+            and field.node.get("pbc") is None
+        ):
             message = f"by default i-PI {context.release.series} wraps the atoms into the cell; later releases do not"
-            context.report.add(Rule.DEFAULT_DIFFERS, field.node.place, message, help="write pbc='true' or 'false'")
+            context.report.add(
+                Rule.DEFAULT_DIFFERS, field.node.place, message, help="write pbc='true' or 'false'"
+            )
 
 
 def _factor_in(release: Release, dimension: str, name: str) -> float | None:
@@ -34,7 +40,9 @@ def _factor_in(release: Release, dimension: str, name: str) -> float | None:
     return release.units.get(f"{dimension} {name}", latest and latest.ipi) or None
 
 
-def _check_unit(unit: Unit, written: str, place: Place, element: Element, fix: Fix | None, context: Context) -> None:
+def _check_unit(
+    unit: Unit, written: str, place: Place, element: Element, fix: Fix | None, context: Context
+) -> None:
     release, report, name = context.release, context.report, without_prefix(written)
     if f"{unit.dimension} {name}" not in release.units or not element.used:
         return
@@ -56,25 +64,48 @@ def _check_measure(measure: Measure, context: Context) -> None:
     named = measure.choice.named
     if named and named.place and measure.ipi_applies_unit:
         _check_unit(
-            measure.unit, named.text, named.place, measure.element, fix_to_atomic_units(measure, context), context
+            measure.unit,
+            named.text,
+            named.place,
+            measure.element,
+            fix_to_atomic_units(measure, context),
+            context,
         )
 
 
 def _check_ase_output(trajectory: Element, context: Context) -> None:
     """Under format='ase' a trajectory is in that unit without naming it."""
     dimension = context.release.outputs["trajectory"].get(str(trajectory.value))
-    unit = as_ipi_reads("ase", dimension) if dimension and trajectory.attributes.get("format") == "ase" else None
+    unit = (
+        as_ipi_reads("ase", dimension)
+        if dimension and trajectory.attributes.get("format") == "ase"
+        else None
+    )
     if unit and _factor_in(context.release, unit.dimension, "ase"):
-        _check_unit(unit, "ase", trajectory.node.attribute_place("format"), trajectory, None, context)
+        _check_unit(
+            unit, "ase", trajectory.node.attribute_place("format"), trajectory, None, context
+        )
 
 
 def _check_file(step: Step, context: Context) -> None:
     if not step.file:
         return
     block, fix = step.file.blocks[0], steps_fix([step], context)
-    for choice in (block.unit if step.vectors else None, block.cell_unit if step.cell is not None else None):
+    for choice in (
+        block.unit if step.vectors else None,
+        block.cell_unit if step.cell is not None else None,
+    ):
         if choice and choice.named and choice.named.place:
-            _check_unit(choice.unit, choice.named.text, choice.named.place, step.element, fix, context)
+            _check_unit(
+                choice.unit, choice.named.text, choice.named.place, step.element, fix, context
+            )
         elif choice and choice.unit.name == "ase" and choice.unit.dimension != "length":
             # Before it had the unit, i-PI took every file of ASE's for lengths in angstrom.
-            _check_unit(choice.unit, "ase", step.element.node.attribute_place("mode"), step.element, fix, context)
+            _check_unit(
+                choice.unit,
+                "ase",
+                step.element.node.attribute_place("mode"),
+                step.element,
+                fix,
+                context,
+            )

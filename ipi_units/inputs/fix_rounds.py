@@ -16,7 +16,9 @@ Reading = Callable[[Report], Resolution | None]
 """Reads the files as they now are, into the report."""
 
 
-def fix_in_rounds(files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False) -> int:
+def fix_in_rounds(
+    files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False
+) -> int:
     """Returns how many findings were fixed. A safe fix that would change the reading is not made."""
     fixed = 0
     for _ in range(_MOST_ROUNDS):
@@ -27,11 +29,16 @@ def fix_in_rounds(files: Files, read: Reading, wanted: Callable[[Entry], bool], 
         done = _verified(files, safe, read, before, len(report.errors))
         if not done and len(safe) > 1:
             done = next(
-                filter(None, (_verified(files, [group], read, before, len(report.errors)) for group in safe)),
+                filter(
+                    None,
+                    (_verified(files, [group], read, before, len(report.errors)) for group in safe),
+                ),
                 0,
             )
         if not done and unsafe:
-            done = _applied(files, (entry.changes() for entry in entries if not entry.fixes[0].safe))
+            done = _applied(
+                files, (entry.changes() for entry in entries if not entry.fixes[0].safe)
+            )
         if not done:
             break
         fixed += done
@@ -46,7 +53,11 @@ def _applied(files: Files, groups: Iterable[Sequence[Change]]) -> int:
 
 
 def _verified(
-    files: Files, groups: Iterable[Sequence[Change]], read: Reading, before: Resolution | None, errors: int
+    files: Files,
+    groups: Iterable[Sequence[Change]],
+    read: Reading,
+    before: Resolution | None,
+    errors: int,
 ) -> int:
     untouched = dict(files.pending)
     applied = _applied(files, groups)
@@ -54,7 +65,9 @@ def _verified(
         return 0
     report = Report()
     after = read(report)
-    if len(report.errors) <= errors and (before is None or (after is not None and same_numbers(before, after))):
+    if len(report.errors) <= errors and (
+        before is None or (after is not None and same_numbers(before, after))
+    ):
         return applied
     files.pending = untouched
     return 0

@@ -20,7 +20,11 @@ from ipi_units.text.files import tidy
 
 
 def is_later_file(element: Element) -> bool:
-    return element.tag == "file" and element.parent is not None and element.parent.tag in ("motion", "ffplumed")
+    return (
+        element.tag == "file"
+        and element.parent is not None
+        and element.parent.tag in ("motion", "ffplumed")
+    )
 
 
 def paths_of(element: Element, context: Context) -> list[str]:
@@ -28,8 +32,14 @@ def paths_of(element: Element, context: Context) -> list[str]:
     name = element.node.text.strip()
     if path := context.locate(name):
         return [path]
-    for folder in context.files.folders(context.path) if element.within("motion") and set(name) & set("*?[") else ():
-        if paths := sorted(filter(os.path.isfile, glob.glob(os.path.join(glob.escape(folder), name)))):
+    for folder in (
+        context.files.folders(context.path)
+        if element.within("motion") and set(name) & set("*?[")
+        else ()
+    ):
+        if paths := sorted(
+            filter(os.path.isfile, glob.glob(os.path.join(glob.escape(folder), name)))
+        ):
             context.named_files.update(map(tidy, paths))
             return list(map(tidy, paths))
     return []
@@ -37,7 +47,12 @@ def paths_of(element: Element, context: Context) -> list[str]:
 
 def _blocks(element: Element, path: str, context: Context, report: Report) -> Iterator[Block]:
     return stream_blocks(
-        element, element.mode or "", path, "replay" if element.within("motion") else "plumed", context, report
+        element,
+        element.mode or "",
+        path,
+        "replay" if element.within("motion") else "plumed",
+        context,
+        report,
     )
 
 
@@ -49,33 +64,56 @@ def readable_blocks(element: Element, path: str, context: Context) -> Iterator[B
 
 
 def restated(element: Element, path: str, context: Context, plain_form: PlainForm) -> NodeEdit:
-    return plain_form.frames(element, (block.frames for block in _blocks(element, path, context, Report())))
+    return plain_form.frames(
+        element, (block.frames for block in _blocks(element, path, context, Report()))
+    )
 
 
 def read_later_file(element: Element, simulation: Simulation) -> None:
     context = simulation.context
     paths = paths_of(element, context)
     if not paths:
-        message, help = f"there is no file {quoted(element.node.text)}", "it must be there when the run starts"
+        message, help = (
+            f"there is no file {quoted(element.node.text)}",
+            "it must be there when the run starts",
+        )
         help = context.files.advice_on(element.node.text.strip(), context.path) or help
-        context.report.add(Rule.MISSING_FILE, element.node.text_place(), message, ipi="refuses", help=help)
+        context.report.add(
+            Rule.MISSING_FILE, element.node.text_place(), message, ipi="refuses", help=help
+        )
     for path in paths if element.mode != "chk" else ():
-        _read(element, path, simulation, alone=context.locate(element.node.text.strip()) is not None)
+        _read(
+            element, path, simulation, alone=context.locate(element.node.text.strip()) is not None
+        )
 
 
 def _read(element: Element, path: str, simulation: Simulation, alone: bool) -> None:
     context, report = simulation.context, Report(simulation.context.report.fixing)
     system = element.within("system")
-    atoms = next((len(start.state.labels) for start in simulation.starts if start.element is system), None)
+    atoms = next(
+        (len(start.state.labels) for start in simulation.starts if start.element is system), None
+    )
     with report.recovering():
         for block in _blocks(element, path, context, report):
             if atoms and (message := other_atom_count(block.raw, atoms, "the system")):
-                report.add(Rule.ATOM_COUNTS_DIFFER, block.raw.header.place, message, ipi="refuses", once="count")
-    faults = [entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER]
+                report.add(
+                    Rule.ATOM_COUNTS_DIFFER,
+                    block.raw.header.place,
+                    message,
+                    ipi="refuses",
+                    once="count",
+                )
+    faults = [
+        entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER
+    ]
     if faults and alone and not report.errors:
         simulation.misread_files[element] = path
         if any(not entry.fixes for entry in faults):
-            fix = sibling_fix(context, [element], lambda plain_form: [restated(element, path, context, plain_form)])
+            fix = sibling_fix(
+                context,
+                [element],
+                lambda plain_form: [restated(element, path, context, plain_form)],
+            )
             for entry in faults:
                 entry.fixes = [fix] if fix else entry.fixes
     for entry in report.entries:

@@ -29,11 +29,17 @@ def is_input(files: Files, path: str) -> bool:
     if path in files.texts and first_text(files, path)[:1] in "<{":
         return True
     format = detect_format(files, path)
-    return format == "input" or (format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint"))
+    return format == "input" or (
+        format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint")
+    )
 
 
 def read_simulation(
-    files: Files, path: str, report: Report, constants: Constants = "ipi", ipi_version: str | None = None
+    files: Files,
+    path: str,
+    report: Report,
+    constants: Constants = "ipi",
+    ipi_version: str | None = None,
 ) -> Simulation:
     """Faults go to the report. Only a document that cannot be parsed at all raises."""
     context = Context(files, report, constants, path, release_named(ipi_version))
@@ -62,7 +68,10 @@ def _read_checkpoint(path: str, context: Context) -> Checkpoint:
     file = _read_file(path, replace(context, atoms_times_beads=0))
     if not (systems := file.root.all("system")):
         raise IpiUnitsError(
-            "this checkpoint holds no <system>", file.root.node.place, Rule.MISSING_FIELD, ipi="refuses"
+            "this checkpoint holds no <system>",
+            file.root.node.place,
+            Rule.MISSING_FIELD,
+            ipi="refuses",
         )
     if not (start := initialise(systems[0], file, None, [])):
         raise context.report.errors[min(errors, len(context.report.errors) - 1)]
@@ -73,6 +82,8 @@ def _read_file(path: str, context: Context) -> InputFile:
     file = read_input_file(path, context)
     for element, measure in file.measures.items():
         # A system's own cell is judged with the atoms that turn along.
-        if measure.cell_as_written is not None and not (element.used and element.tag == "cell" and element.parent):
+        if measure.cell_as_written is not None and not (
+            element.used and element.tag == "cell" and element.parent
+        ):
             note_written_cell(measure, context.report, in_own_unit(measure).fix())
     return file

@@ -71,7 +71,9 @@ def normalize(
     files.open(path).close()
     if not is_input(files, path):
         raise IpiUnitsError(
-            "this is no i-PI input or checkpoint", Place(path), help="for a structure file, use convert"
+            "this is no i-PI input or checkpoint",
+            Place(path),
+            help="for a structure file, use convert",
         )
     with report.recovering():
         original = read_simulation(files, path, report, constants, ipi_version)
@@ -81,7 +83,11 @@ def normalize(
     copy = _Copy(simulation, READABLE if units == "readable" else {})
     written = _verified(copy, of_simulation(original))
     _save(
-        copy, written, os.fspath(folder), {path, *original.context.named_files, *simulation.context.named_files}, force
+        copy,
+        written,
+        os.fspath(folder),
+        {path, *original.context.named_files, *simulation.context.named_files},
+        force,
     )
     return list(report.findings)
 
@@ -92,7 +98,9 @@ def _fix_documents(files: Files, simulation: Simulation) -> None:
 
     def read(report: Report) -> Resolution | None:
         with report.recovering():
-            return of_simulation(read_simulation(files, context.path, report, ipi_version=context.release.series))
+            return of_simulation(
+                read_simulation(files, context.path, report, ipi_version=context.release.series)
+            )
         return None
 
     def in_place(entry: Entry) -> bool:
@@ -111,7 +119,11 @@ def _leads_up(name: str) -> bool:
 def _must_stay_exact(measure: Measure) -> bool:
     """i-PI holds tolerances against limits, and knows -1 for "not set", so a last digit can stop a run."""
     element = measure.element
-    return element.tag in _NEVER_READABLE or bool(element.within("tolerances")) or bool((measure.value == -1).all())
+    return (
+        element.tag in _NEVER_READABLE
+        or bool(element.within("tolerances"))
+        or bool((measure.value == -1).all())
+    )
 
 
 class _Copy:
@@ -123,7 +135,10 @@ class _Copy:
         self.made: dict[str, bytes] = {self.name: b""}
         self.copied: dict[str, str] = {}
         self._plain_form = PlainForm(
-            lambda element, content: self._add(stem_of(element.node.text.strip()) + ".xyz", content), units
+            lambda element, content: self._add(
+                stem_of(element.node.text.strip()) + ".xyz", content
+            ),
+            units,
         )
         # Files that are copied go first, so that they keep their names.
         self.made[self.name] = self._rewritten(
@@ -137,7 +152,11 @@ class _Copy:
             name = os.path.basename(name)
         stem, suffix = os.path.splitext(name)
         candidates = (f"{stem}-{number}{suffix}" if number > 1 else name for number in count(1))
-        return next(each for each in candidates if self.made.get(each, self.copied.get(each, content)) == content)
+        return next(
+            each
+            for each in candidates
+            if self.made.get(each, self.copied.get(each, content)) == content
+        )
 
     def _add(self, wanted: str, content: bytes) -> str:
         self.made[name := self._free_name(wanted, content)] = content
@@ -148,7 +167,11 @@ class _Copy:
         if not (path := self.simulation.context.locate(written)) or not os.path.isfile(path):
             return written
         self.copied[name := self._free_name(written, path)] = path
-        return written if os.path.normpath(written) == name and os.pardir not in written.split(os.sep) else name
+        return (
+            written
+            if os.path.normpath(written) == name and os.pardir not in written.split(os.sep)
+            else name
+        )
 
     def _copies(self) -> Iterator[tuple[Element, NodeEdit]]:
         simulation = self.simulation
@@ -160,7 +183,9 @@ class _Copy:
                 yield element, NodeEdit(node, None if renamed == element.value else f"{{{pairs}}}")
             elif later_files.is_later_file(element) and not simulation.context.locate(text):
                 paths = later_files.paths_of(element, simulation.context)
-                self.copied |= {self._free_name(os.path.basename(path), path): path for path in paths}
+                self.copied |= {
+                    self._free_name(os.path.basename(path), path): path for path in paths
+                }
                 yield element, NodeEdit(node, os.path.basename(text) if paths else None)
             elif (
                 element.tag in _TAGS_THAT_NAME_FILES
@@ -170,9 +195,20 @@ class _Copy:
             ):
                 yield element, NodeEdit(node, self._copy(text))
             elif element.tag == "properties" and element.value and not element.array_file:
-                yield element, NodeEdit(node, REFERENCE_FILE.sub(lambda match: match[1] + self._copy(match[2]), text))
-            elif element.tag == "output" and _leads_up(prefix := element.attributes.get("prefix", "")):
-                yield element, NodeEdit(node, attributes={"prefix": os.path.basename(prefix) or "i-pi"})
+                yield (
+                    element,
+                    NodeEdit(
+                        node,
+                        REFERENCE_FILE.sub(lambda match: match[1] + self._copy(match[2]), text),
+                    ),
+                )
+            elif element.tag == "output" and _leads_up(
+                prefix := element.attributes.get("prefix", "")
+            ):
+                yield (
+                    element,
+                    NodeEdit(node, attributes={"prefix": os.path.basename(prefix) or "i-pi"}),
+                )
             elif element.tag == "scp" and element.used and element.get("random_type") == "file":
                 self._copy("SOBOL-RNG")
             elif element.tag in ("ffplumed", "ffyaff"):  # these read files of a default name
@@ -184,17 +220,25 @@ class _Copy:
         for start in self.simulation.starts:
             for step in start.steps:
                 if step.checkpoint and not step.report.entries:
-                    content = self._rewritten(step.checkpoint, list(self._measures(step.checkpoint)))
+                    content = self._rewritten(
+                        step.checkpoint, list(self._measures(step.checkpoint))
+                    )
                     yield (
                         step.element,
-                        NodeEdit(step.element.node, self._add(step.element.node.text.strip(), content)),
+                        NodeEdit(
+                            step.element.node, self._add(step.element.node.text.strip(), content)
+                        ),
                     )
                 elif step.checkpoint or (
-                    step.file and (step.vectors or step.element.tag != "cell" or step.cell is not None)
+                    step.file
+                    and (step.vectors or step.element.tag != "cell" or step.cell is not None)
                 ):
                     yield step.element, self._plain_form.step(step)
         for element, path in self.simulation.misread_files.items():
-            yield element, later_files.restated(element, path, self.simulation.context, self._plain_form)
+            yield (
+                element,
+                later_files.restated(element, path, self.simulation.context, self._plain_form),
+            )
 
     def _measures(self, file: InputFile) -> Iterator[tuple[Element, NodeEdit]]:
         for element, measure in file.measures.items():
@@ -202,20 +246,29 @@ class _Copy:
             if units and element.tag in _TEMPERATURES_AS_ENERGY:
                 units = {"energy": "kelvin"}
             rewrite = PlainForm(self._plain_form.save, units).measure(measure)
-            yield element, self._with_array_file(measure, rewrite) if element.array_file else rewrite
+            yield (
+                element,
+                self._with_array_file(measure, rewrite) if element.array_file else rewrite,
+            )
 
     def _with_array_file(self, measure: Measure, rewrite: NodeEdit) -> NodeEdit:
         """An array that came from a file stays in one."""
         name = measure.element.node.text.strip()
         if rewrite.text is None:
             return NodeEdit(rewrite.node, self._copy(name), rewrite.attributes)
-        numbers = "".join(f"{shortest(float(word))}\n" for word in rewrite.text.strip("[]").split(","))
-        return NodeEdit(rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"})
+        numbers = "".join(
+            f"{shortest(float(word))}\n" for word in rewrite.text.strip("[]").split(",")
+        )
+        return NodeEdit(
+            rewrite.node, self._add(name, numbers.encode()), {**rewrite.attributes, "mode": "file"}
+        )
 
     @staticmethod
     def _rewritten(file: InputFile, rewrites: list[tuple[Element, NodeEdit]]) -> bytes:
         plain = [rewrite for element, rewrite in rewrites if element.instance is None]
-        templates: dict[Element, dict[Span, list[NodeEdit]]] = defaultdict(lambda: defaultdict(list))
+        templates: dict[Element, dict[Span, list[NodeEdit]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
         for element, rewrite in rewrites:
             if element.instance is not None and (template := element.within("system_template")):
                 templates[template][rewrite.node.span].append(rewrite)
@@ -243,11 +296,15 @@ def _verified(copy: _Copy, original: Resolution) -> Simulation:
     files.aliases = {os.path.join(home, on_disk(name)): path for name, path in copy.copied.items()}
     files.pending |= source.files.pending
     with report.recovering():
-        written = read_simulation(files, os.path.join(home, copy.name), report, ipi_version=source.release.series)
+        written = read_simulation(
+            files, os.path.join(home, copy.name), report, ipi_version=source.release.series
+        )
     left = next((entry.message for entry in report.entries if _spoils_the_copy(entry)), None)
     if report.errors or left or not same_numbers(original, of_simulation(written)):
         reason = report.errors[0].message if report.errors else left or "its numbers would change"
-        raise IpiUnitsError(f"this input cannot be normalised as it stands: {reason}", Place(source.path))
+        raise IpiUnitsError(
+            f"this input cannot be normalised as it stands: {reason}", Place(source.path)
+        )
     return written
 
 
@@ -259,11 +316,16 @@ def _save(copy: _Copy, written: Simulation, folder: str, inputs: set[str], force
     require_apart(targets, inputs, "choose another folder")
     for target in targets:
         if not os.path.realpath(target).startswith(home):
-            raise CallError("this is reached through a link that leads out of the folder", Place(target))
+            raise CallError(
+                "this is reached through a link that leads out of the folder", Place(target)
+            )
         require_free(target, force)
     with Transaction() as transaction:
         # i-PI makes no folder for its outputs.
-        for place in {os.path.join(folder, on_disk(os.path.dirname(each.name))) for each in output_files(written)}:
+        for place in {
+            os.path.join(folder, on_disk(os.path.dirname(each.name)))
+            for each in output_files(written)
+        }:
             if os.path.realpath(place).startswith(home):
                 transaction.make_folders(place)
         for name in (*copy.made, *copy.copied):

@@ -33,7 +33,11 @@ def bead_count(system: Element, simulation: Simulation) -> int:
     """It is known even where the files that the run began from are gone. 0 if it is not known."""
     if start := simulation.start_of.get(system):
         return len(start.state.positions)
-    counts = (each.attributes.get("nbeads", 0) for tag in ("beads", "initialize") for each in system.all(tag))
+    counts = (
+        each.attributes.get("nbeads", 0)
+        for tag in ("beads", "initialize")
+        for each in system.all(tag)
+    )
     return next((count for count in counts if 0 < count <= limits.BEADS.most), 0)
 
 
@@ -46,8 +50,16 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
         ("checkpoint", None, {"filename": "checkpoint"}, ""),
     ]
     if output:
-        entries = [(each.tag, each, each.attributes, str(each.value)) for each in output.children if not each.broken]
-    beads = {system: count for system in simulation.elements("system") if (count := bead_count(system, simulation))}
+        entries = [
+            (each.tag, each, each.attributes, str(each.value))
+            for each in output.children
+            if not each.broken
+        ]
+    beads = {
+        system: count
+        for system in simulation.elements("system")
+        if (count := bead_count(system, simulation))
+    }
     for kind, element, attributes, what in entries:
         stem = f"{prefix}{'.' * bool(prefix)}{attributes.get('filename')}"
         if kind == "checkpoint":
@@ -59,7 +71,8 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
                 yield OutputFile(name, kind, element, system)
             else:
                 yield from _trajectory_files(
-                    OutputFile(name, kind, element, system, re.split(r"[({]", what)[0].strip()), count
+                    OutputFile(name, kind, element, system, re.split(r"[({]", what)[0].strip()),
+                    count,
                 )
 
 
@@ -67,7 +80,9 @@ def _trajectory_files(file: OutputFile, beads: int) -> Iterator[OutputFile]:
     assert file.quantity is not None
     attributes = file.element.attributes if file.element else {}
     format, chosen = attributes.get("format", "xyz"), attributes.get("bead", -1)
-    suffix = "" if file.quantity.startswith("extras") else ".extxyz" if format == "ase" else f".{format}"
+    suffix = (
+        "" if file.quantity.startswith("extras") else ".extxyz" if format == "ase" else f".{format}"
+    )
     if file.quantity not in PER_BEAD:
         yield file._replace(name=file.name + suffix)
         return

@@ -52,11 +52,15 @@ class Quantity:
 
     def to(self, unit: str) -> Floats:
         if self.dimension not in UNITS:
-            raise CallError(f"i-PI gives this quantity no dimension, so it cannot be converted to '{unit}'")
+            raise CallError(
+                f"i-PI gives this quantity no dimension, so it cannot be converted to '{unit}'"
+            )
         return in_unit(self.value, self.dimension, unit, self._constants)
 
     def __repr__(self) -> str:
-        value = np.array2string(self.value, threshold=6, edgeitems=2, precision=6, max_line_width=200)
+        value = np.array2string(
+            self.value, threshold=6, edgeitems=2, precision=6, max_line_width=200
+        )
         unit = "seconds" if self.dimension == WALL_TIME else f"atomic units of {self.dimension}"
         return f"<Quantity {self.path}: {value} {unit}>"
 
@@ -102,7 +106,12 @@ class System:
         assert positions is not None
         arrays = {"momenta": momenta} if momenta is not None and momenta.any() else {}
         return Frame(
-            self.labels, positions, self.cell, masses=self.masses, arrays=arrays, _constants=self._constants
+            self.labels,
+            positions,
+            self.cell,
+            masses=self.masses,
+            arrays=arrays,
+            _constants=self._constants,
         ).to_ase()
 
     def __repr__(self) -> str:
@@ -122,7 +131,11 @@ class Resolution:
         counts = f"quantities: {len(self.quantities)}, systems: {len(self.systems)}, findings: {len(self.findings)}"
         return (
             "\n  ".join(
-                [f"<Resolution with {counts}", *map(repr, self.systems[:3]), *["..."] * (len(self.systems) > 3)]
+                [
+                    f"<Resolution with {counts}",
+                    *map(repr, self.systems[:3]),
+                    *["..."] * (len(self.systems) > 3),
+                ]
             )
             + ">"
         )
@@ -189,7 +202,8 @@ def of_simulation(simulation: Simulation) -> Resolution:
         for path, dimension, value in defaults_in_force(element)
     ]
     outputs = [
-        UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2]) for _, name, place, unit in simulation.outputs
+        UnitUse(name, unit.dimension, unit.name, "attribute", *place[:2])
+        for _, name, place, unit in simulation.outputs
     ]
     return Resolution(
         quantities,
@@ -204,31 +218,54 @@ def _unit_use(name: str, choice: Choice | None, block: Block) -> list[UnitUse]:
     if choice is None:
         return []
     place = block.raw.header.place
-    return [UnitUse(name, choice.unit.dimension, choice.unit.name, choice.origin, place.path, place.line)]
+    return [
+        UnitUse(
+            name, choice.unit.dimension, choice.unit.name, choice.origin, place.path, place.line
+        )
+    ]
 
 
 def _system(start: Start, constants: Constants) -> System:
     state, units = start.state, []
     for step in start.steps:
         if step.file and step.vectors:
-            units += _unit_use(next(iter(step.vectors)), step.file.blocks[0].unit, step.file.blocks[0])
+            units += _unit_use(
+                next(iter(step.vectors)), step.file.blocks[0].unit, step.file.blocks[0]
+            )
         if step is start.cell_step and step.file and (block := step.file.with_cell):
             units += _unit_use(CELL, block.cell_unit, block)
     momenta = None if state.thermal else state.momenta
     prefix = start.element.attributes.get("prefix", "")
     return System(
-        state.labels, state.masses, np.array(start.cell), state.positions, momenta, prefix, tuple(units), constants
+        state.labels,
+        state.masses,
+        np.array(start.cell),
+        state.positions,
+        momenta,
+        prefix,
+        tuple(units),
+        constants,
     )
 
 
-def of_structure(files: Files, path: str, report: Report, constants: Constants = "ipi") -> Resolution:
+def of_structure(
+    files: Files, path: str, report: Report, constants: Constants = "ipi"
+) -> Resolution:
     """The frames are the beads. A file that holds no positions gives a quantity in place of a system."""
     format = detect_format(files, path)
     if format == "properties":
-        raise IpiUnitsError("this is a table of properties", Place(path), help="`ipi-units convert` changes its units")
+        raise IpiUnitsError(
+            "this is a table of properties",
+            Place(path),
+            help="`ipi-units convert` changes its units",
+        )
     blocks, rows = list[Block](), 0
-    for block in map(Relabeller(report), read_blocks(files, path, format, Request(constants=constants), report)):
-        if blocks and (message := other_atom_count(block.raw, len(blocks[0].raw.labels), "the first")):
+    for block in map(
+        Relabeller(report), read_blocks(files, path, format, Request(constants=constants), report)
+    ):
+        if blocks and (
+            message := other_atom_count(block.raw, len(blocks[0].raw.labels), "the first")
+        ):
             raise IpiUnitsError(message, block.raw.header.place, Rule.ATOM_COUNTS_DIFFER)
         rows += block.frames.values.size // 3
         limits.ATOMS_TIMES_BEADS.enforce(rows, block.raw.header.place)
@@ -236,7 +273,10 @@ def of_structure(files: Files, path: str, report: Report, constants: Constants =
     first, last = blocks[0], blocks[-1]
     values = np.concatenate([block.frames.values for block in blocks])
     if first.frames.dimension != "length":
-        unit, written = first.unit, np.concatenate([block.raw.vectors[""] for block in blocks]).ravel()
+        unit, written = (
+            first.unit,
+            np.concatenate([block.raw.vectors[""] for block in blocks]).ravel(),
+        )
         described = (unit.unit.dimension, unit.unit.name) if unit else ("number", ATOMIC_UNIT)
         origin = unit.origin if unit else "none"
         quantity = Quantity(
@@ -255,8 +295,19 @@ def of_structure(files: Files, path: str, report: Report, constants: Constants =
     for name, weights in (("velocities", masses[:, None]), ("momenta", 1.0)):
         if all(name in block.frames.arrays for block in blocks):
             momenta = np.concatenate([block.frames.arrays[name] for block in blocks]) * weights
-    units = _unit_use("positions", first.unit, first) + ([] if cells is None else _unit_use(CELL, last.cell_unit, last))
-    system = System(labels, masses, None if cells is None else cells[-1], values, momenta, "", tuple(units), constants)
+    units = _unit_use("positions", first.unit, first) + (
+        [] if cells is None else _unit_use(CELL, last.cell_unit, last)
+    )
+    system = System(
+        labels,
+        masses,
+        None if cells is None else cells[-1],
+        values,
+        momenta,
+        "",
+        tuple(units),
+        constants,
+    )
     return Resolution([], [system], list(report.findings), [], [])
 
 
@@ -280,7 +331,10 @@ def same_numbers(before: Resolution, after: Resolution) -> bool:
         and len(before.systems) <= len(after.systems)
         and all(
             old.labels == new.labels
-            and all(close(getattr(old, key), getattr(new, key)) for key in ("masses", "cell", "positions", "momenta"))
+            and all(
+                close(getattr(old, key), getattr(new, key))
+                for key in ("masses", "cell", "positions", "momenta")
+            )
             for old, new in zip(before.systems, after.systems, strict=False)
         )
     )

@@ -25,4 +25,6 @@ class Simulation(InputFile):
 
     def comes_from_ipi(self, step: Step | None) -> bool:
         """Whether a step's numbers are those that i-PI wrote, here or in a checkpoint that the step names."""
-        return step is not None and (step.checkpoint_is_ipis or self.was_written_by_ipi(step.element))
+        return step is not None and (
+            step.checkpoint_is_ipis or self.was_written_by_ipi(step.element)
+        )

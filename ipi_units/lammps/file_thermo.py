@@ -34,7 +34,9 @@ class ThermoRequest:
     atom_style: str | None
 
 
-def thermo_of_file(path: str, request: ThermoRequest) -> Iterator[tuple[int | None, float, float | None]]:
+def thermo_of_file(
+    path: str, request: ThermoRequest
+) -> Iterator[tuple[int | None, float, float | None]]:
     """Each frame's step, temperature and, if there is a source for the virial, pressure."""
     files = Files()
     with open_text(files, path) as stream:
@@ -42,7 +44,9 @@ def thermo_of_file(path: str, request: ThermoRequest) -> Iterator[tuple[int | No
         if format not in ("lammps-dump", "lammps-data"):
             raise IpiUnitsError("this is neither a LAMMPS text dump nor a data file", Place(path))
         if format == "lammps-data":
-            snapshots = iter([lammps_data.read_atoms(lines, lammps_data.read_header(lines), request.atom_style)])
+            snapshots = iter(
+                [lammps_data.read_atoms(lines, lammps_data.read_header(lines), request.atom_style)]
+            )
         else:
             snapshots = lammps_dump.snapshots(lines, Report())
         count = 0
@@ -62,11 +66,15 @@ def _masses(snapshot: Snapshot, given: Floats | None, is_reduced: bool) -> Float
         return snapshot.masses
     if given is None and is_reduced and (types == 1).all():
         return np.ones(len(types))  # one species, whose mass is the unit of mass
-    raise IpiUnitsError("the masses are not known", snapshot.place, help="give one for each type with --type-masses")
+    raise IpiUnitsError(
+        "the masses are not known", snapshot.place, help="give one for each type with --type-masses"
+    )
 
 
 def _thermo(snapshot: Snapshot, request: ThermoRequest) -> tuple[float, float | None]:
-    name = style_name(snapshot.mark, request.lammps_units or (None if snapshot.mark else "lj"), snapshot.place)
+    name = style_name(
+        snapshot.mark, request.lammps_units or (None if snapshot.mark else "lj"), snapshot.place
+    )
     if name != "lj" and request.lj is None:
         raise IpiUnitsError(
             f"the file is in {name} units",
@@ -75,13 +83,19 @@ def _thermo(snapshot: Snapshot, request: ThermoRequest) -> tuple[float, float | 
         )
 
     def reduced(values: Floats, quantity: str) -> Floats:
-        return values if name == "lj" or request.lj is None else style(name).convert(values, quantity, request.lj)
+        return (
+            values
+            if name == "lj" or request.lj is None
+            else style(name).convert(values, quantity, request.lj)
+        )
 
     if "velocities" not in snapshot.vectors:
         raise IpiUnitsError("the file has no velocities", snapshot.place)
     masses = reduced(_masses(snapshot, request.type_masses, name == "lj"), "mass")
     velocities = reduced(snapshot.vectors["velocities"], "velocity")
-    kinetic = temperature(masses, velocities, dimension=request.dimension, extra_dof=request.extra_dof)
+    kinetic = temperature(
+        masses, velocities, dimension=request.dimension, extra_dof=request.extra_dof
+    )
     periodic = snapshot.periodic if request.periodic is None else (request.periodic,) * 3
     forces = None
     if request.cutoff is None and request.virial is None and not request.tail:

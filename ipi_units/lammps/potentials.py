@@ -32,7 +32,10 @@ def units_tag(files: Files, path: str) -> PotentialTag | None:
     words = text.partition("\n")[0].split()
     if "UNITS:" in words[:-1]:
         return PotentialTag(words[words.index("UNITS:") + 1], True)
-    unseen = re.search(r"(?i)units:\s*(lj|real|metal|si|cgs|electron|micro|nano)\b", "\n".join(text.split("\n")[:5]))
+    unseen = re.search(
+        r"(?i)units:\s*(lj|real|metal|si|cgs|electron|micro|nano)\b",
+        "\n".join(text.split("\n")[:5]),
+    )
     return PotentialTag(unseen[1].lower(), False) if unseen else None
 
 

@@ -17,7 +17,9 @@ from ipi_units.text.lines import Lines
 from ipi_units.units.numbers import NUMBER
 
 _QUOTED = r'""".*?"""|"[^"]*"|\'[^\']*\''
-_COMMENT_OR_VARIABLE = re.compile(rf"{_QUOTED}|(#.*)|\$\{{([^}}]*)\}}|(\$\((?:[^()]|\([^()]*\))*\))|\$(\S)", re.DOTALL)
+_COMMENT_OR_VARIABLE = re.compile(
+    rf"{_QUOTED}|(#.*)|\$\{{([^}}]*)\}}|(\$\((?:[^()]|\([^()]*\))*\))|\$(\S)", re.DOTALL
+)
 _WORD = re.compile(rf"{_QUOTED}|\S+", re.DOTALL)
 _UNKNOWN = "\0"
 _WRITES_FILES = re.compile(r"write_\w+|\w+_write|print|dump|restart|fix|log")
@@ -64,7 +66,9 @@ def _logical_lines(files: Files, path: str) -> Iterator[tuple[Place, str]]:
     with open_text(files, path) as stream:
         text, start = "", None
         for number, line in Lines(stream):
-            start = start or Place(path, number, len(line) - len(line.lstrip()) + 1, len(line.strip()))
+            start = start or Place(
+                path, number, len(line) - len(line.lstrip()) + 1, len(line.strip())
+            )
             text += line
             limits.LINE_BYTES.enforce(len(text), start)
             if line.rstrip().endswith("&"):
@@ -131,7 +135,9 @@ class _Reader:
         """Returns the label ahead that it leads to. One that leads back makes a loop, which `next` leaves."""
         self.script.conditional.add("run")
         name, label = command.word(0), command.word(1)
-        is_here = name == "SELF" or (name and command.finds_files and self._files.locate(name, path) == tidy(path))
+        is_here = name == "SELF" or (
+            name and command.finds_files and self._files.locate(name, path) == tidy(path)
+        )
         after_next = self.script.commands[-1:] and self.script.commands[-1].name == "next"
         goes_back = len(command.words) == 1 or (label and label in labels)
         if not is_here or None in command.words or bool(goes_back) != bool(after_next):
@@ -175,7 +181,9 @@ class _Reader:
         if kind == "delete":
             self._variables.pop(name, None)
         elif kind == "index":  # LAMMPS keeps the first definition
-            self._variables.setdefault(name, value if value and len(command.words) == 3 else _UNKNOWN)
+            self._variables.setdefault(
+                name, value if value and len(command.words) == 3 else _UNKNOWN
+            )
         elif kind == "string" and value is not None:
             self._variables[name] = value
         elif (
@@ -198,7 +206,9 @@ class _Reader:
             return
         self._give_up()
         if name:
-            self._report.fail(IpiUnitsError(f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE))
+            self._report.fail(
+                IpiUnitsError(f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE)
+            )
 
 
 def _branches(command: Command, text: str) -> list[list[str | None]]:
@@ -207,7 +217,9 @@ def _branches(command: Command, text: str) -> list[list[str | None]]:
         return [command.words[2:]] if command.words[2:] else []
     # What follows `elif` is a condition.
     branches = re.findall(
-        rf"(\belif\s+)?({_QUOTED}|\b(?!else\b)\w+)", re.split(r"\sthen\s", text, maxsplit=1)[-1], re.DOTALL
+        rf"(\belif\s+)?({_QUOTED}|\b(?!else\b)\w+)",
+        re.split(r"\sthen\s", text, maxsplit=1)[-1],
+        re.DOTALL,
     )
     words = (branch.strip("\"'").split() for condition, branch in branches if not condition)
     return [[None if "$" in word else word for word in each] for each in words if each]

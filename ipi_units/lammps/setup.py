@@ -86,7 +86,9 @@ def follow(script: Script, files: Files, report: Report) -> Setup:
         setup.ipi, setup.runs = None, []
     if script.is_uncertain("units"):
         setup.style, setup.marks = None, []
-    if script.is_uncertain("read_data", "read_restart", "create_atoms", "delete_atoms", "replicate"):
+    if script.is_uncertain(
+        "read_data", "read_restart", "create_atoms", "delete_atoms", "replicate"
+    ):
         setup.atoms = setup.types = None
     if script.is_uncertain("reset_atoms", "reset_atom_ids"):
         setup.ids_are_consecutive = True
@@ -110,7 +112,9 @@ def _apply(command: Command, setup: Setup, script: Script, files: Files) -> None
         copies = [whole_number(word) or 0 for word in words[:3]]
         setup.atoms = (setup.atoms or 0) * prod(copies) or None
         setup.types = (
-            np.tile(setup.types, prod(copies)) if setup.types is not None and 0 < (setup.atoms or 0) < 1e7 else None
+            np.tile(setup.types, prod(copies))
+            if setup.types is not None and 0 < (setup.atoms or 0) < 1e7
+            else None
         )
     elif name in ("create_atoms", "delete_atoms", "read_dump", "reset_atoms", "reset_atom_ids"):
         setup.atoms, setup.types, setup.ids_are_consecutive = (
@@ -122,13 +126,17 @@ def _apply(command: Command, setup: Setup, script: Script, files: Files) -> None
         setup.types = None
     elif name == "mass":
         _set_mass(command, setup)
-    elif name.endswith("_coeff") and (current := setup.latest.get(name.replace("_coeff", "_style"))):
+    elif name.endswith("_coeff") and (
+        current := setup.latest.get(name.replace("_coeff", "_style"))
+    ):
         style = current.word(0)
         if style and style.startswith("hybrid"):
             style = command.word(2 if name == "pair_coeff" else 1)
         setup.coefficients += [(command, style)] if style else []
     elif name == "neigh_modify" and "once" in words:
-        setup.neighbours_once = command if command.word(words.index("once") + 1) in ("yes", "on", "true", "1") else None
+        setup.neighbours_once = (
+            command if command.word(words.index("once") + 1) in ("yes", "on", "true", "1") else None
+        )
     else:
         _apply_to_fixes(command, setup)
 
@@ -142,7 +150,11 @@ def _apply_to_fixes(command: Command, setup: Setup) -> None:
     elif name == "unfix":
         removed = setup.fixes.pop(command.word(0), None)
         setup.ipi = None if removed is setup.ipi else setup.ipi
-    elif name == "fix_modify" and "energy" in words and command.word(words.index("energy") + 1) not in _NO:
+    elif (
+        name == "fix_modify"
+        and "energy" in words
+        and command.word(words.index("energy") + 1) not in _NO
+    ):
         setup.with_energy.add(command.word(0))
     elif name == "run" and setup.ipi:
         setup.runs.append(command)
@@ -158,7 +170,10 @@ def _set_units(command: Command, setup: Setup) -> None:
         setup.style = None
         message = f"units takes one style, in lower case, not {quoted(' '.join(filter(None, command.words)))}"
         raise IpiUnitsError(
-            message, command.place, Rule.MALFORMED_SCRIPT, help=did_you_mean(command.word(0) or "", STYLES)
+            message,
+            command.place,
+            Rule.MALFORMED_SCRIPT,
+            help=did_you_mean(command.word(0) or "", STYLES),
         )
 
 
@@ -170,7 +185,10 @@ def _set_mass(command: Command, setup: Setup) -> None:
     if not span or not mass or setup.types is None:
         setup.types = None
         return
-    first, last = int(span[1] or 1), int(span[3] or setup.types.max()) if span[2] else int(span[1] or 0)
+    first, last = (
+        int(span[1] or 1),
+        int(span[3] or setup.types.max()) if span[2] else int(span[1] or 0),
+    )
     setup.masses |= dict.fromkeys(range(first, min(last, int(setup.types.max())) + 1), float(mass))
 
 
@@ -182,9 +200,13 @@ def _define_box(command: Command, setup: Setup, script: Script, files: Files) ->
     elif command.name == "create_box":
         shape = setup.regions.get(command.word(1))
         setup.triclinic = None if shape is None else shape == "prism"
-    elif (name := command.word(0)) and command.finds_files and "read_data" not in script.conditional:
+    elif (
+        (name := command.word(0)) and command.finds_files and "read_data" not in script.conditional
+    ):
         if not (path := files.locate(name, script.path)):
-            raise IpiUnitsError(f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE)
+            raise IpiUnitsError(
+                f"there is no file {quoted(name)}", command.place, Rule.MISSING_FILE
+            )
         with open_text(files, path) as stream:
             # With `fix`, the file has header lines and sections that only the fix knows.
             if "fix" not in command.words:
@@ -202,8 +224,14 @@ def _read_data(lines: Lines, setup: Setup, adding: bool, script: Script) -> None
         return
     setup.atoms = header.count("atoms")
     words = setup.latest["atom_style"].words if "atom_style" in setup.latest else ["atomic"]
-    if can_read(atom_style := " ".join(word or "?" for word in words)) and "atom_style" not in script.conditional:
+    if (
+        can_read(atom_style := " ".join(word or "?" for word in words))
+        and "atom_style" not in script.conditional
+    ):
         snapshot = lammps_data.read_atoms(lines, header, atom_style)
-        setup.types, setup.ids_are_consecutive = snapshot.types, int(snapshot.ids[-1]) in (0, setup.atoms)
+        setup.types, setup.ids_are_consecutive = (
+            snapshot.types,
+            int(snapshot.ids[-1]) in (0, setup.atoms),
+        )
         if snapshot.types is not None and snapshot.masses is not None and atom_style != "sphere":
             setup.masses = dict(zip(snapshot.types.tolist(), snapshot.masses.tolist(), strict=True))

@@ -18,7 +18,12 @@ def _vectors(values: ArrayLike, name: str, dimension: int, atoms: int | None = N
     if dimension not in (2, 3):
         raise CallError("the dimension is 2 or 3")
     array = np.asarray(values, dtype=float)
-    if array.ndim != 2 or array.shape[1] not in (dimension, 3) or len(array) != (atoms or len(array)) or not len(array):
+    if (
+        array.ndim != 2
+        or array.shape[1] not in (dimension, 3)
+        or len(array) != (atoms or len(array))
+        or not len(array)
+    ):
         raise CallError(f"{name} must have one row of {dimension} numbers for each atom")
     if not np.isfinite(array).all():
         raise IpiUnitsError(f"the {name} hold a number that is not finite")
@@ -89,11 +94,15 @@ def pressure(
     return total
 
 
-def _pair_virial(points: Floats, cell: Floats, axes: list[bool], cutoff: float, volume: float, dimension: int) -> float:
+def _pair_virial(
+    points: Floats, cell: Floats, axes: list[bool], cutoff: float, volume: float, dimension: int
+) -> float:
     if not 0 < cutoff < 1e9:
         raise CallError("the cutoff must be a positive number")
     if any(axes):
-        limits.PAIRS_PER_ATOM.enforce(int(min(len(points) / volume * pi * cutoff**dimension, 1e18)), None)
+        limits.PAIRS_PER_ATOM.enforce(
+            int(min(len(points) / volume * pi * cutoff**dimension, 1e18)), None
+        )
     terms = []
     for pairs in pairs_within(points, cutoff, cell, axes):
         if pairs.distances.min() < 1e-20:

@@ -46,11 +46,22 @@ def check(
     With `trial`, an input that has no error also gets a few steps of i-PI, whose command `ipi` may name.
     """
     settings = SettingsFinder(
-        Choices(_listed(select), _listed(ignore), _listed(exclude), _listed(extend_select), ipi_version=ipi_version)
+        Choices(
+            _listed(select),
+            _listed(ignore),
+            _listed(exclude),
+            _listed(extend_select),
+            ipi_version=ipi_version,
+        )
     )
-    checker = Checker(Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi))
+    checker = Checker(
+        Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi)
+    )
     if isinstance(paths, io.IOBase):
-        raise CallError("check takes paths, text or bytes, and no open file", help="pass what its read() returns")
+        raise CallError(
+            "check takes paths, text or bytes, and no open file",
+            help="pass what its read() returns",
+        )
     sources = [paths] if isinstance(paths, str | bytes | os.PathLike) else paths
     for target in checker.targets(list(map(checker.files.path_of, sources))):
         checker.check(target)
@@ -68,7 +79,9 @@ def trial_with(is_wanted: bool, ipi: PathLike | None) -> Trial | None:
 
 
 def _listed(items: PathLike | Iterable[PathLike]) -> list[str]:
-    return [os.fspath(item) for item in ([items] if isinstance(items, str | os.PathLike) else items)]
+    return [
+        os.fspath(item) for item in ([items] if isinstance(items, str | os.PathLike) else items)
+    ]
 
 
 @dataclass(eq=False, repr=False)
@@ -139,7 +152,9 @@ class Checker:
         simulation = suppressions = None
         try:
             if target.is_input:
-                simulation = read_simulation(self.files, target.path, report, self.constants, settings.ipi_version)
+                simulation = read_simulation(
+                    self.files, target.path, report, self.constants, settings.ipi_version
+                )
                 suppressions = Suppressions(simulation.document, report)
                 self._check_simulation(simulation, rules, report)
             else:
@@ -152,7 +167,9 @@ class Checker:
         def is_wanted(entry: Entry) -> bool:
             if entry.rule not in rules or (suppressions and suppressions.cover(entry)):
                 return False
-            return not any(settings.ignores_in(path, entry.rule) for path in {entry.place.path, target.path})
+            return not any(
+                settings.ignores_in(path, entry.rule) for path in {entry.place.path, target.path}
+            )
 
         return simulation, is_wanted
 
@@ -180,5 +197,9 @@ def _is_about_to_run(simulation: Simulation, target: Target) -> bool:
 
 
 def _is_in_a_replayed_bead(entry: Entry, simulation: Simulation | None) -> bool:
-    replays = [file for motion in simulation.elements("motion") for file in motion.all("file")] if simulation else []
+    replays = (
+        [file for motion in simulation.elements("motion") for file in motion.all("file")]
+        if simulation
+        else []
+    )
     return any(file.node.place in entry.related and "*" in file.node.text for file in replays)

@@ -26,7 +26,9 @@ def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
         return of_simulation(simulation) if simulation else None
 
     read(quick := Report())
-    if not any(entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries):
+    if not any(
+        entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries
+    ):
         return 0
     return fix_in_rounds(checker.files, read, lambda entry: wanted(entry), unsafe)
 

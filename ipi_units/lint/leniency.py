@@ -27,7 +27,10 @@ _CAPITALS_OF_REAL_NAMES = {"RESTART", "POSCAR", "CONTCAR", "NVE", "NVT", "NPT", 
 
 def as_template(entries: list[Entry]) -> list[Entry]:
     """With one note in place of all the placeholders."""
-    marks = sorted((entry for entry in entries if entry.rule is Rule.PLACEHOLDER), key=lambda entry: entry.place)
+    marks = sorted(
+        (entry for entry in entries if entry.rule is Rule.PLACEHOLDER),
+        key=lambda entry: entry.place,
+    )
     if not marks:
         return entries
     unfilled = [entry for entry in entries if _names_an_unfilled_file(entry, marks)]
@@ -37,7 +40,11 @@ def as_template(entries: list[Entry]) -> list[Entry]:
     if marks[0].help == UNREADABLE_UNTIL_FILLED:
         message = "this is a template that cannot be read until it is filled in, so the rest is not checked"
     note = replace(
-        marks[0], message=message, severity="note", ipi=None, help="check the inputs that are made of it too"
+        marks[0],
+        message=message,
+        severity="note",
+        ipi=None,
+        help="check the inputs that are made of it too",
     )
     return [note, *(entry for entry in entries if entry.rule is not Rule.PLACEHOLDER)]
 
@@ -68,9 +75,12 @@ def once_for_all_beads(entries: Iterable[Entry]) -> list[Entry]:
     for group in groups.values():
         first = min(entry.place.path for entry in group)
         others = {entry.place.path: entry.place for entry in group if entry.place.path != first}
-        more = f"\nthe same holds in the files of {counted(len(others), 'more bead')}" * bool(others)
+        more = f"\nthe same holds in the files of {counted(len(others), 'more bead')}" * bool(
+            others
+        )
         own = (entry for entry in group if entry.place.path == first)
         kept += [
-            replace(entry, message=entry.message + more, related=(*entry.related, *others.values())) for entry in own
+            replace(entry, message=entry.message + more, related=(*entry.related, *others.values()))
+            for entry in own
         ]
     return kept

@@ -38,12 +38,21 @@ def rules_named(
     for word in (word for selector in selectors for word in selector.replace(",", " ").split()):
         prefix = "" if word.upper() == "ALL" else word.upper()
         matches = {rule: len(prefix) for rule in Rule if rule.code.startswith(prefix)}
-        matches = {rule: rank for rule, rank in matches.items() if rule not in on_request or rule.code == prefix}
+        matches = {
+            rule: rank
+            for rule, rank in matches.items()
+            if rule not in on_request or rule.code == prefix
+        }
         matches |= {rule: len(rule.code) for rule in Rule if rule.title == word.lower()}
         if not matches:
-            help = did_you_mean(word, [rule.title for rule in Rule]) or "`ipi-units rules` lists them"
+            help = (
+                did_you_mean(word, [rule.title for rule in Rule]) or "`ipi-units rules` lists them"
+            )
             raise CallError(
-                f"no rule has the code, prefix or name {quoted(word)}", place, Rule.UNKNOWN_OPTION, help=help
+                f"no rule has the code, prefix or name {quoted(word)}",
+                place,
+                Rule.UNKNOWN_OPTION,
+                help=help,
             )
         found |= {rule: max(rank, found.get(rule, 0)) for rule, rank in matches.items()}
     return found
@@ -73,23 +82,35 @@ class Settings:
         """Where a rule is both selected and ignored, the more specific mention wins, and a tie ignores it."""
         call, file = self.call, Choices() if self.call.select else self.file
         ignored = rules_named([*call.ignore, *file.ignore])
-        selectors = [*(call.select or file.select or ["ALL"]), *file.extend_select, *call.extend_select]
+        selectors = [
+            *(call.select or file.select or ["ALL"]),
+            *file.extend_select,
+            *call.extend_select,
+        ]
         chosen = {
-            rule for rule, rank in rules_named(selectors, None, ON_REQUEST).items() if rank > ignored.get(rule, -1)
+            rule
+            for rule, rank in rules_named(selectors, None, ON_REQUEST).items()
+            if rank > ignored.get(rule, -1)
         }
-        return chosen | (rules_named(call.extend_select, None, ON_REQUEST).keys() - rules_named(call.ignore).keys())
+        return chosen | (
+            rules_named(call.extend_select, None, ON_REQUEST).keys()
+            - rules_named(call.ignore).keys()
+        )
 
     @property
     def ipi_version(self) -> str | None:
         return self.call.ipi_version or self.file.ipi_version
 
     def excludes(self, path: str, is_folder: bool) -> bool:
-        return any(matches(each.exclude, each.folder, path, is_folder) for each in (self.call, self.file))
+        return any(
+            matches(each.exclude, each.folder, path, is_folder) for each in (self.call, self.file)
+        )
 
     def ignores_in(self, path: str, rule: Rule) -> bool:
         ignores = self.file.per_file_ignores.items()
         return any(
-            matches([pattern], self.file.folder, path) and rule in rules_named(names) for pattern, names in ignores
+            matches([pattern], self.file.folder, path) and rule in rules_named(names)
+            for pattern, names in ignores
         )
 
 
@@ -136,12 +157,16 @@ def _validated(table: dict[str, Any], text: str, path: str) -> dict[str, Any]:
     for key, value in table.items():
         place = Place(path, text.count("\n", 0, max(text.lower().rfind(key), 0)) + 1)
         if key not in SETTINGS_KEYS:
-            raise CallError(f"unknown setting {quoted(key)}", place, help=did_you_mean(key, SETTINGS_KEYS))
+            raise CallError(
+                f"unknown setting {quoted(key)}", place, help=did_you_mean(key, SETTINGS_KEYS)
+            )
         if key == "ipi-version":
             table[key] = release_named(str(value), place).series
             continue
         is_table = key == "per-file-ignores"
-        for words in (value.values() if isinstance(value, dict) else [None]) if is_table else [value]:
+        for words in (
+            (value.values() if isinstance(value, dict) else [None]) if is_table else [value]
+        ):
             if not (isinstance(words, list) and all(isinstance(item, str) for item in words)):
                 raise CallError(f"{key} must be {SETTINGS_KEYS[key]}", place)
             if key != "exclude":

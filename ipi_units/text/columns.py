@@ -24,7 +24,9 @@ class Columns(NamedTuple):
     """(rows, columns)."""
 
 
-def read_columns(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int]) -> Columns | None:
+def read_columns(
+    data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int]
+) -> Columns | None:
     """`bounds` is (frames, rows + 1): where each row of a frame starts in `data`, and where the last one ends."""
     width, count = int(bounds[0, 1] - bounds[0, 0]), bounds.shape[1] - 1
     if (bounds[:, -1] - bounds[:, 0] == count * width).all():
@@ -48,12 +50,18 @@ def fixed_width(rows: Bytes, word: int | None, wanted: Sequence[int]) -> Columns
     edges = np.flatnonzero(np.diff(highest > BLANK, prepend=False)).tolist()
     fields = [characters[start:end] for start, end in zip(edges[0::2], edges[1::2], strict=True)]
     last = max(*wanted, word or 0)
-    if len(fields) <= last or not all(_one_word(fields[i]) for i in range(last + 1) if i not in wanted):
+    if len(fields) <= last or not all(
+        _one_word(fields[i]) for i in range(last + 1) if i not in wanted
+    ):
         return None
-    return _gathered(fields[word] if word is not None else None, [fields[index] for index in wanted])
+    return _gathered(
+        fields[word] if word is not None else None, [fields[index] for index in wanted]
+    )
 
 
-def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int]) -> Columns | None:
+def uneven(
+    data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int]
+) -> Columns | None:
     """Find every word, then align each column's words on their last character."""
     begin, end = int(bounds[0, 0]), int(bounds[-1, -1])
     padded = np.concatenate([np.full(_WIDEST_FIELD, BLANK, np.uint8), data[begin:end]])
@@ -69,18 +77,24 @@ def uneven(data: Bytes, bounds: Integers, word: int | None, wanted: Sequence[int
     for column in wanted if word is None else [word, *wanted]:
         own = lasts[column:].take(first_words)
         # With the blanks before it, less one.
-        lengths = own - (lasts[column - 1 :].take(first_words) if column else lasts.take(first_words - 1))
+        lengths = own - (
+            lasts[column - 1 :].take(first_words) if column else lasts.take(first_words - 1)
+        )
         lengths -= 1
         width = min(int(lengths.max()), _WIDEST_FIELD)
         own -= width - 1
-        field = transposed(as_items(windows(padded, width))[own].view(np.uint8).reshape(1, -1, width))
+        field = transposed(
+            as_items(windows(padded, width))[own].view(np.uint8).reshape(1, -1, width)
+        )
         if width == _WIDEST_FIELD and (field[0, lengths > width] > BLANK).any():
             return None
         short = np.minimum(lengths, width, out=lengths).astype(np.uint8)
         for index in range(width - int(short.min())):
             field[index] *= short >= width - index
         fields[column] = np.maximum(field, BLANK, out=field)
-    return _gathered(fields[word] if word is not None else None, [fields[column] for column in wanted])
+    return _gathered(
+        fields[word] if word is not None else None, [fields[column] for column in wanted]
+    )
 
 
 def transposed(rows: Bytes) -> Bytes:

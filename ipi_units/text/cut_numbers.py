@@ -36,7 +36,11 @@ def last_number_is_cut(rows: Sequence[bytes]) -> bool:
         # A cut leaves the value of a zero as it is, and a person may well have typed one.
         is_zero = not word.strip(b"+-0.")
         beginning = rb"[-+]?\d(\.\d{0,%d}|\.\d{%d}[eEdD][-+]?\d?)?" % (decimals, decimals)
-        return decimals >= _FEWEST_DECIMALS_BEFORE_EXPONENT and not is_zero and bool(re.fullmatch(beginning, word))
+        return (
+            decimals >= _FEWEST_DECIMALS_BEFORE_EXPONENT
+            and not is_zero
+            and bool(re.fullmatch(beginning, word))
+        )
     if not above or decimals < _FEWEST_DECIMALS:
         return False
     is_flat = not any(row[-1].strip(b"+-0.") for row in (*above, last))

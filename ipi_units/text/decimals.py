@@ -27,7 +27,9 @@ Flags = NDArray[np.bool_]
 
 def to_floats(field: Bytes) -> Floats | None:
     """None if any of them is no number, or is infinite."""
-    values, unread = _unread(field) if field.shape[1] < _FEWEST else _aligned(field) or _ragged(field)
+    values, unread = (
+        _unread(field) if field.shape[1] < _FEWEST else _aligned(field) or _ragged(field)
+    )
     if unread.any():
         texts = np.ascontiguousarray(field.T[unread]).view(f"S{len(field)}").ravel().tolist()
         with suppress(ValueError):
@@ -72,7 +74,11 @@ def _aligned(field: Bytes) -> tuple[Floats, Flags] | None:
 def _ragged(field: Bytes) -> tuple[Floats, Flags]:
     """Right-aligned numbers with their points anywhere. Those with an exponent are left unread."""
     count = field.shape[1]
-    closed, passed, decimals = np.empty_like(field), np.zeros(count, bool), np.zeros(count, np.uint8)
+    closed, passed, decimals = (
+        np.empty_like(field),
+        np.zeros(count, bool),
+        np.zeros(count, np.uint8),
+    )
     # What stands left of the point moves one column to the right, which leaves an integer.
     for index in reversed(range(len(field))):
         column = field[index]
@@ -103,13 +109,21 @@ def _joined(digits: list[Bytes]) -> NDArray[np.unsignedinteger]:
     """Up to eight digits, in the narrowest integers that hold them, where a vector instruction does most at once."""
     if len(digits) == 1:
         return digits[0]
-    low, kind = (1, np.uint8) if len(digits) == 2 else (2, np.uint16) if len(digits) <= 4 else (4, np.uint32)
+    low, kind = (
+        (1, np.uint8)
+        if len(digits) == 2
+        else (2, np.uint16)
+        if len(digits) <= 4
+        else (4, np.uint32)
+    )
     joined: NDArray[np.unsignedinteger] = np.multiply(_joined(digits[:-low]), 10**low, dtype=kind)
     joined += _joined(digits[-low:])
     return joined
 
 
-def _scaled(digits: list[Bytes], decimals: NDArray[np.integer], negative: Flags, unread: Flags) -> tuple[Floats, Flags]:
+def _scaled(
+    digits: list[Bytes], decimals: NDArray[np.integer], negative: Flags, unread: Flags
+) -> tuple[Floats, Flags]:
     """The integers that the digits make, over ten to the power of `decimals`. Adds to `unread` what it cannot do."""
     for digit in digits[:-_MOST_DIGITS]:
         unread |= digit > 0
@@ -123,14 +137,18 @@ def _scaled(digits: list[Bytes], decimals: NDArray[np.integer], negative: Flags,
             integers *= _POWERS.take(-decimals.astype(np.int16), mode="clip")
         decimals = decimals.clip(0, _EXACT_POWER)
     # Dividing by a signed power keeps -0.0, and has no branch to mispredict.
-    powers = _SIGNED_POWERS.take(decimals + negative.astype(np.uint8) * np.uint8(len(_POWERS)), mode="clip")
+    powers = _SIGNED_POWERS.take(
+        decimals + negative.astype(np.uint8) * np.uint8(len(_POWERS)), mode="clip"
+    )
     if is_long:
         return _long_quotients(integers, powers, unread)
     integers /= powers
     return integers, unread
 
 
-def _long_quotients(integers: NDArray[np.int64], powers: Floats, unread: Flags) -> tuple[Floats, Flags]:
+def _long_quotients(
+    integers: NDArray[np.int64], powers: Floats, unread: Flags
+) -> tuple[Floats, Flags]:
     """A first quotient, corrected by its remainder, which Dekker's product gives exactly. Near ties are left unread."""
 
     def halves(values: Floats) -> tuple[Floats, Floats]:

@@ -105,7 +105,9 @@ def _keep_freed_memory() -> None:
 class TextStream:
     """A file as pieces of UTF-8 with LF line ends, whatever it was saved as."""
 
-    def __init__(self, path: str, stream: BinaryIO, stored: BinaryIO, report: Report | None) -> None:
+    def __init__(
+        self, path: str, stream: BinaryIO, stored: BinaryIO, report: Report | None
+    ) -> None:
         self.path = path
         self.compressed = stream is not stored
         self.stored = stored
@@ -131,7 +133,9 @@ class TextStream:
             try:
                 text = self._decoder.decode(data, at_end).encode()
             except UnicodeError:
-                raise IpiUnitsError(f"the file begins as {self._decoder.encoding}, but is damaged", here) from None
+                raise IpiUnitsError(
+                    f"the file begins as {self._decoder.encoding}, but is damaged", here
+                ) from None
         text = self._with_line_feeds(text)
         if b"\0" in text:
             place = here._replace(line=here.line + text.count(b"\n", 0, text.index(b"\0")))
@@ -153,7 +157,11 @@ class TextStream:
             return
         if not decoder.encoding.startswith("utf") and (foreign := re.search(rb"[\x80-\xff]", text)):
             here = here._replace(line=here.line + text.count(b"\n", 0, foreign.start()))
-        fault = "starts with a byte-order mark" if decoder.encoding == "utf-8" else f"is saved as {decoder.encoding}"
+        fault = (
+            "starts with a byte-order mark"
+            if decoder.encoding == "utf-8"
+            else f"is saved as {decoder.encoding}"
+        )
         self._report.add(
             Rule.TEXT_ENCODING,
             here,
@@ -211,7 +219,9 @@ class Source:
     def place(self, start: int, end: int | None = None) -> Place:
         """A span of several lines is cut at the end of its first."""
         line_end = self.text.find("\n", start, end or start)
-        return Place(self.path, *self.point(start), (line_end if line_end >= 0 else end or start) - start)
+        return Place(
+            self.path, *self.point(start), (line_end if line_end >= 0 else end or start) - start
+        )
 
     def edit(self, start: int, end: int, text: str) -> Edit:
         return Edit(self.path, self.point(start), self.point(end), text)

@@ -26,11 +26,15 @@ class _Tables(NamedTuple):
 
 @cache
 def _tables() -> _Tables:
-    heads = (b"   %c%d.%02d" % (sign, *divmod(number, 100)) for sign in b" -" for number in range(1000))
+    heads = (
+        b"   %c%d.%02d" % (sign, *divmod(number, 100)) for sign in b" -" for number in range(1000)
+    )
     return _Tables(
         np.frombuffer(b"".join(heads), np.uint64),
         np.frombuffer(b"".join(b"%04d" % number for number in range(10000)), np.uint32),
-        np.frombuffer(b"".join(b"e%+03d" % max(-99, min(power, 99)) for power in _POWERS), np.uint32),
+        np.frombuffer(
+            b"".join(b"e%+03d" % max(-99, min(power, 99)) for power in _POWERS), np.uint32
+        ),
         np.array([float(f"1e{power}") for power in _POWERS]),
     )
 
@@ -75,4 +79,6 @@ def scientific(values: Floats, digits: int) -> Bytes:
 
 def text_rows(values: Floats, digits: int) -> Bytes:
     """The last axis of `values` as one row of characters."""
-    return as_items(scientific(values, digits)).copy().view(np.uint8).reshape(*values.shape[:-1], -1)
+    return (
+        as_items(scientific(values, digits)).copy().view(np.uint8).reshape(*values.shape[:-1], -1)
+    )

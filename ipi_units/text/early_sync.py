@@ -19,7 +19,9 @@ class EarlySyncWriter(io.BufferedWriter):
     def write(self, content: Any) -> int:
         count = super().write(content)
         self._unsynced += count
-        if self._unsynced >= BYTES_BETWEEN_SYNCS and not (self._syncing and self._syncing.is_alive()):
+        if self._unsynced >= BYTES_BETWEEN_SYNCS and not (
+            self._syncing and self._syncing.is_alive()
+        ):
             self._unsynced = 0
             thread = Thread(target=self._sync)
             with suppress(RuntimeError):  # a login node may allow no more threads

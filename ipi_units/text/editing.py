@@ -66,7 +66,10 @@ def _edited(files: Files, path: str, edits: list[Edit], recode: bool) -> bytes:
     starts = [0, *(end.end() for end in _LINE_END.finditer(text)), len(text)]
     pieces, done = [], 0
     for edit in edits:
-        start, end = (starts[min(line, len(starts)) - 1] + column - 1 for line, column in (edit.start, edit.end))
+        start, end = (
+            starts[min(line, len(starts)) - 1] + column - 1
+            for line, column in (edit.start, edit.end)
+        )
         pieces += [text[done:start], edit.text.replace("\n", first_end[0] if first_end else "\n")]
         done = end
     text = "".join([*pieces, text[done:]])

@@ -92,11 +92,16 @@ class Files:
         if self.exists(path):
             with self.open(path) as stream:
                 return stream.read(len(content) + 1) == content
-        return not os.path.lexists(path) and self._reserved.setdefault(os.path.realpath(path), content) == content
+        return (
+            not os.path.lexists(path)
+            and self._reserved.setdefault(os.path.realpath(path), content) == content
+        )
 
     def exists(self, path: str) -> bool:
         path = self.aliases.get(path, path)
-        return os.path.realpath(path) in self.pending or (os.path.exists(path) and not os.path.isdir(path))
+        return os.path.realpath(path) in self.pending or (
+            os.path.exists(path) and not os.path.isdir(path)
+        )
 
     def put(self, path: str, content: bytes) -> None:
         self.pending[os.path.realpath(path)] = content
@@ -107,7 +112,9 @@ class Files:
             if (content := self.pending.get(os.path.realpath(path))) is not None:
                 return io.BytesIO(content)
             if not stat.S_ISREG(os.stat(path).st_mode):
-                raise IpiUnitsError("this is a folder, a pipe or a device, where a file is needed", Place(path))
+                raise IpiUnitsError(
+                    "this is a folder, a pipe or a device, where a file is needed", Place(path)
+                )
             return open(path, "rb")
         except (OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error

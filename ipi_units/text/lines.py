@@ -42,14 +42,19 @@ class Lines:
         pieces, bounds = [self.data[start:]], [self._bounds[self._next :] - start]
         size, line_start = len(pieces[0]), int(bounds[0][-1])
         while count < wanted and not self._at_end:
-            piece, self._unscanned = self._unscanned or self._stream.read(self.number - 1 + count), b""
+            piece, self._unscanned = (
+                self._unscanned or self._stream.read(self.number - 1 + count),
+                b"",
+            )
             if piece is None:
                 self._at_end, self.unterminated = True, size > line_start
                 piece = b"\n" * self.unterminated
             ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == 10)
             ends += size + 1
             size += len(piece)
-            limits.LINE_BYTES.enforce(int(ends[0] if len(ends) else size) - line_start, self.place(count))
+            limits.LINE_BYTES.enforce(
+                int(ends[0] if len(ends) else size) - line_start, self.place(count)
+            )
             pieces.append(piece)
             bounds.append(ends)
             count, line_start = count + len(ends), int(ends[-1]) if len(ends) else line_start

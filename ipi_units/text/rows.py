@@ -42,7 +42,9 @@ def odd_number(
     """A number that `float` refused, or that overflows. Give a `report` if i-PI would meet it."""
     spelling = respell(word)
     if spelling is None:
-        raise IpiUnitsError(f"expected a number, found {quoted(word)}", place, rule, help=why_not_a_number(word))
+        raise IpiUnitsError(
+            f"expected a number, found {quoted(word)}", place, rule, help=why_not_a_number(word)
+        )
     if overflows(spelling):
         raise overflow_error(quoted(word), place)
     if report is not None:
@@ -58,7 +60,9 @@ def odd_number(
     return float(spelling)
 
 
-def numbers_in(line: str, place: Place, wanted: Sequence[int], report: Report | None = None) -> list[float]:
+def numbers_in(
+    line: str, place: Place, wanted: Sequence[int], report: Report | None = None
+) -> list[float]:
     words = line.split()
     try:
         numbers = [float(words[index]) for index in wanted]
@@ -90,7 +94,9 @@ def read_rows(
     numbers = np.empty((count, len(wanted)))
     for start in range(0, count, _ROWS_AT_ONCE):
         size = min(count - start, _ROWS_AT_ONCE)
-        bulk = size >= _FEWEST_FOR_BULK and read_columns(lines.octets, lines.bounds(size)[None], word, wanted)
+        bulk = size >= _FEWEST_FOR_BULK and read_columns(
+            lines.octets, lines.bounds(size)[None], word, wanted
+        )
         if bulk:
             numbers[start : start + size] = bulk.numbers
             words += [] if bulk.words is None else words_of(bulk.words)
@@ -102,12 +108,16 @@ def read_rows(
             numbers[start + index] = numbers_in(line, place, wanted, report)
             if word is not None:
                 if len(parts := line.split()) <= word:
-                    raise IpiUnitsError(f"expected a label in column {word + 1}", place, Rule.MALFORMED_STRUCTURE)
+                    raise IpiUnitsError(
+                        f"expected a label in column {word + 1}", place, Rule.MALFORMED_STRUCTURE
+                    )
                 words.append(parts[word])
     return words, numbers
 
 
-def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, report: Report) -> bool:
+def ends_mid_row(
+    lines: Lines, count: int, earlier: bytes | None, width: int, report: Report
+) -> bool:
     """Whether the next `count` rows end the file in the middle of a row, as a killed run leaves it.
 
     A missing line end alone is no sign of that, as people leave it out. The last row must also stop short of
@@ -116,7 +126,10 @@ def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, re
     if lines.available(count + 1) > count or not lines.unterminated:
         return False
     bounds = lines.bounds(count)[-13:]
-    *rows, last = (row.split() for row in ((earlier or b"") + lines.data[bounds[0] : bounds[-1]]).split(b"\n")[:-1])
+    *rows, last = (
+        row.split()
+        for row in ((earlier or b"") + lines.data[bounds[0] : bounds[-1]]).split(b"\n")[:-1]
+    )
     if not last or not all(rows):
         return False
     by_a_program = earlier is not None or len(rows) >= _ROWS_AS_EVIDENCE
@@ -124,7 +137,9 @@ def ends_mid_row(lines: Lines, count: int, earlier: bytes | None, width: int, re
         return True
     if ends_mid_number(lines, count):
         return True
-    models = [row[-1] for row in rows] + [word for word in last[-3:-1] if b"." in word] * (len(rows) < 2)
+    models = [row[-1] for row in rows] + [word for word in last[-3:-1] if b"." in word] * (
+        len(rows) < 2
+    )
     decimals = {len(word.partition(b".")[2]) for word in models}
     if len(decimals) == 1 and by_a_program and min(decimals) >= (2 if earlier else 4):
         return len(last[-1].partition(b".")[2]) < min(decimals)
@@ -151,13 +166,19 @@ def note_unended_row(place: Place, report: Report, severity: Severity) -> None:
 
 def note_empty_frame(place: Place, report: Report) -> None:
     report.add(
-        Rule.SHORT_FRAME, place, "frames with no atoms, as this one, are left out", severity="note", once="empty"
+        Rule.SHORT_FRAME,
+        place,
+        "frames with no atoms, as this one, are left out",
+        severity="note",
+        once="empty",
     )
 
 
 def short_frame(place: Place, found: int, promised: int) -> IpiUnitsError:
     return IpiUnitsError(
-        f"this frame announces {promised} atoms, but has only {found} whole rows", place, Rule.SHORT_FRAME
+        f"this frame announces {promised} atoms, but has only {found} whole rows",
+        place,
+        Rule.SHORT_FRAME,
     )
 
 
@@ -184,4 +205,6 @@ def until_cut(parts: Iterable[_Part], drop_partial: bool, report: Report) -> Ite
     except CutShortError as error:
         if not (drop_partial and found and error.place):
             raise
-        report.add(Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning")
+        report.add(
+            Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning"
+        )

@@ -20,9 +20,13 @@ _COMPRESSION_LEVELS = {"gzip": {"compresslevel": 6}, "bz2": {}, "lzma": {"preset
 
 def require_free(target: str, force: bool) -> None:
     if os.path.exists(target) and not os.path.isfile(target):
-        raise CallError("the target is a folder, a pipe or a device, where a file is needed", Place(target))
+        raise CallError(
+            "the target is a folder, a pipe or a device, where a file is needed", Place(target)
+        )
     if os.path.lexists(target) and not force:
-        raise CallError("the target exists", Place(target), help="--force, or force=True, replaces it")
+        raise CallError(
+            "the target exists", Place(target), help="--force, or force=True, replaces it"
+        )
 
 
 def is_read_only(path: str) -> bool:
@@ -82,8 +86,12 @@ class Transaction:
     def open(self, target: str, compress: bool = False) -> Iterator[BinaryIO]:
         """With `compress`, the target's suffix chooses the compression."""
         module = split_compression(target)[1] if compress else None
-        opener: Callable[..., BinaryIO] = importlib.import_module(module).open if module else EarlySyncWriter
-        with opener(self.stage(target), "wb", **_COMPRESSION_LEVELS.get(module or "", {})) as stream:
+        opener: Callable[..., BinaryIO] = (
+            importlib.import_module(module).open if module else EarlySyncWriter
+        )
+        with opener(
+            self.stage(target), "wb", **_COMPRESSION_LEVELS.get(module or "", {})
+        ) as stream:
             yield stream
 
     def write(self, target: str, content: bytes) -> None:
@@ -105,7 +113,9 @@ class Transaction:
             os.replace(self._staged[target], target)
         self._made_folders.clear()
 
-    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
         try:
             if error is None:
                 self._commit()
@@ -118,4 +128,6 @@ class Transaction:
                 with suppress(OSError):
                     os.rmdir(folder)
         if isinstance(error, OSError):
-            raise IpiUnitsError(f"cannot write the file: {error.strerror or error}", Place(self._current)) from None
+            raise IpiUnitsError(
+                f"cannot write the file: {error.strerror or error}", Place(self._current)
+            ) from None

@@ -19,4 +19,6 @@ def read_toml(text: str, path: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         point = re.search(r"at line (\d+), column (\d+)", str(error))
         place = Place(path, int(point[1]), int(point[2])) if point else Place(path)
-        raise CallError(f"this is not valid TOML: {error}", place, help=why_not_quoted(text)) from None
+        raise CallError(
+            f"this is not valid TOML: {error}", place, help=why_not_quoted(text)
+        ) from None

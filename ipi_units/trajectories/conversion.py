@@ -52,12 +52,17 @@ class Conversion:
             raise self._why_no_table()
         else:
             summary = counted(self._frames(source, progress), "frame")
-        in_bohr = not is_table and not self.units and target_format(self.target, self.format) == "xyz"
+        in_bohr = (
+            not is_table and not self.units and target_format(self.target, self.format) == "xyz"
+        )
         notes = source.account.notes(path, in_bohr)
         notes += [f"the target has no place for: {', '.join(source.unread)}"] * bool(source.unread)
         # How i-PI would read the source no longer matters, and nothing is an error in a conversion that succeeds.
         remarks = (each for each in source.report.findings if not each.ipi)
-        findings = tuple(replace(each, severity="warning") if each.severity == "error" else each for each in remarks)
+        findings = tuple(
+            replace(each, severity="warning") if each.severity == "error" else each
+            for each in remarks
+        )
         return Outcome(f"{path} -> {self.target_name or self.target}: {summary}", findings, notes)
 
     @property
@@ -76,7 +81,11 @@ class Conversion:
             message = "this file holds frames, and only a table of properties can be written as a table or as CSV"
             return CallError(message, place, help="write xyz, extxyz or pdb")
         help = "such a table has a header with lines like '# column 1 --> step'"
-        return IpiUnitsError("this is not one of i-PI's property tables, so it cannot be read as one", place, help=help)
+        return IpiUnitsError(
+            "this is not one of i-PI's property tables, so it cannot be read as one",
+            place,
+            help=help,
+        )
 
     def _table(self, source: FrameSource, progress: Progress | None) -> int:
         if (
@@ -86,7 +95,9 @@ class Conversion:
             or self.joined_paths
             or self.format not in (None, "csv", "properties")
         ):
-            raise CallError("a property table names its own units, and is converted whole, to a table or to CSV")
+            raise CallError(
+                "a property table names its own units, and is converted whole, to a table or to CSV"
+            )
         return convert_table(
             os.fspath(source.path),
             self.target,
@@ -104,7 +115,11 @@ class Conversion:
         if len(self.units) > 1:
             raise CallError("frames are written in one unit; several are for property tables")
         if self.joined_paths and losses.holds_one_vector(format):
-            raise CallError(f"{format} holds one vector an atom", Place(self.target), help="join files into extxyz")
+            raise CallError(
+                f"{format} holds one vector an atom",
+                Place(self.target),
+                help="join files into extxyz",
+            )
         blocks = source.blocks(progress)
         for path in self.joined_paths:
             other = replace(
@@ -133,7 +148,15 @@ class Conversion:
         output = Output(self.units[0] if self.units else None, self.cell_units, self.digits)
         style = self.target_style or source.lammps_units
         count = write_blocks(
-            self.target, noting_contents(blocks), format, output, style, source.types, source.atom_style
+            self.target,
+            noting_contents(blocks),
+            format,
+            output,
+            style,
+            source.types,
+            source.atom_style,
         )
-        source.unread |= dict.fromkeys(losses.lost(list(held), firsts[0], format, os.path.abspath(self.target)))
+        source.unread |= dict.fromkeys(
+            losses.lost(list(held), firsts[0], format, os.path.abspath(self.target))
+        )
         return count

@@ -10,7 +10,9 @@ from ipi_units.findings.rules import Rule
 from ipi_units.frame import Trajectory, general_name, place_of, select
 
 
-def joined(main: Iterable[Trajectory], other: Iterable[Trajectory], path: str) -> Iterator[Trajectory]:
+def joined(
+    main: Iterable[Trajectory], other: Iterable[Trajectory], path: str
+) -> Iterator[Trajectory]:
     """The frames of `main`, with those of a second file of the same run as one more array."""
     others, waiting = iter(other), deque[Trajectory]()
     for block in main:
@@ -18,7 +20,9 @@ def joined(main: Iterable[Trajectory], other: Iterable[Trajectory], path: str) -
             extra = waiting.popleft() if waiting else next(others, None)
             if extra is None:
                 raise IpiUnitsError(
-                    "this file has fewer frames than the one that it joins", Place(path), Rule.SHORT_FRAME
+                    "this file has fewer frames than the one that it joins",
+                    Place(path),
+                    Rule.SHORT_FRAME,
                 )
             size, name = min(len(block), len(extra)), general_name(extra.quantity)
             part, block = select(block, slice(size)), select(block, slice(size, None))
@@ -27,7 +31,9 @@ def joined(main: Iterable[Trajectory], other: Iterable[Trajectory], path: str) -
             _require_same_run(part, extra, name)
             yield replace(part, arrays={**part.arrays, name: extra.values})
     if waiting or next(others, None) is not None:
-        raise IpiUnitsError("this file has more frames than the one that it joins", Place(path), Rule.SHORT_FRAME)
+        raise IpiUnitsError(
+            "this file has more frames than the one that it joins", Place(path), Rule.SHORT_FRAME
+        )
 
 
 def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
@@ -36,7 +42,9 @@ def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
 
     if main.labels != extra.labels:
         raise IpiUnitsError(
-            "these are other atoms than in the file that they join", place_of(extra), Rule.ATOM_COUNTS_DIFFER
+            "these are other atoms than in the file that they join",
+            place_of(extra),
+            Rule.ATOM_COUNTS_DIFFER,
         )
     if name in main.arrays or name == general_name(main.quantity):
         raise IpiUnitsError(
@@ -47,4 +55,8 @@ def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
     for key, help in (("step", "the strides differ"), ("bead", "join the files of one bead")):
         for ours, theirs in zip(counters(main, key), counters(extra, key), strict=True):
             if ours and theirs and ours != theirs:
-                raise IpiUnitsError(f"{key} {theirs[0]} would be joined to {key} {ours[0]}", place_of(extra), help=help)
+                raise IpiUnitsError(
+                    f"{key} {theirs[0]} would be joined to {key} {ours[0]}",
+                    place_of(extra),
+                    help=help,
+                )

@@ -6,7 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ipi_units.formats.catalogue import FORMATS, ORIGIN, REMARKS
-from ipi_units.frame import PERIODIC, Trajectory, ase_labels, ase_vectors, origins_of, periodicity_of
+from ipi_units.frame import (
+    PERIODIC,
+    Trajectory,
+    ase_labels,
+    ase_vectors,
+    origins_of,
+    periodicity_of,
+)
 
 _PERIODICITY = "which directions are periodic"
 
@@ -46,7 +53,8 @@ def lost(held: list[str], first: Trajectory, format: str, target: str) -> list[s
     survives = {name: bool(values.any()) for name, values in ase_vectors(atoms).items()}
     survives |= {
         "velocities": survives.get("momenta", False),
-        "masses": len(atoms) == len(ours) and np.allclose(sorted(atoms.get_masses()), sorted(ours.get_masses()), 1e-3),
+        "masses": len(atoms) == len(ours)
+        and np.allclose(sorted(atoms.get_masses()), sorted(ours.get_masses()), 1e-3),
         _PERIODICITY: bool((atoms.pbc == ours.pbc).all()),
         "labels that are no chemical symbols": set(ase_labels(atoms)) == set(first.labels),
         "the cell": first.cells is None or bool(atoms.cell.any()),

@@ -47,7 +47,9 @@ class Property(NDArrayOperatorsMixin):
 
     def to(self, unit: str) -> Floats:
         if self.dimension is None:
-            raise CallError(f"i-PI gives this property no dimension, so it cannot be converted to '{unit}'")
+            raise CallError(
+                f"i-PI gives this property no dimension, so it cannot be converted to '{unit}'"
+            )
         with refusing_overflow(None):
             converted = in_unit(self.values, self.dimension, unit, self._constants)
         if self._with_unit is not None:  # the rest are angles
@@ -83,7 +85,11 @@ class Property(NDArrayOperatorsMixin):
 
     def __repr__(self) -> str:
         values = np.array2string(self.values, threshold=6, edgeitems=2, precision=6)
-        kind = f"{self.dimension}, in atomic units" if self.dimension else "no dimension, as written in atomic units"
+        kind = (
+            f"{self.dimension}, in atomic units"
+            if self.dimension
+            else "no dimension, as written in atomic units"
+        )
         return f"<Property of {kind}, shape {self.values.shape}:\n{values}>"
 
 
@@ -97,10 +103,16 @@ class PropertyTable(dict[str, Property]):
         try:
             from pandas import DataFrame
         except ImportError:
-            raise CallError("to_pandas needs pandas", help="pip install 'ipi-units[pandas]'") from None
-        return DataFrame({name: values for column in self._in_units(units) for name, values in column[1].items()})
+            raise CallError(
+                "to_pandas needs pandas", help="pip install 'ipi-units[pandas]'"
+            ) from None
+        return DataFrame(
+            {name: values for column in self._in_units(units) for name, values in column[1].items()}
+        )
 
-    def _in_units(self, units: str | Iterable[str] | Mapping[str, str]) -> Iterator[tuple[Column, dict[str, Floats]]]:
+    def _in_units(
+        self, units: str | Iterable[str] | Mapping[str, str]
+    ) -> Iterator[tuple[Column, dict[str, Floats]]]:
         """Each property, with its components under their headings."""
         atomic = tuple(
             Column(
@@ -114,7 +126,9 @@ class PropertyTable(dict[str, Property]):
         for (name, each), column in zip(
             self.items(), tables.with_units(atomic, tables.unit_choices(units)), strict=True
         ):
-            values = (each.to(column.unit.name) if column.unit else each.values).reshape(len(each), column.width)
+            values = (each.to(column.unit.name) if column.unit else each.values).reshape(
+                len(each), column.width
+            )
             repeat = "".join(name.partition("#")[1:])
             yield (
                 column,
@@ -130,16 +144,24 @@ class PropertyTable(dict[str, Property]):
 
 
 def table_rows(
-    path: str, drop_partial: bool, report: Report, progress: Progress | None = None, assumed: tuple[Column, ...] = ()
+    path: str,
+    drop_partial: bool,
+    report: Report,
+    progress: Progress | None = None,
+    assumed: tuple[Column, ...] = (),
 ) -> Iterator[Rows]:
     with open_text(Files(), path) as stream:
-        for rows in until_cut(tables.read(Lines(stream), report, drop_partial, assumed), drop_partial, report):
+        for rows in until_cut(
+            tables.read(Lines(stream), report, drop_partial, assumed), drop_partial, report
+        ):
             yield rows
             if progress:
                 progress(stream.stored.tell())
 
 
-def read_properties(path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi") -> PropertyTable:
+def read_properties(
+    path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi"
+) -> PropertyTable:
     """The columns of one of i-PI's property files, by name. A name that repeats gets `#2`, `#3` and so on."""
     report = Report()
     table = as_table(list(table_rows(os.fspath(path), drop_partial, report)), constants)
@@ -154,12 +176,22 @@ def as_table(parts: list[Rows], constants: Constants) -> PropertyTable:
     table = PropertyTable()
     first, seen = 0, dict[str, int]()
     for column in columns:
-        values = numbers[:, first] if column.width == 1 else numbers[:, first : first + column.width]
-        first, seen[column.name], unit = first + column.width, seen.get(column.name, 0) + 1, column.unit
+        values = (
+            numbers[:, first] if column.width == 1 else numbers[:, first : first + column.width]
+        )
+        first, seen[column.name], unit = (
+            first + column.width,
+            seen.get(column.name, 0) + 1,
+            column.unit,
+        )
         name = column.name + (f"#{seen[column.name]}" if seen[column.name] > 1 else "")
         dimension, written = (unit.dimension, unit.name) if unit else (None, None)
         table[name] = Property(
-            values.copy(), dimension, written, constants, column.with_unit if column.with_unit < column.width else None
+            values.copy(),
+            dimension,
+            written,
+            constants,
+            column.with_unit if column.with_unit < column.width else None,
         )
     return table
 

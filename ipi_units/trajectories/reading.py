@@ -48,7 +48,9 @@ class FrameStream(Generator[Frame, None, None]):
     def __init__(self, source: FrameSource) -> None:
         self._source, self._blocks = source, source.blocks()
         self._ahead: list[Trajectory] | None = None
-        self._frames = (frame for block in chain.from_iterable(self._all_blocks()) for frame in block)
+        self._frames = (
+            frame for block in chain.from_iterable(self._all_blocks()) for frame in block
+        )
 
     def _all_blocks(self) -> Iterator[Iterable[Trajectory]]:
         yield self._first_block()

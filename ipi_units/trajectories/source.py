@@ -23,7 +23,13 @@ from ipi_units.formats.raw import Request
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.extended_header import quantity_of_column
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
-from ipi_units.geometry.cell import is_no_cell_marker, orient, require_volume, turn, without_round_off
+from ipi_units.geometry.cell import (
+    is_no_cell_marker,
+    orient,
+    require_volume,
+    turn,
+    without_round_off,
+)
 from ipi_units.text.files import Files, PathLike
 from ipi_units.text.rows import CutShortError, until_cut
 from ipi_units.trajectories.account import Account
@@ -72,16 +78,26 @@ class FrameSource:
             raise CallError("a slice of frames runs forwards, with a step of 1 or more")
         return self._sliced(frames.start or 0, frames.stop, frames.step or 1, progress)
 
-    def _sliced(self, start: int, stop: int | None, step: int, progress: Progress | None) -> Iterator[Trajectory]:
-        if start < 0 and (stop is None or stop < 0) and (last := self._from_the_end(-start)) is not None:
+    def _sliced(
+        self, start: int, stop: int | None, step: int, progress: Progress | None
+    ) -> Iterator[Trajectory]:
+        if (
+            start < 0
+            and (stop is None or stop < 0)
+            and (last := self._from_the_end(-start)) is not None
+        ):
             selection = Selection(0, None if stop is None else max(0, stop - start), step)
             yield from filter(None, (_selected(block, selection) for block in last))
             return
-        if start < 0 or (stop or 0) < 0:  # a first pass counts the frames, and converts next to none
+        if (
+            start < 0 or (stop or 0) < 0
+        ):  # a first pass counts the frames, and converts next to none
             counting = Selection(sys.maxsize)
             deque(self._selected_blocks(Files(), counting, self.report, None), 0)
             start, stop, _ = slice(start, stop).indices(counting.passed)
-        yield from self._selected_blocks(Files(), Selection(start, stop, step), self.report, progress)
+        yield from self._selected_blocks(
+            Files(), Selection(start, stop, step), self.report, progress
+        )
 
     def _from_the_end(self, count: int) -> list[Trajectory] | None:
         """The last frames, read with the first and without those between. None where they cannot be found so."""
@@ -98,26 +114,42 @@ class FrameSource:
             return None
         if (spare := sum(map(len, blocks)) - count) < 0:
             return None
-        self.report.extend(replace(entry, place=excerpt.in_the_file(entry.place), fixes=[]) for entry in report.entries)
+        self.report.extend(
+            replace(entry, place=excerpt.in_the_file(entry.place), fixes=[])
+            for entry in report.entries
+        )
         selection = Selection(spare)
-        return [replace(part, _place=Place(path)) for block in blocks if (part := _selected(block, selection))]
+        return [
+            replace(part, _place=Place(path))
+            for block in blocks
+            if (part := _selected(block, selection))
+        ]
 
     def _selected_blocks(
         self, files: Files, selection: Selection, report: Report, progress: Progress | None
     ) -> Iterator[Trajectory]:
         path, format = os.fspath(self.path), self.detected_format
         if self.quantity is not None and self.quantity not in DIMENSION_OF:
-            raise CallError(f"unknown quantity '{self.quantity}'", help=did_you_mean(self.quantity, DIMENSION_OF))
+            raise CallError(
+                f"unknown quantity '{self.quantity}'",
+                help=did_you_mean(self.quantity, DIMENSION_OF),
+            )
         if format == "properties":
             raise IpiUnitsError("this is a table of properties, which holds no frames", Place(path))
         if format in ("input", "chk"):
             yield from filter(None, [_selected(self._beads(files, path), selection)])
             return
-        blocks = read_blocks(files, path, format, replace(self._request(), selection=selection), report, progress)
+        blocks = read_blocks(
+            files, path, format, replace(self._request(), selection=selection), report, progress
+        )
         for block in map(Relabeller(report), until_cut(blocks, self.drop_partial, report)):
             self.unread |= dict.fromkeys(block.raw.header.unread)
             self.account.follow(block)
-            if frames := block.frames if block.raw.is_selected else _selected(block.frames, selection):
+            if (
+                frames := block.frames
+                if block.raw.is_selected
+                else _selected(block.frames, selection)
+            ):
                 yield frames
             if selection.is_done:
                 return
@@ -130,7 +162,9 @@ class FrameSource:
                 raise CallError("a cell is a 3 by 3 matrix with lattice vectors in columns")
             require_volume(cell, None)
             cell = without_round_off(cell)
-        units, cell_units = (Named(text) if text else None for text in (self.units, self.cell_units))
+        units, cell_units = (
+            Named(text) if text else None for text in (self.units, self.cell_units)
+        )
         quantity = self.quantity
         if self.column and not quantity:
             quantity = quantity_of_column(self.column)
@@ -156,19 +190,28 @@ class FrameSource:
         if self.units or self.cell_units:
             raise CallError("an input or a checkpoint names its own units", Place(path))
         if self.column:
-            raise CallError("an input or a checkpoint has no columns", Place(path), help="give only the quantity")
+            raise CallError(
+                "an input or a checkpoint has no columns",
+                Place(path),
+                help="give only the quantity",
+            )
         simulation = read_simulation(files, path, self.report, self.constants)
         starts, self.named_files = simulation.starts, simulation.context.named_files
         self.report.raise_first_error()
         if not 0 <= (self.system or 0) < len(starts) or (self.system is None and len(starts) > 1):
             raise CallError(
-                f"this file holds {len(starts)} systems", Place(path), help="choose one with --system, from 0"
+                f"this file holds {len(starts)} systems",
+                Place(path),
+                help="choose one with --system, from 0",
             )
         start = starts[self.system or 0]
         state, quantity = start.state, self.quantity or "positions"
         vectors = {"positions": state.positions}
         if not state.thermal:
-            vectors |= {"momenta": state.momenta, "velocities": state.momenta / state.masses[:, None]}
+            vectors |= {
+                "momenta": state.momenta,
+                "velocities": state.momenta / state.masses[:, None],
+            }
         if quantity not in vectors:
             raise IpiUnitsError(f"this file gives no {quantity}", Place(path))
         cell = None if is_no_cell_marker(start.cell.ravel()) else start.cell
@@ -179,7 +222,9 @@ class FrameSource:
             cell, rotation = orient(given)
             vectors = {name: turn(values, rotation) for name, values in vectors.items()}
         moving = quantity == "positions" and not state.thermal and state.momenta.any()
-        usual = np.allclose(state.masses, masses_of(state.labels, self.constants), rtol=1e-8, atol=0)
+        usual = np.allclose(
+            state.masses, masses_of(state.labels, self.constants), rtol=1e-8, atol=0
+        )
         return Trajectory(
             tuple(state.labels),
             vectors[quantity],

@@ -48,7 +48,9 @@ _ROWS_AT_ONCE = 1 << 14
 def target_format(path: str, format: str | None) -> str:
     name = format or SUFFIXES.get(suffix_of(path))
     if name in FORMATS and not FORMATS[name].writer:
-        raise CallError("LAMMPS dumps are read, not written", Place(path), help="write a data file, or extxyz")
+        raise CallError(
+            "LAMMPS dumps are read, not written", Place(path), help="write a data file, or extxyz"
+        )
     try:
         return name if name and name in FORMATS else ase_format(path, name, reading=False)
     except IpiUnitsError as error:
@@ -74,7 +76,9 @@ def write_frames(
     """
     output = Output(units, cell_units, digits)
     blocks = [frames] if isinstance(frames, Trajectory) else _batched(_as_frames(frames))
-    return write_blocks(os.fspath(path), map(_upright, blocks), format, output, lammps_units, types, atom_style)
+    return write_blocks(
+        os.fspath(path), map(_upright, blocks), format, output, lammps_units, types, atom_style
+    )
 
 
 def _as_frames(given: Any) -> Iterator[Frame]:
@@ -114,13 +118,19 @@ def write_blocks(
             _write_through_ase(transaction.stage(path), Place(path), pieces(), format, output)
         elif format == "lammps-data":
             frame = _only_frame(chain.from_iterable(pieces()), format)
-            if not (units := style_of(lammps_units, constants_of(frame))) or output.units or output.cell_units:
+            if (
+                not (units := style_of(lammps_units, constants_of(frame)))
+                or output.units
+                or output.cell_units
+            ):
                 raise CallError(
                     "a LAMMPS data file takes a unit style, and no other units",
                     help="give it with --lammps-units",
                 )
             with transaction.open(path, compress=True) as stream, refusing_overflow(Place(path)):
-                function_at(writer)(stream, frame, units, types, atom_style or "atomic", output.digits)
+                function_at(writer)(
+                    stream, frame, units, types, atom_style or "atomic", output.digits
+                )
         else:
             with transaction.open(path, compress=True) as stream:
                 function_at(writer)(stream, pieces(), output)
@@ -137,12 +147,15 @@ def _only_frame(frames: Iterable[Frame], format: str) -> Frame:
     first, *others = islice(frames, 2)
     if others:
         raise IpiUnitsError(
-            f"a {format} file holds one frame, and there are more", help="choose one, as with --frames -1"
+            f"a {format} file holds one frame, and there are more",
+            help="choose one, as with --frames -1",
         )
     return first
 
 
-def _write_through_ase(staged: str, target: Place, blocks: Iterable[Trajectory], format: str, output: Output) -> None:
+def _write_through_ase(
+    staged: str, target: Place, blocks: Iterable[Trajectory], format: str, output: Output
+) -> None:
     from ase.io import write
     from ase.io.formats import ioformats
 
@@ -150,10 +163,15 @@ def _write_through_ase(staged: str, target: Place, blocks: Iterable[Trajectory],
         for block in blocks:
             require_ase_units(block, output)
             if general_name(block.quantity) != "positions":
-                raise IpiUnitsError(f"a {format} file needs positions, and these are {block.quantity}", target)
+                raise IpiUnitsError(
+                    f"a {format} file needs positions, and these are {block.quantity}", target
+                )
             yield from block
 
-    images = (frame.to_ase() for frame in ([_only_frame(frames(), format)] if ioformats[format].single else frames()))
+    images = (
+        frame.to_ase()
+        for frame in ([_only_frame(frames(), format)] if ioformats[format].single else frames())
+    )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -189,8 +207,12 @@ def _as_block(frame: Frame) -> Trajectory:
     arrays = {name: stack(values) for name, values in frame.arrays.items()}
     cells = None if frame.cell is None else stack(frame.cell)
     comments = [" ".join(frame.comment.split())]
-    if "{" in frame.comment or "CELL" in frame.comment:  # a whole comment line, whose cell and units are stale
-        comments = read_comment(comments[0], Place("the frame's comment"), Report()).remarks(comments[0] + "\n")
+    if (
+        "{" in frame.comment or "CELL" in frame.comment
+    ):  # a whole comment line, whose cell and units are stale
+        comments = read_comment(comments[0], Place("the frame's comment"), Report()).remarks(
+            comments[0] + "\n"
+        )
     origin = origin_of(frame)
     return Trajectory(
         tuple(frame.labels),
@@ -214,12 +236,17 @@ def _upright(block: Trajectory) -> Trajectory:
     if not block.labels or any(
         name not in DIMENSION_OF or np.shape(values) != shape for name, values in vectors.items()
     ):
-        raise CallError("a frame needs three numbers for each label, under one of i-PI's names for a quantity")
+        raise CallError(
+            "a frame needs three numbers for each label, under one of i-PI's names for a quantity"
+        )
     if block.cells is None:
         return block
     if np.shape(block.cells) != (len(block), 3, 3):
         raise CallError("a frame's cell is a 3 by 3 matrix")
     require_volume(block.cells, None)
     cells, rotations = orient(without_round_off(block.cells))
-    turned = {name: turn(values, rotations if is_vector(name) else None) for name, values in vectors.items()}
+    turned = {
+        name: turn(values, rotations if is_vector(name) else None)
+        for name, values in vectors.items()
+    }
     return replace(block, cells=cells, values=turned.pop(block.quantity), arrays=turned)

@@ -118,7 +118,9 @@ class _Parser:
     def _exponent(self) -> int:
         if not self._take(_SIGN, "^", "**"):
             digits = self._take(_NUMBER, joined=True)
-            if digits and (digits in ("0", "1") or digits[0] in "+0"):  # a label such as C1, or the end of a number
+            if digits and (
+                digits in ("0", "1") or digits[0] in "+0"
+            ):  # a label such as C1, or the end of a number
                 raise ValueError
             return int(digits or 1)
         is_enclosed = self._take(_SIGN, "(")
@@ -139,7 +141,9 @@ def read_factors(text: str, simple: Callable[[str], Unit | None]) -> Factors | N
     if not factors or max(map(abs, factors.values())) > _HIGHEST_POWER:
         return None
     # Beside K or C, a degree is no angle.
-    if _has_degree(factors) and any(unit.dimension == "temperature" or unit.name == "coulomb" for unit in factors):
+    if _has_degree(factors) and any(
+        unit.dimension == "temperature" or unit.name == "coulomb" for unit in factors
+    ):
         return None
     return factors
 
@@ -164,7 +168,9 @@ def unit_of(factors: Factors) -> Unit | None:
         return None
     if not (0 < ipi < math.inf and 0 < codata < math.inf):
         return None
-    name = _spelt({_SHORT_NAMES.get(unit.name, unit.name): power for unit, power in factors.items()}, "")
+    name = _spelt(
+        {_SHORT_NAMES.get(unit.name, unit.name): power for unit, power in factors.items()}, ""
+    )
     unit = Unit(name, _dimension_of(factors), ipi, codata, None)
     if unit.dimension == "frequency" and base_powers(factors)["angle"] != 1:
         return unit._replace(is_rate=True)
@@ -189,7 +195,11 @@ def _dimension_of(factors: Factors) -> str:
 
 def _spelt(powers: dict[str, int], caret: str) -> str:
     def words(sign: int) -> list[str]:
-        return [name + f"{caret}{abs(power)}" * (abs(power) > 1) for name, power in powers.items() if power * sign > 0]
+        return [
+            name + f"{caret}{abs(power)}" * (abs(power) > 1)
+            for name, power in powers.items()
+            if power * sign > 0
+        ]
 
     return "/".join(["*".join(words(1)) or "1", *words(-1)])
 
@@ -200,7 +210,17 @@ def _listed_twin(unit: Unit) -> Unit | None:
         for listed in UNITS.get(unit.dimension, {}).values():
             is_same = math.isclose(listed.codata * scale, unit.codata, rel_tol=1e-9)
             # The second test tells the two calories apart.
-            if is_same and math.isclose(listed.ipi * scale, unit.ipi, rel_tol=1e-4) and listed.name != "ase":
+            if (
+                is_same
+                and math.isclose(listed.ipi * scale, unit.ipi, rel_tol=1e-4)
+                and listed.name != "ase"
+            ):
                 name = prefix + listed.name
-                return Unit(name, unit.dimension, listed.ipi * scale, listed.codata * scale, listed.ipi_name and name)
+                return Unit(
+                    name,
+                    unit.dimension,
+                    listed.ipi * scale,
+                    listed.codata * scale,
+                    listed.ipi_name and name,
+                )
     return None

@@ -35,7 +35,9 @@ def scaled(value: ArrayLike, times: float, over: float = 1.0) -> float | Floats:
         with np.errstate(over="raise"):
             result = _product(np.asarray(value, dtype=float), times, over)
     except (TypeError, ValueError) as error:
-        raise IpiUnitsError(f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE) from None
+        raise IpiUnitsError(
+            f"expected a number or an array of numbers: {error}", rule=Rule.WRONG_TYPE
+        ) from None
     except (FloatingPointError, OverflowError):
         raise overflow_error("the converted value") from None
     return float(result) if result.ndim == 0 else result
@@ -59,9 +61,13 @@ def _lone_unit(text: str, dimension: str | None) -> Unit:
 
 
 @overload
-def to_atomic(value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> float: ...
+def to_atomic(
+    value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...
+) -> float: ...
 @overload
-def to_atomic(value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> Floats: ...
+def to_atomic(
+    value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...
+) -> Floats: ...
 def to_atomic(
     value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
 ) -> float | Floats:
@@ -70,9 +76,13 @@ def to_atomic(
 
 
 @overload
-def from_atomic(value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> float: ...
+def from_atomic(
+    value: float, unit: str, dimension: str | None = ..., *, constants: Constants = ...
+) -> float: ...
 @overload
-def from_atomic(value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...) -> Floats: ...
+def from_atomic(
+    value: Many, unit: str, dimension: str | None = ..., *, constants: Constants = ...
+) -> Floats: ...
 def from_atomic(
     value: ArrayLike, unit: str, dimension: str | None = None, *, constants: Constants = "ipi"
 ) -> float | Floats:
@@ -89,7 +99,12 @@ def convert_value(
     value: Many, unit: str, to: str, dimension: str | None = ..., *, constants: Constants = ...
 ) -> Floats: ...
 def convert_value(
-    value: ArrayLike, unit: str, to: str, dimension: str | None = None, *, constants: Constants = "ipi"
+    value: ArrayLike,
+    unit: str,
+    to: str,
+    dimension: str | None = None,
+    *,
+    constants: Constants = "ipi",
 ) -> float | Floats:
     """Convert between two units of one dimension, or among energy, temperature and frequency."""
     source, target = _unit_pair(unit, to, dimension)
@@ -103,7 +118,12 @@ def _unit_pair(unit: str, to: str, dimension: str | None) -> tuple[Unit, Unit]:
         else (find_unit(unit, dimension), find_unit(to, dimension))
     )
     for rate, other, text in ((source, target, unit), (target, source, to)):
-        if rate.is_rate and not other.is_rate and other.name != ATOMIC_UNIT and not _counts_radians(other):
+        if (
+            rate.is_rate
+            and not other.is_rate
+            and other.name != ATOMIC_UNIT
+            and not _counts_radians(other)
+        ):
             raise two_pi_error(text, None)
     return source, target
 
@@ -123,7 +143,11 @@ def two_pi_error(text: str, place: Place | None) -> IpiUnitsError:
 
 def in_unit(values: Floats, dimension: str, unit: str, constants: Constants) -> Floats:
     """From atomic units. A temperature or a frequency may be wanted as an energy, and the other way round."""
-    fitting = {each.dimension for each in meanings(unit)} & _ENERGY_LIKE if dimension in _ENERGY_LIKE else set()
+    fitting = (
+        {each.dimension for each in meanings(unit)} & _ENERGY_LIKE
+        if dimension in _ENERGY_LIKE
+        else set()
+    )
     target = find_unit(unit, dimension if dimension in fitting or not fitting else min(fitting))
     if target.is_rate:
         raise two_pi_error(unit, None)
@@ -140,7 +164,10 @@ def _pair_of_one_dimension(unit: str, to: str) -> tuple[Unit, Unit]:
     compounds = None if pairs else alike_compounds(unit, to)
     if compounds:
         pairs = [compounds]  # such as cm-1 to m-1, where it is no frequency
-    elif not pairs and len(UNITS) - 1 in (len(sources), len(targets)):  # the atomic unit, which every dimension has
+    elif not pairs and len(UNITS) - 1 in (
+        len(sources),
+        len(targets),
+    ):  # the atomic unit, which every dimension has
         pairs = [(sources[0], targets[0])]
     if not pairs:
         raise IpiUnitsError(

@@ -23,7 +23,16 @@ ORGANIC = "HCNOSP"
 # In capitals, these are far more often a force field's names for H, O, S, N or C.
 _RARE_ELEMENTS = ("HO", "HS", "HG", "OS", "OG", "SG", "NH", "NO", "CN")
 # CHARMM's ions and a protein's last oxygen. Other long names say nothing safe: HOH is an oxygen, and SOD no sulphur.
-_LONG_NAMES = {"LIT": "Li", "SOD": "Na", "POT": "K", "RUB": "Rb", "CES": "Cs", "CAL": "Ca", "CLA": "Cl", "OXT": "O"}
+_LONG_NAMES = {
+    "LIT": "Li",
+    "SOD": "Na",
+    "POT": "K",
+    "RUB": "Rb",
+    "CES": "Cs",
+    "CAL": "Ca",
+    "CLA": "Cl",
+    "OXT": "O",
+}
 
 
 def masses_of(labels: Sequence[str], constants: Constants = "ipi") -> Floats:
@@ -52,22 +61,35 @@ def guess_elements(labels: Collection[str]) -> dict[str, str]:
     """For each label without a mass, the element that it plainly names, if there is one."""
     unknown = [label for label in labels if label not in IPI_MASSES]
     # Beside carbon or force-field names such as OW, CA may be an alpha carbon; among plain symbols it is calcium.
-    force_field = any(label.capitalize() not in IPI_MASSES and not label.isdecimal() for label in unknown)
+    force_field = any(
+        label.capitalize() not in IPI_MASSES and not label.isdecimal() for label in unknown
+    )
     force_field |= "C" in labels
-    guesses = {label: _guess(label, force_field or (label in _RARE_ELEMENTS and len(labels) > 1)) for label in unknown}
+    guesses = {
+        label: _guess(label, force_field or (label in _RARE_ELEMENTS and len(labels) > 1))
+        for label in unknown
+    }
     return {label: symbol for label, symbol in guesses.items() if symbol in IPI_MASSES and symbol}
 
 
 def _guess(label: str, force_field: bool) -> str | None:
     if label.isdecimal():
-        return SYMBOLS[int(label) - 1] if len(label) < 4 and 0 < int(label) <= len(SYMBOLS) else None
+        return (
+            SYMBOLS[int(label) - 1] if len(label) < 4 and 0 < int(label) <= len(SYMBOLS) else None
+        )
     if not (match := re.fullmatch(r"\d?([A-Za-z]+)[\d_+\-'*]*", label)):
         return None
     letters = match[1]
     if letters in _LONG_NAMES:
         return _LONG_NAMES[letters]
     if letters.capitalize() in COVALENT_RADII or label.upper() in ("D", "T"):
-        ambiguous = force_field and len(letters) == 2 and letters.isupper() and letters[0] in ORGANIC
+        ambiguous = (
+            force_field and len(letters) == 2 and letters.isupper() and letters[0] in ORGANIC
+        )
         return None if ambiguous and letters not in ("CL", "NA", "SI") else letters.capitalize()
     suffix = letters[1:] if len(letters) == 2 else ""
-    return letters[0].upper() if letters[0].upper() in ORGANIC and (suffix.isupper() or suffix == "w") else None
+    return (
+        letters[0].upper()
+        if letters[0].upper() in ORGANIC and (suffix.isupper() or suffix == "w")
+        else None
+    )

@@ -61,7 +61,13 @@ _ATOMISTIC = {
     "density-2d": "g cm^-3 Å",
 }
 _DEFINITIONS = {
-    "lj": {"mass": "m", "distance": "sigma", "energy": "epsilon", "time": "tau", "temperature": "epsilon/kB"},
+    "lj": {
+        "mass": "m",
+        "distance": "sigma",
+        "energy": "epsilon",
+        "time": "tau",
+        "temperature": "epsilon/kB",
+    },
     "real": _ATOMISTIC | {"time": "fs", "energy": "kcal/mol", "pressure": "atm"},
     "metal": _ATOMISTIC | {"time": "ps", "energy": "eV", "pressure": "bar"},
     "si": {"mass": "kg", "distance": "m", "time": "s", "charge": "coulomb"},
@@ -128,7 +134,10 @@ class Style:
 
     def _factor(self, quantity: str) -> float:
         if quantity not in QUANTITIES:
-            raise CallError(f"unknown LAMMPS quantity {quoted(quantity)}", help=did_you_mean(quantity, QUANTITIES))
+            raise CallError(
+                f"unknown LAMMPS quantity {quoted(quantity)}",
+                help=did_you_mean(quantity, QUANTITIES),
+            )
         if not self._factors:
             raise IpiUnitsError(
                 "lj quantities are reduced: converting them needs sigma, epsilon and mass",
@@ -149,13 +158,18 @@ def style(
 ) -> Style:
     """Look up a style. `lj` converts only when given its three scales."""
     if name not in _DEFINITIONS:
-        raise IpiUnitsError(f"unknown LAMMPS unit style {quoted(name)}", help=did_you_mean(name, STYLES))
+        raise IpiUnitsError(
+            f"unknown LAMMPS unit style {quoted(name)}", help=did_you_mean(name, STYLES)
+        )
     given = sum(scale is not None for scale in (sigma, epsilon, mass))
     if given and name != "lj":
         raise CallError(f"sigma, epsilon and mass belong to the lj style, not to {name}")
     factors: dict[str, float] = {}
     if sigma is not None and epsilon is not None and mass is not None:
-        length, energy = _measure(sigma, "length", constants), _measure(epsilon, "energy", constants)
+        length, energy = (
+            _measure(sigma, "length", constants),
+            _measure(epsilon, "energy", constants),
+        )
         inertia = _measure(mass, "mass", constants)
         factors = {"distance": length, "energy": energy, "mass": inertia, "temperature": energy}
         factors |= {"time": length * sqrt(inertia / energy), "charge": sqrt(length * energy)}

@@ -12,7 +12,9 @@ from ipi_units.findings.wording import quoted
 
 _DASHES = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}", "-"))
 # Fortran writes D for E, and leaves the letter out before a three-digit exponent.
-_FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)|(?<=\.\d)(?=[-+]\d{3}$)|(?<=\d\d)(?=[-+]\d{3}$)")
+_FORTRAN_EXPONENT = re.compile(
+    r"(?<=[\d.])[dD](?=[-+]?\d+$)|(?<=\.\d)(?=[-+]\d{3}$)|(?<=\d\d)(?=[-+]\d{3}$)"
+)
 NUMBER = r"[-+\u2212\u2013]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+\u2212]?\d+)?"
 
 

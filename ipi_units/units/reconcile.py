@@ -24,7 +24,11 @@ class Choice(NamedTuple):
 
 
 def reconcile(
-    subject: str, dimension: str, stated: Named | None, tagged: Named | None, default: str | None = None
+    subject: str,
+    dimension: str,
+    stated: Named | None,
+    tagged: Named | None,
+    default: str | None = None,
 ) -> Choice:
     """Choose among the unit `stated` in the XML, the one `tagged` in the file, and the format's default."""
     outer = find_unit(stated.text, dimension, stated.place) if stated else None
@@ -36,5 +40,7 @@ def reconcile(
     usual = find_unit(default or ATOMIC_UNIT, dimension)
     if inner:
         # Under ASE's conventions a tag that only confirms them leaves ASE's own factor in force.
-        return Choice(usual if default == "ase" and inner.matches(usual) else inner, "comment line", tagged)
+        return Choice(
+            usual if default == "ase" and inner.matches(usual) else inner, "comment line", tagged
+        )
     return Choice(usual, "format default" if default else "none")

@@ -47,7 +47,9 @@ _PREFIX_SYMBOLS = {
     "a": "atto",
 }
 _PREFIXED_SYMBOLS = {
-    letter + symbol: prefix + name for letter, prefix in _PREFIX_SYMBOLS.items() for symbol, name in SYMBOLS.items()
+    letter + symbol: prefix + name
+    for letter, prefix in _PREFIX_SYMBOLS.items()
+    for symbol, name in SYMBOLS.items()
 }
 
 # Other spellings, in lower case, of a name in the table.
@@ -119,11 +121,17 @@ _DOUBTFUL_PREFIX = re.compile(r"(?<![^\W\d])(?:Ps|Ml|ML|mBAR)(?![^\W\d])")
 # In lower case, these would be another prefix: mega, peta, and ampere or angstrom for atto.
 _CAPITALS_THAT_MATTER = ("M", "P", "A")
 # The dots of a.u. are no signs of a product, and a lone k, M or G before a unit may be its prefix.
-_LOOKS_LIKE_PRODUCT = re.compile(r"\b(?:(?i:a\.\s*u|a\.m\.u|e\.s\.u)|a\s+u)\b|^[kMG]\s+(?:eV|J|cal|Pa|bar|N|V)\b")
+_LOOKS_LIKE_PRODUCT = re.compile(
+    r"\b(?:(?i:a\.\s*u|a\.m\.u|e\.s\.u)|a\s+u)\b|^[kMG]\s+(?:eV|J|cal|Pa|bar|N|V)\b"
+)
 _WORDS_APART = re.compile(r"([^\W\d]+|\d)\s+(?=([^\W\d]+))")
 # A dimension tells what these mean. Alone, Nm may be a newton metre, H a hartree and d a day.
-_NEEDS_DIMENSION = re.compile(r"^N[ms](?![^\W\d])|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/")
-_PREFIX_BEFORE_INVERSE = re.compile(rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE)
+_NEEDS_DIMENSION = re.compile(
+    r"^N[ms](?![^\W\d])|\b[mμunp]M\b|^(?:Cm|H|d)$|^cm(?:\^|\*\*)?\(?-1\)?\s*/"
+)
+_PREFIX_BEFORE_INVERSE = re.compile(
+    rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE
+)
 _PREFIX = re.compile(f"({'|'.join(PREFIXES)}|)(.*)", re.DOTALL)
 
 
@@ -170,7 +178,11 @@ def _listed(text: str, dimension: str) -> Unit | None:
     folded = text.lower()
     if (text, dimension) == ("ev/a", "electric-field"):  # as i-PI 3.0 spells it
         return UNITS[dimension]["v/ang"]
-    for word in (folded, _ANGSTROM_IN_COMPOUND.sub("ang", folded), re.sub(r"(?<=\w{3})s$", "", folded)):
+    for word in (
+        folded,
+        _ANGSTROM_IN_COMPOUND.sub("ang", folded),
+        re.sub(r"(?<=\w{3})s$", "", folded),
+    ):
         if unit := _by_name(_NAME_OF_ALIAS.get(word, word), dimension):
             return unit
     return None
@@ -187,20 +199,30 @@ def _factor(word: str) -> Unit | None:
 
 
 def _factor_as_written(word: str) -> Unit | None:
-    prefix, base = _split(_FACTOR_SPELLINGS.get(word) or _FACTOR_SPELLINGS.get(word.lower()) or word.lower())
+    prefix, base = _split(
+        _FACTOR_SPELLINGS.get(word) or _FACTOR_SPELLINGS.get(word.lower()) or word.lower()
+    )
     if base in IN_COMPOUNDS_ONLY:
         return _prefixed(prefix, IN_COMPOUNDS_ONLY[base])
     word = _FACTOR_SPELLINGS.get(word, word)
-    units = [unit for dimension in _OF_FACTORS if (unit := _listed(word, dimension))] if word else []
+    units = (
+        [unit for dimension in _OF_FACTORS if (unit := _listed(word, dimension))] if word else []
+    )
     # These have a size only once the dimension is known.
-    if not units or units[0].name.endswith("ase") or (units[0].name.endswith(ATOMIC_UNIT) and len(units) > 2):
+    if (
+        not units
+        or units[0].name.endswith("ase")
+        or (units[0].name.endswith(ATOMIC_UNIT) and len(units) > 2)
+    ):
         return None
     unit = units[0]
     if is_angle(unit):
         return unit._replace(dimension="angle", ipi_name=None)
     if unit.name.endswith("kelvin"):
         return unit._replace(dimension="temperature")
-    return unit._replace(name=unit.name.replace(ATOMIC_UNIT, ATOMIC_NAMES.get(unit.dimension, ("",))[0]))
+    return unit._replace(
+        name=unit.name.replace(ATOMIC_UNIT, ATOMIC_NAMES.get(unit.dimension, ("",))[0])
+    )
 
 
 def is_angle(unit: Unit) -> bool:
@@ -230,7 +252,9 @@ def alike_compounds(one: str, other: str) -> tuple[Unit, Unit] | None:
     if not (first and second and first_factors and second_factors):
         return None
     # The second test lets eV/deg pass for eV/rad.
-    if first.dimension == second.dimension or base_powers(first_factors) == base_powers(second_factors):
+    if first.dimension == second.dimension or base_powers(first_factors) == base_powers(
+        second_factors
+    ):
         return first, second
     return None
 
@@ -273,12 +297,18 @@ def _is_listed(text: str) -> bool:
 
 def meanings(text: str) -> list[Unit]:
     """The unit in every physical dimension that has it."""
-    return [unit for dimension in UNITS if dimension != WALL_TIME and (unit := _meaning(text, dimension))]
+    return [
+        unit
+        for dimension in UNITS
+        if dimension != WALL_TIME and (unit := _meaning(text, dimension))
+    ]
 
 
 def require_dimension(dimension: str) -> None:
     if dimension not in UNITS:
-        raise CallError(f"unknown dimension {quoted(dimension)}", help=did_you_mean(dimension, UNITS))
+        raise CallError(
+            f"unknown dimension {quoted(dimension)}", help=did_you_mean(dimension, UNITS)
+        )
 
 
 def find_unit(text: str, dimension: str | None = None, place: Place | None = None) -> Unit:
@@ -319,8 +349,12 @@ def require_plain_size(text: str) -> None:
     plain = with_plain_signs(text).strip()
     words = plain.split()
     # `m s` may be a metre second, or a millisecond with a stray blank.
-    is_split_symbol = len(words) == 2 and words[1][0].isalpha() and "".join(words) in _PREFIXED_SYMBOLS
-    if _NEEDS_DIMENSION.search(plain) or (is_split_symbol and words[0] in ("m", "n", "u", "D", "H")):
+    is_split_symbol = (
+        len(words) == 2 and words[1][0].isalpha() and "".join(words) in _PREFIXED_SYMBOLS
+    )
+    if _NEEDS_DIMENSION.search(plain) or (
+        is_split_symbol and words[0] in ("m", "n", "u", "D", "H")
+    ):
         raise IpiUnitsError(
             f"{quoted(text)} can be read as units of different dimensions",
             rule=Rule.WRONG_DIMENSION,
@@ -348,18 +382,28 @@ def _suggestion(text: str, dimension: str | None) -> str | None:
     if re.search(r"(?i)hz|hertz", text) and re.search(r"[/*^ ]", text.strip()):
         return "a hertz holds a factor of 2π, so in a compound write 1/s or rad/s"
     dimensions = [dimension] if dimension else list(UNITS)
-    symbols = [s for s in _PREFIXED_SYMBOLS if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)]
+    symbols = [
+        s
+        for s in _PREFIXED_SYMBOLS
+        if s.lower() == text.lower() and any(_meaning(s, d) for d in dimensions)
+    ]
     if symbols and text not in symbols:
         return f"letter case matters here: did you mean {' or '.join(map(repr, symbols))}?"
     names = [name for each in dimensions for name in (*UNITS[each], *ATOMIC_NAMES.get(each, ()))]
     if match := nearest(text, [prefix + name for prefix in ("", *PREFIXES) for name in names]):
         return f"did you mean '{match}'?"
-    return f"units of {dimension}: {', '.join(names)}" if dimension else "`ipi-units units` lists them all"
+    return (
+        f"units of {dimension}: {', '.join(names)}"
+        if dimension
+        else "`ipi-units units` lists them all"
+    )
 
 
 def spellings_of(unit: Unit) -> list[str]:
     """The other names of a unit in the table, for listing."""
     symbols = [symbol for symbol, name in SYMBOLS.items() if name == unit.name != symbol]
     atomic = ATOMIC_NAMES.get(unit.dimension, ()) if unit.name == ATOMIC_UNIT else ()
-    aliases = [alias for alias in ALIASES.get(unit.name, ())[:3] if alias not in map(str.lower, symbols)]
+    aliases = [
+        alias for alias in ALIASES.get(unit.name, ())[:3] if alias not in map(str.lower, symbols)
+    ]
     return [*symbols, *atomic, *aliases]

@@ -97,7 +97,12 @@ def _ase_units(length: float, energy: float, temperature: float, mass: float) ->
 
 # i-PI takes these from ASE, whose constants are CODATA 2014, but for the dalton.
 _ASE = (
-    _ase_units(1 / 0.5291772105638411, 1 / 27.211386024367243, 8.617330337217213e-05 / 27.211386024367243, _DALTON[0]),
+    _ase_units(
+        1 / 0.5291772105638411,
+        1 / 27.211386024367243,
+        8.617330337217213e-05 / 27.211386024367243,
+        _DALTON[0],
+    ),
     _ase_units(_ANGSTROM[1], _ELECTRONVOLT[1], _KELVIN[1], _DALTON[1]),
 )
 
@@ -124,7 +129,12 @@ _IPI_UNITS: dict[str, dict[str, _Pair]] = {
     "ms-momentum": {},
     "force": {"newton": (12137805.0, _BOHR / _HARTREE), "ev/ang": _EV_PER_ANGSTROM},
     "hessian": {"ev/ang^2": (0.010290858, _EV_PER_ANGSTROM[1] / _ANGSTROM[1])},
-    "pressure": {"bar": _BAR, "atmosphere": _ATMOSPHERE, "pascal": _PASCAL, "ev/ang3": _EV_PER_ANGSTROM3},
+    "pressure": {
+        "bar": _BAR,
+        "atmosphere": _ATMOSPHERE,
+        "pascal": _PASCAL,
+        "ev/ang3": _EV_PER_ANGSTROM3,
+    },
     "inverse-pressure": {
         "1/bar": _over(_ONE, _BAR),
         "bar^-1": _over(_ONE, _BAR),
@@ -138,7 +148,10 @@ _IPI_UNITS: dict[str, dict[str, _Pair]] = {
     "density": {"g/cm3": (162.67263, 1e3 * _BOHR**3 / _ELECTRON_MASS)},
     "action": {"joule*second": (9.4825216e33, 1 / _ACTION)},
     "electric-field": {"v/ang": (0.019446903811441516, _EV_PER_ANGSTROM[1])},
-    "electric-dipole": {"eang": _ANGSTROM, "debye": (0.3934303, 1e-21 / (_LIGHT * _CHARGE * _BOHR))},
+    "electric-dipole": {
+        "eang": _ANGSTROM,
+        "debye": (0.3934303, 1e-21 / (_LIGHT * _CHARGE * _BOHR)),
+    },
 }
 
 # Units that i-PI lacks. Their first column is derived from its constants, to stay consistent with them.
@@ -154,8 +167,13 @@ _OTHER_UNITS: dict[str, dict[str, _Pair]] = {
         "joule": _times(_JOULE_PER_MOLE, _AVOGADRO),
     },
     "volume": {"liter": _times(_IPI_UNITS["volume"]["angstrom3"], 1e27)},
-    "charge": {"coulomb": (1 / _CHARGE, 1 / _CHARGE), "statcoulomb": _times(_ONE, 0.1 / (_LIGHT * _CHARGE))},
-    WALL_TIME: {name: (seconds, seconds) for name, seconds in {"second": 1.0, **_DURATIONS}.items()},
+    "charge": {
+        "coulomb": (1 / _CHARGE, 1 / _CHARGE),
+        "statcoulomb": _times(_ONE, 0.1 / (_LIGHT * _CHARGE)),
+    },
+    WALL_TIME: {
+        name: (seconds, seconds) for name, seconds in {"second": 1.0, **_DURATIONS}.items()
+    },
 }
 
 PREFIXES = {
@@ -183,7 +201,10 @@ def _units_of(dimension: str) -> dict[str, Unit]:
     if dimension in _ASE[0]:
         known["ase"] = _ASE[0][dimension], _ASE[1][dimension]
     units = {name: Unit(name, dimension, *pair, name) for name, pair in known.items()}
-    return units | {name: Unit(name, dimension, *pair, None) for name, pair in _OTHER_UNITS.get(dimension, {}).items()}
+    return units | {
+        name: Unit(name, dimension, *pair, None)
+        for name, pair in _OTHER_UNITS.get(dimension, {}).items()
+    }
 
 
 UNITS = {dimension: _units_of(dimension) for dimension in _IPI_UNITS | _OTHER_UNITS}

@@ -34,8 +34,13 @@ def test_no_line_is_too_long_and_no_word_is_split(monkeypatch, call, columns):
 def test_the_carets_stay_under_their_text(monkeypatch, before):
     path = make_input(".", "<timestep units='fsec'> 0.5 </timestep>")
     path.write_text(
-        path.read_text().replace("<timestep", before + "<timestep").replace("</timestep>\n", "</timestep>"), "utf-8"
+        path.read_text()
+        .replace("<timestep", before + "<timestep")
+        .replace("</timestep>\n", "</timestep>"),
+        "utf-8",
     )
     monkeypatch.setenv("COLUMNS", "80")
-    line, carets = (each.replace("水", "ww") for each in run("check").stdout.splitlines() if " | " in each)
+    line, carets = (
+        each.replace("水", "ww") for each in run("check").stdout.splitlines() if " | " in each
+    )
     assert (len(line) <= 80, line[carets.index("^") : len(carets)]) == (True, "fsec")

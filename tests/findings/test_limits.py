@@ -7,7 +7,19 @@ from pathlib import Path
 
 import pytest
 from support.command import run, run_process
-from support.inputs import DATA, FILE, INPUT, ROOT, SOCKET, WATER, initialize, make_input, with_parts, write, xyz
+from support.inputs import (
+    DATA,
+    FILE,
+    INPUT,
+    ROOT,
+    SOCKET,
+    WATER,
+    initialize,
+    make_input,
+    with_parts,
+    write,
+    xyz,
+)
 from support.samples import DUMP
 
 from ipi_units.findings import limits
@@ -30,26 +42,57 @@ ABSURD = {
     "deep xml": ("a.xml", lambda: "<simulation>" + "<motion>" * 100000, "nesting"),
     "deep json": ("a.json", lambda: '{"simulation": ' + "[" * 100000, "nesting"),
     "wide xml": ("a.xml", lambda: "<simulation>" + "<a/>" * 3000000 + "</simulation>", "elements"),
-    "huge xml": ("a.xml", lambda: gzip.compress(b"<simulation>") + gzip.compress(b" " * 10**7) * 300, "bytes"),
+    "huge xml": (
+        "a.xml",
+        lambda: gzip.compress(b"<simulation>") + gzip.compress(b" " * 10**7) * 300,
+        "bytes",
+    ),
     "huge array": ("a.xml", lambda: "<h>[" + "1," * 11000000 + "]</h>", "items"),
-    "two billion beads": ("a.xml", lambda: INPUT.replace("nbeads='1'", "nbeads='2000000000'"), "beads"),
-    "atoms times beads": ("a.xml", lambda: "<system><beads natoms='5000000' nbeads='1000'/></system>", "times beads"),
-    "many instances": ("a.xml", lambda: templated("A", MANY, "<forces/>" * 1000), "system_template"),
+    "two billion beads": (
+        "a.xml",
+        lambda: INPUT.replace("nbeads='1'", "nbeads='2000000000'"),
+        "beads",
+    ),
+    "atoms times beads": (
+        "a.xml",
+        lambda: "<system><beads natoms='5000000' nbeads='1000'/></system>",
+        "times beads",
+    ),
+    "many instances": (
+        "a.xml",
+        lambda: templated("A", MANY, "<forces/>" * 1000),
+        "system_template",
+    ),
     "growing labels": (
         "a.xml",
-        lambda: templated("D, C, B, A", f"<instance> [{', '.join(c * 1000 for c in 'CBAx')}] </instance>", "D" * 1000),
+        lambda: templated(
+            "D, C, B, A",
+            f"<instance> [{', '.join(c * 1000 for c in 'CBAx')}] </instance>",
+            "D" * 1000,
+        ),
         "template",
     ),
     "atom count": ("a.xyz", lambda: f"99999999999\n\n{WATER}", "atoms"),
-    "atom count in a data file": ("a.data", lambda: DATA.replace("3 atoms", "99999999999 atoms"), "atoms"),
+    "atom count in a data file": (
+        "a.data",
+        lambda: DATA.replace("3 atoms", "99999999999 atoms"),
+        "atoms",
+    ),
     "atom count in a dump": ("a.dump", lambda: DUMP.replace("\n2\n", "\n99999999999\n"), "atoms"),
-    "endless line": ("a.xyz", lambda: gzip.compress(b"3\n") + gzip.compress(b"x" * 10**7) * 1000, "line"),
+    "endless line": (
+        "a.xyz",
+        lambda: gzip.compress(b"3\n") + gzip.compress(b"x" * 10**7) * 1000,
+        "line",
+    ),
     "wide table": ("a.out", lambda: "# cols. 1-999999999 --> step : a\n1\n", "columns"),
     **{
         f"binary {suffix}": (f"a.{suffix}", lambda: random.Random(0).randbytes(10**5), "binary")
         for suffix in ("xml", "xyz", "pdb")
     },
-    **{f"empty {suffix}": (f"a.{suffix}", str, "empty|no atoms") for suffix in ("xml", "json", "xyz", "pdb", "dump")},
+    **{
+        f"empty {suffix}": (f"a.{suffix}", str, "empty|no atoms")
+        for suffix in ("xml", "json", "xyz", "pdb", "dump")
+    },
 }
 
 
@@ -69,7 +112,9 @@ def test_refused_with_a_message(case):
     assert run("resolve", name).exit_code == 1
 
 
-@pytest.mark.parametrize("script", ["include in.lmp\n", "variable a string xx\n" + "variable a string $a$a\n" * 60])
+@pytest.mark.parametrize(
+    "script", ["include in.lmp\n", "variable a string xx\n" + "variable a string $a$a\n" * 60]
+)
 def test_a_script_that_never_ends(script):
     make_input(".", SOCKET, files={"in.lmp": script})
     done = run_process("check", "input.xml", "--client", "in.lmp", preexec_fn=confine)
@@ -83,15 +128,23 @@ def test_many_atoms_at_one_point():
 
 @pytest.mark.parametrize("doctype", ['[<!ENTITY t SYSTEM "{}/secret">]', 'SYSTEM "{}/secret.dtd"'])
 def test_no_external_entity_is_read(folder, doctype):
-    text = f"<!DOCTYPE simulation {doctype.format(folder.as_uri())}>" + with_parts("<temperature>&t;</temperature>")
-    make_input(".", files={"input.xml": text, "secret": "271828", "secret.dtd": '<!ENTITY t "271828">'})
+    text = f"<!DOCTYPE simulation {doctype.format(folder.as_uri())}>" + with_parts(
+        "<temperature>&t;</temperature>"
+    )
+    make_input(
+        ".", files={"input.xml": text, "secret": "271828", "secret.dtd": '<!ENTITY t "271828">'}
+    )
     done = run("resolve", "input.xml")
     assert (done.exit_code, "271828" in done.output, "entit" in done.stderr) == (1, False, True)
 
 
 def test_nothing_is_run_as_code():
     code = "open('ran', 'w')"
-    parts = (SOCKET, f"<temperature> {code} </temperature>", initialize(FILE, "<file mode='ase'> a.py </file>"))
+    parts = (
+        SOCKET,
+        f"<temperature> {code} </temperature>",
+        initialize(FILE, "<file mode='ase'> a.py </file>"),
+    )
     make_input(".", *parts, files={"a.py": code, "in.lmp": "shell touch ran\n"})
     assert run("check", "input.xml", "--client", "in.lmp").exit_code == 1
     assert not Path("ran").exists()

@@ -17,11 +17,26 @@ NOISE = [*"0123456789 .-+eEx\t\n", "", "  ", "\r\n", "é"]
 
 
 def outcome(name, **options):
-    frames, seen = read_frames(name, **options, **{"lammps_units": "metal"} if "dump" in name else {}), []
+    frames, seen = (
+        read_frames(name, **options, **{"lammps_units": "metal"} if "dump" in name else {}),
+        [],
+    )
     try:
         for frame in frames:
-            numbers = [frame.values, frame.cell, frame.masses, frame._origin, *frame.arrays.values()]
-            seen.append(([each is not None and each.tobytes() for each in numbers], list(frame.labels), frame.comment))
+            numbers = [
+                frame.values,
+                frame.cell,
+                frame.masses,
+                frame._origin,
+                *frame.arrays.values(),
+            ]
+            seen.append(
+                (
+                    [each is not None and each.tobytes() for each in numbers],
+                    list(frame.labels),
+                    frame.comment,
+                )
+            )
     except IpiUnitsError as error:
         return str(error), error.place
     return seen, sorted({replace(each, message="") for each in frames.findings}, key=str)
@@ -43,7 +58,11 @@ def damaged(text, generator):
     for _ in range(generator.choice([0, 1, 1, 2])):
         at = generator.randrange(len(text) // 8, len(text))
         text = text[:at] + generator.choice(NOISE) + text[at + 1 :]
-    return text[: generator.randrange(len(text) - 200, len(text))] if generator.random() < 0.1 else text
+    return (
+        text[: generator.randrange(len(text) - 200, len(text))]
+        if generator.random() < 0.1
+        else text
+    )
 
 
 def both_paths_agree(name, seed):

@@ -39,7 +39,9 @@ def test_free_text_changes_no_number_and_no_quantity(comment, factor, severity):
     write(".", {"a.xyz": xyz(comment, ROW)})
     frames = read_trajectory("a.xyz")
     assert (frames.quantity, frames.values[0, 0, 0]) == ("positions", pytest.approx(factor))
-    assert [each.severity for each in frames.findings if each.code == "U106"] == [severity] * bool(severity)
+    assert [each.severity for each in frames.findings if each.code == "U106"] == [severity] * bool(
+        severity
+    )
 
 
 def test_each_frame_follows_its_own_convention():
@@ -107,7 +109,13 @@ PIECES = [
 def outcome(text):
     try:
         return [
-            (f.values.tolist(), None if f.cell is None else f.cell.tolist(), f.quantity, f.comment, f._periodic)
+            (
+                f.values.tolist(),
+                None if f.cell is None else f.cell.tolist(),
+                f.quantity,
+                f.comment,
+                f._periodic,
+            )
             for f in read(text)
         ]
     except IpiUnitsError:

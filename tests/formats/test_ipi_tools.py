@@ -38,7 +38,9 @@ def tool(name, *words):
     verbosity.level = {0: "quiet", 1: "low", 2: "medium", 3: "high"}.get(level, level)
 
 
-def ipi_writes(name, values, *, key="positions", dimension="length", cell=BOX, frames=3, mode="xyz", **units):
+def ipi_writes(
+    name, values, *, key="positions", dimension="length", cell=BOX, frames=3, mode="xyz", **units
+):
     atoms = Atoms(3)
     atoms.names, atoms.q = ["O", "H", "H"], values.ravel()
     with open(name, "a") as stream:
@@ -49,7 +51,9 @@ def ipi_writes(name, values, *, key="positions", dimension="length", cell=BOX, f
 def bead_files(position_unit="angstrom", force_unit="atomic_unit"):
     for bead in range(2):
         ipi_writes(f"run.pos_{bead}.xyz", BEADS[bead], units=position_unit)
-        ipi_writes(f"run.for_{bead}.xyz", FORCES[bead], key="forces", dimension="force", units=force_unit)
+        ipi_writes(
+            f"run.for_{bead}.xyz", FORCES[bead], key="forces", dimension="force", units=force_unit
+        )
 
 
 def alarms(path):
@@ -108,31 +112,43 @@ def test_a_unit_in_braces_elsewhere_changes_no_number(comment):
 def test_merged_beads():
     bead_files()
     script = Path(sys.executable).with_name("i-pi-mergebeadspdb")
-    printed = subprocess.run([sys.executable, script, "run"], capture_output=True, check=True, timeout=100)
+    printed = subprocess.run(
+        [sys.executable, script, "run"], capture_output=True, check=True, timeout=100
+    )
     write(".", {"ring.pdb": printed.stdout})
     assert np.allclose(read_trajectory("ring.pdb").values[0], BEADS.reshape(6, 3), atol=2e-3)
     assert "P104" not in alarms("ring.pdb")
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 def test_kinetic_energies():
     bead_files()
     tool("i-pi-posforce2kinetic", "run", "300")
     # The i-pi-kinetic2tag of i-PI 3.3.1 stops with a TypeError before it writes this title.
     write(
         ".",
-        {"run.ktag_0.xyz": xyz("# TAG eigenvalues e1 e2 e3 with lag 0. Frame: 0", "H 1e-3 2e-3 3e-3\n" * 3)},
+        {
+            "run.ktag_0.xyz": xyz(
+                "# TAG eigenvalues e1 e2 e3 with lag 0. Frame: 0", "H 1e-3 2e-3 3e-3\n" * 3
+            )
+        },
     )
     for name in ("run.kin.xyz", "run.kod.xyz", "run.ktag_0.xyz"):
         frames = read_trajectory(name)
         assert frames.dimension == "energy"
-        assert np.array_equal(frames.values[0], np.loadtxt(name, skiprows=2, usecols=(1, 2, 3), max_rows=3))
+        assert np.array_equal(
+            frames.values[0], np.loadtxt(name, skiprows=2, usecols=(1, 2, 3), max_rows=3)
+        )
         assert not alarms(name)
 
 
 def test_an_instantons_forces():
     flat = BEADS.reshape(2, 9), FORCES.reshape(2, 9)
-    print_instanton_geo("path", 4, 2, 3, "OHH", *flat, [0, 0], SimpleNamespace(h=BOX), 0, OutputMaker("run"))
+    print_instanton_geo(
+        "path", 4, 2, 3, "OHH", *flat, [0, 0], SimpleNamespace(h=BOX), 0, OutputMaker("run")
+    )
     assert np.allclose(read_trajectory("run.path_4.xyz").values, BEADS)
     forces = read_trajectory("run.path_forces_4.xyz")
     assert forces.quantity == "forces"
@@ -156,7 +172,9 @@ def test_the_marker_for_no_cell(mode, unit):
 
 def test_an_input_gives_a_cell_to_frames_that_have_the_marker(folder):
     ipi_writes("a.xyz", WATER, cell=-np.eye(3), frames=1)
-    path = make_input(folder, initialize(FILE.replace("init", "a"), "<cell mode='abc'> [20, 20, 20] </cell>"))
+    path = make_input(
+        folder, initialize(FILE.replace("init", "a"), "<cell mode='abc'> [20, 20, 20] </cell>")
+    )
     assert not differences(resolve(path), run_ipi(path))
     assert not alarms(path)
 
@@ -168,7 +186,9 @@ def test_a_run_whose_only_cell_is_the_marker(folder):
         "<trajectory filename='pos' format='ase'> positions </trajectory></output>"
     )
     path = make_input(folder, output, initialize(FILE.replace("init", "a")))
-    assert [(each.code, each.severity) for each in check([path]) if each.code[0] in "CP"] == [("C106", "note")]
+    assert [(each.code, each.severity) for each in check([path]) if each.code[0] in "CP"] == [
+        ("C106", "note")
+    ]
     reading = run_ipi(path, keep=True)
     for name in ("run.chk", "run.pos_0.extxyz"):
         frames = read_trajectory(name)
@@ -181,4 +201,6 @@ def test_a_normalised_replay_keeps_the_systems_cell(folder):
     ipi_writes("a.xyz", WATER, cell=-np.eye(3), frames=9)
     path = make_input(folder, "<motion mode='replay'><file mode='xyz'> a.xyz </file></motion>")
     assert run("normalize", path, "-o", "copy").exit_code == 0
-    assert np.allclose(run_ipi(folder / "copy/input.xml").final[0].cell, run_ipi(path).final[0].cell)
+    assert np.allclose(
+        run_ipi(folder / "copy/input.xml").final[0].cell, run_ipi(path).final[0].cell
+    )

@@ -30,7 +30,10 @@ def test_a_column_of_another_name_must_be_chosen(quantity, column, dimension):
     refused = run("convert", "a.extxyz", "b.xyz", "--quantity", quantity)
     assert refused.exit_code == 1
     assert f"pos, {column}" in refused.stderr
-    assert run("convert", "a.extxyz", "b.xyz", "--quantity", quantity, "--column", column).exit_code == 0
+    assert (
+        run("convert", "a.extxyz", "b.xyz", "--quantity", quantity, "--column", column).exit_code
+        == 0
+    )
     frames = read_trajectory("b.xyz")
     assert (frames.quantity, len(frames)) == (quantity, 30)
     assert np.allclose(frames.values, to_atomic(SMALL, "ase", dimension), atol=0)
@@ -38,7 +41,9 @@ def test_a_column_of_another_name_must_be_chosen(quantity, column, dimension):
 
 def test_the_chosen_column_wins_over_one_of_the_quantitys_name():
     save("a.extxyz", forces=5 * SMALL, REF_forces=SMALL)
-    frames = read_trajectory("a.extxyz", quantity="forces", column="REF_forces", units="atomic_unit")
+    frames = read_trajectory(
+        "a.extxyz", quantity="forces", column="REF_forces", units="atomic_unit"
+    )
     assert np.array_equal(frames.values[0], SMALL)
 
 
@@ -68,7 +73,10 @@ def test_positions_are_forces_only_on_request(name):
     )
     with pytest.raises(IpiUnitsError, match="has no forces"):
         read_trajectory(name, quantity="forces")
-    assert read_trajectory(name, quantity="forces", column="pos", units="atomic_unit").values[0, 1, 0] == 0.757
+    assert (
+        read_trajectory(name, quantity="forces", column="pos", units="atomic_unit").values[0, 1, 0]
+        == 0.757
+    )
 
 
 def test_numbers_that_cannot_be_positions_are_taken():
@@ -86,7 +94,9 @@ def test_the_velocities_of_a_lammps_file():
 
 
 @pytest.mark.parametrize("tag", ["velocities", "momenta"])
-@pytest.mark.parametrize(("numbers", "warns"), [(POSITIONS, True), (POSITIONS + 0.1, True), (SMALL, False)])
+@pytest.mark.parametrize(
+    ("numbers", "warns"), [(POSITIONS, True), (POSITIONS + 0.1, True), (SMALL, False)]
+)
 def test_a_start_that_takes_positions_for_motion(folder, tag, numbers, warns):
     save("a.extxyz")
     save("v.extxyz", numbers)
@@ -109,5 +119,9 @@ def test_a_note_says_when_ipi_moves_what_the_file_holds_fixed(folder, constraint
     path = make_input(folder, initialize(START))
     path.write_text(path.read_text().replace("<fixcom>", fixed + "<fixcom>"))
     reading = run_ipi(path)
-    assert (reading.final[0].positions[0, 1, 0] != reading.systems[0].positions[0, 1, 0]) == is_noted
-    assert [each.severity for each in check([path]) if "move_mask" in each.message] == ["note"] * is_noted
+    assert (
+        reading.final[0].positions[0, 1, 0] != reading.systems[0].positions[0, 1, 0]
+    ) == is_noted
+    assert [each.severity for each in check([path]) if "move_mask" in each.message] == [
+        "note"
+    ] * is_noted

@@ -61,7 +61,9 @@ def test_in_a_scaled_position_of_a_dump():
 
 @pytest.mark.parametrize("number", ["1e999", "1e308"])
 def test_in_a_table(number):
-    write(".", {"a.out": f"# column 1 --> step\n# column 2 --> time{{picosecond}}\n0 1\n1 {number}\n"})
+    write(
+        ".", {"a.out": f"# column 1 --> step\n# column 2 --> time{{picosecond}}\n0 1\n1 {number}\n"}
+    )
     with pytest.raises(IpiUnitsError, match="too large"):
         read_properties("a.out")
 
@@ -72,7 +74,9 @@ def test_in_a_table(number):
         "<timestep units='picosecond'> 1e308 </timestep>",
         "<tau> 1e999 </tau>",
         "<total_time> 1e999 </total_time>",
-        initialize(FILE, "<velocities mode='manual'> [1e308, 0, 0, 0, 0, 0, 0, 0, 0] </velocities>"),
+        initialize(
+            FILE, "<velocities mode='manual'> [1e308, 0, 0, 0, 0, 0, 0, 0, 0] </velocities>"
+        ),
         initialize(FILE, "<masses mode='manual' units='dalton'> [1e308, 1, 1] </masses>"),
     ],
 )

@@ -12,7 +12,9 @@ seeds = st.integers(0, 2**32)
 def random_cell(seed):
     generator = np.random.default_rng(seed)
     turn = np.linalg.qr(generator.normal(size=(3, 3)))[0] * generator.choice([-1, 1])
-    return turn @ (np.diag(generator.uniform(5, 30, 3)) + generator.uniform(-2, 2, (3, 3))), generator
+    return turn @ (
+        np.diag(generator.uniform(5, 30, 3)) + generator.uniform(-2, 2, (3, 3))
+    ), generator
 
 
 @given(seeds)
@@ -22,7 +24,9 @@ def test_normalising_keeps_the_lattice_and_the_atoms(seed):
     assert not np.tril(cell, -1).any()
     assert (np.diag(cell) > 0).all()
     right_handed = h * [1, 1, np.sign(np.linalg.det(h))]
-    np.testing.assert_allclose(cell.T @ cell, right_handed.T @ right_handed, atol=1e-10)  # lengths and angles
+    np.testing.assert_allclose(
+        cell.T @ cell, right_handed.T @ right_handed, atol=1e-10
+    )  # lengths and angles
     assert np.linalg.det(cell) == pytest.approx(abs(np.linalg.det(h)))
     np.testing.assert_allclose(rotation @ right_handed, cell, atol=1e-12)
     bonds = generator.normal(size=(3, 3))
@@ -39,18 +43,29 @@ def test_normalising_is_idempotent(seed):
     assert np.array_equal(rotation, np.eye(3))
 
 
-@given(seeds, st.sampled_from(["CELL(H): {}", "CELL[GENH]: {}", "CELL{{GENH}}: {}", 'Lattice="{}"']))
+@given(
+    seeds, st.sampled_from(["CELL(H): {}", "CELL[GENH]: {}", "CELL{{GENH}}: {}", 'Lattice="{}"'])
+)
 def test_every_record_keeps_fractional_coordinates(seed, record):
     h, generator = random_cell(seed)
     h, fractions = h * np.sign(np.linalg.det(h)), generator.random((2, 3))
     numbers = " ".join(map(repr, (h if "(H)" in record else h.T).ravel().tolist()))
-    write(".", {"a.xyz": xyz(record.format(numbers), "".join(f"H {x} {y} {z}\n" for x, y, z in fractions @ h.T))})
+    write(
+        ".",
+        {
+            "a.xyz": xyz(
+                record.format(numbers), "".join(f"H {x} {y} {z}\n" for x, y, z in fractions @ h.T)
+            )
+        },
+    )
     (frame,) = read_frames("a.xyz")
     assert not np.tril(frame.cell, -1).any()
     np.testing.assert_allclose(np.linalg.solve(frame.cell, frame.values.T).T, fractions, atol=1e-12)
 
 
-@pytest.mark.parametrize("h", [np.zeros((3, 3)), np.ones((3, 3)), np.full((3, 3), np.nan), [1, 2, 3], "cell"])
+@pytest.mark.parametrize(
+    "h", [np.zeros((3, 3)), np.ones((3, 3)), np.full((3, 3), np.nan), [1, 2, 3], "cell"]
+)
 def test_what_is_no_cell_is_refused(h):
     with pytest.raises(IpiUnitsError):
         upper_triangular(h)
@@ -62,7 +77,9 @@ def test_the_manuals_h_element(wrap):
     write(".", {"h.xml": text})
     for source in (text, "h.xml"):
         (quantity,) = resolve(source).quantities
-        np.testing.assert_allclose(quantity.value, to_atomic([10, 1, 2, 0, 11, 3, 0, 0, 12], "angstrom"))
+        np.testing.assert_allclose(
+            quantity.value, to_atomic([10, 1, 2, 0, 11, 3, 0, 0, 12], "angstrom")
+        )
 
 
 def test_rows_for_columns_shows_the_transpose():

@@ -9,10 +9,14 @@ from ipi_units.geometry.neighbours import pairs_within
 CELL = np.array([[5.0, 3, -2], [0, 3, 1], [0, 0, 9]])
 
 
-@pytest.mark.parametrize("periodic", [(True, True, True), (True, False, True), (False, False, False)])
+@pytest.mark.parametrize(
+    "periodic", [(True, True, True), (True, False, True), (False, False, False)]
+)
 def test_neighbours_are_those_that_ase_finds(periodic):
     positions = np.random.default_rng(0).uniform(-6, 12, (60, 3))
-    ours = np.concatenate([pairs.distances for pairs in pairs_within(positions, 4.0, CELL, periodic)])
+    ours = np.concatenate(
+        [pairs.distances for pairs in pairs_within(positions, 4.0, CELL, periodic)]
+    )
     theirs = primitive_neighbor_list("d", periodic, CELL.T, positions, 4.0)
     np.testing.assert_allclose(np.sort(ours), np.sort(theirs))
 

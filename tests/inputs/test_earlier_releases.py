@@ -47,7 +47,10 @@ PARTS = {
     "<properties filename='out' verbosity='high'> [step] </properties>": ("3.1", "3.3"),
     "<properties filename='out'> [vir_component(0)] </properties>": ("3.1", "3.3"),
     "<force forcefield='lj'> <force_extras> [] </force_extras> </force>": ("2.6", "2.6"),
-    "<force forcefield='lj'> <interpolate_extras> [] </interpolate_extras> </force>": ("3.0", "3.3"),
+    "<force forcefield='lj'> <interpolate_extras> [] </interpolate_extras> </force>": (
+        "3.0",
+        "3.3",
+    ),
     "<trajectory filename='t'> extras_component(0) </trajectory>": ("2.6", "2.6"),
     "<timestep units='ase'> 0.05 </timestep>": ("3.1", "3.3"),
     "<temperature units='ase'> 300 </temperature>": ("3.1", "3.3"),
@@ -71,7 +74,8 @@ def loaded(series, names):
 def resolved(name):
     resolution = ipi_units.resolve(name)
     step, temperature = (
-        next(q.value[0] for q in resolution.quantities if q.path.endswith(tag)) for tag in ("timestep", "temperature")
+        next(q.value[0] for q in resolution.quantities if q.path.endswith(tag))
+        for tag in ("timestep", "temperature")
     )
     system = resolution.systems[0]
     return pytest.approx([step, temperature, system.masses[0], abs(system.momenta).max()], 1e-6)
@@ -81,14 +85,22 @@ def resolved(name):
 def test_verdicts_and_fixes_hold_on_the_real_release(folder, series):
     names = lay_out(folder)
     meant = list(map(resolved, names))
-    for name, ours, theirs, (first, last) in zip(names, meant, loaded(series, names), PARTS.values(), strict=True):
+    for name, ours, theirs, (first, last) in zip(
+        names, meant, loaded(series, names), PARTS.values(), strict=True
+    ):
         verdicts = {each.ipi for each in alarms(name, ipi_version=series)}
-        assert verdicts == ({"refuses"} if isinstance(theirs, str) else set() if theirs == ours else {"misreads"}), (
+        assert verdicts == (
+            {"refuses"} if isinstance(theirs, str) else set() if theirs == ours else {"misreads"}
+        ), (
             name,
             theirs,
         )
         assert (not verdicts) == (first <= series <= last), name
-    fixable = [name for name in names if any(each.fix == "safe" for each in alarms(name, ipi_version=series))]
+    fixable = [
+        name
+        for name in names
+        if any(each.fix == "safe" for each in alarms(name, ipi_version=series))
+    ]
     assert fixable
     done = run("check", *fixable, "--fix", "--ipi-version", series)
     assert done.exit_code == 0, done.stdout
@@ -104,7 +116,9 @@ def test_verdicts_and_fixes_hold_on_the_real_release(folder, series):
     ],
 )
 def test_a_finding_names_the_release(folder, part, series, words):
-    assert any(words in each.message for each in alarms(make_input(folder, part), ipi_version=series))
+    assert any(
+        words in each.message for each in alarms(make_input(folder, part), ipi_version=series)
+    )
 
 
 def test_the_setting_and_the_flag(folder):
@@ -128,7 +142,11 @@ def command_of(series, folder):
     [
         ("2.6", "<ffdirect name='other'> <pes> dummy </pes> </ffdirect>", "ffdirect"),
         ("3.0", "<ffdirect name='other'> <pes> dummy </pes> </ffdirect>", "ffdirect"),
-        ("3.1", "<ffsocket name='other'> <max_workers> 2 </max_workers> </ffsocket>", "max_workers"),
+        (
+            "3.1",
+            "<ffsocket name='other'> <max_workers> 2 </max_workers> </ffsocket>",
+            "max_workers",
+        ),
     ],
 )
 def test_a_trial_stops_at_a_force_field_that_the_release_lacks(folder, series, field, unknown):
@@ -142,10 +160,14 @@ def test_a_trial_runs_on_the_oldest_release(folder):
     command = command_of("2.6", folder)
     for entry, codes in (("atom_x(0)", []), ("atom_x(7)", ["T101"])):
         path = make_input(folder, SOCKET, f"<properties filename='out'> [{entry}] </properties>")
-        assert [each.code for each in ipi_units.check(path, select="T", trial=True, ipi=command)] == codes
+        assert [
+            each.code for each in ipi_units.check(path, select="T", trial=True, ipi=command)
+        ] == codes
 
 
-OLD_GENERATOR = "<prng> <seed> 7 </seed> <set_pos> 12 </set_pos> <state shape='(3)'> [1, 2, 3] </state> </prng>"
+OLD_GENERATOR = (
+    "<prng> <seed> 7 </seed> <set_pos> 12 </set_pos> <state shape='(3)'> [1, 2, 3] </state> </prng>"
+)
 
 
 @pytest.mark.parametrize(

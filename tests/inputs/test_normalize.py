@@ -19,7 +19,9 @@ CHECKPOINT = "<checkpoint stride='1'/>"
 def assert_copy_runs_alike(path, copy, table="run.out", **options):
     ipi_units.normalize(path, copy, **options)
     assert run_ipi(copy / path.name, keep=True).error is None
-    np.testing.assert_allclose(np.loadtxt(copy / table), np.loadtxt(path.parent / table), rtol=1e-5, atol=1e-12)
+    np.testing.assert_allclose(
+        np.loadtxt(copy / table), np.loadtxt(path.parent / table), rtol=1e-5, atol=1e-12
+    )
 
 
 @every_motion
@@ -40,7 +42,9 @@ def test_a_number_edited_into_a_checkpoint_is_still_judged(folder):
     assert [finding.code for finding in alarms(restart)] == ["P105"]
 
 
-@pytest.mark.parametrize("arguments", ["ref=NAME;units=angstrom", "NAME;angstrom", "units=angstrom; ref = NAME"])
+@pytest.mark.parametrize(
+    "arguments", ["ref=NAME;units=angstrom", "NAME;angstrom", "units=angstrom; ref = NAME"]
+)
 @pytest.mark.parametrize("name", ["ref.txt", "../ref.txt"])
 def test_a_file_in_an_argument_is_copied(folder, arguments, name):
     table = f"<properties filename='out'> [step, virial_fq({arguments.replace('NAME', name)})] </properties>"
@@ -49,7 +53,9 @@ def test_a_file_in_an_argument_is_copied(folder, arguments, name):
     assert_copy_runs_alike(path, folder / "copy")
 
 
-@pytest.mark.parametrize(("prefix", "table"), [("out/deep/run", "out/deep/run.out"), ("../out/run", "run.out")])
+@pytest.mark.parametrize(
+    ("prefix", "table"), [("out/deep/run", "out/deep/run.out"), ("../out/run", "run.out")]
+)
 def test_the_copy_has_the_folders_of_its_outputs(folder, prefix, table):
     path = make_run(folder / "a/job")
     path.write_text(path.read_text().replace("'run'", f"'{prefix}'"))
@@ -75,7 +81,9 @@ def test_a_unit_counts_only_where_the_dimension_is_certain(part, value):
     path = Path("part.xml")
     path.write_text(part)
     assert [(each.code, each.ipi) for each in alarms(path)] == [("U105", value and "misreads")]
-    assert [each.value[0] for each in ipi_units.resolve(path).quantities] == pytest.approx([value] * bool(value))
+    assert [each.value[0] for each in ipi_units.resolve(path).quantities] == pytest.approx(
+        [value] * bool(value)
+    )
     run("check", path, "--fix", "--unsafe-fixes")
     assert float(re.search(r">(.*)<", path.read_text())[1]) == pytest.approx(value or 0.5)
 
@@ -92,7 +100,10 @@ def test_a_checkpoint_takes_defaults_from_a_value_that_it_cannot_read(folder):
 
 @pytest.mark.parametrize(
     ("names", "verdict"),
-    [("temperature{kelvin} potential", "misreads"), ("temperature(Ne) potential{electronvolt}", "refuses")],
+    [
+        ("temperature{kelvin} potential", "misreads"),
+        ("temperature(Ne) potential{electronvolt}", "refuses"),
+    ],
 )
 def test_a_missing_comma_among_properties(folder, names, verdict):
     path = make_run(folder, f"<properties filename='out'> [step, {names}] </properties>")

@@ -28,7 +28,9 @@ def test_a_unit_applies_once_wherever_it_is_named(unit, in_input, in_file):
     (system,) = resolve(path).systems
     assert system.positions[0, 1, 0] == (to_atomic(0.757, unit) if in_input or in_file else 0.757)
     assert system.cell[0, 0] == 10
-    assert system.units[0].origin == ("attribute" if in_input else "comment line" if in_file else "none")
+    assert system.units[0].origin == (
+        "attribute" if in_input else "comment line" if in_file else "none"
+    )
 
 
 def test_mismatch_names_both_units_and_places():
@@ -57,12 +59,16 @@ def test_wall_clock_fields_stay_seconds():
 
 def test_codata_constants():
     text = "<pressure units='pascal'> 1 </pressure>"
-    ours, codata = (resolve(text, constants=name).quantities[0].value[0] for name in ("ipi", "codata"))
+    ours, codata = (
+        resolve(text, constants=name).quantities[0].value[0] for name in ("ipi", "codata")
+    )
     assert ours / codata - 1 == pytest.approx(-3.0e-5, abs=1e-6)
 
 
 def test_a_checkpoint_that_ipi_wrote(folder):
-    path = make_input(folder, "<checkpoint filename='chk' stride='1'/>", SOUND["thermal velocities"].part)
+    path = make_input(
+        folder, "<checkpoint filename='chk' stride='1'/>", SOUND["thermal velocities"].part
+    )
     final = run_ipi(path, keep=True).final[0]
     (system,) = resolve("run.chk").systems
     np.testing.assert_allclose(system.momenta, final.momenta, rtol=1e-8)
@@ -74,7 +80,9 @@ def test_files_are_looked_up_beside_the_input_then_here_or_in_the_workdir():
     write(".", {"a/input.xml": with_parts()})
     for place, label in ((".", "He"), ("a", "Ne"), ("w", "Ar")):
         write(place, {"init.xyz": xyz(rows=f"{label} 0 0 0\n")})
-        assert resolve("a/input.xml", workdir="w" if place == "w" else None).systems[0].labels == [label]
+        assert resolve("a/input.xml", workdir="w" if place == "w" else None).systems[0].labels == [
+            label
+        ]
 
 
 def test_an_error_carries_every_finding():
@@ -92,7 +100,9 @@ def test_json_follows_the_schema_or_the_error_is_located(folder, name):
         assert done.stderr.startswith(str(folder))
     else:
         jsonschema.validate(json.loads(done.stdout), SCHEMA)
-        assert run("resolve", path, "--defaults").stdout.count("density") == len(json.loads(done.stdout)["systems"])
+        assert run("resolve", path, "--defaults").stdout.count("density") == len(
+            json.loads(done.stdout)["systems"]
+        )
 
 
 def test_schema_rejects_a_cell_of_another_shape():
@@ -104,7 +114,9 @@ def test_schema_rejects_a_cell_of_another_shape():
 
 def test_defaults_are_those_left_in_force():
     path = make_input(".", "<dynamics mode='nve'> </dynamics>")
-    defaults = {each.path.rpartition("/")[2]: each.value.tolist() for each in resolve(path).defaults}
+    defaults = {
+        each.path.rpartition("/")[2]: each.value.tolist() for each in resolve(path).defaults
+    }
     assert defaults["timestep"] == [1.0]
     assert "temperature" not in defaults
 
@@ -112,6 +124,8 @@ def test_defaults_are_those_left_in_force():
 def test_an_xyz_input_imports_neither_ase_nor_ipi():
     code = "import sys, ipi_units as u; u.resolve('input.xml'); u.check('.'); print(*sys.modules)"
     make_input(".")
-    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    modules = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
     assert "ipi_units.inputs.loading" in modules
     assert not {"ase", "ipi", "rich"} & set(modules)

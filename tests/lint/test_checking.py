@@ -10,7 +10,18 @@ from pathlib import Path
 import pytest
 from sarif_pydantic import Sarif
 from support.command import COMMAND, run
-from support.inputs import CELL, INPUT, PDB, TAGS, WATER, contents, make_input, with_parts, write, xyz
+from support.inputs import (
+    CELL,
+    INPUT,
+    PDB,
+    TAGS,
+    WATER,
+    contents,
+    make_input,
+    with_parts,
+    write,
+    xyz,
+)
 
 from ipi_units import check
 
@@ -30,7 +41,10 @@ def test_one_run_reports_every_fault_with_its_place():
 
 
 def test_a_fault_in_every_frame_of_a_shared_file_is_reported_once():
-    make_input(".", files={"init.xyz": xyz(f"{CELL} {TAGS}".replace("cell", "Cell")) * 40, "other.xml": INPUT})
+    make_input(
+        ".",
+        files={"init.xyz": xyz(f"{CELL} {TAGS}".replace("cell", "Cell")) * 40, "other.xml": INPUT},
+    )
     assert codes() == ["U106"]
 
 
@@ -40,10 +54,22 @@ def test_a_misread_gives_the_value_that_ipi_takes():
 
 
 def test_a_folder_passes_over_what_is_not_ipis():
-    others = {"pom.xml": "<project/>", "a.json": "{}", "b.xml": "<simulation><mesh/></simulation>", ".git/x.xyz": ""}
-    write(".", others | {"deep/er/lone.xyz": xyz("CELL(abcABC): 20 20 20 90 90 90"), "other.xyz": xyz("water")})
+    others = {
+        "pom.xml": "<project/>",
+        "a.json": "{}",
+        "b.xml": "<simulation><mesh/></simulation>",
+        ".git/x.xyz": "",
+    }
+    write(
+        ".",
+        others
+        | {"deep/er/lone.xyz": xyz("CELL(abcABC): 20 20 20 90 90 90"), "other.xyz": xyz("water")},
+    )
     make_input("deep", SYMBOL)
-    assert [(each.path, each.code) for each in check(".")] == [("deep/er/lone.xyz", "P101"), ("deep/input.xml", "U104")]
+    assert [(each.path, each.code) for each in check(".")] == [
+        ("deep/er/lone.xyz", "P101"),
+        ("deep/input.xml", "U104"),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -75,7 +101,9 @@ def test_settings_hold_below_their_folder(name, text, expected):
     assert codes() == expected
 
 
-@pytest.mark.parametrize("text", ['\nignor = ["P"]', '\nignore = ["Q1"]', '\nignore = "P"', "\nignore = [P]"])
+@pytest.mark.parametrize(
+    "text", ['\nignor = ["P"]', '\nignore = ["Q1"]', '\nignore = "P"', "\nignore = [P]"]
+)
 def test_faulty_settings_are_located(text):
     make_input(".", files={"ipi-units.toml": text})
     done = run("check")
@@ -91,7 +119,11 @@ def test_faulty_settings_are_located(text):
         (SYMBOL, f"<!-- ipi-units: ignore P105 -->\n{SYMBOL}", ["P101", "P105", "U104"]),
         ("<file", "<!-- ipi-units: ignore P101 -->\n<file", ["P105", "U104"]),
         ("<prng>", "<!-- ipi-units: ignore-file P -->\n<prng>", ["U104"]),
-        ("<prng>", "<!-- ipi-units: ignore-file P, U104, X9 -->\n<prng>", ["P101", "G104", "P105", "U104"]),
+        (
+            "<prng>",
+            "<!-- ipi-units: ignore-file P, U104, X9 -->\n<prng>",
+            ["P101", "G104", "P105", "U104"],
+        ),
         ("<prng>", "<!-- ipi-units: disable P105 -->\n<prng>", ["P101", "G104", "P105", "U104"]),
     ],
 )
@@ -102,7 +134,9 @@ def test_suppression(old, new, expected):
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_a_fix_changes_only_the_fault(line_end):
-    text = with_parts('<timestep   units = "fs" > <!-- é & co --> 0.5\t</timestep>').replace("\n", line_end)
+    text = with_parts('<timestep   units = "fs" > <!-- é & co --> 0.5\t</timestep>').replace(
+        "\n", line_end
+    )
     make_input(".", files={"input.xml": text})
     assert run("check", "--fix").exit_code == 0
     assert Path("input.xml").read_bytes() == text.replace('"fs"', '"femtosecond"').encode()
@@ -110,7 +144,9 @@ def test_a_fix_changes_only_the_fault(line_end):
 
 def test_a_fix_that_would_lose_data_writes_a_sibling():
     pdb = "REMARK precious\n" + PDB
-    make_input(".", "<file mode='pdb'> init.pdb </file>", files={"init.pdb": pdb, "init.ipi.xyz": xyz()})
+    make_input(
+        ".", "<file mode='pdb'> init.pdb </file>", files={"init.pdb": pdb, "init.ipi.xyz": xyz()}
+    )
     before = contents(".")
     run("check", "input.xml", "--fix")
     changed = {name for name, content in contents(".").items() if before.get(name) != content}
@@ -152,10 +188,15 @@ def test_notes_alone_exit_0():
 
 def test_output_formats_agree():
     make_input("my run", SYMBOL)
-    shown = {name: run("check", "--output-format", name).stdout for name in ("concise", "json", "github", "sarif")}
+    shown = {
+        name: run("check", "--output-format", name).stdout
+        for name in ("concise", "json", "github", "sarif")
+    }
     (finding,) = json.loads(shown["json"])["findings"]
     line, column = finding["line"], finding["column"]
-    assert shown["concise"].startswith(f"my run/input.xml:{line}:{column}: error U104 unit-spelling: ")
+    assert shown["concise"].startswith(
+        f"my run/input.xml:{line}:{column}: error U104 unit-spelling: "
+    )
     assert shown["github"].startswith(f"::error file=my run/input.xml,line={line},col={column},")
     log = Sarif.model_validate_json(shown["sarif"])
     (result,) = log.runs[0].results
@@ -169,7 +210,10 @@ def on_a_terminal(*words, **variables):
     screen, terminal = pty.openpty()
     environment = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
     with subprocess.Popen(
-        [*COMMAND, *words], stdout=terminal, stderr=terminal, env=environment | {"TERM": "xterm"} | variables
+        [*COMMAND, *words],
+        stdout=terminal,
+        stderr=terminal,
+        env=environment | {"TERM": "xterm"} | variables,
     ):
         os.close(terminal)
         shown = b""
@@ -186,7 +230,9 @@ def test_colour_only_on_a_terminal_and_never_with_no_color():
     make_input(".", SYMBOL)
     assert b"\x1b[31m" in on_a_terminal("check")
     assert b"\x1b" not in on_a_terminal("check", NO_COLOR="1")
-    assert b"\x1b" not in subprocess.run([*COMMAND, "check"], capture_output=True, check=False).stdout
+    assert (
+        b"\x1b" not in subprocess.run([*COMMAND, "check"], capture_output=True, check=False).stdout
+    )
 
 
 def test_progress_bar_on_a_large_folder():
@@ -197,7 +243,9 @@ def test_progress_bar_on_a_large_folder():
 
 def test_ipis_own_outputs_raise_no_alarm(last_state):
     assert check(".") == []
-    assert [(finding.code, finding.severity) for finding in check("run.vel_0.xyz")] == [("U106", "note")]
+    assert [(finding.code, finding.severity) for finding in check("run.vel_0.xyz")] == [
+        ("U106", "note")
+    ]
 
 
 def test_a_label_that_is_both_a_number_and_an_isotope():

@@ -14,11 +14,15 @@ import ipi_units
 
 SYMBOL = "<timestep units='fs'> 0.5 </timestep>"
 FAULTY = with_parts(SYMBOL).replace("init.xyz", "absent.xyz")
-CP2K_FORCES = "3\n i = 0, time = 0.000, E = -17.16\nO 0.001 0.002 0.01\nH 0.001 0.02 -0.01\nH 0 0 0\n"
+CP2K_FORCES = (
+    "3\n i = 0, time = 0.000, E = -17.16\nO 0.001 0.002 0.01\nH 0.001 0.02 -0.01\nH 0 0 0\n"
+)
 
 
 def report(*paths, **options):
-    return sorted((Path(each.path).as_posix(), each.code) for each in ipi_units.check(paths or ".", **options))
+    return sorted(
+        (Path(each.path).as_posix(), each.code) for each in ipi_units.check(paths or ".", **options)
+    )
 
 
 def files_found(**options):
@@ -32,12 +36,24 @@ def cut(path, count):
 def test_the_report_holds_the_faults_that_were_put_there_and_nothing_else(folder, finished_run):
     for name in ("healthy", "killed", "scratch"):
         shutil.copytree(finished_run[0], name)
-    for name in ("killed/run.pos_0.xyz", "killed/run.pos_1.xyz", "killed/run.out", "scratch/run.out"):
+    for name in (
+        "killed/run.pos_0.xyz",
+        "killed/run.pos_1.xyz",
+        "killed/run.out",
+        "scratch/run.out",
+    ):
         cut(name, 60)
     make_input("next", SYMBOL)
     make_input("templates", "<temperature units='kelvin'> @T@ </temperature>")
     write(folder, {".gitignore": "scratch/\n", "env/pyvenv.cfg": "", "env/lib/input.xml": FAULTY})
-    write("cp2k", {"w-frc-1.xyz": CP2K_FORCES, "w-pos-1.xyz": xyz("i = 0", WATER.lower()), "w.out": "# energy\n1 2\n3"})
+    write(
+        "cp2k",
+        {
+            "w-frc-1.xyz": CP2K_FORCES,
+            "w-pos-1.xyz": xyz("i = 0", WATER.lower()),
+            "w.out": "# energy\n1 2\n3",
+        },
+    )
     assert report() == [
         ("killed/run.out", "S101"),
         ("killed/run.pos_0.xyz", "S101"),
@@ -47,20 +63,28 @@ def test_the_report_holds_the_faults_that_were_put_there_and_nothing_else(folder
     assert "1 more bead" in ipi_units.check("killed", select="S101")[1].message
     before = contents(folder)
     run("check", "--fix", "--unsafe-fixes")
-    assert [name for name, content in contents(folder).items() if content != before[name]] == ["next/input.xml"]
+    assert [name for name, content in contents(folder).items() if content != before[name]] == [
+        "next/input.xml"
+    ]
     assert report("scratch") == [("scratch/run.out", "S101")]
     assert report("cp2k/w-pos-1.xyz")
 
 
 def test_an_output_that_an_input_names_is_judged_as_an_input(folder, last_state):
     velocities = "<velocities mode='xyz'> run.vel_0.xyz </velocities> </initialize>"
-    write(folder, {"next.xml": INPUT.replace("</initialize>", velocities).replace("'run'", "'next'")})
+    write(
+        folder, {"next.xml": INPUT.replace("</initialize>", velocities).replace("'run'", "'next'")}
+    )
     assert report() == [("run.vel_0.xyz", "U106")]
 
 
 def test_gitignore_files_nest_and_reach_down_from_the_top_of_the_repository(folder, monkeypatch):
     names = ["a/kept.xml", "a/x.old.xml", "a/b/x.old.xml", "a/top.xml", "a/b/top.xml"]
-    write(folder, dict.fromkeys(names, FAULTY) | {".git/HEAD": "", ".gitignore": "# old\n*.old.xml\n/a/top.xml\n!\n"})
+    write(
+        folder,
+        dict.fromkeys(names, FAULTY)
+        | {".git/HEAD": "", ".gitignore": "# old\n*.old.xml\n/a/top.xml\n!\n"},
+    )
     write(folder, {"a/b/.gitignore": "!x.old.xml\n"})
     monkeypatch.chdir("a")
     assert files_found() == {"kept.xml", "b/x.old.xml", "b/top.xml"}
@@ -85,7 +109,10 @@ def test_patterns_follow_git_and_the_shell(folder, patterns, left):
 
 def test_per_file_ignores_and_statistics(folder):
     settings = "[per-file-ignores]\n'old/**' = ['U', 'missing-file']\n'b.xml' = ['G109']\n"
-    write(folder, dict.fromkeys(["a.xml", "b.xml", "old/a.xml"], FAULTY) | {"ipi-units.toml": settings})
+    write(
+        folder,
+        dict.fromkeys(["a.xml", "b.xml", "old/a.xml"], FAULTY) | {"ipi-units.toml": settings},
+    )
     assert run("check", "--statistics").stdout.splitlines()[:2] == [
         "2  error    U104  unit-spelling",
         "1  error    G109  missing-file",
@@ -95,7 +122,10 @@ def test_per_file_ignores_and_statistics(folder):
 
 
 def test_a_missing_cell_hides_no_slip_of_unit(folder):
-    assert {each.code for each in alarms(make_input(folder, files={"init.xyz": xyz("water")}))} == {"C106", "P101"}
+    assert {each.code for each in alarms(make_input(folder, files={"init.xyz": xyz("water")}))} == {
+        "C106",
+        "P101",
+    }
 
 
 def test_a_file_in_a_folder_above(folder, monkeypatch):
@@ -109,12 +139,18 @@ def test_a_file_in_a_folder_above(folder, monkeypatch):
 BOHR = "O 0 0 0\nH 1.430 1.107 0.1\nH -1.430 1.107 0\n"
 
 
-@pytest.mark.parametrize("comment", [CELL.replace("10", "20"), f"{CELL} cell{{angstrom}}", f"{CELL} positions{{}}"])
+@pytest.mark.parametrize(
+    "comment", [CELL.replace("10", "20"), f"{CELL} cell{{angstrom}}", f"{CELL} positions{{}}"]
+)
 def test_implicit_units_are_written_out_on_request(folder, comment):
     files = {"init.xyz": xyz(comment, BOHR), "spare.xyz": xyz(CELL, BOHR) * 2}
     path = make_input(folder, "<temperature> 0.001 </temperature>", files=files)
     assert report() == report(select="ALL") == report(select="U") == []
-    assert [name for name, _ in report(extend_select="U113")] == ["input.xml", "input.xml", "spare.xyz"]
+    assert [name for name, _ in report(extend_select="U113")] == [
+        "input.xml",
+        "input.xml",
+        "spare.xyz",
+    ]
     before = ipi_units.resolve(path)
     assert run("check", "--fix", "--extend-select", "implicit-unit").exit_code == 0
     assert differences(before, run_ipi(path)) == []
@@ -122,4 +158,7 @@ def test_implicit_units_are_written_out_on_request(folder, comment):
 
 def test_a_likely_slip_is_not_written_out(folder):
     make_input(folder, "<timestep> 0.5 </timestep>")
-    assert [(each.code, each.fix) for each in alarms(".", extend_select="U113")] == [("P106", "unsafe"), ("U113", None)]
+    assert [(each.code, each.fix) for each in alarms(".", extend_select="U113")] == [
+        ("P106", "unsafe"),
+        ("U113", None),
+    ]

@@ -21,8 +21,12 @@ def scene(path):
     return scene_of(str(path), 0, Checker(Files(), SettingsFinder(Choices())))[0]
 
 
-@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")])
-@pytest.mark.parametrize("source", [["input.xml"], ["run.pos_0.xyz"], ["run.out"], ["input.xml", "potential"]])
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
+)
+@pytest.mark.parametrize(
+    "source", [["input.xml"], ["run.pos_0.xyz"], ["run.out"], ["input.xml", "potential"]]
+)
 def test_the_suffix_gives_the_format(last_state, source, suffix, start):
     assert run("plot", *source, "-o", f"p.{suffix}").exit_code == 0
     assert Path(f"p.{suffix}").read_bytes().startswith(start)
@@ -69,7 +73,8 @@ def test_properties_have_a_panel_each_with_units(last_state):
         "time (fs)",
     ]
     np.testing.assert_allclose(
-        axes[0].lines[0].get_xydata(), np.column_stack([0.5 * np.arange(11), table["temperature"].to("K")])
+        axes[0].lines[0].get_xydata(),
+        np.column_stack([0.5 * np.arange(11), table["temperature"].to("K")]),
     )
 
 

@@ -37,11 +37,17 @@ def pdb(expected, text, attributes=""):
 
 
 def ase(expected, comment, rows=WATER, attributes=""):
-    return structure(expected, xyz(comment, rows), f"<file mode='ase'{attributes}> init.xyz </file>")
+    return structure(
+        expected, xyz(comment, rows), f"<file mode='ase'{attributes}> init.xyz </file>"
+    )
 
 
 def after_file(expected, *children, nbeads=1, **files):
-    return Case(expected, initialize(FILE, *children, nbeads=nbeads), {f"{k}.xyz": v for k, v in files.items()})
+    return Case(
+        expected,
+        initialize(FILE, *children, nbeads=nbeads),
+        {f"{k}.xyz": v for k, v in files.items()},
+    )
 
 
 def edited(expected, old, new):
@@ -49,7 +55,9 @@ def edited(expected, old, new):
 
 
 def system(expected, beads, cell):
-    return edited(expected, INPUT[INPUT.index("<initialize") : INPUT.index("<forces>")], beads + cell)
+    return edited(
+        expected, INPUT[INPUT.index("<initialize") : INPUT.index("<forces>")], beads + cell
+    )
 
 
 def beads(q="shape='(1, 9)' units='angstrom'"):
@@ -83,7 +91,9 @@ def replay(expected, text, attributes=""):
 
 def template(expected, labels, *instances, old="300", new="TEMP", files=None):
     one = INPUT[INPUT.index("<system>") : INPUT.index("</simulation>")].replace(old, new)
-    rows = "".join(f"<instance> [{index}, {values}] </instance>" for index, values in enumerate(instances))
+    rows = "".join(
+        f"<instance> [{index}, {values}] </instance>" for index, values in enumerate(instances)
+    )
     body = one.replace("<system>", "<system prefix='rINDEX'>")
     part = f"<system_template> <labels> [INDEX, {labels}] </labels> {rows} <template> {body} </template>"
     return Case(expected, part + " </system_template>", files)
@@ -109,7 +119,10 @@ def as_json(expected, old="", new=""):
             "motion": {"attributes": {"mode": "dynamics"}, "dynamics": dynamics},
         },
     }
-    return Case(expected, files={"input.json": json.dumps({"simulation": whole}, indent=1).replace(old, new)})
+    return Case(
+        expected,
+        files={"input.json": json.dumps({"simulation": whole}, indent=1).replace(old, new)},
+    )
 
 
 def fcc(label, edge):
@@ -132,10 +145,14 @@ NINE = "0, 0, 0, 0.757, 0.586, 0, -0.757, 0.586, 0"
 
 SOUND = {
     "units in the comment": Case(""),
-    "units in the input": structure("", xyz(CELL), FILE.replace(">", " units='angstrom' cell_units='angstrom'>", 1)),
+    "units in the input": structure(
+        "", xyz(CELL), FILE.replace(">", " units='angstrom' cell_units='angstrom'>", 1)
+    ),
     "units in both": Case("", FILE.replace(">", " units='angstrom' cell_units='angstrom'>", 1)),
     "units nowhere": structure("", xyz("# CELL(abcABC): 20 21 22 80 85 95", BOHR)),
-    "prefixed unit": structure("", xyz("# CELL{H}: 1 .1 .2 0 1 .3 0 0 1 cell{nanometer} positions{}", BOHR)),
+    "prefixed unit": structure(
+        "", xyz("# CELL{H}: 1 .1 .2 0 1 .3 0 0 1 cell{nanometer} positions{}", BOHR)
+    ),
     "general cell in rows": structure("", xyz(TURNED)),
     "centroid": structure("", xyz(f"{CELL} x_centroid{{angstrom}} cell{{angstrom}}")),
     "isotopes": structure("", xyz(rows=WATER.replace("O ", "O18 ").replace("H ", "D "))),
@@ -144,16 +161,28 @@ SOUND = {
     "ase with a tilted cell": ase("", f"{LATTICE} {COLUMNS}"),
     "ase with masses": ase("", f"{LATTICE} {COLUMNS}:masses:R:1", WEIGHED),
     "two frames to six beads": structure("", xyz() + xyz(rows=MOVED), initialize(FILE, nbeads=6)),
-    "four frames to two beads": structure("", xyz() * 3 + xyz(rows=MOVED), initialize(FILE, nbeads=2)),
-    "three frames to five beads": structure("", xyz() * 2 + xyz(rows=MOVED), initialize(FILE, nbeads=5)),
+    "four frames to two beads": structure(
+        "", xyz() * 3 + xyz(rows=MOVED), initialize(FILE, nbeads=2)
+    ),
+    "three frames to five beads": structure(
+        "", xyz() * 2 + xyz(rows=MOVED), initialize(FILE, nbeads=5)
+    ),
     "five frames to one bead": structure(
         "", "".join(xyz(f"{CELL} {TAGS} Bead: {n}", MOVED if n > 2 else WATER) for n in range(5))
     ),
-    "cell after the file": after_file("", "<cell mode='abcABC' units='angstrom'> [10, 11, 12, 80, 85, 95] </cell>"),
-    "cell from a pdb file": Case("", initialize(FILE, "<cell mode='pdb'> c.pdb </cell>"), {"c.pdb": PDB}),
+    "cell after the file": after_file(
+        "", "<cell mode='abcABC' units='angstrom'> [10, 11, 12, 80, 85, 95] </cell>"
+    ),
+    "cell from a pdb file": Case(
+        "", initialize(FILE, "<cell mode='pdb'> c.pdb </cell>"), {"c.pdb": PDB}
+    ),
     "thermal velocities": after_file("", THERMAL, nbeads=2),
-    "velocities from a file": after_file("", "<velocities mode='xyz'> v.xyz </velocities>", nbeads=4, v=xyz("", SLOW)),
-    "velocities in m/s": after_file("", "<velocities mode='xyz' units='m/s'> v.xyz </velocities>", v=xyz("", FAST)),
+    "velocities from a file": after_file(
+        "", "<velocities mode='xyz'> v.xyz </velocities>", nbeads=4, v=xyz("", SLOW)
+    ),
+    "velocities in m/s": after_file(
+        "", "<velocities mode='xyz' units='m/s'> v.xyz </velocities>", v=xyz("", FAST)
+    ),
     "one atom of one bead": after_file(
         "", "<positions mode='manual' bead='1' index='2'> [-1.5, 1, 0] </positions>", nbeads=2
     ),
@@ -168,7 +197,9 @@ SOUND = {
     ),
     "beads in the system": system("", beads(), own_cell()),
     "checkpoint": checkpoint("", "<file mode='chk'> old.chk </file>", nbeads=3),
-    "parts of a checkpoint": checkpoint("", FILE, "<positions> old.chk </positions>", "<masses> old.chk </masses>"),
+    "parts of a checkpoint": checkpoint(
+        "", FILE, "<positions> old.chk </positions>", "<masses> old.chk </masses>"
+    ),
     "array in a file": Case(
         "",
         "<ensemble> <temperature units='kelvin'> 300 </temperature> <stress mode='file' shape='(3, 3)' units='bar'>"
@@ -176,11 +207,19 @@ SOUND = {
         {"s.txt": "# bar\n1 0 0\n0 2 0\n0 0 3\n"},
     ),
     "seconds": Case("", "<total_time> 3600 </total_time>"),
-    "output units": properties("", "[time{picosecond}, potential{electronvolt}, atom_x{angstrom}(0)]"),
+    "output units": properties(
+        "", "[time{picosecond}, potential{electronvolt}, atom_x{angstrom}(0)]"
+    ),
     "replay": replay("", xyz(rows=MOVED) * 2),
     "template": template("", "TEMP", "250", "350"),
     "template of files": template(
-        "", "NAME", "a", "b", old="init.xyz", new="NAME.xyz", files={"a.xyz": xyz(), "b.xyz": xyz(TURNED, MOVED)}
+        "",
+        "NAME",
+        "a",
+        "b",
+        old="init.xyz",
+        new="NAME.xyz",
+        files={"a.xyz": xyz(), "b.xyz": xyz(TURNED, MOVED)},
     ),
     "json": as_json(""),
     "empty truth value in a checkpoint": Case("", "<checkpoint stride='2' overwrite=''/>"),
@@ -189,8 +228,12 @@ SOUND = {
     ),
     "remark about forces": structure("", xyz(f"{CELL} max force (eV/A) 0.01", BOHR)),
     "tags in quotes": structure("", xyz(f'{CELL} note="{TAGS}"')),
-    "rewritten by ase": ase("", f"{LATTICE} {COLUMNS} #=T CELL(abcABC):=T 10.0=T positionsangstrom=T"),
-    "quoted keys": ase("", f'"Lattice"="8 0 0 0 8 0 0 0 8" {COLUMNS} note="in positions{{nanometer}}"'),
+    "rewritten by ase": ase(
+        "", f"{LATTICE} {COLUMNS} #=T CELL(abcABC):=T 10.0=T positionsangstrom=T"
+    ),
+    "quoted keys": ase(
+        "", f'"Lattice"="8 0 0 0 8 0 0 0 8" {COLUMNS} note="in positions{{nanometer}}"'
+    ),
     "xml with a byte-order mark": Case("", files={"input.xml": "\ufeff" + INPUT}),
     "xml-model": Case("", files={"input.xml": '<?xml-model href="ipi-input.xsd"?>\n' + INPUT}),
     "zero kelvin": Case("", "<temperature> 0 </temperature>"),
@@ -206,12 +249,18 @@ SOUND = {
             .replace("100", "4000")
         },
     ),
-    "atomic hydrogen": structure("", xyz(f"# CELL(abcABC): 1.9 1.9 1.9 90 90 90 {TAGS}", fcc("H", 1.9))),
+    "atomic hydrogen": structure(
+        "", xyz(f"# CELL(abcABC): 1.9 1.9 1.9 90 90 90 {TAGS}", fcc("H", 1.9))
+    ),
     "cluster in vacuum": structure("", xyz(rows=fcc("Cu", 3.6))),
     "potassium as an argument": properties("", "[kinetic_md(K), temperature(H)]")._replace(
         files={"init.xyz": xyz(rows=WATER + "K 0 -2.7 0\n")}
     ),
     "noble gas": structure("", xyz(rows="Ar 0 0 0\nAr 5 0 1\nAr 0 5 1\nAr 5 5 5\n")),
-    "model particles": structure("", xyz("# CELL(abcABC): 1 1 1 90 90 90", "L 0 0 0\nX 0.1 0.1 0\n")),
-    "molecule in a vacuum of bohr": structure("", xyz("# CELL(abcABC): 35 35 35 90 90 90 positions{angstrom}")),
+    "model particles": structure(
+        "", xyz("# CELL(abcABC): 1 1 1 90 90 90", "L 0 0 0\nX 0.1 0.1 0\n")
+    ),
+    "molecule in a vacuum of bohr": structure(
+        "", xyz("# CELL(abcABC): 35 35 35 90 90 90 positions{angstrom}")
+    ),
 }

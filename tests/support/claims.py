@@ -21,7 +21,11 @@ def reading_of(path):
 
 
 def assert_verdict_holds(path):
-    verdicts, ours, theirs = {finding.ipi for finding in alarms(path)}, reading_of(path), run_ipi(path)
+    verdicts, ours, theirs = (
+        {finding.ipi for finding in alarms(path)},
+        reading_of(path),
+        run_ipi(path),
+    )
     if "refuses" in verdicts:
         assert theirs.error
     elif "misreads" in verdicts:
@@ -30,7 +34,9 @@ def assert_verdict_holds(path):
             # The start is right, so the fault lies in a file that is read later.
             copy = path.parent / "normalized"
             ipi_units.normalize(path, copy)
-            assert not close(run_ipi(copy / path.name).final[0].positions, theirs.final[0].positions, 1e-6)
+            assert not close(
+                run_ipi(copy / path.name).final[0].positions, theirs.final[0].positions, 1e-6
+            )
     elif ours:
         assert differences(ours, theirs) == []
 
@@ -52,7 +58,9 @@ def assert_run_is_judged(path, expected):
     """`expected` is a code, with " refuses" where i-PI stops; or empty, where nothing at all may be found."""
     found = ipi_units.check(path)
     serious = [each for each in found if each.severity != "note"] or found
-    assert {" ".join(filter(None, (each.code, each.ipi))) for each in serious} == ({expected} - {""}), found
+    assert {" ".join(filter(None, (each.code, each.ipi))) for each in serious} == (
+        {expected} - {""}
+    ), found
     assert bool(error := run_ipi(path).error) == expected.endswith("refuses"), error
 
 

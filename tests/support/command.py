@@ -11,7 +11,9 @@ COMMAND = [sys.executable, "-m", "ipi_units"]
 
 
 def run(*words):
-    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False, prog_name="ipi-units")
+    return CliRunner().invoke(
+        app, list(map(str, words)), catch_exceptions=False, prog_name="ipi-units"
+    )
 
 
 def run_process(*words, **options):

@@ -1,6 +1,13 @@
 """The faulty inputs of all the families of rules that are about reading."""
 
-from lint.rules import test_cells, test_files, test_grammar, test_physics, test_structures, test_units
+from lint.rules import (
+    test_cells,
+    test_files,
+    test_grammar,
+    test_physics,
+    test_structures,
+    test_units,
+)
 
 FAULTY = {
     name: case

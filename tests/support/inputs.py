@@ -79,7 +79,9 @@ def with_parts(*parts):
         if not is_another_field and (old := _first_element(text, _STANDS_FOR.get(tag, tag))):
             text = text[: old[0]] + part + text[old[1] :]
         else:
-            end = f"</{_PARENT_OF_NEW.get(tag, 'simulation' if tag.startswith('ff') else 'system')}>"
+            end = (
+                f"</{_PARENT_OF_NEW.get(tag, 'simulation' if tag.startswith('ff') else 'system')}>"
+            )
             text = text.replace(end, f"{part}\n{end}")
     return text
 
@@ -103,13 +105,22 @@ def write(folder, files):
 
 def make_input(folder, *parts, files=None):
     """Write the input with `parts` in it, a water molecule and a LAMMPS client; `files` adds to or replaces these."""
-    usual = {"input.xml": with_parts(*parts), "init.xyz": xyz(), "in.lmp": SCRIPT, "water.data": DATA}
+    usual = {
+        "input.xml": with_parts(*parts),
+        "init.xyz": xyz(),
+        "in.lmp": SCRIPT,
+        "water.data": DATA,
+    }
     write(folder, usual | (files or {}))
     return Path(folder, "input.xml")
 
 
 def contents(folder):
-    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in Path(folder).rglob("*")
+        if path.is_file()
+    }
 
 
 def pdb_atom(name, x, y, z=0.0, element=""):
@@ -117,5 +128,9 @@ def pdb_atom(name, x, y, z=0.0, element=""):
 
 
 CRYST1 = "CRYST1   10.000   10.000   10.000  90.00  90.00  90.00 P 1           1\n"
-PDB_ATOMS = pdb_atom(" O", 0, 0, 0, "O") + pdb_atom(" H", 0.757, 0.586, 0, "H") + pdb_atom(" H", -0.757, 0.586, 0, "H")
+PDB_ATOMS = (
+    pdb_atom(" O", 0, 0, 0, "O")
+    + pdb_atom(" H", 0.757, 0.586, 0, "H")
+    + pdb_atom(" H", -0.757, 0.586, 0, "H")
+)
 PDB = f"{CRYST1}{PDB_ATOMS}END\n"

@@ -22,7 +22,12 @@ def commands(block):
 
 def output_of(command):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8", "timeout": 120}
+    options = {
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.STDOUT,
+        "encoding": "utf-8",
+        "timeout": 120,
+    }
     return subprocess.run(
         command, shell=True, env=os.environ | {"PATH": path, "PYTHONUNBUFFERED": "1"}, **options
     ).stdout

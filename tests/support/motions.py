@@ -50,7 +50,9 @@ def with_dynamics(other):
 
 
 def neb(mode):
-    optimizer = f"<neb_optimizer mode='{mode}'> <spring> <kappa> 0.1 </kappa> </spring> </neb_optimizer>"
+    optimizer = (
+        f"<neb_optimizer mode='{mode}'> <spring> <kappa> 0.1 </kappa> </spring> </neb_optimizer>"
+    )
     return beads(4).replace("init.xyz", "band.xyz") + motion("neb", optimizer)
 
 
@@ -62,7 +64,12 @@ MOTIONS = {
     "short step": dynamics("nve").replace("> 2 <", "> 0.025 <"),
     "nvt": beads(4, THERMAL) + dynamics("nvt", PILE),
     "constrained centroid": beads(4, THERMAL) + dynamics("nvt-cc", PILE),
-    "gle": dynamics("nvt", "<thermostat mode='gle'>", matrix("A", FRICTION, " units='atomic_unit'"), "</thermostat>"),
+    "gle": dynamics(
+        "nvt",
+        "<thermostat mode='gle'>",
+        matrix("A", FRICTION, " units='atomic_unit'"),
+        "</thermostat>",
+    ),
     "piglet": beads(2, THERMAL)
     + dynamics(
         "nvt",
@@ -72,8 +79,10 @@ MOTIONS = {
         "</thermostat>",
     ),
     "npt": ensemble(COLD, PRESSURE) + dynamics("npt", LANGEVIN, barostat("isotropic", LANGEVIN)),
-    "flexible cell": ensemble(COLD, PRESSURE) + dynamics("npt", LANGEVIN, barostat("flexible", LANGEVIN)),
-    "nst": ensemble(COLD, STRESS) + dynamics("nst", LANGEVIN, barostat("anisotropic", LANGEVIN, H0)),
+    "flexible cell": ensemble(COLD, PRESSURE)
+    + dynamics("npt", LANGEVIN, barostat("flexible", LANGEVIN)),
+    "nst": ensemble(COLD, STRESS)
+    + dynamics("nst", LANGEVIN, barostat("anisotropic", LANGEVIN, H0)),
     "suzuki-chin": beads(4, THERMAL) + dynamics("sc", PILE),
     "bosons": beads(2, THERMAL)
     + "<normal_modes propagator='bab'> <bosons> [0, 1] </bosons> <nmts> 4 </nmts> </normal_modes>"
@@ -85,23 +94,35 @@ MOTIONS = {
         "</driven_dynamics>",
     ),
     **{
-        f"minimize {mode}": motion("minimize", f"<optimizer mode='{mode}'> {AT_THE_LIMITS} </optimizer>")
+        f"minimize {mode}": motion(
+            "minimize", f"<optimizer mode='{mode}'> {AT_THE_LIMITS} </optimizer>"
+        )
         for mode in ("sd", "cg", "bfgs", "bfgstrm", "lbfgs", "damped_bfgs")
     },
-    "no ensemble": "<ensemble> </ensemble>" + beads(1) + motion("minimize", "<optimizer mode='bfgs'/>"),
+    "no ensemble": "<ensemble> </ensemble>"
+    + beads(1)
+    + motion("minimize", "<optimizer mode='bfgs'/>"),
     "neb fire": neb("fire"),
     "neb damped_bfgs": neb("damped_bfgs"),
     "phonons": "<total_steps> 20 </total_steps>" + motion("vibrations", "<vibrations mode='fd'/>"),
     "refined phonons": "<total_steps> 20 </total_steps>"
     + motion("vibrations", f"<vibrations mode='nmfd'> {DYNMAT} </vibrations>"),
     "self-consistent phonons": motion("scp", f"<scp> {DYNMAT} <max_steps> 4 </max_steps> </scp>"),
-    "independent modes": motion("normalmodes", f"<normalmodes mode='imf'> {DYNMAT} <nevib> 2 </nevib> </normalmodes>"),
-    "transition state": motion("instanton", "<instanton mode='rate'> <hessian_init> true </hessian_init> </instanton>"),
+    "independent modes": motion(
+        "normalmodes", f"<normalmodes mode='imf'> {DYNMAT} <nevib> 2 </nevib> </normalmodes>"
+    ),
+    "transition state": motion(
+        "instanton", "<instanton mode='rate'> <hessian_init> true </hessian_init> </instanton>"
+    ),
     "instanton": beads(4) + motion("instanton", f"<instanton mode='rate'> {HESSIAN} </instanton>"),
-    "splitting": beads(4).replace("init.xyz", "band.xyz") + motion("instanton", "<instanton mode='splitting'/>"),
+    "splitting": beads(4).replace("init.xyz", "band.xyz")
+    + motion("instanton", "<instanton mode='splitting'/>"),
     "replay": motion("replay", "<file mode='xyz'> band.xyz </file>"),
-    "alchemy": beads(2, THERMAL) + with_dynamics(motion("alchemy", "<alchemy> <names> [Ne, Ar] </names> </alchemy>")),
-    "atomswap": with_dynamics(motion("atomswap", "<atomswap> <names> [Ne, Ar] </names> </atomswap>")),
+    "alchemy": beads(2, THERMAL)
+    + with_dynamics(motion("alchemy", "<alchemy> <names> [Ne, Ar] </names> </alchemy>")),
+    "atomswap": with_dynamics(
+        motion("atomswap", "<atomswap> <names> [Ne, Ar] </names> </atomswap>")
+    ),
     "t_ramp": with_dynamics(
         motion(
             "t_ramp",
@@ -126,5 +147,11 @@ def make_run(folder, *parts, files=None):
     """The cluster at 40 K, with `parts` in its input."""
     usual = {"init.xyz": CLUSTER, "band.xyz": BAND}
     return make_input(
-        folder, LJ, beads(1, THERMAL), ensemble(COLD), dynamics("nvt", LANGEVIN), *parts, files=usual | (files or {})
+        folder,
+        LJ,
+        beads(1, THERMAL),
+        ensemble(COLD),
+        dynamics("nvt", LANGEVIN),
+        *parts,
+        files=usual | (files or {}),
     )

@@ -40,7 +40,9 @@ def _run(folder, name):
     try:
         with open(name) as stream:
             parsed = InputSimulation()
-            parsed.parse((json_parse_file if name.endswith(".json") else xml_parse_file)(stream).fields[0][1])
+            parsed.parse(
+                (json_parse_file if name.endswith(".json") else xml_parse_file)(stream).fields[0][1]
+            )
         result.fields = dict(_numbers(parsed, "/simulation"))
         with open(name) as stream:
             simulation = Simulation.load_from_xml(stream, sockets_prefix="./socket_")
@@ -61,10 +63,14 @@ def _numbers(field, path):
     children = [(tag, getattr(field, tag)) for tag in field.instancefields] + list(field.extra)
     for tag, child in children:
         if getattr(child, "type", None) is float and child._explicit:
-            if tag == "h0" and child.value.size != 9:  # i-PI itself fetches it only where it is used
+            if (
+                tag == "h0" and child.value.size != 9
+            ):  # i-PI itself fetches it only where it is used
                 continue
             value = child.fetch()
-            numbers = getattr(value, "h", getattr(value, "bec", value[1] if isinstance(value, tuple) else value))
+            numbers = getattr(
+                value, "h", getattr(value, "bec", value[1] if isinstance(value, tuple) else value)
+            )
             yield f"{path}/{tag}", np.array(numbers).ravel()
         elif tag != "initialize":
             yield from _numbers(child, f"{path}/{tag}")
@@ -94,10 +100,18 @@ def differences(resolution, reading, tolerance=1e-9):
     for quantity in resolution.quantities:
         path = re.sub(r"\[\d+\]", "", quantity.path).lower()
         theirs = next((value for key, value in reading.fields.items() if key.lower() == path), None)
-        if theirs is not None and "[" not in quantity.path and not close(quantity.value, theirs, tolerance):
+        if (
+            theirs is not None
+            and "[" not in quantity.path
+            and not close(quantity.value, theirs, tolerance)
+        ):
             found.append(path)
     for ours, theirs in zip(resolution.systems, reading.systems, strict=True):
         names = ["masses", "cell", "positions"] + ["momenta"] * (ours.momenta is not None)
-        found += [name for name in names if not close(getattr(ours, name), getattr(theirs, name), tolerance)]
+        found += [
+            name
+            for name in names
+            if not close(getattr(ours, name), getattr(theirs, name), tolerance)
+        ]
         found += ["labels"] * (ours.labels != theirs.labels)
     return found

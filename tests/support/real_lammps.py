@@ -17,7 +17,9 @@ ENVIRONMENT = os.environ | {"LD_LIBRARY_PATH": f"{sys.prefix}/lib"}
 
 
 def attempt(script):
-    return subprocess.run(LAMMPS, input=script, env=ENVIRONMENT, capture_output=True, text=True, timeout=60)
+    return subprocess.run(
+        LAMMPS, input=script, env=ENVIRONMENT, capture_output=True, text=True, timeout=60
+    )
 
 
 def run_lammps(script, **wanted):

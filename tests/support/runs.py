@@ -23,6 +23,10 @@ def short_run(folder):
     """Ten steps of two beads in a tilted cell. Returns i-PI's last state."""
     files = {"init.xyz": xyz(f"# CELL(abcABC): 10 11 12 80 85 95 {TAGS}")}
     path = make_input(
-        folder, OUTPUT, "<total_steps> 10 </total_steps>", initialize(FILE, THERMAL, nbeads=2), files=files
+        folder,
+        OUTPUT,
+        "<total_steps> 10 </total_steps>",
+        initialize(FILE, THERMAL, nbeads=2),
+        files=files,
     )
     return run_ipi(path, keep=True).final[0]

@@ -26,7 +26,10 @@ SAMPLES = {
     "input.xml": with_parts(SOCKET, initialize(FILE, BOX.replace("12,", "12.586,"), "<!-- Å -->")),
     "input.json": as_json("").files["input.json"].replace("[12,", "[12.586,") + "\n",
     "init.xyz": xyz().replace("#", "# Å") * 2,
-    "init.extxyz": xyz('Lattice="10 0 0 1 11 0 2 3 12.586" Properties=species:S:1:pos:R:3 note=Å pbc="T T T"') * 2,
+    "init.extxyz": xyz(
+        'Lattice="10 0 0 1 11 0 2 3 12.586" Properties=species:S:1:pos:R:3 note=Å pbc="T T T"'
+    )
+    * 2,
     "init.pdb": "TITLE Å\n" + PDB * 2,
     "run.out": TABLE,
     "water.data": DATA.replace("water", "Å, units = metal"),
@@ -44,7 +47,9 @@ def reading(name):
         parts = [each.values for each in ipi_units.read_properties(name).values()]
     elif name.endswith((".xml", ".json")):
         result = ipi_units.resolve(name)
-        parts = [each.value for each in result.quantities] + [(each.cell, *each.positions) for each in result.systems]
+        parts = [each.value for each in result.quantities] + [
+            (each.cell, *each.positions) for each in result.systems
+        ]
     else:
         trajectory = ipi_units.read_trajectory(name)
         parts = [trajectory.labels, trajectory.values, trajectory.cells]

@@ -12,7 +12,18 @@ from ipi_units.text import columns
 
 tables = st.lists(st.tuples(numbers, numbers, numbers), min_size=1, max_size=12)
 layouts = st.sampled_from(
-    ["{:.5e}", "{:+.8E}", "{:.14e}", "{:.16e}", "{:.0e}", "{:.8f}", "{:.17f}", "{:.0f}", "{:g}", "{!r}"]
+    [
+        "{:.5e}",
+        "{:+.8E}",
+        "{:.14e}",
+        "{:.16e}",
+        "{:.0e}",
+        "{:.8f}",
+        "{:.17f}",
+        "{:.0f}",
+        "{:g}",
+        "{!r}",
+    ]
 )
 
 
@@ -29,12 +40,27 @@ def bits(values):
 def test_both_paths_give_floats_bits(table, layout, repeats):
     words = [[layout.format(number) for number in row] for row in table] * repeats
     words = [[word if len(word) < 60 else "1.5" for word in row] for row in words]
-    expected, width = bits([list(map(float, row)) for row in words]), max(len(word) for row in words for word in row)
+    expected, width = (
+        bits([list(map(float, row)) for row in words]),
+        max(len(word) for row in words for word in row),
+    )
     aligned = [f"  H {' '.join(word.rjust(width) for word in row)}\n" for row in words]
     assert (
-        bits(columns.fixed_width(arguments(aligned)[0].reshape(1, len(aligned), -1), 0, [1, 2, 3]).numbers) == expected
+        bits(
+            columns.fixed_width(
+                arguments(aligned)[0].reshape(1, len(aligned), -1), 0, [1, 2, 3]
+            ).numbers
+        )
+        == expected
     )
-    assert bits(columns.uneven(*arguments([f"H {' '.join(row)}\n" for row in words]), 0, [1, 2, 3]).numbers) == expected
+    assert (
+        bits(
+            columns.uneven(
+                *arguments([f"H {' '.join(row)}\n" for row in words]), 0, [1, 2, 3]
+            ).numbers
+        )
+        == expected
+    )
 
 
 @settings(max_examples=400)
@@ -59,7 +85,9 @@ def test_long_numbers_round_as_float_rounds_them(layout):
     values = generator.normal(size=20000) * 10.0 ** generator.integers(-6, 4, 20000)
     words = [layout.format(value) for value in values.tolist()]
     words = [word[:-1] + "3" if "e" not in word else word for word in words]
-    words += [str(2**53 + offset) for offset in range(8)] * ("e" not in layout)  # some are exact ties
+    words += [str(2**53 + offset) for offset in range(8)] * (
+        "e" not in layout
+    )  # some are exact ties
     found = columns.uneven(*arguments([f"{word}\n" for word in words]), None, [0])
     assert bits(found.numbers) == bits(list(map(float, words)))
 
@@ -82,18 +110,40 @@ def frame(index, label="H", tag="positions{atomic_unit}", number=" 1.00000e+00")
     ],
 )
 def test_one_frame_unlike_the_others(small_pieces, odd, change, expected):
-    write(".", {"t.xyz": "".join(frame(index, **change if index == odd else {}) for index in range(10000))})
+    write(
+        ".",
+        {
+            "t.xyz": "".join(
+                frame(index, **change if index == odd else {}) for index in range(10000)
+            )
+        },
+    )
     trajectory = read_trajectory("t.xyz")
-    assert trajectory.values[:, 1, 0].tolist() == [expected if index == odd else 1 for index in range(10000)]
+    assert trajectory.values[:, 1, 0].tolist() == [
+        expected if index == odd else 1 for index in range(10000)
+    ]
     assert trajectory.cells[:, 0, 0].tolist() == [20 + index % 7 for index in range(10000)]
     assert trajectory.comments[odd] == f"Step: {odd}"
 
 
 @pytest.mark.parametrize(
-    "change", [{"number": " 1.00x00e+00"}, {"number": " 1.00000e+0-"}, {"number": "\n1.00000e+00"}, {"label": "D"}]
+    "change",
+    [
+        {"number": " 1.00x00e+00"},
+        {"number": " 1.00000e+0-"},
+        {"number": "\n1.00000e+00"},
+        {"label": "D"},
+    ],
 )
 def test_a_fault_deep_in_a_file_has_its_line(small_pieces, change):
-    write(".", {"t.xyz": "".join(frame(index, **change if index == 9000 else {}) for index in range(10000))})
+    write(
+        ".",
+        {
+            "t.xyz": "".join(
+                frame(index, **change if index == 9000 else {}) for index in range(10000)
+            )
+        },
+    )
     with pytest.raises(IpiUnitsError) as caught:
         read_trajectory("t.xyz")
     assert caught.value.place.line in (4 * 9000 + 3, 4 * 9000 + 4)

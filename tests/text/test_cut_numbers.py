@@ -24,7 +24,9 @@ HEADS = {
 @pytest.mark.parametrize("name", HEADS)
 def test_every_cut_of_the_last_number_shows(name, form):
     head, starts = HEADS[name]
-    text = head + "\n".join(" ".join([start, *map(form.format, row)]) for start, row in zip(starts, ROWS, strict=True))
+    text = head + "\n".join(
+        " ".join([start, *map(form.format, row)]) for start, row in zip(starts, ROWS, strict=True)
+    )
     write(".", {name: text})
     assert len(read_trajectory(name, lammps_units="metal")) == 1
     for cut in range(1, len(text.split()[-1])):

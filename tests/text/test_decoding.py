@@ -48,8 +48,14 @@ FORMS = {
         lambda text: text.replace("-0.757", "\N{MINUS SIGN}0.757"),
         (XYZ, EXTXYZ, PDB, TABLE, DATA, DUMP),
     ),
-    "extra columns": (lambda text: re.sub(r"(0\.000|0\.586|3\.5)\n", r"\1 0.25 x\n", text), (XYZ, EXTXYZ, TABLE, DUMP)),
-    "element numbers": (lambda text: text.replace("\nO ", "\n8 ").replace("\nH ", "\n1 "), (XYZ, EXTXYZ)),
+    "extra columns": (
+        lambda text: re.sub(r"(0\.000|0\.586|3\.5)\n", r"\1 0.25 x\n", text),
+        (XYZ, EXTXYZ, TABLE, DUMP),
+    ),
+    "element numbers": (
+        lambda text: text.replace("\nO ", "\n8 ").replace("\nH ", "\n1 "),
+        (XYZ, EXTXYZ),
+    ),
 }
 CASES = [(form, name) for form, (_, names) in FORMS.items() for name in names]
 MODES = {XYZ: "xyz", EXTXYZ: "ase", PDB: "pdb"}
@@ -64,11 +70,15 @@ def test_same_result_as_the_clean_file(form, name):
     assert clean
 
 
-@pytest.mark.parametrize(("form", "name"), [case for case in CASES if case[1] in (XML, JSON, *MODES)])
+@pytest.mark.parametrize(
+    ("form", "name"), [case for case in CASES if case[1] in (XML, JSON, *MODES)]
+)
 def test_check_says_where_ipi_stumbles_and_fix_mends_it(folder, form, name):
     if name in MODES:
         part = initialize(f"<file mode='{MODES[name]}'> {name} </file>", nbeads=2)
-        text = re.sub(r"(?s)(.*)0\.586", r"\g<1>0.600", SAMPLES[name], count=1)  # so that a lost frame shows
+        text = re.sub(
+            r"(?s)(.*)0\.586", r"\g<1>0.600", SAMPLES[name], count=1
+        )  # so that a lost frame shows
         path = make_input(folder, part, files={name: FORMS[form][0](text)})
     else:
         text = "<!-- Å -->\n" + INPUT.replace("0.5", "0.586") if name == XML else SAMPLES[name]

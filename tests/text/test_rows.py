@@ -25,7 +25,9 @@ def test_a_cut_anywhere_in_the_last_row_shows(frame, frames):
 
 def test_numbers_of_any_length_without_a_line_end_get_a_note():
     write(".", {"a.xyz": (xyz("positions{}", "H 1 2 3.5\nH 1 2 13.25\n") * 2).rstrip()})
-    assert [(each.code, each.severity) for each in read_trajectory("a.xyz").findings] == [("S101", "note")]
+    assert [(each.code, each.severity) for each in read_trajectory("a.xyz").findings] == [
+        ("S101", "note")
+    ]
 
 
 @pytest.mark.parametrize("row", [1, 4])
@@ -38,7 +40,9 @@ def test_a_table_row_with_the_restarts_row_stuck_to_it(last_state, row):
         with pytest.raises(IpiUnitsError, match="killed") as error:
             read_properties("a.out")
         assert error.value.place.line == first + 1
-        assert np.array_equal(read_properties("a.out", drop_partial=True)["potential"].values, whole)
+        assert np.array_equal(
+            read_properties("a.out", drop_partial=True)["potential"].values, whole
+        )
 
 
 @pytest.mark.parametrize("frame", [0, 3])

@@ -45,7 +45,11 @@ def test_a_full_disk(before, writer):
 
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     done = run_process(*WRITERS[writer].split(), preexec_fn=little_room, env=environment)
-    assert (done.returncode, "cannot write" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+    assert (done.returncode, "cannot write" in done.stderr, "Traceback" in done.stderr) == (
+        1,
+        True,
+        False,
+    )
     assert state() == before
 
 
@@ -148,11 +152,15 @@ def test_normalize_writes_only_in_its_folder(folder):
     names = ["../up/init.xyz", folder / "a/init.xyz", "sub/../../init.xyz"]
     files = [FILE.replace("init.xyz", str(name)) for name in names]
     model = "<ffdirect name='other'> <pes> gas </pes> <parameters> {model: ../model.pt} </parameters> </ffdirect>"
-    write(".", {"up/init.xyz": xyz(), "init.xyz": xyz(), "a/sub/keep": "", "model.pt": b"\0weights"})
+    write(
+        ".", {"up/init.xyz": xyz(), "init.xyz": xyz(), "a/sub/keep": "", "model.pt": b"\0weights"}
+    )
     make_input("a", initialize(*files), model)
     start = contents(".")
     ipi_units.normalize("a/input.xml", "deep/out")
-    assert {name: text for name, text in contents(".").items() if not name.startswith("deep/out/")} == start
+    assert {
+        name: text for name, text in contents(".").items() if not name.startswith("deep/out/")
+    } == start
     assert contents("deep/out")["model.pt"] == b"\0weights"
     assert ".." not in Path("deep/out/input.xml").read_text()
 
@@ -167,7 +175,9 @@ def test_normalize_never_writes_over_its_input_or_through_a_link(target, message
 
 
 def test_normalize_keeps_comments_and_layout():
-    text = with_parts("<ensemble><!-- warm -->\n\t<temperature   units='kelvin'>300</temperature></ensemble>")
+    text = with_parts(
+        "<ensemble><!-- warm -->\n\t<temperature   units='kelvin'>300</temperature></ensemble>"
+    )
     make_input(".", files={"input.xml": text})
     ipi_units.normalize("input.xml", "out", units="readable")
     assert Path("out/input.xml").read_text() == text
@@ -182,7 +192,10 @@ def test_text_stays_text_in_every_output():
         assert not {"\x1b", "\x9b"} & set(shown)
         assert "\n::error" not in shown
     assert "%250A" in run("check", name, "--output-format", "github").stdout
-    assert json.loads(run("check", name, "--output-format", "json").stdout)["findings"][0]["path"] == name
+    assert (
+        json.loads(run("check", name, "--output-format", "json").stdout)["findings"][0]["path"]
+        == name
+    )
 
 
 def test_text_stays_text_in_tables_xml_and_csv():

@@ -26,7 +26,9 @@ def convert(*words):
     return done
 
 
-@pytest.mark.parametrize(("name", "error"), [("pos_1.xyz", 1e-4), ("pdb_1.pdb", 2e-3), ("ase_1.extxyz", 1e-7)])
+@pytest.mark.parametrize(
+    ("name", "error"), [("pos_1.xyz", 1e-4), ("pdb_1.pdb", 2e-3), ("ase_1.extxyz", 1e-7)]
+)
 def test_trajectories_that_ipi_wrote(last_state, name, error):
     trajectory = read_trajectory(f"run.{name}")
     assert (trajectory.values.shape, list(trajectory.labels)) == ((11, 3, 3), ["O", "H", "H"])
@@ -36,7 +38,12 @@ def test_trajectories_that_ipi_wrote(last_state, name, error):
 
 @pytest.mark.parametrize(
     ("target", "mode", "options"),
-    [("t.xyz", "xyz", []), ("t.xyz", "xyz", ["--units", "nm"]), ("t.pdb", "pdb", []), ("t.extxyz", "ase", [])],
+    [
+        ("t.xyz", "xyz", []),
+        ("t.xyz", "xyz", ["--units", "nm"]),
+        ("t.pdb", "pdb", []),
+        ("t.extxyz", "ase", []),
+    ],
 )
 def test_ipi_reads_what_we_write(last_state, folder, target, mode, options):
     convert("run.chk", target, *options)
@@ -51,7 +58,11 @@ def test_joining_a_run_converts_each_quantity_by_its_dimension(last_state):
     atoms = ase.io.read("all.extxyz")
     speeds = last_state.momenta[0] / last_state.masses[:, None]
     assert_allclose(to_atomic(atoms.arrays["velocities"], "ase", "velocity"), speeds, rtol=1e-5)
-    assert_allclose(to_atomic(atoms.get_forces(), "eV/Å"), read_trajectory("run.rare_0.xyz").values[-1], rtol=2e-5)
+    assert_allclose(
+        to_atomic(atoms.get_forces(), "eV/Å"),
+        read_trajectory("run.rare_0.xyz").values[-1],
+        rtol=2e-5,
+    )
     convert("all.extxyz", "v.xyz", "--quantity", "velocities")
     assert_allclose(read_trajectory("v.xyz").values[-1], speeds, rtol=1e-5)
 
@@ -101,10 +112,16 @@ def test_compression_both_ways(last_state, suffix, module):
 
 
 def test_many_files_at_once(last_state):
-    done = run_process("convert", "run.pos_0.xyz", "none.xyz", "run.pos_1.xyz", "out/{stem}.extxyz", "--jobs", 2)
+    done = run_process(
+        "convert", "run.pos_0.xyz", "none.xyz", "run.pos_1.xyz", "out/{stem}.extxyz", "--jobs", 2
+    )
     assert (done.returncode, "none.xyz" in done.stderr) == (1, True)
     for bead in (0, 1):
-        assert_allclose(read_trajectory(f"out/run.pos_{bead}.extxyz").values[-1], last_state.positions[bead], atol=1e-4)
+        assert_allclose(
+            read_trajectory(f"out/run.pos_{bead}.extxyz").values[-1],
+            last_state.positions[bead],
+            atol=1e-4,
+        )
 
 
 def test_a_target_that_ends_in_a_slash_is_a_folder_on_windows_too(monkeypatch):
@@ -117,7 +134,12 @@ def test_a_target_that_ends_in_a_slash_is_a_folder_on_windows_too(monkeypatch):
 def test_units_and_a_cell_for_a_bare_file():
     write(".", {"a.xyz": xyz("water")})
     assert "read as bohr" in convert("a.xyz", "b.xyz").stderr
-    assert convert("a.xyz", "b.extxyz", "--source-units", "Å", "--cell", "1 1.1 1.2 90 90 60 nm").stderr == ""
+    assert (
+        convert(
+            "a.xyz", "b.extxyz", "--source-units", "Å", "--cell", "1 1.1 1.2 90 90 60 nm"
+        ).stderr
+        == ""
+    )
     atoms = ase.io.read("b.extxyz")
     assert_allclose(atoms.cell.cellpar(), [10, 11, 12, 90, 90, 60], rtol=1e-7)
     assert_allclose(atoms.positions[1], [0.757, 0.586, 0], rtol=1e-7)
@@ -158,18 +180,29 @@ def test_write_then_read_round_trips(seed, quantity, name, digits, exponent, has
     generator = np.random.default_rng(seed)
     labels = generator.choice(["H", "D", "O18", "Cl", "X"], generator.integers(1, 70)).tolist()
     values = generator.normal(size=(generator.integers(1, 30), len(labels), 3)) * 10.0**exponent
-    cells = np.triu(generator.uniform(1, 20, (len(values), 3, 3))) if has_cell else [None] * len(values)
-    frames = [Frame(labels, *pair, quantity, comment='a "b" c=1') for pair in zip(values, cells, strict=True)]
+    cells = (
+        np.triu(generator.uniform(1, 20, (len(values), 3, 3))) if has_cell else [None] * len(values)
+    )
+    frames = [
+        Frame(labels, *pair, quantity, comment='a "b" c=1')
+        for pair in zip(values, cells, strict=True)
+    ]
     write_frames(name, frames, digits=digits)
     back = read_trajectory(name)
-    assert (list(back.labels), back.quantity, set(back.comments[-1].split())) == (labels, quantity, {"a", '"b"', "c=1"})
+    assert (list(back.labels), back.quantity, set(back.comments[-1].split())) == (
+        labels,
+        quantity,
+        {"a", '"b"', "c=1"},
+    )
     assert_allclose(back.values, values, rtol=0 if (name, digits) == ("t.xyz", 17) else 2e-14)
     assert np.allclose(back.cells, cells, 2e-14, 0) if has_cell else back.cells is None
 
 
 def test_a_trajectory_is_a_sequence(last_state):
     trajectory, (last,) = read_trajectory("run.pos_0.xyz"), read_frames("run.pos_0.xyz", frames=-1)
-    assert trajectory[-1].comment == trajectory[::5][2].comment == last.comment == "Step: 10 Bead: 0"
+    assert (
+        trajectory[-1].comment == trajectory[::5][2].comment == last.comment == "Step: 10 Bead: 0"
+    )
     assert np.array_equal(pickle.loads(pickle.dumps(trajectory))[10].values, last.values)
     with pytest.raises(IndexError):
         trajectory[11]

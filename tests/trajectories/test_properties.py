@@ -14,7 +14,15 @@ HEADER = "# column 1 --> step : a\n# column 2 --> potential{electronvolt} : b\n"
 
 def test_a_table_that_ipi_wrote(last_state):
     table = read_properties("run.out")
-    assert list(table) == ["step", "time", "potential", "temperature", "atom_x(1)", "cell_h", "potential#2"]
+    assert list(table) == [
+        "step",
+        "time",
+        "potential",
+        "temperature",
+        "atom_x(1)",
+        "cell_h",
+        "potential#2",
+    ]
     assert (table["potential"].dimension, table["potential"].unit) == ("energy", "electronvolt")
     assert_allclose(table["potential"].values, table["potential#2"].values, rtol=1e-8)
     assert_allclose(table["time"].to("fs"), table["step"].values / 2)
@@ -28,8 +36,12 @@ def test_other_units_and_csv(last_state):
     last = list(csv.DictReader(Path("t.csv").read_text().splitlines()))[-1]
     assert float(last["time{femtosecond}"]) == pytest.approx(5)
     assert float(last["cell_h{nanometer}[0]"]) == pytest.approx(1)
-    assert float(last["potential{millielectronvolt}"]) == pytest.approx(np.loadtxt("run.out")[-1, 2] * 1000)
-    for ours, theirs in zip(read_properties("t.out").values(), read_properties("run.out").values(), strict=True):
+    assert float(last["potential{millielectronvolt}"]) == pytest.approx(
+        np.loadtxt("run.out")[-1, 2] * 1000
+    )
+    for ours, theirs in zip(
+        read_properties("t.out").values(), read_properties("run.out").values(), strict=True
+    ):
         assert_allclose(ours.values, theirs.values, rtol=1e-13)
 
 
@@ -63,17 +75,24 @@ def test_a_table_cut_anywhere_in_its_last_row(last_state):
         assert kept.tolist() in (whole.tolist(), whole[:-1].tolist()), repr(text[:end][-40:])
 
 
-@pytest.mark.parametrize(("unit", "factor"), [("", 1), ("{angstrom}", 1.8897261), ("{ase}", 1.8897261)])
+@pytest.mark.parametrize(
+    ("unit", "factor"), [("", 1), ("{angstrom}", 1.8897261), ("{ase}", 1.8897261)]
+)
 def test_the_force_on_a_path_is_a_force_in_whatever_ipi_wrote_it(unit, factor):
     write(".", {"a.out": f"# column 1 --> atom_f_path{unit}(0) : Force.\n{0.01 / factor} 0 0\n"})
     assert run("convert", "a.out", "b.out", "--units", "ase").exit_code == 0
     for name in ("a.out", "b.out"):
-        assert read_properties(name)["atom_f_path(0)"].to("ev/ang")[0, 0] == pytest.approx(0.51422, 1e-5)
+        assert read_properties(name)["atom_f_path(0)"].to("ev/ang")[0, 0] == pytest.approx(
+            0.51422, 1e-5
+        )
 
 
 @pytest.mark.parametrize("unit", ["angstrom", "ase"])
 def test_a_cells_lengths_convert_and_its_angles_do_not(unit):
-    write(".", {"a.out": "# cols. 1-6 --> cell_abcABC : Cell.\n18.897261 18.897261 18.897261 80 85 95\n"})
+    write(
+        ".",
+        {"a.out": "# cols. 1-6 --> cell_abcABC : Cell.\n18.897261 18.897261 18.897261 80 85 95\n"},
+    )
     assert run("convert", "a.out", "b.out", "--units", unit).exit_code == 0
     for row in (np.loadtxt("b.out"), read_properties("b.out")["cell_abcABC"].to("angstrom")[0]):
         assert row == pytest.approx([10, 10, 10, 80, 85, 95])

@@ -11,7 +11,17 @@ from support.long_files import WRITERS, ipi_xyz
 from ipi_units import IpiUnitsError, read_frames, read_trajectory
 from ipi_units.formats import last_frames
 
-SLICES = [-1, -3, 0, 57, slice(-5, None), slice(-9, -2, 3), slice(-500, None), slice(3, -3, 7), slice(20, 50, 4)]
+SLICES = [
+    -1,
+    -3,
+    0,
+    57,
+    slice(-5, None),
+    slice(-9, -2, 3),
+    slice(-500, None),
+    slice(3, -3, 7),
+    slice(20, 50, 4),
+]
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +30,10 @@ def short_looks(monkeypatch):
 
 
 def contents(frames):
-    return [(frame.values.tobytes(), frame.cell.tobytes(), frame.comment, list(frame.labels)) for frame in frames]
+    return [
+        (frame.values.tobytes(), frame.cell.tobytes(), frame.comment, list(frame.labels))
+        for frame in frames
+    ]
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -37,7 +50,10 @@ def test_any_slice(name, pack):
 def test_frames_of_several_sizes():
     generator = random.Random(0)
     Path("t.xyz").write_text("".join(ipi_xyz(generator, 3 + index % 3, 1) for index in range(120)))
-    assert contents(read_frames("t.xyz", frames=slice(-4, None))) == contents(read_frames("t.xyz"))[-4:]
+    assert (
+        contents(read_frames("t.xyz", frames=slice(-4, None)))
+        == contents(read_frames("t.xyz"))[-4:]
+    )
 
 
 @pytest.mark.parametrize("name", ["ipi.xyz", "ipi.pdb"])
@@ -61,7 +77,10 @@ def test_a_number_is_read_only_in_a_frame_that_is_wanted(name):
     row = 60 * (len(lines) // 120) + 3
     lines[row] = lines[row][:20] + lines[row][20:].replace(".", "?", 1)
     Path(name).write_text("".join(lines))
-    assert [len(read_trajectory(name, frames=frames)) for frames in (-1, slice(1, None, 2))] == [1, 60]
+    assert [len(read_trajectory(name, frames=frames)) for frames in (-1, slice(1, None, 2))] == [
+        1,
+        60,
+    ]
     with pytest.raises(IpiUnitsError) as caught:
         read_trajectory(name, frames=slice(None, None, 2))
     assert caught.value.place.line == row + 1

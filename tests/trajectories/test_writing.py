@@ -21,9 +21,14 @@ from support.real_lammps import dumped, run_lammps, table
 from ipi_units import Frame, read_frames, read_trajectory, to_atomic, write_frames
 from ipi_units.formats.catalogue import FORMATS
 
-POSITIONS = np.array([[[1.0, 2, 3], [2, 2.5, 3], [4, 5, 6]], [[1.5, 2, 3], [2.25, 2.5, 3], [4, 5, 6.5]]])
+POSITIONS = np.array(
+    [[[1.0, 2, 3], [2, 2.5, 3], [4, 5, 6]], [[1.5, 2, 3], [2.25, 2.5, 3], [4, 5, 6.5]]]
+)
 BOX = np.array([[10.0, 1, 2], [0, 11, 3], [0, 0, 12]])
-FRAMES = [Frame(["O18", "D", "Cl"], to_atomic(each, "angstrom"), to_atomic(BOX, "angstrom")) for each in POSITIONS]
+FRAMES = [
+    Frame(["O18", "D", "Cl"], to_atomic(each, "angstrom"), to_atomic(BOX, "angstrom"))
+    for each in POSITIONS
+]
 OPTIONS = {"xyz": {"units": "angstrom"}, "lammps-data": {"lammps_units": "metal"}}
 NAMES_IN_ASE = {"pdb": "proteindatabank", "pdb-models": "proteindatabank", "xyz": "extxyz"}
 NAMES_IN_CHEMFILES = {"pdb": "PDB", "pdb-models": "PDB", "lammps-data": "LAMMPS Data"}
@@ -43,9 +48,13 @@ def with_chemfiles(format):
 
 def with_mdanalysis(format):
     options = {"format": "DATA", "atom_style": "id type x y z"} if format == "lammps-data" else {}
-    universe = MDAnalysis.Universe("a", **options or {"format": "PDB" if "pdb" in format else "XYZ"})
+    universe = MDAnalysis.Universe(
+        "a", **options or {"format": "PDB" if "pdb" in format else "XYZ"}
+    )
     box = universe.trajectory.ts.triclinic_dimensions
-    return [step.positions.copy() for step in universe.trajectory], np.zeros((3, 3)) if box is None else box.T
+    return [step.positions.copy() for step in universe.trajectory], np.zeros(
+        (3, 3)
+    ) if box is None else box.T
 
 
 @pytest.mark.parametrize("reader", [with_ase, with_chemfiles, with_mdanalysis])
@@ -55,7 +64,10 @@ def test_every_writer_by_every_reader(format, reader):
     # A plain xyz file has no place for an element beside a label.
     labels = ["O", "H", "Cl"] if format in ("xyz", "lammps-data") else FRAMES[0].labels
     write_frames(
-        "a", [replace(frame, labels=labels) for frame in FRAMES[:count]], format=format, **OPTIONS.get(format, {})
+        "a",
+        [replace(frame, labels=labels) for frame in FRAMES[:count]],
+        format=format,
+        **OPTIONS.get(format, {}),
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -84,14 +96,19 @@ def test_any_remark_leaves_extxyz_valid():
         "é",
         "cell{meter}",
     ]
-    remarks = [" i = 0, time = 0.000, E = -17.16", *("".join(generator.choice(words, 9)) for _ in range(600))]
+    remarks = [
+        " i = 0, time = 0.000, E = -17.16",
+        *("".join(generator.choice(words, 9)) for _ in range(600)),
+    ]
     write_frames("a.extxyz", [replace(FRAMES[0], comment=remark) for remark in remarks])
     images = ase.io.read("a.extxyz", ":")
     assert (images[0].info["E"], images[0].info["time"]) == (-17.16, 0)
     assert_allclose([atoms.cell.array.T for atoms in images], [BOX] * len(remarks), atol=1e-6)
     assert_allclose(read_trajectory("a.extxyz").cells, [FRAMES[0].cell] * len(remarks), atol=1e-6)
     script = "import chemfiles; assert all(f.cell.lengths[0] > 9 for f in chemfiles.Trajectory('a.extxyz', 'r', 'XYZ'))"
-    subprocess.run([sys.executable, "-W", "ignore", "-c", script], check=True, timeout=60)  # it can hang
+    subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", script], check=True, timeout=60
+    )  # it can hang
 
 
 @pytest.mark.parametrize("label", ["H", "D"])
@@ -100,7 +117,9 @@ def test_ase_sees_joined_velocities(label):
     write(".", {"p.xyz": xyz(rows=f"{label} 1 2 3\n"), "v.xyz": velocities})
     assert run("convert", "p.xyz", "a.extxyz", "--with", "v.xyz").exit_code == 0
     atoms = ase.io.read("a.extxyz")
-    assert_allclose([atoms.get_velocities()[0, 0], atoms.arrays["velocities"][0, 0]], 0.01 / ase.units.fs, 1e-6)
+    assert_allclose(
+        [atoms.get_velocities()[0, 0], atoms.arrays["velocities"][0, 0]], 0.01 / ase.units.fs, 1e-6
+    )
 
 
 @pytest.mark.parametrize("name", ["forces_spring", "forces_sc", "Eforces", "r_gyration"])
@@ -122,8 +141,14 @@ def test_periodicity_is_kept(suffix):
 def test_lammps_finds_the_box_where_it_was():
     write(".", {"a.data": DATA.replace("0 10 ", "-4 6 ")})
     write_frames("b.data", read_frames("a.data", lammps_units="real"), lammps_units="metal")
-    box = run_lammps(f"units metal\nboundary f f f\nread_data b.data\n{dumped('d', 'id x')}", low="xlo", high="zhi")
-    assert [box["low"], box["high"], *table("d")[:, 0]] == pytest.approx([-4, 6, 0, 0.757, -0.757], abs=1e-6)
+    box = run_lammps(
+        f"units metal\nboundary f f f\nread_data b.data\n{dumped('d', 'id x')}",
+        low="xlo",
+        high="zhi",
+    )
+    assert [box["low"], box["high"], *table("d")[:, 0]] == pytest.approx(
+        [-4, 6, 0, 0.757, -0.757], abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(

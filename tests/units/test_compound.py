@@ -28,7 +28,8 @@ STYLES = [
     lambda terms: " ".join(f"{unit}^{power}" for unit, power in terms),
     lambda terms: "*".join(f"{unit}**({power})" for unit, power in terms),
     lambda terms: "·".join(
-        unit + str(power).replace("1", "") * (power > 0) + str(power) * (power < 0) for unit, power in terms
+        unit + str(power).replace("1", "") * (power > 0) + str(power) * (power < 0)
+        for unit, power in terms
     ),
     lambda terms: (
         "1"
@@ -38,7 +39,8 @@ STYLES = [
     lambda terms: (
         "1/("
         + " ".join(
-            unit + str(-power).translate(str.maketrans("-123", "⁻¹²³")).replace("¹", "¹" * (power > 0))
+            unit
+            + str(-power).translate(str.maketrans("-123", "⁻¹²³")).replace("¹", "¹" * (power > 0))
             for unit, power in terms
         )
         + ")"
@@ -53,7 +55,11 @@ def test_any_compound_converts_as_in_pint(data, kinds):
     for _ in range(2):
         names = [data.draw(st.sampled_from(sorted(KINDS[kind]))) for kind in kinds]
         ours.append(data.draw(st.sampled_from(STYLES))(list(zip(names, powers, strict=True))))
-        theirs.append(" * ".join(f"{KINDS[k][name]}**{n}" for k, name, n in zip(kinds, names, powers, strict=True)))
+        theirs.append(
+            " * ".join(
+                f"{KINDS[k][name]}**{n}" for k, name, n in zip(kinds, names, powers, strict=True)
+            )
+        )
     assert convert_value(1, *ours, constants="codata") == pytest.approx(
         PINT.Quantity(1, theirs[0]).m_as(theirs[1]), 1e-7, 0
     )
@@ -94,7 +100,21 @@ def test_a_unit_has_one_factor_however_it_is_spelt(unit, twin):
 
 
 @pytest.mark.parametrize(
-    "unit", ["J/mol K", "eV/Hz", "ase/fs", "au^2", "eV/", "(eV", "m^", "m^2.5", "eV/eV", "m^99", "m**2**2", "2 m"]
+    "unit",
+    [
+        "J/mol K",
+        "eV/Hz",
+        "ase/fs",
+        "au^2",
+        "eV/",
+        "(eV",
+        "m^",
+        "m^2.5",
+        "eV/eV",
+        "m^99",
+        "m**2**2",
+        "2 m",
+    ],
 )
 def test_what_is_in_doubt_is_not_read(unit):
     with pytest.raises(IpiUnitsError, match="unknown unit"):
@@ -130,9 +150,14 @@ def test_value_says_when_the_old_factors_show():
             "U104 refuses safe",
             "<ensemble> <temperature> 1e-3 </temperature> <pressure units='kJ/mol/nm^3'> 1 </pressure> </ensemble>",
         ),
-        Case("U104 refuses safe", "<thermostat mode='gle'> <A shape='(1, 1)' units='ps-1'> [10] </A> </thermostat>"),
+        Case(
+            "U104 refuses safe",
+            "<thermostat mode='gle'> <A shape='(1, 1)' units='ps-1'> [10] </A> </thermostat>",
+        ),
         Case("U104 refuses safe", "<trajectory filename='f'> forces{meV/Å} </trajectory>"),
-        Case("U104 refuses unsafe", "<trajectory filename='f'> forces{kJ mol^-1 nm^-1} </trajectory>"),
+        Case(
+            "U104 refuses unsafe", "<trajectory filename='f'> forces{kJ mol^-1 nm^-1} </trajectory>"
+        ),
     ],
 )
 def test_in_an_input_it_is_fixed_to_one_that_ipi_has(folder, case):

@@ -11,11 +11,25 @@ from support.real_ipi import run_ipi
 from ipi_units import data, read_properties, read_trajectory
 
 # Powers of length and of mass.
-POWERS = {"length": (1, 0), "time": (2, 1), "energy": (-2, -1), "temperature": (-2, -1), "force": (-3, -1)}
-POWERS |= {"velocity": (-1, -1), "momentum": (-1, 0), "pressure": (-5, -1), "volume": (3, 0), "density": (-3, 1)}
+POWERS = {
+    "length": (1, 0),
+    "time": (2, 1),
+    "energy": (-2, -1),
+    "temperature": (-2, -1),
+    "force": (-3, -1),
+}
+POWERS |= {
+    "velocity": (-1, -1),
+    "momentum": (-1, 0),
+    "pressure": (-5, -1),
+    "volume": (3, 0),
+    "density": (-3, 1),
+}
 DRIVEN = ("Efield", "dipole", "interaction_energy", "Eforces")
 FACTS = data.load("outputs")
-PROPERTIES = [name for name, kind in FACTS["properties"].items() if kind and name not in DRIVEN] + ["cell_abcABC"]
+PROPERTIES = [name for name, kind in FACTS["properties"].items() if kind and name not in DRIVEN] + [
+    "cell_abcABC"
+]
 TRAJECTORIES = [name for name, kind in FACTS["trajectories"].items() if kind and name not in DRIVEN]
 
 
@@ -27,7 +41,9 @@ def scaled_run(folder, length, mass):
     energy = 1 / (mass * length**2)
     positions = np.array([[0, 0, 0], [6, 0.2, 0], [3, 6, 0.4]]) * length
     rows = "".join(f"X {x} {y} {z}\n" for x, y, z in positions)
-    outputs = "".join(f"<trajectory filename='{name}'> {with_index(name)} </trajectory>" for name in TRAJECTORIES)
+    outputs = "".join(
+        f"<trajectory filename='{name}'> {with_index(name)} </trajectory>" for name in TRAJECTORIES
+    )
     path = make_input(
         folder,
         f"<output prefix='run'> {outputs}",
@@ -40,12 +56,21 @@ def scaled_run(folder, length, mass):
         f"<ensemble> <temperature> {1e-3 * energy} </temperature>",
         f"<pressure> {1e-6 * energy / length**3} </pressure> </ensemble>",
         f"<dynamics mode='nve'> <timestep> {20 / energy} </timestep> </dynamics>",
-        files={"init.xyz": xyz(f"# CELL(abcABC): {20 * length} {21 * length} {22 * length} 80 85 95", rows)},
+        files={
+            "init.xyz": xyz(
+                f"# CELL(abcABC): {20 * length} {21 * length} {22 * length} 80 85 95", rows
+            )
+        },
     )
     assert run_ipi(path, keep=True).error is None
-    found = {name: (each.values[-1], each.dimension) for name, each in read_properties(folder / "run.out").items()}
+    found = {
+        name: (each.values[-1], each.dimension)
+        for name, each in read_properties(folder / "run.out").items()
+    }
     for name in TRAJECTORIES:
-        frames = read_trajectory(min(folder.glob(f"run.{name}.xyz"), default=folder / f"run.{name}_0.xyz"))
+        frames = read_trajectory(
+            min(folder.glob(f"run.{name}.xyz"), default=folder / f"run.{name}_0.xyz")
+        )
         found[f"trajectory {name}"] = frames.values[-1], frames.dimension
     return found
 
@@ -57,4 +82,6 @@ def test_outputs_scale_as_their_dimension_says(folder):
         expected = values * 2.0 ** POWERS[dimension][0] * 3.0 ** POWERS[dimension][1]
         if name == "cell_abcABC":
             expected[3:] = values[3:]
-        np.testing.assert_allclose(stretched[name][0], expected, 1e-4, 1e-4 * np.abs(expected).max(), err_msg=name)
+        np.testing.assert_allclose(
+            stretched[name][0], expected, 1e-4, 1e-4 * np.abs(expected).max(), err_msg=name
+        )

@@ -21,9 +21,16 @@ def style(name):
 def measured_in(name):
     """One small charged system in a field, run in a style, with the results in atomic units."""
     units, generator = style(name), np.random.default_rng(0)
-    positions = np.array(list(itertools.product((1.0, 8, 15), repeat=3))) + generator.normal(0, 0.3, (27, 3))
+    positions = np.array(list(itertools.product((1.0, 8, 15), repeat=3))) + generator.normal(
+        0, 0.3, (27, 3)
+    )
     arrays = {"velocities": generator.normal(0, 1e-4, (27, 3))}
-    frame = Frame(["Ar", "Kr", "Ar"] * 9, positions, np.array([[21.0, 1, 2], [0, 21, 3], [0, 0, 21]]), arrays=arrays)
+    frame = Frame(
+        ["Ar", "Kr", "Ar"] * 9,
+        positions,
+        np.array([[21.0, 1, 2], [0, 21, 3], [0, 0, 21]]),
+        arrays=arrays,
+    )
     write_frames("in.data", frame, lammps_units=units, atom_style="charge")
     given = units.from_atomic
     found = run_lammps(
@@ -41,7 +48,11 @@ def measured_in(name):
         dipole="c_dipole",
     )
     found["force"] = table("f.dump")
-    return {quantity: units.to_atomic(found[quantity], quantity) for quantity in QUANTITIES if quantity in found}
+    return {
+        quantity: units.to_atomic(found[quantity], quantity)
+        for quantity in QUANTITIES
+        if quantity in found
+    }
 
 
 @pytest.mark.parametrize("name", [name for name in STYLES if name != "lj"])
@@ -72,7 +83,9 @@ def test_default_time_step_skin_and_flight(name):
 @pytest.mark.parametrize("name", ["real", "metal", "electron", "nano", "lj"])
 def test_density_in_two_dimensions(name):
     script = f"units {name}\ndimension 2\nregion box block 0 2 0 3 -0.5 0.5\ncreate_box 1 box\nmass 1 12\n"
-    density = run_lammps(script + "create_atoms 1 single 1 1 0\nrun 0", density="density")["density"]
+    density = run_lammps(script + "create_atoms 1 single 1 1 0\nrun 0", density="density")[
+        "density"
+    ]
     units = style(name)
     expected = units.to_atomic(2.0, "mass") / units.to_atomic(1.0, "distance") ** 2
     assert units.to_atomic(density, "density-2d") == pytest.approx(expected, rel=3e-7)
@@ -101,7 +114,9 @@ def test_errors(call, message):
 
 
 def liquid(dimension=3, boundary="p p p", shape="block 0 3 0 3 0 3", more=""):
-    lattice, shape = ("fcc 0.8442", shape) if dimension == 3 else ("hex 0.8", "block 0 6 0 4 -0.5 0.5")
+    lattice, shape = (
+        ("fcc 0.8442", shape) if dimension == 3 else ("hex 0.8", "block 0 6 0 4 -0.5 0.5")
+    )
     return run_lammps(
         f"""dimension {dimension}\nboundary {boundary}\nlattice {lattice}\nregion box {shape}\ncreate_box 2 box
         create_atoms 1 box\nset group all type/fraction 2 0.4 1\nmass 1 1\nmass 2 3\nvelocity all create 1.4 1
@@ -138,7 +153,9 @@ def test_physical_temperature_and_pressure():
     scales = [word for name, value in ARGON.items() for word in (f"--{name}", value)]
     shown = run("lammps", "thermo", "out.dump", "--cutoff", 2.5, *scales).stdout.split()
     assert float(shown[-2]) == pytest.approx(119.8 * theirs["temperature"])
-    assert float(shown[-1]) == pytest.approx(119.8 * 1.380649e-23 / 3.405e-10**3 / 1e5 * theirs["pressure"])
+    assert float(shown[-1]) == pytest.approx(
+        119.8 * 1.380649e-23 / 3.405e-10**3 / 1e5 * theirs["pressure"]
+    )
     assert "--cutoff" in run("lammps", "thermo", "out.dump").stdout
 
 

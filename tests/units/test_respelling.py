@@ -15,19 +15,69 @@ from ipi_units import IpiUnitsError, convert_value, from_atomic, to_atomic
 from ipi_units.units.lammps_styles import style
 
 PINT = pint.UnitRegistry()
-ATOMIC = {"[length]": "bohr", "[mass]": "m_e", "[time]": "hbar/hartree", "[temperature]": "hartree/k"}
+ATOMIC = {
+    "[length]": "bohr",
+    "[mass]": "m_e",
+    "[time]": "hbar/hartree",
+    "[temperature]": "hartree/k",
+}
 # Each unit is a list of symbols with their powers, under the field that takes it.
 UNITS = {
     "temperature": ["K", "mK"],
     "timestep": ["fs", "ps", "ms", "ns"],
     "pressure": [
-        *("bar", "mbar", "Mbar", "kbar", "GPa", "MPa", "mPa", "atm", "eV Å:-3", "meV Å:-3", "Eh a0:-3"),
-        *("kJ mol:-1 nm:-3", "N m:-2", "N mm:-2", "J L:-1", "J mL:-1", "kg m:-1 s:-2", "amu Å:-1 ps:-2"),
+        *(
+            "bar",
+            "mbar",
+            "Mbar",
+            "kbar",
+            "GPa",
+            "MPa",
+            "mPa",
+            "atm",
+            "eV Å:-3",
+            "meV Å:-3",
+            "Eh a0:-3",
+        ),
+        *(
+            "kJ mol:-1 nm:-3",
+            "N m:-2",
+            "N mm:-2",
+            "J L:-1",
+            "J mL:-1",
+            "kg m:-1 s:-2",
+            "amu Å:-1 ps:-2",
+        ),
     ],
-    "eens": ["meV", "MeV", "kJ mol:-1", "kcal mol:-1", "N m", "N pm", "pN nm", "bar L mol:-1", "amu Å:2 fs:-2"],
-    None: ["J mol:-1 K:-1", "Å:2 ps:-1", "cm:2 s:-1", "g cm:-3", "mg L:-1", "J s mol:-1", "GPa:-1", "Eh a0:-1", "pm"],
+    "eens": [
+        "meV",
+        "MeV",
+        "kJ mol:-1",
+        "kcal mol:-1",
+        "N m",
+        "N pm",
+        "pN nm",
+        "bar L mol:-1",
+        "amu Å:2 fs:-2",
+    ],
+    None: [
+        "J mol:-1 K:-1",
+        "Å:2 ps:-1",
+        "cm:2 s:-1",
+        "g cm:-3",
+        "mg L:-1",
+        "J s mol:-1",
+        "GPa:-1",
+        "Eh a0:-1",
+        "pm",
+    ],
 }
-DIMENSIONS = {"temperature": "temperature", "timestep": "time", "pressure": "pressure", "eens": "energy"}
+DIMENSIONS = {
+    "temperature": "temperature",
+    "timestep": "time",
+    "pressure": "pressure",
+    "eens": "energy",
+}
 RAISED = str.maketrans("-123", "⁻¹²³")
 POWER_FORMS = ["^{}", "**{}", "{}", "^({})", "**({})", " ^ {}", " ** {}"]
 PRODUCT_SIGNS = [" ", "  ", "*", " * ", "·", " · ", "⋅", ".", "×"]
@@ -49,7 +99,9 @@ def size_by_pint(unit):
 
 
 def in_any_case(symbol, chance):
-    changed = chance.choice([str, str, str, str, str.upper, str.lower, str.title, str.swapcase])(symbol)
+    changed = chance.choice([str, str, str, str, str.upper, str.lower, str.title, str.swapcase])(
+        symbol
+    )
     # Mbar for mbar is no respelling, but the right symbol of another unit.
     if changed[0] in "mM" and changed[1:] == symbol[1:]:
         return symbol
@@ -111,9 +163,13 @@ def test_a_fix_never_changes_the_physical_value(folder, tag):
         unit = chance.choice(UNITS[tag])
         text = respelt(unit, chance)
         field = f"<{tag} units='{text}'> 3 </{tag}>"
-        path = Case("", field if tag == "timestep" else f"<ensemble> {field} </ensemble>").make(folder)
+        path = Case("", field if tag == "timestep" else f"<ensemble> {field} </ensemble>").make(
+            folder
+        )
         run("check", str(path), "--fix")
-        name, number = re.search(rf"<{tag} units='(.*?)'>(.*?)<", (folder / path).read_text()).groups()
+        name, number = re.search(
+            rf"<{tag} units='(.*?)'>(.*?)<", (folder / path).read_text()
+        ).groups()
         if (name, number) != (text, " 3 "):
             fixed += 1
             by_ipi = unit_to_internal(DIMENSIONS[tag], name, float(number))
@@ -169,7 +225,9 @@ def test_what_is_in_doubt_is_refused_with_the_cause(units, message):
             convert_value(1, "atomic_unit", unit)
 
 
-@pytest.mark.parametrize(("unit", "to"), [("deg eV", "eV"), ("J/mol/deg", "eV"), ("deg Å", "nm"), ("deg", "Å")])
+@pytest.mark.parametrize(
+    ("unit", "to"), [("deg eV", "eV"), ("J/mol/deg", "eV"), ("deg Å", "nm"), ("deg", "Å")]
+)
 def test_a_degree_does_not_vanish_into_another_dimension(unit, to):
     with pytest.raises(IpiUnitsError, match="cannot convert"):
         convert_value(1, unit, to)

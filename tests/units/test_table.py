@@ -19,7 +19,9 @@ def test_every_unit_and_prefix_has_ipis_factor(dimension):
     for unit in UnitMap[dimension]:
         for prefix in UnitPrefix:
             theirs = unit_to_internal(dimension, prefix + unit, 1.0)
-            assert to_atomic(1.0, prefix + unit, dimension) == pytest.approx(theirs, rel=1e-13, abs=0)
+            assert to_atomic(1.0, prefix + unit, dimension) == pytest.approx(
+                theirs, rel=1e-13, abs=0
+            )
 
 
 def test_we_claim_for_ipi_only_the_units_that_it_has():
@@ -30,7 +32,9 @@ def test_we_claim_for_ipi_only_the_units_that_it_has():
 
 def test_every_mass_is_ipis():
     labels = list(Elements.mass_list)
-    np.testing.assert_allclose(masses_of(labels), [Elements.mass(label) for label in labels], rtol=1e-14)
+    np.testing.assert_allclose(
+        masses_of(labels), [Elements.mass(label) for label in labels], rtol=1e-14
+    )
 
 
 @pytest.mark.parametrize(
@@ -50,12 +54,16 @@ def test_every_mass_is_ipis():
 )
 def test_codata_column(constant, unit):
     # Later editions of CODATA move these by less than 4e-9.
-    assert from_atomic(1.0, unit, constants="codata") == pytest.approx(physical_constants[constant][0], 4e-9, 0)
+    assert from_atomic(1.0, unit, constants="codata") == pytest.approx(
+        physical_constants[constant][0], 4e-9, 0
+    )
 
 
 def test_the_two_columns_differ_only_where_ipis_constants_are_old():
     units = [unit for table in UNITS.values() for unit in table.values()]
-    apart = {(unit.dimension, unit.name) for unit in units if abs(unit.ipi / unit.codata - 1) > 4e-5}
+    apart = {
+        (unit.dimension, unit.name) for unit in units if abs(unit.ipi / unit.codata - 1) > 4e-5
+    }
     assert apart == {("energy", "cal/mol")}
 
 
@@ -116,15 +124,21 @@ def test_scalars_stay_scalars_and_arrays_are_not_changed():
 
 
 @given(
-    st.floats(-1e30, 1e30, allow_subnormal=False).filter(lambda number: not 0 < abs(number) < 1e-100),
-    st.sampled_from(list(UNITS)).flatmap(lambda name: st.tuples(*[st.sampled_from(list(UNITS[name].values()))] * 2)),
+    st.floats(-1e30, 1e30, allow_subnormal=False).filter(
+        lambda number: not 0 < abs(number) < 1e-100
+    ),
+    st.sampled_from(list(UNITS)).flatmap(
+        lambda name: st.tuples(*[st.sampled_from(list(UNITS[name].values()))] * 2)
+    ),
     st.sampled_from(["ipi", "codata"]),
 )
 def test_conversions_round_trip(value, units, constants):
     (one, other), options = units, {"dimension": units[0].dimension, "constants": constants}
     there = convert_value(value, one.name, other.name, **options)
     assert convert_value(there, other.name, one.name, **options) == pytest.approx(value, 1e-14, 0)
-    assert from_atomic(to_atomic(value, one.name, **options), one.name, **options) == pytest.approx(value, 1e-14, 0)
+    assert from_atomic(to_atomic(value, one.name, **options), one.name, **options) == pytest.approx(
+        value, 1e-14, 0
+    )
 
 
 @pytest.mark.parametrize(

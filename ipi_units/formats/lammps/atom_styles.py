@@ -49,18 +49,31 @@ def layout_of(row: list[str], style: str | None, has_masses: bool, place: Place)
     def fault(message: str, help: str | None = _HELP) -> IpiUnitsError:
         return IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE, help=help)
 
-    style = style or {5: "atomic", 8: "atomic", 7: "full" * has_masses, 10: "full" * has_masses}.get(len(row))
+    style = style or {
+        5: "atomic",
+        8: "atomic",
+        7: "full" * has_masses,
+        10: "full" * has_masses,
+    }.get(len(row))
     if not style or not (names := [word.partition("/")[0] for word in style.split()]):
-        raise fault(f"rows of {len(row)} columns fit several atom styles", "name it with --atom-style")
+        raise fault(
+            f"rows of {len(row)} columns fit several atom styles", "name it with --atom-style"
+        )
     if unknown := [name for name in names if name not in _COLUMNS]:
-        raise fault(f"cannot read the atom style {quoted(unknown[0])}", did_you_mean(unknown[0], _COLUMNS))
+        raise fault(
+            f"cannot read the atom style {quoted(unknown[0])}", did_you_mean(unknown[0], _COLUMNS)
+        )
     columns = list(dict.fromkeys(column for name in names for column in _COLUMNS[name].split()))
     ends_in_integers = all(re.fullmatch(r"[-+]?\d+", word) for word in row[-3:])
     if names == ["hybrid"]:
         return Layout("hybrid", columns, False, len(row) >= 8 and ends_in_integers)
     if len(row) not in (len(columns), len(columns) + 3):
         count = len(columns)
-        raise fault(f"atom style {style} has {count} columns, or {count + 3} with image flags, and this row {len(row)}")
+        raise fault(
+            f"atom style {style} has {count} columns, or {count + 3} with image flags, and this row {len(row)}"
+        )
     if len(row) > len(columns) and not ends_in_integers:
-        raise fault(f"under atom style {style} the last three columns are image flags, and these are no integers")
+        raise fault(
+            f"under atom style {style} the last three columns are image flags, and these are no integers"
+        )
     return Layout(style, columns, len(row) > len(columns))

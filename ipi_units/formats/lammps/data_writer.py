@@ -24,14 +24,20 @@ def write_data(
 ) -> None:
     """`types` fixes the order of the atom types, which is otherwise that of first appearance."""
     if atom_style not in _ATOM_COLUMNS:
-        raise CallError(f"cannot write the atom style '{atom_style}'", help=f"choose one of {', '.join(_ATOM_COLUMNS)}")
+        raise CallError(
+            f"cannot write the atom style '{atom_style}'",
+            help=f"choose one of {', '.join(_ATOM_COLUMNS)}",
+        )
     if frame.cell is None or general_name(frame.quantity) != "positions":
         raise IpiUnitsError(
-            "a LAMMPS data file needs positions and a cell", help="--cell gives a cell to a file without one"
+            "a LAMMPS data file needs positions and a cell",
+            help="--cell gives a cell to a file without one",
         )
     masses = masses_of(frame.labels, constants_of(frame)) if frame.masses is None else frame.masses
     if np.isnan(masses).any():
-        raise IpiUnitsError(f"no mass is known for '{frame.labels[int(np.isnan(masses).argmax())]}'")
+        raise IpiUnitsError(
+            f"no mass is known for '{frame.labels[int(np.isnan(masses).argmax())]}'"
+        )
     atoms = list(zip(frame.labels, masses.tolist(), strict=True))
     kinds = _kinds(atoms, types)
     numbers = {kind: number for number, kind in reversed(list(enumerate(kinds, 1)))}
@@ -44,11 +50,16 @@ def write_data(
     lines += [f"{len(atoms)} atoms", f"{len(kinds)} atom types", ""]
     origin = origin_of(frame)
     low = units.from_atomic(np.zeros(3) if origin is None else origin, "distance")
-    lines += [f"{text([low[i], low[i] + cell[i, i]])} {axis}lo {axis}hi" for i, axis in enumerate("xyz")]
+    lines += [
+        f"{text([low[i], low[i] + cell[i, i]])} {axis}lo {axis}hi" for i, axis in enumerate("xyz")
+    ]
     if is_tilted(cell):
         lines.append(f"{text([cell[0, 1], cell[0, 2], cell[1, 2]])} xy xz yz")
     lines += ["", "Masses", ""]
-    lines += [f"{i} {text([units.from_atomic(mass, 'mass')])} # {label}" for i, (label, mass) in enumerate(kinds, 1)]
+    lines += [
+        f"{i} {text([units.from_atomic(mass, 'mass')])} # {label}"
+        for i, (label, mass) in enumerate(kinds, 1)
+    ]
     lines += ["", f"Atoms # {atom_style}", ""]
     for i, (atom, position) in enumerate(
         zip(atoms, units.from_atomic(frame.values, "distance").tolist(), strict=True), 1
@@ -59,7 +70,10 @@ def write_data(
         velocities = frame.arrays["momenta"] / masses[:, None]
     if velocities is not None:
         lines += ["", "Velocities", ""]
-        lines += [f"{i} {text(row)}" for i, row in enumerate(units.from_atomic(velocities, "velocity").tolist(), 1)]
+        lines += [
+            f"{i} {text(row)}"
+            for i, row in enumerate(units.from_atomic(velocities, "velocity").tolist(), 1)
+        ]
     stream.write(("\n".join(lines) + "\n").encode())
 
 
@@ -69,6 +83,12 @@ def _kinds(atoms: list[tuple[str, float]], types: Sequence[str]) -> list[tuple[s
     if not types:
         return kinds
     masses = dict(zip(types, masses_of(types).tolist(), strict=True)) | dict(kinds)
-    if len(dict(kinds)) < len(kinds) or set(masses) != set(types) or np.isnan(list(masses.values())).any():
-        raise CallError(f"the types must name every label, each of one mass: {' '.join(dict(kinds))}")
+    if (
+        len(dict(kinds)) < len(kinds)
+        or set(masses) != set(types)
+        or np.isnan(list(masses.values())).any()
+    ):
+        raise CallError(
+            f"the types must name every label, each of one mass: {' '.join(dict(kinds))}"
+        )
     return [(label, masses[label]) for label in types]

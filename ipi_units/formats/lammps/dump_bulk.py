@@ -45,23 +45,36 @@ class Pattern:
                 return False
         return True
 
-    def _numbers(self, text: bytes, bounds: Integers, name: str, rows: int, width: int) -> Floats | None:
+    def _numbers(
+        self, text: bytes, bounds: Integers, name: str, rows: int, width: int
+    ) -> Floats | None:
         own = bounds[:, self._first_rows[name] : self._first_rows[name] + rows + 1]
         data = np.frombuffer(joined(text, own[:, 0], own[:, -1]), np.uint8)
-        columns = read_columns(data, np.concatenate([[0], np.cumsum(np.diff(own))])[None], None, range(width))
+        columns = read_columns(
+            data, np.concatenate([[0], np.cumsum(np.diff(own))])[None], None, range(width)
+        )
         return None if columns is None else columns.numbers.reshape(len(bounds), rows, width)
 
     def read(self, text: bytes, bounds: Integers) -> RawBlock | None:
         layout, frames = self.layout, len(bounds)
-        box = self._numbers(text, bounds, "box bounds", 3, 3 if "xy" in self.heads["box bounds"][0] else 2)
+        box = self._numbers(
+            text, bounds, "box bounds", 3, 3 if "xy" in self.heads["box bounds"][0] else 2
+        )
         steps = self._numbers(text, bounds, "timestep", 1, 1)
-        if box is None or steps is None or not ((steps == np.rint(steps)) & (np.abs(steps) < 2**53)).all():
+        if (
+            box is None
+            or steps is None
+            or not ((steps == np.rint(steps)) & (np.abs(steps) < 2**53)).all()
+        ):
             return None
         cells, origins = restricted_boxes(box)
         if is_flat(cells).any() or not is_upright(cells).all():
             return None
         columns = read_columns(
-            np.frombuffer(text, np.uint8), bounds[:, self._first_rows["atoms"] :], layout.text, layout.wanted
+            np.frombuffer(text, np.uint8),
+            bounds[:, self._first_rows["atoms"] :],
+            layout.text,
+            layout.wanted,
         )
         table = columns and self._in_order(columns.numbers, columns.words, frames)
         if table is None:
@@ -69,7 +82,9 @@ class Pattern:
         units = units_of(self.snapshot, self.request)
         return replace(
             self.block,
-            vectors=in_atomic_units(layout.vectors(table, cells, origins), units, self.request, self.snapshot.place),
+            vectors=in_atomic_units(
+                layout.vectors(table, cells, origins), units, self.request, self.snapshot.place
+            ),
             cells=units.to_atomic(cells, "distance"),
             origins=units.to_atomic(origins, "distance"),
             comments=lambda: [f"Step: {step}" for step in steps.ravel().astype(np.int64).tolist()],
@@ -79,11 +94,20 @@ class Pattern:
         """As (frames, atoms, columns), sorted by ID, if these are the model's atoms."""
         snapshot, numeric, atoms = self.snapshot, self.layout.numeric, len(self.snapshot.ids)
         columns = numbers.T
-        if "id" in numeric and not ((ids := columns[numeric.index("id")].reshape(frames, atoms)) == snapshot.ids).all():
+        if (
+            "id" in numeric
+            and not (
+                (ids := columns[numeric.index("id")].reshape(frames, atoms)) == snapshot.ids
+            ).all()
+        ):
             order = (ids.argsort(1) + atoms * np.arange(frames)[:, None]).ravel()
             columns, words = columns.take(order, 1), None if words is None else words.take(order, 1)
         columns = columns.reshape(-1, frames, atoms)
-        for name, own in (("id", snapshot.ids), ("type", snapshot.types), ("mass", snapshot.masses)):
+        for name, own in (
+            ("id", snapshot.ids),
+            ("type", snapshot.types),
+            ("mass", snapshot.masses),
+        ):
             if name in numeric and not (columns[numeric.index(name)] == own).all():
                 return None
         if words is not None:
@@ -93,7 +117,9 @@ class Pattern:
         return columns.transpose(1, 2, 0)
 
 
-def pattern_of(heads: Heads, layout: Layout, snapshot: Snapshot, block: RawBlock, request: Request) -> Pattern | None:
+def pattern_of(
+    heads: Heads, layout: Layout, snapshot: Snapshot, block: RawBlock, request: Request
+) -> Pattern | None:
     """None where what the columns mean depends on the box, or the box has to be turned."""
     positions = layout.triples.get("positions", ["x", "y", "z"])
     is_plain = (

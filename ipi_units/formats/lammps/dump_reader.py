@@ -28,7 +28,14 @@ from ipi_units.text.rows import (
 )
 from ipi_units.units.reconcile import Named
 
-_ROWS_OF_ITEM = {"units": 1, "timestep": 1, "time": 1, "number of atoms": 1, "box bounds": 3, "atoms": 0}
+_ROWS_OF_ITEM = {
+    "units": 1,
+    "timestep": 1,
+    "time": 1,
+    "number of atoms": 1,
+    "box bounds": 3,
+    "atoms": 0,
+}
 _Items = dict[str, tuple[list[str], list[str], Place]]
 
 
@@ -43,27 +50,44 @@ def _read_items(lines: Lines) -> _Items:
         if line is None and not items:
             break
         heading = " ".join((line or "").lower().split())
-        name = next((name for name in _ROWS_OF_ITEM if f"{heading} ".startswith(f"item: {name} ")), None)
+        name = next(
+            (name for name in _ROWS_OF_ITEM if f"{heading} ".startswith(f"item: {name} ")), None
+        )
         rows = _ROWS_OF_ITEM[name] if name else 0
         needed = rows + 1 + (name != "atoms")  # a frame with no atoms may end the file
         if lines.available(needed + 1) < needed + (name == "atoms" and lines.unterminated):
-            raise CutShortError("the file ends in the middle of its last frame", start, Rule.SHORT_FRAME)
+            raise CutShortError(
+                "the file ends in the middle of its last frame", start, Rule.SHORT_FRAME
+            )
         if name is None:
-            raise IpiUnitsError(f"expected an ITEM line, found {quoted(line or '')}", place, Rule.MALFORMED_STRUCTURE)
+            raise IpiUnitsError(
+                f"expected an ITEM line, found {quoted(line or '')}",
+                place,
+                Rule.MALFORMED_STRUCTURE,
+            )
         items[name] = heading.split()[1 + len(name.split()) :], lines.take(rows + 1)[1:], place
     return items
 
 
 def _numbers(items: _Items, name: str, width: int) -> Floats:
     if name not in items:
-        raise IpiUnitsError(f"this frame has no ITEM: {name.upper()}", items["atoms"][2], Rule.MALFORMED_STRUCTURE)
+        raise IpiUnitsError(
+            f"this frame has no ITEM: {name.upper()}", items["atoms"][2], Rule.MALFORMED_STRUCTURE
+        )
     _, rows, place = items[name]
-    return np.array([numbers_in(row, Place(place.path, place.line + i), range(width)) for i, row in enumerate(rows, 1)])
+    return np.array(
+        [
+            numbers_in(row, Place(place.path, place.line + i), range(width))
+            for i, row in enumerate(rows, 1)
+        ]
+    )
 
 
 def _integer(items: _Items, name: str) -> int:
     number = _numbers(items, name, 1)[0]
-    return int(whole_numbers(number, items[name][2]._replace(line=items[name][2].line + 1), name)[0])
+    return int(
+        whole_numbers(number, items[name][2]._replace(line=items[name][2].line + 1), name)[0]
+    )
 
 
 def _box(items: _Items) -> tuple[Floats, Floats]:
@@ -71,7 +95,9 @@ def _box(items: _Items) -> tuple[Floats, Floats]:
     if "abc" in words:
         rows = _numbers(items, "box bounds", 4)
         return rows[:, :3].T.copy(), rows[:, 3]
-    cells, origins = restricted_boxes(_numbers(items, "box bounds", 3 if "xy" in words else 2)[None])
+    cells, origins = restricted_boxes(
+        _numbers(items, "box bounds", 3 if "xy" in words else 2)[None]
+    )
     return cells[0], origins[0]
 
 
@@ -85,24 +111,33 @@ def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> tuple[Layout
     # show.
     available = lines.available(count + 1)
     last_row = lines.data[slice(*lines.bounds(count)[-2:])] if available == count else None
-    if available < count or (lines.unterminated and last_row and len(last_row.split()) < len(names)):
+    if available < count or (
+        lines.unterminated and last_row and len(last_row.split()) < len(names)
+    ):
         raise cut_frame(start, available - lines.unterminated, count)
     if ends_mid_number(lines, count):
         raise cut_frame(start, count - 1, count)
     cell, origin = _box(items)
     if not np.isfinite(cell).all():
-        raise IpiUnitsError("this box holds a number that is not finite", items["box bounds"][2], Rule.NOT_FINITE)
+        raise IpiUnitsError(
+            "this box holds a number that is not finite", items["box bounds"][2], Rule.NOT_FINITE
+        )
     layout, first = layout_of(names, lines.peek() or "", cell, origin, place), lines.place()
     words, table = read_rows(lines, count, layout.text, layout.wanted)
     columns = dict(zip(layout.numeric, table.T, strict=True))
-    found = {key: values[0] for key, values in layout.vectors(table[None], cell[None], origin[None]).items()}
+    found = {
+        key: values[0]
+        for key, values in layout.vectors(table[None], cell[None], origin[None]).items()
+    }
     flags = [word for word in items["box bounds"][0] if len(word) == 2 and set(word) <= set("pfsm")]
     return layout, Snapshot(
         start,
         mark,
         cell,
         origin,
-        whole_numbers(columns["id"], first, "an atom ID") if "id" in columns else np.arange(1, count + 1),
+        whole_numbers(columns["id"], first, "an atom ID")
+        if "id" in columns
+        else np.arange(1, count + 1),
         whole_numbers(columns["type"], first, "a type") if "type" in columns else None,
         found,
         columns.get("mass"),
@@ -133,7 +168,9 @@ def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
     for items, layout, snapshot in _frames(lines, report):
         yield (block := to_block(snapshot, request, report))
         heads = {name: (words, rows) for name, (words, rows, _) in items.items() if name != "units"}
-        if lines.peek() is not None and (pattern := pattern_of(heads, layout, snapshot, block, request)):
+        if lines.peek() is not None and (
+            pattern := pattern_of(heads, layout, snapshot, block, request)
+        ):
             yield from in_batches(lines, pattern, request.selection)
     if lines.unterminated:
         note_unended_row(lines.place(-1), report, "warning")

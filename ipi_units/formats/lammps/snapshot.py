@@ -48,15 +48,23 @@ class Snapshot:
         is_sorted = bool((np.diff(order) == 1).all())
         self.ids = self.ids[order]
         if (repeated := self.ids[1:][np.diff(self.ids) == 0]).any():
-            raise IpiUnitsError(f"atom ID {repeated[0]} occurs twice", self.place, Rule.MALFORMED_STRUCTURE)
+            raise IpiUnitsError(
+                f"atom ID {repeated[0]} occurs twice", self.place, Rule.MALFORMED_STRUCTURE
+            )
         self.types = None if self.types is None else self.types[order]
         self.masses = None if self.masses is None else self.masses[order]
-        self.names = self.names and (self.names if is_sorted else list(map(self.names.__getitem__, order.tolist())))
+        self.names = self.names and (
+            self.names if is_sorted else list(map(self.names.__getitem__, order.tolist()))
+        )
         require_volume(self.cell, self.place)
         if is_left_handed(self.cell):
-            raise IpiUnitsError("the box is left-handed, which LAMMPS refuses", self.place, Rule.LEFT_HANDED_CELL)
+            raise IpiUnitsError(
+                "the box is left-handed, which LAMMPS refuses", self.place, Rule.LEFT_HANDED_CELL
+            )
         self.cell, rotation = orient(self.cell)
-        self.vectors = {name: turn(values[order], rotation) for name, values in self.vectors.items()}
+        self.vectors = {
+            name: turn(values[order], rotation) for name, values in self.vectors.items()
+        }
         if rotation is not None and "positions" in self.vectors:
             self.vectors["positions"] += self.origin - turn(self.origin, rotation)
         return self
@@ -84,7 +92,9 @@ def whole_numbers(column: Floats, place: Place, what: str) -> Integers:
 def style_name(mark: Named | None, given: str | None, place: Place) -> str:
     """Reconcile a file's own mark of its style with the one given."""
     if mark and mark.text not in STYLES:
-        raise IpiUnitsError(f"unknown LAMMPS unit style {quoted(mark.text)}", mark.place, Rule.UNKNOWN_UNIT)
+        raise IpiUnitsError(
+            f"unknown LAMMPS unit style {quoted(mark.text)}", mark.place, Rule.UNKNOWN_UNIT
+        )
     if mark and given and mark.text != given:
         raise UnitMismatchError("this LAMMPS file", (given, mark.text), (None, mark.place))
     if not (name := given or (mark and mark.text)):
@@ -101,7 +111,9 @@ def units_of(snapshot: Snapshot, request: Request) -> Style:
     name = style_name(snapshot.mark, request.style.name if request.style else None, snapshot.place)
     if request.units or request.cell_units:
         raise IpiUnitsError(
-            "a LAMMPS file has a unit style, not separate units", snapshot.place, help="use --lammps-units"
+            "a LAMMPS file has a unit style, not separate units",
+            snapshot.place,
+            help="use --lammps-units",
         )
     return request.style or _style(name, request.constants)
 
@@ -111,10 +123,14 @@ def _style(name: str, constants: Constants) -> Style:
     return style(name, constants=constants)
 
 
-def in_atomic_units(written: dict[str, Floats], units: Style, request: Request, place: Place) -> dict[str, Floats]:
+def in_atomic_units(
+    written: dict[str, Floats], units: Style, request: Request, place: Place
+) -> dict[str, Floats]:
     """With the quantity that is asked for as the main one."""
     try:
-        vectors = {key: units.to_atomic(values, _QUANTITIES[key]) for key, values in written.items()}
+        vectors = {
+            key: units.to_atomic(values, _QUANTITIES[key]) for key, values in written.items()
+        }
     except IpiUnitsError as error:
         error.place = place
         raise
@@ -127,12 +143,17 @@ def in_atomic_units(written: dict[str, Floats], units: Style, request: Request, 
 def to_block(snapshot: Snapshot, request: Request, report: Report) -> RawBlock:
     units = units_of(snapshot, request)
     vectors = in_atomic_units(
-        {key: values[None] for key, values in snapshot.vectors.items()}, units, request, snapshot.place
+        {key: values[None] for key, values in snapshot.vectors.items()},
+        units,
+        request,
+        snapshot.place,
     )
     daltons = None
     if snapshot.masses is not None:
         daltons = units.to_atomic(snapshot.masses, "mass") / DALTON.factor(request.constants)
-    header = Header(snapshot.place, cell_form="box", cell_place=snapshot.place, unread=snapshot.unread)
+    header = Header(
+        snapshot.place, cell_form="box", cell_place=snapshot.place, unread=snapshot.unread
+    )
     header.periodic = snapshot.periodic
     labels = _labels(snapshot, daltons, request.types, units, report)
     remark = "" if snapshot.step is None else f"Step: {snapshot.step}"
@@ -161,14 +182,18 @@ def _labels(
 
     if types and snapshot.types is not None:
         if snapshot.types.max() > len(types) or snapshot.types.min() < 1:
-            raise unknown(f"the file has types up to {snapshot.types.max()}, and {len(types)} elements are given")
+            raise unknown(
+                f"the file has types up to {snapshot.types.max()}, and {len(types)} elements are given"
+            )
         return list(map(["", *types].__getitem__, snapshot.types.tolist()))
     if len(types) == 1 and snapshot.names is None:
         return [types[0]] * len(snapshot.ids)
     if daltons is None:
         if snapshot.names is None and types:
             raise IpiUnitsError(
-                "the file has no types to give these elements to", snapshot.place, Rule.LABEL_WITHOUT_MASS
+                "the file has no types to give these elements to",
+                snapshot.place,
+                Rule.LABEL_WITHOUT_MASS,
             )
         if snapshot.names is None:
             raise unknown("the file gives neither elements nor masses")
@@ -177,12 +202,21 @@ def _labels(
     labels = {}
     for name, mass in set(atoms):
         weighed = element_by_mass(mass)
-        agrees = weighed is None or snapshot.names_are_certain or element_of(name) == element_of(weighed)
+        agrees = (
+            weighed is None or snapshot.names_are_certain or element_of(name) == element_of(weighed)
+        )
         if not (label := name if name in IPI_MASSES and agrees else weighed or name):
             raise unknown(f"no element has a mass of {mass:g} Da (read in {units.name} units)")
         if name in IPI_MASSES and not agrees:
             message = f"atoms called {name} have a mass of {mass:g} Da, and are read as {label}"
             help = "--types or types= names the elements"
-            report.add(Rule.LABEL_MISREAD, snapshot.place, message, help=help, severity="warning", once=name)
+            report.add(
+                Rule.LABEL_MISREAD,
+                snapshot.place,
+                message,
+                help=help,
+                severity="warning",
+                once=name,
+            )
         labels[name, mass] = label
     return [labels[atom] for atom in atoms]

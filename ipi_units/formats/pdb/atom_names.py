@@ -38,15 +38,26 @@ def labels_of(
 ) -> tuple[dict[AtomName, str], dict[str, str]]:
     """Each distinct atom's label, and the elements that the file gives to labels without a mass."""
     all_have_masses = all(atom.field.strip() in IPI_MASSES for atom in places)
-    is_aligned = not all_have_masses and any(atom.field[:1] == " " != atom.field[1:2] for atom in places)
+    is_aligned = not all_have_masses and any(
+        atom.field[:1] == " " != atom.field[1:2] for atom in places
+    )
     labels, elements = {}, dict[str, str]()
     for atom in places:
         element = atom.element or _by_alignment(atom, is_aligned)
         if not (name := atom.field.strip() or element):
-            raise IpiUnitsError("this atom has neither a name nor an element", places[atom], Rule.MALFORMED_STRUCTURE)
+            raise IpiUnitsError(
+                "this atom has neither a name nor an element",
+                places[atom],
+                Rule.MALFORMED_STRUCTURE,
+            )
         is_isotope = name in ("D", "T") or (all_have_masses and made_for_ipi)
         clashes = name in IPI_MASSES or elements.get(name, element) != element
-        if element and name != element and clashes and not (is_isotope and element_of(name) == element):
+        if (
+            element
+            and name != element
+            and clashes
+            and not (is_isotope and element_of(name) == element)
+        ):
             report.add(
                 Rule.LABEL_MISREAD,
                 Place(places[atom].path, places[atom].line, 13, 4),

@@ -23,7 +23,9 @@ _WITH_COUNTERS = (b"TITLE", b"MODEL", b"REMARK")
 class Pattern:
     """`rows` are the numbers of the atoms' lines within `text`, from 0."""
 
-    def __init__(self, block: RawBlock, text: bytes, rows: Sequence[int], remarks: Callable[[str], list[str]]) -> None:
+    def __init__(
+        self, block: RawBlock, text: bytes, rows: Sequence[int], remarks: Callable[[str], list[str]]
+    ) -> None:
         self._block, self._text, self._remarks = block, np.frombuffer(text, np.uint8), remarks
         bounds = np.concatenate([[0], np.flatnonzero(self._text == 10) + 1])
         self.lines_a_frame, self.lines_above_rows = len(bounds) - 1, rows[0]
@@ -32,7 +34,9 @@ class Pattern:
         self._runs, self._title = _runs_of(np.array(rows), bounds), slice(0, 0)
         self._cell: int | None = None
         for first, count, width in self._runs:
-            self._fixed[first : first + count * width].reshape(count, width)[:, self._start : self._start + 24] = 0
+            self._fixed[first : first + count * width].reshape(count, width)[
+                :, self._start : self._start + 24
+            ] = 0
         for line in np.setdiff1d(np.arange(self.lines_a_frame), rows, True).tolist():
             self._learn(text[bounds[line] : bounds[line + 1]], int(bounds[line]))
         self._fixed[self._counters] = 0
@@ -65,21 +69,33 @@ class Pattern:
 
     def keep_cell_record(self, text: bytes, bounds: Integers) -> None:
         if self._cell is not None:
-            self.last_cell_record = text[bounds[0] + self._cell : bounds[0] + self._cell + 54].decode(errors="replace")
+            self.last_cell_record = text[
+                bounds[0] + self._cell : bounds[0] + self._cell + 54
+            ].decode(errors="replace")
 
     def read(self, text: bytes, bounds: Integers) -> RawBlock | None:
         frames = self._matrix(text, bounds)
         counters = frames[:, self._counters]
-        if ((counters - ord("0") > 9) & (counters != BLANK)).any() or (values := self._rows(frames)) is None:
+        if ((counters - ord("0") > 9) & (counters != BLANK)).any() or (
+            values := self._rows(frames)
+        ) is None:
             return None
-        cells = None if self._block.cells is None else np.tile(self._block.cells, (len(frames), 1, 1))
+        cells = (
+            None if self._block.cells is None else np.tile(self._block.cells, (len(frames), 1, 1))
+        )
         if self._cell is not None:
-            records, own = frames[:, self._cell : self._cell + 54], self._text[self._cell : self._cell + 54]
+            records, own = (
+                frames[:, self._cell : self._cell + 54],
+                self._text[self._cell : self._cell + 54],
+            )
             if (records != own).any() and (cells := self._cells(records)) is None:
                 return None
         titles, count = frames[:, self._title].tobytes() or b"\n" * len(frames), len(frames)
         return replace(
-            self._block, vectors={"": values}, cells=cells, comments=lambda: self._remarks(titles.decode())[:count]
+            self._block,
+            vectors={"": values},
+            cells=cells,
+            comments=lambda: self._remarks(titles.decode())[:count],
         )
 
     def _rows(self, frames: Bytes, is_model: bool = False) -> Floats | None:
@@ -89,7 +105,9 @@ class Pattern:
             if not (found := coordinates(rows, self._start)):
                 return None
             # What i-PI would make of a new kind of row is for the careful path to report.
-            kinds = {found[1][:, row].tobytes() for row in rows_that_ipi_may_cut(found[1], self._start)}
+            kinds = {
+                found[1][:, row].tobytes() for row in rows_that_ipi_may_cut(found[1], self._start)
+            }
             if not is_model and any(max(kind) > BLANK for kind in kinds - self._edges):
                 return None
             self._edges |= kinds
@@ -118,4 +136,6 @@ def _runs_of(rows: Integers, bounds: Integers) -> list[tuple[int, int, int]]:
     widths = np.diff(bounds)[rows]
     firsts = np.flatnonzero(np.concatenate([[True], (np.diff(rows) != 1) | (np.diff(widths) != 0)]))
     counts = np.diff(firsts, append=len(rows))
-    return list(zip(bounds[rows[firsts]].tolist(), counts.tolist(), widths[firsts].tolist(), strict=True))
+    return list(
+        zip(bounds[rows[firsts]].tolist(), counts.tolist(), widths[firsts].tolist(), strict=True)
+    )

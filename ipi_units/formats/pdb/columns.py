@@ -15,7 +15,12 @@ _POINT, _MINUS, _ZERO, _TILDE = b".-0~"
 
 def start_of_coordinates(row: bytes) -> int | None:
     return next(
-        (start for start in (STANDARD_START, STANDARD_START + 1) if row[start + 4 : start + 21 : 8] == b"..."), None
+        (
+            start
+            for start in (STANDARD_START, STANDARD_START + 1)
+            if row[start + 4 : start + 21 : 8] == b"..."
+        ),
+        None,
     )
 
 
@@ -29,7 +34,12 @@ def coordinates(rows: Bytes, start: int) -> tuple[Floats, Bytes] | None:
     characters = transposed(rows[..., start - 1 : start + 25])
     before, after, fields = characters[0], characters[-1], characters[1:-1]
     is_stuck = (before - _ZERO < 10) | (before == _MINUS) | (after - _ZERO < 10)
-    if is_stuck.any() or (fields[4::8] != _POINT).any() or fields.min() < BLANK or fields.max() > _TILDE:
+    if (
+        is_stuck.any()
+        or (fields[4::8] != _POINT).any()
+        or fields.min() < BLANK
+        or fields.max() > _TILDE
+    ):
         return None
     if start != STANDARD_START and (fields[3::8] == _POINT).all(0).any():
         return None
@@ -57,15 +67,24 @@ def atom_records_ahead(lines: Lines, width: int) -> Bytes:
     for size in (64, 1024, 16384, count):
         widths = np.diff(lines.bounds(max(0, min(size, count)))[taken:])
         more = int(np.argmin(np.append(widths == width, False))) if width > 54 else 0
-        rows = lines.octets[start + taken * width : start + (taken + more) * width].reshape(more, width)
-        heads = np.ascontiguousarray(rows[:, :8]).view("<u8").ravel() if more else np.zeros(0, np.uint64)
+        rows = lines.octets[start + taken * width : start + (taken + more) * width].reshape(
+            more, width
+        )
+        heads = (
+            np.ascontiguousarray(rows[:, :8]).view("<u8").ravel()
+            if more
+            else np.zeros(0, np.uint64)
+        )
         is_atom = ((heads & 0xFFFF_FFFF_FFFF) == _HETATM) | ((heads & 0xFFFF_FFFF_FFFF) == _ATOM)
         taken += int(np.argmin(np.append(is_atom, False)))
         if taken < size:
             break
     rows = lines.octets[start : start + taken * width].reshape(taken, width)
     end = start + rows.size
-    is_odd = any(lines.data.find(word, start, end) >= 0 for word in (b"\t", b"TITLE")) or rows.max(initial=0) > _TILDE
+    is_odd = (
+        any(lines.data.find(word, start, end) >= 0 for word in (b"\t", b"TITLE"))
+        or rows.max(initial=0) > _TILDE
+    )
     return rows[:, :0] if is_odd else rows
 
 
@@ -75,6 +94,8 @@ def distinct_names(rows: Bytes) -> tuple[list[int], Integers]:
     keys[:, :4], keys[:, 4:8], element = rows[:, 12:16], rows[:, 17:21], rows[:, 76:78]
     keys[:, 8 : 8 + element.shape[1]] = element
     names, elements = keys.view(np.uint64).T
-    _, firsts, kinds = np.unique(np.unique(names, return_inverse=True)[1] << 16 | elements.astype(np.intp), True, True)
+    _, firsts, kinds = np.unique(
+        np.unique(names, return_inverse=True)[1] << 16 | elements.astype(np.intp), True, True
+    )
     order = np.argsort(firsts)
     return firsts[order].tolist(), np.argsort(order)[kinds]

@@ -10,12 +10,17 @@ from ipi_units.findings.wording import quoted
 IPI_FIELDS = ((31, 39), (39, 47), (47, 55))
 
 
-def hold_against_ipi(ours: list[float], theirs: list[float] | None, place: Place, report: Report) -> None:
+def hold_against_ipi(
+    ours: list[float], theirs: list[float] | None, place: Place, report: Report
+) -> None:
     if ours == theirs or (
-        theirs and all(isclose(a, b, abs_tol=1e-12) or a != a for a, b in zip(ours, theirs, strict=True))
+        theirs
+        and all(isclose(a, b, abs_tol=1e-12) or a != a for a, b in zip(ours, theirs, strict=True))
     ):
         return
-    outcome = f"takes them for {', '.join(f'{n:g}' for n in theirs)}" if theirs else "cannot read them"
+    outcome = (
+        f"takes them for {', '.join(f'{n:g}' for n in theirs)}" if theirs else "cannot read them"
+    )
     report.add(
         Rule.PDB_COLUMNS,
         place,
@@ -69,9 +74,13 @@ class IpiSequence:
     def _blank(self, place: Place) -> None:
         fix = Fix.of([Edit.removing_lines(place.path, place.line, 1)])
         message = "i-PI stumbles on this blank line"
-        self._report.add(Rule.PDB_RECORDS, place, message, ipi="refuses", help="remove it", fix=fix, once="blank")
+        self._report.add(
+            Rule.PDB_RECORDS, place, message, ipi="refuses", help="remove it", fix=fix, once="blank"
+        )
 
 
 def title_as_ipi_sees_it(title: str) -> str:
     """i-PI adds the tags that the title lacks, so for it every PDB file names its units."""
-    return title + "".join(f" {name}{{angstrom}}" for name in ("positions", "cell") if f"{name}{{" not in title)
+    return title + "".join(
+        f" {name}{{angstrom}}" for name in ("positions", "cell") if f"{name}{{" not in title
+    )

@@ -27,7 +27,12 @@ from ipi_units.formats.pdb.columns import (
     rows_that_ipi_may_cut,
     start_of_coordinates,
 )
-from ipi_units.formats.pdb.ipi_quirks import IPI_FIELDS, IpiSequence, hold_against_ipi, title_as_ipi_sees_it
+from ipi_units.formats.pdb.ipi_quirks import (
+    IPI_FIELDS,
+    IpiSequence,
+    hold_against_ipi,
+    title_as_ipi_sees_it,
+)
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.geometry.cell import from_parameters, is_no_cell_marker
 from ipi_units.text.lines import Lines
@@ -83,10 +88,15 @@ def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
         if held:
             yield _block(held, lines.path, report)
         # i-PI ends every frame, so of a first and only one nothing else can show that it is short.
-        is_lone_stump = frame.is_last and not atoms_before and comment.WRITTEN_BY_IPI.search(frame.title)
+        is_lone_stump = (
+            frame.is_last and not atoms_before and comment.WRITTEN_BY_IPI.search(frame.title)
+        )
         if not frame.is_ended and (len(frame.atoms) < atoms_before or is_lone_stump):
             raise (_cut if frame.is_last else _unfinished)(frame.start(lines.path))
-        held, atoms_before = frame if frame.rows and not frame.is_ended and not atoms_before else None, len(frame.atoms)
+        held, atoms_before = (
+            frame if frame.rows and not frame.is_ended and not atoms_before else None,
+            len(frame.atoms),
+        )
         if frame.rows and not held:
             yield (block := _block(frame, lines.path, report))
             # A fix needs the place of every occurrence. Where no two frames are alike, we soon try only now and then.
@@ -98,13 +108,19 @@ def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
         yield _block(held, lines.path, report)
 
 
-def _frames_alike(lines: Lines, frame: _Frame, block: RawBlock, request: Request) -> Iterator[RawBlock]:
+def _frames_alike(
+    lines: Lines, frame: _Frame, block: RawBlock, request: Request
+) -> Iterator[RawBlock]:
     if lines.peek() is None:
         return
     rows = [line - frame.first_line for line in frame.row_lines]
-    pattern = Pattern(block, b"".join(frame.texts), rows, partial(comment.remarks, record=None, tags=frame.tags))
+    pattern = Pattern(
+        block, b"".join(frame.texts), rows, partial(comment.remarks, record=None, tags=frame.tags)
+    )
     if pattern.is_usable:
-        yield from in_batches(lines, pattern, request.selection, on_passing=pattern.keep_cell_record)
+        yield from in_batches(
+            lines, pattern, request.selection, on_passing=pattern.keep_cell_record
+        )
     if frame.cell and (record := pattern.last_cell_record):  # for a later frame that has none
         frame.cell = _read_cell(record, frame.cell[1], Report()), frame.cell[1]
 
@@ -131,11 +147,18 @@ def _frames(lines: Lines, report: Report) -> Iterator[_Frame]:
             )
             yield frame
             # One CRYST1 serves all the models after it.
-            frame = _Frame(tags=frame.tags if record in ("ENDMDL", "MODEL") else {}, cell=late_cell or frame.cell)
+            frame = _Frame(
+                tags=frame.tags if record in ("ENDMDL", "MODEL") else {},
+                cell=late_cell or frame.cell,
+            )
             frame.first_line, state = lines.number, sequence.state if is_end else None
         # A stump ends before z does: at column 54, or in i-PI's lines, which are all as long, at 55.
         is_last = lines.unterminated and not lines.available() and "\t" not in line
-        if is_last and len(line) < max(54, min(width, 55)) and (is_atom or (record == "CRYST" and width)):
+        if (
+            is_last
+            and len(line) < max(54, min(width, 55))
+            and (is_atom or (record == "CRYST" and width))
+        ):
             raise _cut(frame.title_place or place)
         if is_atom and "TITLE " in line[6:]:
             raise _unfinished(frame.title_place or place)
@@ -151,7 +174,11 @@ def _frames(lines: Lines, report: Report) -> Iterator[_Frame]:
         elif record == "TITLE":
             frame.title, frame.title_place = frame.title or line, frame.title_place or place
             tags, hints = comment.find_tags(line, place)
-            frame.tags, frame.own_tags, frame.hints = frame.tags | tags, frame.own_tags | tags, frame.hints + hints
+            frame.tags, frame.own_tags, frame.hints = (
+                frame.tags | tags,
+                frame.own_tags | tags,
+                frame.hints + hints,
+            )
         frame.has_bonds |= record == "CONECT"
     frame.cell, frame.is_last = frame.cell or frame.late_cell, True
     if frame.rows or frame.title:
@@ -168,11 +195,17 @@ def _read_run(lines: Lines, width: int, frame: _Frame, report: Report) -> int:
     numbers, edges = found
     limits.ATOMS.enforce(len(frame.atoms) + len(rows), lines.place())
     for index in rows_that_ipi_may_cut(edges, start):
-        line, place = rows[index].tobytes().decode()[:-1], lines.place(index)._replace(length=width - 1)
+        line, place = (
+            rows[index].tobytes().decode()[:-1],
+            lines.place(index)._replace(length=width - 1),
+        )
         hold_against_ipi(numbers[index].tolist(), _sliced(line, IPI_FIELDS), place, report)
     firsts, kinds = distinct_names(rows)
     codes = np.array(
-        [frame.kind(_atom_name(rows[index].tobytes().decode()[:-1]), lines.number + index) for index in firsts]
+        [
+            frame.kind(_atom_name(rows[index].tobytes().decode()[:-1]), lines.number + index)
+            for index in firsts
+        ]
     )
     frame.atoms += codes[kinds].tolist()
     frame.rows.append(numbers)
@@ -188,16 +221,22 @@ def _cut(place: Place) -> CutShortError:
 
 def _unfinished(place: Place) -> IpiUnitsError:
     help = "a run was probably killed here, and restarted: remove this frame"
-    return IpiUnitsError("this frame breaks off, and the next one begins", place, Rule.SHORT_FRAME, help=help)
+    return IpiUnitsError(
+        "this frame breaks off, and the next one begins", place, Rule.SHORT_FRAME, help=help
+    )
 
 
 def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
     seen = title_as_ipi_sees_it(frame.title)
     cell = frame.cell
     place = frame.title_place or (cell[1] if cell else Place(path, frame.row_lines[0]))
-    header = Header(place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None)
+    header = Header(
+        place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None
+    )
     header.hints = frame.hints
-    header.cell_is_placeholder = cell is not None and cell[0].tolist() == UNIT_CUBE and comment.CELL not in frame.tags
+    header.cell_is_placeholder = (
+        cell is not None and cell[0].tolist() == UNIT_CUBE and comment.CELL not in frame.tags
+    )
     if cell and is_no_cell_marker(cell[0]):
         header.cell_is_placeholder = header.cell_is_marker = True
         cell = np.abs(cell[0]), cell[1]
@@ -205,7 +244,9 @@ def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
     labels, elements = labels_of(places, bool(frame.tags), report)
     # i-pi-mergebeadspdb names every residue 1, and joins the beads of an atom by bonds.
     header.holds_all_beads = frame.has_bonds and all(atom.residue == "1" for atom in places)
-    header.unread = ("residues",) * (len({atom.residue for atom in places}) > 1) + ("bonds",) * frame.has_bonds
+    header.unread = ("residues",) * (len({atom.residue for atom in places}) > 1) + (
+        "bonds",
+    ) * frame.has_bonds
     return RawBlock(
         header,
         list(map([labels[atom] for atom in places].__getitem__, frame.atoms)),
@@ -241,11 +282,16 @@ def _read_cell(line: str, place: Place, report: Report) -> Floats:
 
 def _coordinates(line: str, place: Place) -> list[float]:
     for fields in (_STANDARD_FIELDS, IPI_FIELDS):
-        if all(line[end - 4 : end - 3] == "." for _, end in fields) and line[fields[0][0] - 1] not in "-0123456789":
+        if (
+            all(line[end - 4 : end - 3] == "." for _, end in fields)
+            and line[fields[0][0] - 1] not in "-0123456789"
+        ):
             following = line[fields[2][1] : fields[2][1] + 1]
             numbers = _respelt([line[start:end] for start, end in fields], 3)
             # A digit that follows is a fourth decimal, unless an occupancy of 100.00 starts there.
-            if numbers and (not following.isdigit() or line[fields[2][1] + 3 : fields[2][1] + 4] == "."):
+            if numbers and (
+                not following.isdigit() or line[fields[2][1] + 3 : fields[2][1] + 4] == "."
+            ):
                 return numbers
     free = _DECIMAL.findall(line) if "\t" in line else line[27:].split()
     if numbers := _respelt(free, 3) or _sliced(line, IPI_FIELDS):
@@ -273,5 +319,9 @@ def _read_atom(line: str, place: Place, frame: _Frame, report: Report) -> None:
 def _atom_name(line: str) -> AtomName:
     words = line.split() if "\t" in line else []
     name, element = (words[2], words[-1]) if words[2:] else (line[12:16], line[76:78].strip())
-    element = element.capitalize() if element.capitalize() in COVALENT_RADII or element.upper() == "D" else ""
+    element = (
+        element.capitalize()
+        if element.capitalize() in COVALENT_RADII or element.upper() == "D"
+        else ""
+    )
     return AtomName(name if line[34:51:8] == "..." else name.strip(), line[17:21].strip(), element)

@@ -20,7 +20,9 @@ _RANGE_FOR_IPI, _RANGE = (-99.999, 999.999), (-999.999, 9999.999)
 def write_pdb(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
     for block in blocks:
         if block.cells is None:
-            raise _refusal(block, "i-PI needs a cell in it, and there is none", "give one with --cell")
+            raise _refusal(
+                block, "i-PI needs a cell in it, and there is none", "give one with --cell"
+            )
         for head, atoms in _frames(block, output, _RANGE_FOR_IPI):
             stream.write(f"{head}{atoms}END\n".encode())
 
@@ -36,11 +38,15 @@ def write_pdb_models(stream: BinaryIO, blocks: Iterable[Trajectory], output: Out
             stream.write(f"{head}MODEL {count:8d}\n{atoms}ENDMDL\n".encode())
 
 
-def _refusal(block: Trajectory, problem: str, help: str = "write xyz or extxyz instead") -> IpiUnitsError:
+def _refusal(
+    block: Trajectory, problem: str, help: str = "write xyz or extxyz instead"
+) -> IpiUnitsError:
     return IpiUnitsError(f"cannot write PDB: {problem}", place_of(block), help=help)
 
 
-def _frames(block: Trajectory, output: Output, bounds: tuple[float, float]) -> Iterator[tuple[str, str]]:
+def _frames(
+    block: Trajectory, output: Output, bounds: tuple[float, float]
+) -> Iterator[tuple[str, str]]:
     """Each frame's title and cell, and its atoms."""
     if general_name(block.quantity) != "positions":
         raise _refusal(block, f"it holds positions only, and these are {block.quantity}")
@@ -65,7 +71,9 @@ def _frames(block: Trajectory, output: Output, bounds: tuple[float, float]) -> I
                 block.cells[index] / cell_unit.factor(constants_of(block))
             )
             if not (np.all(sizes[:3] < 9999.9995) and np.all(sizes >= 0.005)):
-                raise _refusal(block, f"the cell lengths {a:g}, {b:g} and {c:g} do not fit their columns")
+                raise _refusal(
+                    block, f"the cell lengths {a:g}, {b:g} and {c:g} do not fit their columns"
+                )
             head += f"CRYST1{a:9.3f}{b:9.3f}{c:9.3f}{alpha:7.2f}{beta:7.2f}{gamma:7.2f} P 1           1\n"
         yield head, rows % tuple(frame.ravel().tolist())
 

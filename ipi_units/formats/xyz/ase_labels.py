@@ -13,7 +13,9 @@ from ipi_units.frame import LABELS_ARRAY
 from ipi_units.units.elements import IPI_MASSES, SYMBOLS, guess_elements
 
 
-def apply_ase_conventions(block: RawBlock, layout: Layout, fixed: Floats, request: Request, report: Report) -> None:
+def apply_ase_conventions(
+    block: RawBlock, layout: Layout, fixed: Floats, request: Request, report: Report
+) -> None:
     """`fixed` holds the columns of masses and of atomic numbers, where the frame has them."""
     from ase.data import atomic_masses, atomic_numbers
 
@@ -22,7 +24,9 @@ def apply_ase_conventions(block: RawBlock, layout: Layout, fixed: Floats, reques
         valid = np.isin(fixed[:, -1], np.arange(len(SYMBOLS) + 1))
         if not valid.all():
             raise IpiUnitsError(
-                "this is no atomic number", block.row_place(0, int(valid.argmin())), Rule.MALFORMED_STRUCTURE
+                "this is no atomic number",
+                block.row_place(0, int(valid.argmin())),
+                Rule.MALFORMED_STRUCTURE,
             )
         words = [("X", *SYMBOLS)[number] for number in fixed[:, -1].astype(int).tolist()]
     own_labels = request.use == "alone" and any(LABELS_ARRAY in text for text in layout.fixed_texts)
@@ -47,7 +51,9 @@ def apply_ase_conventions(block: RawBlock, layout: Layout, fixed: Floats, reques
         block.masses = fixed[:, 0].copy()
     else:
         known = {
-            w: atomic_masses[atomic_numbers[w]] if w in atomic_numbers else IPI_MASSES.get(w, np.nan)
+            w: atomic_masses[atomic_numbers[w]]
+            if w in atomic_numbers
+            else IPI_MASSES.get(w, np.nan)
             for w in set(words)
         }
         block.masses = np.array([known[word] for word in words])

@@ -49,7 +49,10 @@ class Pattern:
         data, layout = np.frombuffer(text, np.uint8), self.layout
         comments = joined(text, bounds[:, 1], bounds[:, 2])
         return _verified(
-            self, len(bounds), comments, lambda: read_columns(data, bounds[:, 2:], layout.label, layout.wanted)
+            self,
+            len(bounds),
+            comments,
+            lambda: read_columns(data, bounds[:, 2:], layout.label, layout.wanted),
         )
 
     def filled(self, numbers: Floats, cell_numbers: Floats | None, comments: bytes) -> RawBlock:
@@ -58,7 +61,9 @@ class Pattern:
             cell_numbers = np.abs(cell_numbers)  # The same lattice, as a cell that has a volume.
         return replace(
             self.block,
-            vectors={name: numbers[..., 3 * i : 3 * i + 3] for i, name in enumerate(layout.vectors)},
+            vectors={
+                name: numbers[..., 3 * i : 3 * i + 3] for i, name in enumerate(layout.vectors)
+            },
             cells=None if cell_numbers is None or form is None else cells_of(form, cell_numbers),
             comments=lambda: layout.remarks(comments.decode()),
         )
@@ -81,15 +86,17 @@ def _of_one_size(lines: Lines, pattern: Pattern, selection: Selection) -> Iterat
     start, layout = len(pattern.count_line), pattern.layout
     end = start + len(pattern.comment)
     while not selection.is_done and len(frames := lines.stretches(end + pattern.bytes_of_rows)):
-        if (frames[:, [end - 1, -1]] != _LINE_END).any() or frames[:, :start].tobytes() != pattern.count_line * len(
-            frames
-        ):
+        if (frames[:, [end - 1, -1]] != _LINE_END).any() or frames[
+            :, :start
+        ].tobytes() != pattern.count_line * len(frames):
             return
         chosen, block = selection.among(len(frames)), None
         if len(wanted := frames[chosen]):
             rows = wanted[:, end:].reshape(len(wanted), len(pattern.fixed), -1)
             read_rows = partial(fixed_width, rows, layout.label, layout.wanted)
-            if not (block := _verified(pattern, len(wanted), wanted[:, start:end].tobytes(), read_rows)):
+            if not (
+                block := _verified(pattern, len(wanted), wanted[:, start:end].tobytes(), read_rows)
+            ):
                 return
             block = at_its_place(block, pattern, lines.number, chosen)
         lines.skip_stretches(frames, pattern.lines_a_frame)
@@ -110,7 +117,10 @@ def _verified(
         if cells is None or not _same_vectors_are_zero(cells, layout.cell_numbers):
             return None
         may_be_marker = layout.header.cell_is_placeholder or cells[:, 0].min() < 0
-        if may_be_marker and (is_no_cell_marker(cells) != is_no_cell_marker(layout.cell_numbers)).any():
+        if (
+            may_be_marker
+            and (is_no_cell_marker(cells) != is_no_cell_marker(layout.cell_numbers)).any()
+        ):
             return None
     if (columns := read_rows()) is None:
         return None
@@ -129,18 +139,27 @@ def _same_but_for_numbers(pattern: Pattern, comments: bytes, frames: int) -> boo
         return others.translate(None, _NUMERIC) == model.translate(None, _NUMERIC) * frames
 
     model = pattern.comment
-    if not (same_letters(model, comments) or same_letters(_EXPONENT.sub(b"", model), _EXPONENT.sub(b"", comments))):
+    if not (
+        same_letters(model, comments)
+        or same_letters(_EXPONENT.sub(b"", model), _EXPONENT.sub(b"", comments))
+    ):
         return False
     # A digit or a blank beside a bracket can make a tag of what was none, so those are held to the letter too.
     fixed = [text.encode() for text in pattern.layout.fixed_texts]
-    fixed += [text for text in _BRACKETED.findall(model) if not any(text in known for known in fixed)]
+    fixed += [
+        text for text in _BRACKETED.findall(model) if not any(text in known for known in fixed)
+    ]
     return all(comments.count(text) == model.count(text) * frames for text in fixed)
 
 
 def _cell_numbers(pattern: Pattern, comments: bytes, frames: int) -> Floats | None:
     layout, model = pattern.layout, pattern.comment
     assert layout.cell_numbers is not None and layout.header.cell_place
-    record, prefix, size = layout.cell_text.encode(), layout.cell_prefix.encode(), len(layout.cell_numbers)
+    record, prefix, size = (
+        layout.cell_text.encode(),
+        layout.cell_prefix.encode(),
+        len(layout.cell_numbers),
+    )
     start = len(model.decode()[: layout.header.cell_place.column - 1].encode())
     # Another key may end as ours does, as `ref_Lattice`.
     rank, alike = model.count(prefix, 0, start), model.count(prefix)
@@ -158,7 +177,10 @@ def _cell_numbers(pattern: Pattern, comments: bytes, frames: int) -> Floats | No
         lines = np.frombuffer(comments, np.uint8).reshape(frames, -1)
         if columns := _aligned_records(lines, start, prefix, len(ended), size):
             return columns.numbers
-    numbers = rb"(?:( *[-+\d.eE]+(?: +[-+\d.eE]+){%d})%s)?" % (size - 1, b' *"' if is_quoted else rb"(?=\s)")
+    numbers = rb"(?:( *[-+\d.eE]+(?: +[-+\d.eE]+){%d})%s)?" % (
+        size - 1,
+        b' *"' if is_quoted else rb"(?=\s)",
+    )
     records = re.findall(re.escape(prefix) + numbers, comments)
     try:
         words = b" ".join(records[rank::alike]).split() if len(records) == alike * frames else []
@@ -172,7 +194,9 @@ def _same_vectors_are_zero(cells: Floats, model: Floats) -> bool:
     return bool((cells.reshape(len(cells), -1, 3).any(2) == model.reshape(-1, 3).any(1)).all())
 
 
-def _aligned_records(lines: Bytes, start: int, prefix: bytes, width: int, size: int) -> Columns | None:
+def _aligned_records(
+    lines: Bytes, start: int, prefix: bytes, width: int, size: int
+) -> Columns | None:
     """The records' numbers, if every record stands in the columns of the model's."""
     numbers = lines[None, :, start + len(prefix) : start + width].copy()
     if (

@@ -54,9 +54,16 @@ def _place_of(pair: re.Match[str], line: Place, group: int = 0) -> Place:
 def read_extended_comment(text: str, place: Place, request: Request, report: Report) -> Layout:
     pairs = {pair[1].lower(): pair for pair in PAIR.finditer(text)} if "=" in text else {}
     # A lattice makes a CELL record a mere remark.
-    layout = read_comment(comment.without_records(text) if "lattice" in pairs else text, place, Report(), False)
+    layout = read_comment(
+        comment.without_records(text) if "lattice" in pairs else text, place, Report(), False
+    )
     header = layout.header
-    header.default_unit, header.ipi_comment, header.extxyz, header.ipi_empty_cell = "ase", None, False, True
+    header.default_unit, header.ipi_comment, header.extxyz, header.ipi_empty_cell = (
+        "ase",
+        None,
+        False,
+        True,
+    )
     header.ipi_sees_cell = "lattice" in pairs
     if header.cell_place and "lattice" not in pairs:
         report.add(
@@ -79,13 +86,17 @@ def read_extended_comment(text: str, place: Place, request: Request, report: Rep
         _read_lattice(pairs, layout, report)
         assert layout.cell_numbers is not None
         # In an input the marker counts as a cell, because i-PI turns the atoms by it.
-        header.cell_is_placeholder = request.use == "alone" and bool(is_no_cell_marker(layout.cell_numbers))
+        header.cell_is_placeholder = request.use == "alone" and bool(
+            is_no_cell_marker(layout.cell_numbers)
+        )
     if "properties" in pairs:
         _read_properties(pairs["properties"], layout, request, report)
     layout.fixed_texts += [pairs[key][0] for key in ("properties", "pbc") if key in pairs]
     if is_extended(text):
         header.unread += tuple(pair[1] for key, pair in pairs.items() if key.endswith(TENSORS))
-        layout.remarks = lambda comments: comment.remarks(PAIR.sub(_kept, comments), None, header.tags)
+        layout.remarks = lambda comments: comment.remarks(
+            PAIR.sub(_kept, comments), None, header.tags
+        )
     return layout
 
 
@@ -102,19 +113,32 @@ def _read_lattice(pairs: dict[str, re.Match[str]], layout: Layout, report: Repor
     start = pair.start(pair.lastindex or 0)
     words = list(re.finditer(r"[^\s,\[\]]+", _value(pair)))
     if len(words) != 9:
-        help = "a decimal comma would explain that: write a point" if re.search(r"\d,\d", pair[0]) else None
+        help = (
+            "a decimal comma would explain that: write a point"
+            if re.search(r"\d,\d", pair[0])
+            else None
+        )
         help = why_not_quoted(pair[0]) or help
-        raise IpiUnitsError(f"a Lattice has 9 numbers, not {len(words)}", place, Rule.MALFORMED_STRUCTURE, help=help)
+        raise IpiUnitsError(
+            f"a Lattice has 9 numbers, not {len(words)}", place, Rule.MALFORMED_STRUCTURE, help=help
+        )
     layout.cell_numbers = np.array(
         [
             float(word[0])
             if respell(word[0]) == word[0]
-            else odd_number(word[0], Place(place.path, place.line, start + word.start() + 1, len(word[0])), report)
+            else odd_number(
+                word[0],
+                Place(place.path, place.line, start + word.start() + 1, len(word[0])),
+                report,
+            )
             for word in words
         ]
     )
     layout.cell_text, layout.cell_prefix = pair[0], pair.string[pair.start() : start]
-    flags = [word[0] not in "Ff0" for word in re.findall(r"\w+", _value(pairs["pbc"]) if "pbc" in pairs else "T")]
+    flags = [
+        word[0] not in "Ff0"
+        for word in re.findall(r"\w+", _value(pairs["pbc"]) if "pbc" in pairs else "T")
+    ]
     header.periodic = tuple(flags) if len(flags) == 3 else (all(flags),) * 3
     header.cell_form = "periodic lattice" if all(flags) else "open lattice"
 
@@ -122,7 +146,9 @@ def _read_lattice(pairs: dict[str, re.Match[str]], layout: Layout, report: Repor
 def _columns(pair: re.Match[str], place: Place) -> Iterator[tuple[str, str, int, int]]:
     """Each property's name, type, width and first column."""
     parts, first = _value(pair).split(":"), 0
-    if len(parts) % 3 or not all(re.fullmatch(r"[1-9]\d{0,5}", width, re.ASCII) for width in parts[2::3]):
+    if len(parts) % 3 or not all(
+        re.fullmatch(r"[1-9]\d{0,5}", width, re.ASCII) for width in parts[2::3]
+    ):
         message = f"expected name:type:count triples, found {quoted(_value(pair))}"
         raise IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE)
     for name, kind, width in zip(parts[0::3], parts[1::3], map(int, parts[2::3]), strict=True):
@@ -134,7 +160,9 @@ def _columns(pair: re.Match[str], place: Place) -> Iterator[tuple[str, str, int,
 def _read_properties(pair: re.Match[str], layout: Layout, request: Request, report: Report) -> None:
     header: Header = layout.header
     place = _place_of(pair, header.place)
-    proper = _CASED_PROPERTY.sub(lambda word: word[0].upper() if word[1] else word[0].lower(), pair[0])
+    proper = _CASED_PROPERTY.sub(
+        lambda word: word[0].upper() if word[1] else word[0].lower(), pair[0]
+    )
     if proper != pair[0]:
         message, fix = f"ASE, and so i-PI, needs {proper}", Fix.of([Edit.at(place, proper)])
         report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses", fix=fix, once="columns")
@@ -165,14 +193,18 @@ def _read_properties(pair: re.Match[str], layout: Layout, request: Request, repo
         vectors[request.quantity] = first_of_vector[request.column]
         unread = [name for name in unread if name != request.column]
     # i-PI knows nothing of our labels column, so under its rules the species stand.
-    labels = ("species", "symbols") if request.use != "alone" else (LABELS_ARRAY, "species", "symbols")
+    labels = (
+        ("species", "symbols") if request.use != "alone" else (LABELS_ARRAY, "species", "symbols")
+    )
     layout.label = next((singles[name] for name in labels if name in singles), None)
     if layout.label is None:
         layout.atomic_number = singles.get("z", singles.get("numbers"))
     if "positions" in vectors:
         vectors.setdefault("", vectors["positions"])
     if "" not in vectors or (layout.label is None and layout.atomic_number is None):
-        raise IpiUnitsError("Properties must name a species and a pos column", place, Rule.MALFORMED_STRUCTURE)
+        raise IpiUnitsError(
+            "Properties must name a species and a pos column", place, Rule.MALFORMED_STRUCTURE
+        )
     if "mass" in singles and "masses" not in singles:
         report.add(
             Rule.WRONG_COLUMN_READ,

@@ -40,14 +40,20 @@ def _reads_record(comment: str, record: comment.CellRecord) -> bool | None:
     return True if match[1].split()[: len(record.words)] == record.words else None
 
 
-def hold_record_against_ipi(text: str, record: comment.CellRecord, header: Header, report: Report) -> None:
+def hold_record_against_ipi(
+    text: str, record: comment.CellRecord, header: Header, report: Report
+) -> None:
     seen = _reads_record(text, record)
     if seen or header.cell_place is None:
         return
     header.ipi_sees_cell = False
     scaled = ipi_sees_tag(text, comment.CELL) not in (None, "", "atomic_unit")
     if seen is False:
-        outcome = "it takes its marker for no cell, lengths of -1, for the cell" if scaled else "it finds no cell"
+        outcome = (
+            "it takes its marker for no cell, lengths of -1, for the cell"
+            if scaled
+            else "it finds no cell"
+        )
         message, misreads = f"i-PI does not recognise this cell record, so {outcome}", scaled
     else:
         # i-PI pads a matrix that it could read only in part with zeros.
@@ -60,7 +66,14 @@ def hold_record_against_ipi(text: str, record: comment.CellRecord, header: Heade
         message,
         ipi="misreads" if misreads else "refuses",
         help=f"write {plain}",
-        fix=Fix.of([Edit.at(header.cell_place, plain + " " * (text[record.end : record.end + 1].strip() != ""))]),
+        fix=Fix.of(
+            [
+                Edit.at(
+                    header.cell_place,
+                    plain + " " * (text[record.end : record.end + 1].strip() != ""),
+                )
+            ]
+        ),
         once="unseen" if seen is False else "partly seen",
     )
 

@@ -17,7 +17,8 @@ from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
 from ipi_units.geometry.cell import is_no_cell_marker
 
 _EXTENDED = re.compile(
-    r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)", re.IGNORECASE
+    r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)",
+    re.IGNORECASE,
 )
 
 
@@ -46,7 +47,9 @@ class Layout:
     def wanted(self) -> list[int]:
         """The numeric columns: the vectors, then what is the same in every frame."""
         vectors = [first + axis for first in self.vectors.values() for axis in range(3)]
-        return vectors + [column for column in (self.masses, self.atomic_number) if column is not None]
+        return vectors + [
+            column for column in (self.masses, self.atomic_number) if column is not None
+        ]
 
 
 def is_extended(text: str) -> bool:
@@ -57,20 +60,31 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
     """i-PI's own reader looks into quotes; by ASE's conventions they hold values."""
     tags, hints = comment.find_tags(text, place, ipi_reads_it)
     header = Header(
-        place._replace(length=len(text)), tags=tags, ipi_comment=text, extxyz=is_extended(text), hints=hints
+        place._replace(length=len(text)),
+        tags=tags,
+        ipi_comment=text,
+        extxyz=is_extended(text),
+        hints=hints,
     )
     header.announced = comment.announced_quantity(text)
     layout = Layout(header, fixed_texts=[tag.text for tag in (*tags.values(), *hints)])
     pattern = None
-    if record := comment.find_cell_record(text if ipi_reads_it else comment.without_quotes(text), place):
+    if record := comment.find_cell_record(
+        text if ipi_reads_it else comment.without_quotes(text), place
+    ):
         header.cell_form = record.form
-        header.cell_place = Place(place.path, place.line, record.start + 1, record.end - record.start)
+        header.cell_place = Place(
+            place.path, place.line, record.start + 1, record.end - record.start
+        )
         layout.cell_numbers = np.array(record.words, dtype=float)
         if record.form == "abcABC" and is_no_cell_marker(layout.cell_numbers):
             header.cell_is_placeholder = header.cell_is_marker = True
         layout.cell_text = text[record.start : record.end]
         layout.cell_prefix = text[record.start : record.numbers_start]
-        pattern = re.compile(re.escape(layout.cell_prefix) + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}")
+        pattern = re.compile(
+            re.escape(layout.cell_prefix)
+            + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}"
+        )
         hold_record_against_ipi(text, record, header, report)
     layout.remarks = lambda comments: comment.remarks(comments, pattern, tags)
     return layout

@@ -24,7 +24,11 @@ from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.formats.xyz.ase_labels import apply_ase_conventions
 from ipi_units.formats.xyz.bulk import Pattern, frames_alike
 from ipi_units.formats.xyz.extended_header import read_extended_comment
-from ipi_units.formats.xyz.ipi_quirks import note_unreached, note_vector_rows, recognise_instanton_forces
+from ipi_units.formats.xyz.ipi_quirks import (
+    note_unreached,
+    note_vector_rows,
+    recognise_instanton_forces,
+)
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import (
@@ -44,7 +48,9 @@ _FROM_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
 _ATOM_ROW = re.compile(rf"\s*\w+(\s+{NUMBER}){{3}}")
 
 
-def read(lines: Lines, request: Request, report: Report, extended: bool = False) -> Iterator[RawBlock]:
+def read(
+    lines: Lines, request: Request, report: Report, extended: bool = False
+) -> Iterator[RawBlock]:
     model = None
     while count := _next_count(lines, request, report, first=model is None):
         model = _Model(lines, count, request, report, extended, model)
@@ -85,9 +91,17 @@ def _count(lines: Lines, report: Report, first: bool) -> int | None:
         return None
     limits.ATOMS.enforce(count := int(match[1]), place)
     if blanks:
-        note_unreached(gap, "blank line", Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]), report, first)
+        note_unreached(
+            gap,
+            "blank line",
+            Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]),
+            report,
+            first,
+        )
     if match[2].strip():
-        note_unreached(place._replace(length=len(line)), "text after the count", None, report, first)
+        note_unreached(
+            place._replace(length=len(line)), "text after the count", None, report, first
+        )
     return count
 
 
@@ -100,7 +114,9 @@ def _explain_stray_line(lines: Lines, line: str, report: Report, first: bool) ->
             f"expected the number of atoms, found {quoted(line)}",
             place,
             Rule.MALFORMED_STRUCTURE,
-            help="the frame above has more rows than it announces; i-PI would drop the rest" if surplus else None,
+            help="the frame above has more rows than it announces; i-PI would drop the rest"
+            if surplus
+            else None,
             ipi="refuses" if first else "misreads",
         )
     report.add(Rule.TEXT_AFTER_FRAMES, place, "this text follows the last frame, and is not read")
@@ -110,7 +126,10 @@ def _named_types(words: list[str], types: Sequence[str], place: Place) -> list[s
     """LAMMPS writes the numbers of its atom types where xyz has labels."""
     names = {str(number): name for number, name in enumerate(types, 1)}
     if unnamed := [word for word in words if word.isdecimal() and word not in names]:
-        message, help = f"no element is given for atom type {unnamed[0]}", "name each type's, with --types or types="
+        message, help = (
+            f"no element is given for atom type {unnamed[0]}",
+            "name each type's, with --types or types=",
+        )
         raise IpiUnitsError(message, place, Rule.LABEL_WITHOUT_MASS, help=help)
     return [names.get(word, word) for word in words]
 
@@ -137,7 +156,13 @@ def _held_fixed(rows: bytes, columns: range) -> NDArray[np.bool_]:
 
 class _Model:
     def __init__(
-        self, lines: Lines, count: int, request: Request, report: Report, extended: bool, before: _Model | None
+        self,
+        lines: Lines,
+        count: int,
+        request: Request,
+        report: Report,
+        extended: bool,
+        before: _Model | None,
     ) -> None:
         self._lines, self._count = lines, count
         start = lines.place()
@@ -148,26 +173,46 @@ class _Model:
         place, convention = Place(start.path, start.line + 1), _convention(text)
         self._first_convention: bool | None = before._first_convention if before else convention
         # The format speaks for the first frame. Files are joined, so later ones may follow another convention.
-        if convention is not None and convention != self._first_convention and convention != extended:
+        if (
+            convention is not None
+            and convention != self._first_convention
+            and convention != extended
+        ):
             if request.use == "alone":
                 extended = convention
             elif convention:
                 message = "this frame is ASE's extended xyz, but under mode='xyz' i-PI reads it as bohr, without a cell"
-                report.add(Rule.EXTXYZ_READ_AS_XYZ, place, message, help="convert the file to xyz", once="later")
+                report.add(
+                    Rule.EXTXYZ_READ_AS_XYZ,
+                    place,
+                    message,
+                    help="convert the file to xyz",
+                    once="later",
+                )
         self._layout: Layout = (
-            read_extended_comment(text, place, request, report) if extended else read_comment(text, place, report)
+            read_extended_comment(text, place, request, report)
+            if extended
+            else read_comment(text, place, report)
         )
         recognise_instanton_forces(self._layout.header, stands_alone=request.use == "alone")
         bounds = lines.bounds(count)
         rows = lines.data[bounds[0] : bounds[-1]]
         self._last_row: bytes = lines.data[bounds[-2] : bounds[-1]]
-        if ends_mid_row(lines, count, before._last_row if before else None, self._layout.width, report):
+        if ends_mid_row(
+            lines, count, before._last_row if before else None, self._layout.width, report
+        ):
             raise cut_frame(start, count - 1, count)
         try:
-            self._words, numbers = read_rows(lines, count, self._layout.label, self._layout.wanted, report)
+            self._words, numbers = read_rows(
+                lines, count, self._layout.label, self._layout.wanted, report
+            )
         except IpiUnitsError as error:
             explained = self._explained(error, start, rows)
-            if request.use == "initialize" and not extended and not isinstance(explained, CutShortError):
+            if (
+                request.use == "initialize"
+                and not extended
+                and not isinstance(explained, CutShortError)
+            ):
                 set_verdict(explained, "refuses")
             raise explained from None
         unnamed_columns = len(self._last_row.split()) - self._layout.width
@@ -195,9 +240,18 @@ class _Model:
                 note_vector_rows(lines, report)
         comment = text.encode() + b"\n"
         self.pattern = Pattern(
-            self._layout, block, count_line.encode() + b"\n", comment, len(rows), self._words, fixed, count + 2
+            self._layout,
+            block,
+            count_line.encode() + b"\n",
+            comment,
+            len(rows),
+            self._words,
+            fixed,
+            count + 2,
         )
-        self.block = self.pattern.filled(numbers[None], None if cell is None else cell[None], comment)
+        self.block = self.pattern.filled(
+            numbers[None], None if cell is None else cell[None], comment
+        )
 
     def _explained(self, error: IpiUnitsError, start: Place, rows: bytes) -> IpiUnitsError:
         """A row that cannot be read is often no row at all: the frame is short."""
@@ -206,14 +260,22 @@ class _Model:
         index = error.place.line - start.line - 2
         line = rows.split(b"\n", index + 1)[index].decode()
         if index == self._count - 1 and self._lines.unterminated and not self._lines.available():
-            cut = error.help is None and (len(line.split()) < 4 or line.rstrip().endswith(tuple("eE+-")))
+            cut = error.help is None and (
+                len(line.split()) < 4 or line.rstrip().endswith(tuple("eE+-"))
+            )
             return cut_frame(start, index, self._count) if cut else error
-        return short_frame(start, index, self._count) if not line.strip() or _COUNT.match(line) else error
+        return (
+            short_frame(start, index, self._count)
+            if not line.strip() or _COUNT.match(line)
+            else error
+        )
 
     def _fix_labels(self, rows: bytes, first_row: int, elements: Mapping[str, str]) -> Fix | None:
         """Only a change of letter case or of an atomic number loses nothing."""
         column = self._layout.label
-        if column is None or any(old.lower() != new.lower() and not old.isdecimal() for old, new in elements.items()):
+        if column is None or any(
+            old.lower() != new.lower() and not old.isdecimal() for old, new in elements.items()
+        ):
             return None
 
         def edits() -> list[Edit]:

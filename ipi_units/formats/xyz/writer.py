@@ -46,10 +46,16 @@ class Output:
     def choose(self, block: Trajectory, default: str) -> tuple[Unit, Unit]:
         """The units of the values and of the cell. The cell follows positions unless told otherwise."""
         unit = find_unit(self.units or default, block.dimension or "ms-momentum")
-        cell_unit = find_unit(self.cell_units or (unit.name if block.dimension == "length" else default), "length")
+        cell_unit = find_unit(
+            self.cell_units or (unit.name if block.dimension == "length" else default), "length"
+        )
         for chosen in (unit, cell_unit):
             if not fits_a_tag(chosen.ipi_name):
-                readable = [name for name, each in UNITS[chosen.dimension].items() if fits_a_tag(each.ipi_name)]
+                readable = [
+                    name
+                    for name, each in UNITS[chosen.dimension].items()
+                    if fits_a_tag(each.ipi_name)
+                ]
                 raise CallError(
                     f"i-PI would not read '{chosen.name}' from a comment line",
                     help=f"choose one of {', '.join(readable)}, with any prefix",
@@ -59,7 +65,9 @@ class Output:
 
 def tags_of(block: Trajectory, unit: Unit, cell_unit: Unit) -> str:
     # With no cell there is no cell tag: i-PI would apply it to its marker for a missing one.
-    return f"{block.quantity}{{{unit.ipi_name}}}" + ("" if block.cells is None else f" cell{{{cell_unit.ipi_name}}}")
+    return f"{block.quantity}{{{unit.ipi_name}}}" + (
+        "" if block.cells is None else f" cell{{{cell_unit.ipi_name}}}"
+    )
 
 
 def write_xyz(stream: BinaryIO, blocks: Iterable[Trajectory], output: Output) -> None:
@@ -87,7 +95,10 @@ def _write_plain(stream: BinaryIO, block: Trajectory, output: Output) -> None:
     _write(
         stream,
         heads,
-        [_word_column(block.labels), text_rows(block.values / unit.factor(constants), output.digits)],
+        [
+            _word_column(block.labels),
+            text_rows(block.values / unit.factor(constants), output.digits),
+        ],
     )
 
 
@@ -99,16 +110,31 @@ def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None
     if name != "positions":
         vectors[name] = vectors["pos"]
     vectors |= {key: (values, DIMENSION_OF[key]) for key, values in block.arrays.items()}
-    symbols, masses = ase_symbols(block.labels), masses_for_ase(block.labels, block.masses, constants)
-    if "velocities" in vectors and "momenta" not in vectors:  # ASE knows velocities only through these
+    symbols, masses = (
+        ase_symbols(block.labels),
+        masses_for_ase(block.labels, block.masses, constants),
+    )
+    if (
+        "velocities" in vectors and "momenta" not in vectors
+    ):  # ASE knows velocities only through these
         from ase.data import atomic_masses, atomic_numbers
 
-        daltons = atomic_masses[[atomic_numbers[symbol] for symbol in symbols]] if masses is None else masses
-        vectors["momenta"] = vectors["velocities"][0] * (daltons * DALTON.factor(constants))[:, None], "momentum"
+        daltons = (
+            atomic_masses[[atomic_numbers[symbol] for symbol in symbols]]
+            if masses is None
+            else masses
+        )
+        vectors["momenta"] = (
+            vectors["velocities"][0] * (daltons * DALTON.factor(constants))[:, None],
+            "momentum",
+        )
     columns, properties = [_word_column(symbols)], "species:S:1"
     for key, (values, dimension) in vectors.items():
         columns.append(
-            text_rows(values / (UNITS[dimension]["ase"].factor(constants) if dimension else 1), output.digits)
+            text_rows(
+                values / (UNITS[dimension]["ase"].factor(constants) if dimension else 1),
+                output.digits,
+            )
         )
         properties += f":{key}:R:3"
     if masses is not None:
@@ -120,7 +146,9 @@ def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None
     rows = None if block.cells is None else block.cells.swapaxes(1, 2)
     cells = _cell_texts(rows, UNITS["length"]["ase"].factor(constants), len(block), output.digits)
     tags = f"{block.quantity}{{ase}}" + ("" if rows is None else " cell{ase}")
-    pbc = " ".join("T" if periodic and rows is not None else "F" for periodic in periodicity_of(block))
+    pbc = " ".join(
+        "T" if periodic and rows is not None else "F" for periodic in periodicity_of(block)
+    )
     heads = [
         f"{len(symbols)}\n"
         + (f'Lattice="{cell}" ' if cell else "")
@@ -133,7 +161,9 @@ def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None
 def require_ase_units(block: Trajectory, output: Output) -> None:
     for text, dimension in ((output.units, block.dimension), (output.cell_units, "length")):
         if text and dimension and not find_unit(text, dimension).matches(UNITS[dimension]["ase"]):
-            raise CallError(f"ASE's formats hold ASE's units, so they cannot be written in '{text}'")
+            raise CallError(
+                f"ASE's formats hold ASE's units, so they cannot be written in '{text}'"
+            )
 
 
 def _keys(remark: str, tags: str) -> str:
@@ -151,14 +181,22 @@ def _parted(remark: str) -> tuple[list[str], str]:
     def take(pair: re.Match[str]) -> str:
         key, value = pair[1], pair[pair.lastindex or 0]
         value = (
-            value.rstrip(",;") if pair[6] else " ".join(re.sub(r"[\[\],]", " ", value).split()) if pair[5] else value
+            value.rstrip(",;")
+            if pair[6]
+            else " ".join(re.sub(r"[\[\],]", " ", value).split())
+            if pair[5]
+            else value
         )
         is_number = key.lower() not in _NUMBERS_TO_ASE or re.fullmatch(NUMBER, value)
-        if not (re.fullmatch(r"[A-Za-z_][\w-]*", key, re.ASCII) and value and is_number) or set(value) & set('"\\'):
+        if not (re.fullmatch(r"[A-Za-z_][\w-]*", key, re.ASCII) and value and is_number) or set(
+            value
+        ) & set('"\\'):
             return pair[0]
         if key in pairs or key.lower() in _RESERVED or key.lower().endswith(TENSORS):
             return pair[0]
-        pairs[key] = f"{key}={value}" if re.fullmatch(r"[\w.+:/-]+", value, re.ASCII) else f'{key}="{value}"'
+        pairs[key] = (
+            f"{key}={value}" if re.fullmatch(r"[\w.+:/-]+", value, re.ASCII) else f'{key}="{value}"'
+        )
         return ""
 
     rest = PAIR.sub(take, defused(remark))
@@ -185,7 +223,9 @@ def _word_column(words: Sequence[str], indent: str = "") -> Bytes:
 
 def _write(stream: BinaryIO, heads: list[str], columns: list[Bytes]) -> None:
     """`columns` are (atoms, width) or (frames, atoms, width)."""
-    rows = np.empty((len(heads), len(columns[0]), sum(column.shape[-1] for column in columns) + 1), np.uint8)
+    rows = np.empty(
+        (len(heads), len(columns[0]), sum(column.shape[-1] for column in columns) + 1), np.uint8
+    )
     start = 0
     for column in columns:
         as_items(rows[..., start : start + column.shape[-1]])[:] = as_items(column)

@@ -36,7 +36,9 @@ class Release:
     def __init__(self, series: str) -> None:
         self.series, self.is_latest = series, series == LATEST
         earlier = [] if self.is_latest else data.load("releases")["releases"]
-        self._facts = next((each for each in earlier if each["series"] == series), data.load("grammar"))
+        self._facts = next(
+            (each for each in earlier if each["series"] == series), data.load("grammar")
+        )
         self.version: str = self._facts["ipi"]
         self.root = spec_at(self._facts["root"])
         self.units: dict[str, float] = self._facts.get("units", {})
@@ -52,7 +54,10 @@ class Release:
     @cached_property
     def arguments(self) -> dict[str, dict[str, str]]:
         differences = self._facts.get("arguments", {})
-        return {tag: _changed(now, differences.get(tag, {})) for tag, now in data.load("outputs")["arguments"].items()}
+        return {
+            tag: _changed(now, differences.get(tag, {}))
+            for tag, now in data.load("outputs")["arguments"].items()
+        }
 
     def spec_of(self, tags: Sequence[str]) -> Spec | None:
         spec = self.root
@@ -79,12 +84,23 @@ def release_named(version: str | None, place: Place | None = None) -> Release:
     """`3.1.4` stands for its series."""
     series = ".".join(str(version or LATEST).split(".")[:2])
     if series not in SERIES:
-        raise CallError(f"unknown release of i-PI '{version}'", place, help=f"expected one of: {', '.join(SERIES)}")
+        raise CallError(
+            f"unknown release of i-PI '{version}'",
+            place,
+            help=f"expected one of: {', '.join(SERIES)}",
+        )
     return Release(series) if (version, place) == (series, None) else release_named(series)
 
 
 def other_name(parent: str, name: str, known: Sequence[str] | Mapping[str, Any]) -> str | None:
     """What a release that knows these names calls the same thing."""
     return next(
-        (other for names in _RENAMED.get(parent, ()) if name in names for other in names if other in known), None
+        (
+            other
+            for names in _RENAMED.get(parent, ())
+            if name in names
+            for other in names
+            if other in known
+        ),
+        None,
     )

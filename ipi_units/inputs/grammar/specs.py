@@ -47,7 +47,11 @@ class Spec:
 @cache
 def spec_at(index: int) -> Spec:
     current = data.load("grammar")["elements"]
-    return Spec(current[index] if index < len(current) else data.load("releases")["elements"][index - len(current)])
+    return Spec(
+        current[index]
+        if index < len(current)
+        else data.load("releases")["elements"][index - len(current)]
+    )
 
 
 @cache

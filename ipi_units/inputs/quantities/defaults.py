@@ -25,7 +25,9 @@ def _defaults(
         if tag in written or not is_used(parent, mode, tag, field):
             continue
         # Left out, a thermostat, a barostat or a force field is simply not there.
-        if field.type is None and (parent == "motion" or not {"mode", "name"} & set(field.attributes)):
+        if field.type is None and (
+            parent == "motion" or not {"mode", "name"} & set(field.attributes)
+        ):
             yield from _defaults(tag, field, None, f"{path}/{tag}", set())
         elif dimension := field.dimension or (WALL_TIME if tag in WALL_CLOCK_TAGS else None):
             value = np.atleast_1d(np.array(field.default, dtype=float))

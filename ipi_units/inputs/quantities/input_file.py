@@ -36,7 +36,9 @@ class InputFile:
     def is_checkpoint(self) -> bool:
         """Whether i-PI wrote this file: it keeps the state of the generator or the step, and initialises nothing."""
         saved = self.root.find("step") or self.root.find("prng", "state")
-        return bool(saved and self.elements("beads")) and not any(each.children for each in self.elements("initialize"))
+        return bool(saved and self.elements("beads")) and not any(
+            each.children for each in self.elements("initialize")
+        )
 
     def was_written_by_ipi(self, element: Element) -> bool:
         """People edit checkpoints, so each number must still be spelt as i-PI spells it."""
@@ -81,7 +83,9 @@ def read_input_file(path: str, context: Context) -> InputFile:
 def _read_numbers(element: Element, file: InputFile) -> None:
     report = file.context.report
     if element.spec.role in ("properties", "trajectory") and element.value is not None:
-        file.outputs += [(element, *output) for output in read_outputs(element, file.context.release, report)]
+        file.outputs += [
+            (element, *output) for output in read_outputs(element, file.context.release, report)
+        ]
     if measure := read_measure(element, file.context):
         file.measures[element] = measure
     elif element.is_incomplete and element.value is None and element.spec.type:

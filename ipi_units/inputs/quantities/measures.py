@@ -62,7 +62,9 @@ class Measure:
 
     def in_atomic_units(self) -> NodeEdit:
         """Named, where i-PI reads a unit at all."""
-        return self.restated(UNITS[self.unit.dimension][ATOMIC_UNIT] if self.ipi_applies_unit else None)
+        return self.restated(
+            UNITS[self.unit.dimension][ATOMIC_UNIT] if self.ipi_applies_unit else None
+        )
 
     def restated(self, unit: Unit | None, digits: int | None = None) -> NodeEdit:
         """The same value in another unit, as i-PI will read it. None is atomic units with no attribute."""
@@ -71,7 +73,9 @@ class Measure:
         if self.element.mode in _NUMBERS_IN_CELL:
             lengths = self.written[:3] * (self.value[0] / self.written[0])
             numbers = np.concatenate([lengths / (unit.ipi if unit else 1.0), self.written[3:]])
-        same = numbers.shape == self.written.shape and np.allclose(numbers, self.written, 1e-15, 0, equal_nan=True)
+        same = numbers.shape == self.written.shape and np.allclose(
+            numbers, self.written, 1e-15, 0, equal_nan=True
+        )
         attributes: dict[str, str | None] = {"units": unit and unit.ipi_name}
         if same:
             return NodeEdit(self.element.node, None, attributes)
@@ -84,7 +88,11 @@ def spell(numbers: Floats, as_array: bool = True, digits: int | None = None) -> 
     words = [shortest(number, digits) for number in np.ravel(numbers).tolist()]
     if not as_array:
         return words[0]
-    return "[" + ",\n  ".join(", ".join(words[start : start + 9]) for start in range(0, len(words), 9)) + "]"
+    return (
+        "["
+        + ",\n  ".join(", ".join(words[start : start + 9]) for start in range(0, len(words), 9))
+        + "]"
+    )
 
 
 def read_measure(element: Element, context: Context) -> Measure | None:
@@ -96,21 +104,31 @@ def read_measure(element: Element, context: Context) -> Measure | None:
         is_idle = element.tag == "h0" and not element.used and len(element.value) != 9
         return None if is_idle else _cell(element, context)
     if element.mode == "thermal":
-        return _measure(element, _written(element, report, array=False), "temperature", True, context)
+        return _measure(
+            element, _written(element, report, array=False), "temperature", True, context
+        )
     if role in _MANUAL_DIMENSIONS and element.mode == "manual":
         written = _written(
             element,
             report,
-            array=role != "masses" or len(element.value.replace(",", " ").split()) > 1 or "[" in element.value,
+            array=role != "masses"
+            or len(element.value.replace(",", " ").split()) > 1
+            or "[" in element.value,
         )
         return _measure(element, written, _MANUAL_DIMENSIONS[role], role == "masses", context)
     if spec.type == "float":
         written = np.atleast_1d(np.asarray(element.value, dtype=float))
         _refuse_overflow(element, written)
         if spec.dimension or element.tag in WALL_CLOCK_TAGS:
-            return _measure(element, written, spec.dimension or WALL_TIME, bool(spec.dimension), context)
+            return _measure(
+                element, written, spec.dimension or WALL_TIME, bool(spec.dimension), context
+            )
         named = element.named_unit()
-        if named and named.text not in ("", ATOMIC_UNIT) and (dimension := implied_dimension(element, named.text)):
+        if (
+            named
+            and named.text not in ("", ATOMIC_UNIT)
+            and (dimension := implied_dimension(element, named.text))
+        ):
             return _measure(element, written, dimension, False, context)
         _note_meaningless_unit(element, report)
     elif role in (None, "masses", "labels", "gle", "properties") and element.mode != "chk":
@@ -123,7 +141,11 @@ def _written(element: Element, report: Report, array: bool) -> Floats:
     if array:
         return literals.read_numbers(node, "float", report)
     return np.array(
-        [literals.read_scalar("float", node.text, node.text_place(), lambda new: NodeEdit(node, new).fix(), report)]
+        [
+            literals.read_scalar(
+                "float", node.text, node.text_place(), lambda new: NodeEdit(node, new).fix(), report
+            )
+        ]
     )
 
 
@@ -158,11 +180,16 @@ def choose_unit(element: Element, dimension: str, attribute: str = "units") -> C
             raise two_pi_error(choice.named.text, choice.named.place)
         return choice
     except IpiUnitsError as error:
-        set_verdict(error, element.verdict("refuses") if element.spec.dimension or element.spec.role else None)
+        set_verdict(
+            error,
+            element.verdict("refuses") if element.spec.dimension or element.spec.role else None,
+        )
         raise
 
 
-def note_spelling(element: Element, named: Named, unit: Unit, fix: Fix | None, report: Report) -> None:
+def note_spelling(
+    element: Element, named: Named, unit: Unit, fix: Fix | None, report: Report
+) -> None:
     """For a unit that we know, if i-PI does not know it so spelt."""
     if named.place and not as_ipi_reads(named.text, unit.dimension):
         known = [name for name, each in UNITS[unit.dimension].items() if each.ipi_name]
@@ -171,22 +198,32 @@ def note_spelling(element: Element, named: Named, unit: Unit, fix: Fix | None, r
             named.place,
             f"i-PI does not know the unit '{named.text}'",
             ipi=element.verdict("refuses"),
-            help=f"write '{unit.ipi_name}'" if unit.ipi_name else f"it knows {', '.join(known)}, with prefixes",
+            help=f"write '{unit.ipi_name}'"
+            if unit.ipi_name
+            else f"it knows {', '.join(known)}, with prefixes",
             fix=fix,
             severity=None if element.used else "warning",
         )
 
 
-def _measure(element: Element, written: Floats, dimension: str, applied: bool, context: Context) -> Measure:
+def _measure(
+    element: Element, written: Floats, dimension: str, applied: bool, context: Context
+) -> Measure:
     choice, report = choose_unit(element, dimension), context.report
     unit, named = choice.unit, choice.named
     _refuse_overflow(element, written)
     with refusing_overflow(element.node.text_place()):
-        measure = Measure(element, choice, written, written * unit.factor(context.constants), applied)
+        measure = Measure(
+            element, choice, written, written * unit.factor(context.constants), applied
+        )
 
     restate = fix_to_atomic_units(measure, context)
     if named and applied:
-        rename = NodeEdit(element.node, attributes={"units": unit.ipi_name}).fix() if unit.ipi_name else None
+        rename = (
+            NodeEdit(element.node, attributes={"units": unit.ipi_name}).fix()
+            if unit.ipi_name
+            else None
+        )
         note_spelling(element, named, unit, rename or restate, report)
         _note_prefix_outside_power(element, named, report)
     elif named and named.place and unit.ipi != 1 and written.any():
@@ -220,7 +257,14 @@ def _note_prefix_outside_power(element: Element, named: Named, report: Report) -
         if meant.ipi_name:
             help = f"for one over the whole unit, write units='{meant.ipi_name}'"
             fix = NodeEdit(element.node, attributes={"units": meant.ipi_name}).fix(safe=False)
-        report.add(Rule.UNIT_OF_WRONG_SIZE, named.place, error.message, help=help, fix=fix, severity="warning")
+        report.add(
+            Rule.UNIT_OF_WRONG_SIZE,
+            named.place,
+            error.message,
+            help=help,
+            fix=fix,
+            severity="warning",
+        )
 
 
 def fix_to_atomic_units(measure: Measure, context: Context) -> Fix:
@@ -230,7 +274,9 @@ def fix_to_atomic_units(measure: Measure, context: Context) -> Fix:
         # A fix keeps i-PI's own constants, and leaves any turning to the fix of the cell.
         value = measure.written * measure.unit.ipi
         return (
-            Measure(measure.element, measure.choice, measure.written, value, measure.ipi_applies_unit)
+            Measure(
+                measure.element, measure.choice, measure.written, value, measure.ipi_applies_unit
+            )
             .in_atomic_units()
             .edits()
         )
@@ -240,13 +286,24 @@ def fix_to_atomic_units(measure: Measure, context: Context) -> Fix:
 
 def _in_template(element: Element, context: Context) -> list[Edit]:
     """Restate a value in atomic units in every instance at once, as they share its text."""
-    template, scratch = element.within("system_template"), replace(context, report=Report(), constants="ipi")
+    template, scratch = (
+        element.within("system_template"),
+        replace(context, report=Report(), constants="ipi"),
+    )
     assert template
-    twins = [each for each in template.walk() if each.instance is not None and each.node.span == element.node.span]
+    twins = [
+        each
+        for each in template.walk()
+        if each.instance is not None and each.node.span == element.node.span
+    ]
     try:
-        group = [measure.in_atomic_units() for each in twins if (measure := read_measure(each, scratch))]
+        group = [
+            measure.in_atomic_units() for each in twins if (measure := read_measure(each, scratch))
+        ]
         return [
-            edit for rewrite in TemplateMerger(template).merge([group] if group else []) for edit in rewrite.edits()
+            edit
+            for rewrite in TemplateMerger(template).merge([group] if group else [])
+            for edit in rewrite.edits()
         ]
     except IpiUnitsError:  # an instance has no reading, or they differ too much
         return []
@@ -259,7 +316,9 @@ def _cell(element: Element, context: Context) -> Measure:
     if len(written) != expected:
         error = literals.wrong_size(node, f"{expected} numbers", len(written))
         if len(written) in (3, 6, 9) and not element.spec.is_array and not error.help:
-            error.help = f"did you mean mode='{ {3: 'abc', 6: 'abcABC', 9: 'manual'}[len(written)] }'?"
+            error.help = (
+                f"did you mean mode='{ {3: 'abc', 6: 'abcABC', 9: 'manual'}[len(written)] }'?"
+            )
         raise error
     measure = _measure(element, written, "length", True, context)
     if expected < 9:
@@ -276,7 +335,9 @@ def _cell(element: Element, context: Context) -> Measure:
         geometry.require_columns(h, node.text_place())
         measure.cell_as_written = h
     elif (degrees := angles_as_radians(h)) is not None:
-        fix = NodeEdit(node, spell(np.concatenate([written[:3], degrees]), digits=8)).fix(safe=False)
+        fix = NodeEdit(node, spell(np.concatenate([written[:3], degrees]), digits=8)).fix(
+            safe=False
+        )
         note_radians(h, node.text_place(), report, fix)
     upright, measure.rotation = geometry.orient(geometry.without_round_off(h))
     measure.value = upright.ravel() * measure.unit.factor(context.constants)
@@ -288,11 +349,14 @@ def check_unit_of_placeholder(element: Element, report: Report) -> None:
     spec = element.spec
     is_inline = element.mode in ("manual", *_NUMBERS_IN_CELL)
     by_role = (
-        {**_MANUAL_DIMENSIONS, "cell": "length", "initial-cell": "length"}.get(spec.role or "") if is_inline else None
+        {**_MANUAL_DIMENSIONS, "cell": "length", "initial-cell": "length"}.get(spec.role or "")
+        if is_inline
+        else None
     )
     dimension = "temperature" if element.mode == "thermal" else by_role or spec.dimension
     if not dimension or any(
-        marks_in(each.value, "value") and not meanings(each.value) for each in element.node.attributes.values()
+        marks_in(each.value, "value") and not meanings(each.value)
+        for each in element.node.attributes.values()
     ):
         return
     choice, node = choose_unit(element, dimension), element.node
@@ -306,8 +370,16 @@ def check_unit_of_placeholder(element: Element, report: Report) -> None:
             report,
         )
     words = node.text.split()
-    if len(words) == 2 and not spec.is_array and any(unit.dimension == dimension for unit in meanings(words[1])):
+    if (
+        len(words) == 2
+        and not spec.is_array
+        and any(unit.dimension == dimension for unit in meanings(words[1]))
+    ):
         help = f"give it as units='...' in <{element.tag}>"
         report.add(
-            Rule.WRONG_TYPE, node.text_place(words[1]), "i-PI reads no unit after a number", help=help, ipi="refuses"
+            Rule.WRONG_TYPE,
+            node.text_place(words[1]),
+            "i-PI reads no unit after a number",
+            help=help,
+            ipi="refuses",
         )

@@ -13,7 +13,11 @@ from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.grammar.releases import Release, other_name
 from ipi_units.inputs.quantities.measures import choose_unit, note_spelling
 from ipi_units.inputs.syntax.node_edits import NodeEdit, replace_word
-from ipi_units.inputs.validation.ipi_quirks import UNIT_IN_BRACES, hold_against_format, note_dimensionless
+from ipi_units.inputs.validation.ipi_quirks import (
+    UNIT_IN_BRACES,
+    hold_against_format,
+    note_dimensionless,
+)
 from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.elements import IPI_MASSES
 from ipi_units.units.familiar import familiar_unit
@@ -32,27 +36,41 @@ def entries_of(element: Element) -> Iterator[tuple[str, int]]:
         start += len(entry)
 
 
-def read_outputs(element: Element, release: Release, report: Report) -> list[tuple[str, Place, Unit]]:
+def read_outputs(
+    element: Element, release: Release, report: Report
+) -> list[tuple[str, Place, Unit]]:
     """Each output that names a unit: its name, its place and the unit."""
     is_table = element.tag == "properties"
     found = []
     for entry, start in entries_of(element):
         with report.recovering():
             if unit := _read_entry(element, entry, start, release, report):
-                found.append((UNIT_IN_BRACES.sub("", entry), element.node.text_place(entry, start), unit))
+                found.append(
+                    (UNIT_IN_BRACES.sub("", entry), element.node.text_place(entry, start), unit)
+                )
     if not is_table and (named := element.named_unit("cell_units")) and named.text:
         with report.recovering():
             unit = choose_unit(element, "length", "cell_units").unit
-            fix = NodeEdit(element.node, attributes={"cell_units": unit.ipi_name}).fix() if unit.ipi_name else None
+            fix = (
+                NodeEdit(element.node, attributes={"cell_units": unit.ipi_name}).fix()
+                if unit.ipi_name
+                else None
+            )
             note_spelling(element, named, unit, fix, report)
             hold_against_format(
-                element, named, unit, NodeEdit(element.node, attributes={"cell_units": "ase"}).fix(), report
+                element,
+                named,
+                unit,
+                NodeEdit(element.node, attributes={"cell_units": "ase"}).fix(),
+                report,
             )
             found.append(("cell", named.place or element.node.place, unit))
     return found
 
 
-def _read_entry(element: Element, entry: str, start: int, release: Release, report: Report) -> Unit | None:
+def _read_entry(
+    element: Element, entry: str, start: int, release: Release, report: Report
+) -> Unit | None:
     node = element.node
     name = re.split(r"[({]", entry)[0].strip()
     place = node.text_place(name, start)
@@ -61,9 +79,19 @@ def _read_entry(element: Element, entry: str, start: int, release: Release, repo
             return None
         name = proper
     dimension = known[name]
-    if element.attributes.get("format") == "pdb" and dimension != "length" and not name.startswith("extras"):
+    if (
+        element.attributes.get("format") == "pdb"
+        and dimension != "length"
+        and not name.startswith("extras")
+    ):
         message = f"i-PI writes only lengths as PDB, and stops at its first write of {name}"
-        report.add(Rule.OUTPUT_UNIT_REFUSED, place, message, ipi=element.verdict("refuses"), help="use format='xyz'")
+        report.add(
+            Rule.OUTPUT_UNIT_REFUSED,
+            place,
+            message,
+            ipi=element.verdict("refuses"),
+            help="use format='xyz'",
+        )
     if not (braces := UNIT_IN_BRACES.search(entry)):
         _note_unit_as_argument(element, entry, start, dimension, report)
         if "{" in entry:
@@ -96,14 +124,19 @@ def _read_entry(element: Element, entry: str, start: int, release: Release, repo
     return unit
 
 
-def _meant_output(element: Element, name: str, start: int, release: Release, report: Report) -> str | None:
+def _meant_output(
+    element: Element, name: str, start: int, release: Release, report: Report
+) -> str | None:
     known, place, verdict = (
         release.outputs[element.tag],
         element.node.text_place(name, start),
         element.verdict("refuses"),
     )
     if proper := next((each for each in known if each.lower() == name.lower()), None):
-        message, fix = f"i-PI knows '{name}' only as '{proper}'", replace_word(element.node, name, start, proper)
+        message, fix = (
+            f"i-PI knows '{name}' only as '{proper}'",
+            replace_word(element.node, name, start, proper),
+        )
         report.add(Rule.WRONG_LETTER_CASE, place, message, ipi=verdict, fix=fix)
         return proper
     history, proper = (
@@ -113,7 +146,8 @@ def _meant_output(element: Element, name: str, start: int, release: Release, rep
     report.add(
         Rule.UNKNOWN_OUTPUT,
         place,
-        f"i-PI {release.version} has no output {quoted(name)} for <{element.tag}>" + f"; {history}" * bool(history),
+        f"i-PI {release.version} has no output {quoted(name)} for <{element.tag}>"
+        + f"; {history}" * bool(history),
         ipi=verdict,
         help=f"write {proper}" if proper else None if history else did_you_mean(name, known),
         fix=replace_word(element.node, name, start, proper) if proper else None,
@@ -121,7 +155,9 @@ def _meant_output(element: Element, name: str, start: int, release: Release, rep
     return proper
 
 
-def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: str | None, report: Report) -> None:
+def _note_unit_as_argument(
+    element: Element, entry: str, start: int, dimension: str | None, report: Report
+) -> None:
     argument = re.search(r"\(\s*([^()]*[A-Za-z][^()]*?)\s*\)", entry)
     if not argument or argument[1] in IPI_MASSES:  # K may be potassium
         return
@@ -138,4 +174,6 @@ def _note_unit_as_argument(element: Element, entry: str, start: int, dimension: 
 
 
 # The reference configuration of virial_fq, given first or by name.
-REFERENCE_FILE = re.compile(r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])")
+REFERENCE_FILE = re.compile(
+    r"(\bvirial_fq\s*(?:\{[^{}]*\}\s*)?\((?:[^()]*\bref\s*=)?\s*)([^\s;=()]+)(?=\s*[;)])"
+)

@@ -29,7 +29,11 @@ def note_positions_taken_for_motion(step: Step, start: Start) -> None:
     if quantity not in ("velocities", "momenta") or step.mode != "ase" or block.unit is None:
         return
     is_tagged = block.unit.origin == "comment line"
-    if is_tagged or quantity in header.vector_columns or step.report.has(step.file.path, Rule.WRONG_COLUMN_READ):
+    if (
+        is_tagged
+        or quantity in header.vector_columns
+        or step.report.has(step.file.path, Rule.WRONG_COLUMN_READ)
+    ):
         return  # The reader has compared the columns already.
 
     written = block.frames.values[0] / block.unit.unit.ipi
@@ -99,7 +103,9 @@ def note_ignored_constraints(step: Step, start: Start) -> None:
     if are_whole_atoms:
         help = "list them in <fixatoms>, inside <motion>"
     else:
-        help = "list their fixed coordinates in <fixatoms_dof>: 3n, 3n+1 and 3n+2 are those of atom n"
+        help = (
+            "list their fixed coordinates in <fixatoms_dof>: 3n, 3n+1 and 3n+2 are those of atom n"
+        )
     step.report.add(
         Rule.NO_EFFECT,
         raw.header.place,

@@ -41,7 +41,8 @@ def plain_mode(element: Element, path: str, context: Context) -> str | None:
         element.node.attribute_place("mode"),
         "without a mode, i-PI reads this file as a checkpoint"
         if is_left_out and given == "chk"
-        else f"under mode='{given}' i-PI cannot read this file" + "'s cell" * (format == "extxyz" and given == "xyz"),
+        else f"under mode='{given}' i-PI cannot read this file"
+        + "'s cell" * (format == "extxyz" and given == "xyz"),
         ipi="refuses",
         help=f"write mode='{proper}'",
         fix=NodeEdit(element.node, attributes={"mode": proper}).fix(),

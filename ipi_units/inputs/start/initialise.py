@@ -22,7 +22,10 @@ _IN_THE_INPUT = ("manual", "thermal", "abc", "abcABC")
 
 
 def initialise(
-    system: Element, file: InputFile, read_checkpoint: Callable[[str], Checkpoint] | None, steps: list[Step]
+    system: Element,
+    file: InputFile,
+    read_checkpoint: Callable[[str], Checkpoint] | None,
+    steps: list[Step],
 ) -> Start | None:
     """None if the system has no reading; `steps` gains those that have one.
 
@@ -31,7 +34,9 @@ def initialise(
     report = file.context.report
     plan = system if system.tag == "initialize" else system.find("initialize")
     plan = plan if read_checkpoint else None
-    beads, own_cell = (None, None) if system is plan else (system.find("beads"), system.find("cell"))
+    beads, own_cell = (
+        (None, None) if system is plan else (system.find("beads"), system.find("cell"))
+    )
     errors = len(report.errors)
     with report.recovering():
         nbeads = _bead_count(plan)
@@ -48,7 +53,9 @@ def initialise(
             elif nbeads or element is own_cell:
                 steps.append(manual_step(element, file.measures.get(element), nbeads, file.context))
     start = None
-    if len(report.errors) == errors and not any(part and part.broken for part in (plan, beads, own_cell)):
+    if len(report.errors) == errors and not any(
+        part and part.broken for part in (plan, beads, own_cell)
+    ):
         with report.recovering():
             start = _apply(system, beads, nbeads, steps, file)
             hold_against_ipi(start, file.context)
@@ -56,7 +63,11 @@ def initialise(
         if step.measure and start is None:
             note_written_cell(step.measure, step.report)
         for entry in step.report.entries:
-            entry.related += (step.element.node.place,) if entry.place.path != step.element.node.source.path else ()
+            entry.related += (
+                (step.element.node.place,)
+                if entry.place.path != step.element.node.source.path
+                else ()
+            )
         report.adopt(step.report)
     return start
 
@@ -66,14 +77,20 @@ def _bead_count(plan: Element | None) -> int:
         return 0
     count, place = plan.attributes.get("nbeads"), plan.node.attribute_place("nbeads")
     if count is None:
-        raise IpiUnitsError("<initialize> needs the attribute nbeads", place, Rule.MISSING_FIELD, ipi="refuses")
+        raise IpiUnitsError(
+            "<initialize> needs the attribute nbeads", place, Rule.MISSING_FIELD, ipi="refuses"
+        )
     if count < 1 and plan.children:
-        raise IpiUnitsError("there must be at least one bead", place, Rule.VALUE_OUT_OF_RANGE, ipi="refuses")
+        raise IpiUnitsError(
+            "there must be at least one bead", place, Rule.VALUE_OUT_OF_RANGE, ipi="refuses"
+        )
     limits.BEADS.enforce(count, place)
     return int(count)
 
 
-def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step], file: InputFile) -> Start:
+def _apply(
+    system: Element, beads: Element | None, nbeads: int, steps: list[Step], file: InputFile
+) -> Start:
     _set_placeholders_aside(steps)
     _turn_followers(steps)
     state, place = State(nbeads, file.context), system.node.place
@@ -84,9 +101,14 @@ def _apply(system: Element, beads: Element | None, nbeads: int, steps: list[Step
             state.apply(step)
     if not state.labels:
         message, help = "nothing gives this system's atoms", "add a <file> to <initialize>"
-        raise IpiUnitsError(message, place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi="refuses")
+        raise IpiUnitsError(
+            message, place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi="refuses"
+        )
     state.settle_labels()
-    for name, missing in (("masses", ~(state.masses > 0)), ("labels", np.array(state.labels) == "")):
+    for name, missing in (
+        ("masses", ~(state.masses > 0)),
+        ("labels", np.array(state.labels) == ""),
+    ):
         if missing.any():
             setter = state.set_by.get(name)
             lacking = "positive mass" if name == "masses" else "label"
@@ -104,7 +126,9 @@ def _set_placeholders_aside(steps: list[Step]) -> None:
 
     Only where nothing else gives one are they taken, as i-PI does.
     """
-    placeholders = [step for step in steps if step.file and step.file.blocks[-1].raw.header.cell_is_placeholder]
+    placeholders = [
+        step for step in steps if step.file and step.file.blocks[-1].raw.header.cell_is_placeholder
+    ]
     if any(step.cell is not None for step in steps if step not in placeholders):
         for step in placeholders:
             step.cell = step.own_cell = None
@@ -114,7 +138,9 @@ def _turn_followers(steps: list[Step]) -> None:
     """Vectors with no cell of their own turn with the system's cell or, if that needs no turn, with its positions."""
     leaders = [step for step in steps if "positions" in step.vectors and step.has_own_cell][-1:]
     leaders += [step for step in steps if step.cell is not None][-1:]
-    rotation = next((step.rotation for step in reversed(leaders) if step.rotation is not None), None)
+    rotation = next(
+        (step.rotation for step in reversed(leaders) if step.rotation is not None), None
+    )
     for step in steps:
         if rotation is not None and step.vectors and not step.has_own_cell:
             step.rotation = rotation
@@ -129,7 +155,12 @@ def _no_cell(system: Element, steps: list[Step]) -> IpiUnitsError:
     if any(step.file and step.file.blocks[-1].raw.header.extxyz for step in files):
         help = "mode='xyz' does not read a Lattice: use mode='ase'"
     # A unit for the cell scales i-PI's marker for a missing one, which it then takes for a cell.
-    units = (block.cell_unit for step in steps if step.file and step.mode == "xyz" for block in step.file.blocks)
+    units = (
+        block.cell_unit
+        for step in steps
+        if step.file and step.mode == "xyz"
+        for block in step.file.blocks
+    )
     scaled = any(choice and choice.unit.ipi != 1 for choice in units)
     return IpiUnitsError(
         "nothing gives this system a cell",

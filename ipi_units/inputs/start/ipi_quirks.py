@@ -12,7 +12,10 @@ from ipi_units.formats.ipi_quirks import NEGLIGIBLE, ipi_sees_tag, orientation_f
 from ipi_units.formats.labels import first_place
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.quantities.measures import Measure
-from ipi_units.inputs.start.file_columns import note_ignored_constraints, note_positions_taken_for_motion
+from ipi_units.inputs.start.file_columns import (
+    note_ignored_constraints,
+    note_positions_taken_for_motion,
+)
 from ipi_units.inputs.start.plain_form import LONGEST_XYZ_LABEL, steps_fix
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
@@ -26,7 +29,12 @@ _ABOUT_THE_CELL = (
     Rule.LEFT_HANDED_CELL,
     Rule.GENERAL_ORIENTATION,
 )
-_ABOUT_VECTORS = (Rule.SKIPPED_TAG, Rule.PDB_COLUMNS, Rule.WRONG_COLUMN_READ, Rule.FRAMES_NOT_REACHED)
+_ABOUT_VECTORS = (
+    Rule.SKIPPED_TAG,
+    Rule.PDB_COLUMNS,
+    Rule.WRONG_COLUMN_READ,
+    Rule.FRAMES_NOT_REACHED,
+)
 
 
 def note_written_cell(measure: Measure, report: Report, fix: Fix | None = None) -> None:
@@ -37,10 +45,18 @@ def note_written_cell(measure: Measure, report: Report, fix: Fix | None = None) 
     rule, fault = orientation_fault(h)
     zeroed = not element.spec.is_array
     refused = not zeroed and (np.tril(h, -1) ** 2).sum() > 1e-20
-    if rule == Rule.CELL_ROUND_OFF and not refused and (zeroed or geometry.below_diagonal(h) < NEGLIGIBLE):
+    if (
+        rule == Rule.CELL_ROUND_OFF
+        and not refused
+        and (zeroed or geometry.below_diagonal(h) < NEGLIGIBLE)
+    ):
         return
     refused |= not np.prod(np.diag(h))
-    outcome = "i-PI stops" if refused else f"i-PI takes [{', '.join(f'{n:g}' for n in np.triu(h).ravel())}] for it"
+    outcome = (
+        "i-PI stops"
+        if refused
+        else f"i-PI takes [{', '.join(f'{n:g}' for n in np.triu(h).ravel())}] for it"
+    )
     upright = measure.value / measure.unit.ipi
     report.add(
         rule,
@@ -71,7 +87,11 @@ def hold_against_ipi(start: Start, context: Context) -> None:
     _note_marker_as_cell(start.cell_step)
     turned = [step for step in steps if step.rotation is not None]
     followers = [step for step in turned if not step.has_own_cell]
-    if not any(entry.rule in _ABOUT_THE_CELL and entry.ipi for step in turned for entry in step.report.entries):
+    if not any(
+        entry.rule in _ABOUT_THE_CELL and entry.ipi
+        for step in turned
+        for entry in step.report.entries
+    ):
         for step in followers:
             _note_unturned(step)
     for step in steps:
@@ -94,8 +114,14 @@ def _discount_unused(step: Step, start: Start) -> None:
         skipped_record = entry.rule == Rule.CELL_RECORD_SKIPPED and entry.subject != "partly seen"
         if skipped_record and step is start.cell_step and cell_before and entry.subject == "unseen":
             entry.ipi = "misreads"  # it keeps the earlier cell
-        elif skipped_record or tag_of_cell or (entry.rule in _ABOUT_THE_CELL and entry.ipi == "misreads"):
-            if step is not start.cell_step and (tag_of_cell or step.rotation is None or not vectors_count):
+        elif (
+            skipped_record
+            or tag_of_cell
+            or (entry.rule in _ABOUT_THE_CELL and entry.ipi == "misreads")
+        ):
+            if step is not start.cell_step and (
+                tag_of_cell or step.rotation is None or not vectors_count
+            ):
                 entry.make_harmless()
         elif entry.ipi == "misreads" and (
             (entry.rule in _ABOUT_VECTORS and not vectors_count and step.cell is None)
@@ -106,9 +132,14 @@ def _discount_unused(step: Step, start: Start) -> None:
 
 def _discount_replaced(step: Step, start: Start, report: Report) -> None:
     """An ignored unit does no harm on manual vectors that a later step replaces."""
-    if step.vectors and not _vectors_reach_the_start(step, start.steps[start.steps.index(step) + 1 :]):
+    if step.vectors and not _vectors_reach_the_start(
+        step, start.steps[start.steps.index(step) + 1 :]
+    ):
         for entry in report.entries:
-            if entry.rule == Rule.IGNORED_UNITS and entry.place == step.element.node.attribute_place("units"):
+            if (
+                entry.rule == Rule.IGNORED_UNITS
+                and entry.place == step.element.node.attribute_place("units")
+            ):
                 entry.make_harmless()
 
 
@@ -127,7 +158,10 @@ def _note_erased_cell(step: Step, start: Start) -> None:
     last = step.file.blocks[-1]
     header = last.raw.header
     if (
-        (last.frames.cells is not None and (step.cell is not None or not header.cell_is_placeholder))
+        (
+            last.frames.cells is not None
+            and (step.cell is not None or not header.cell_is_placeholder)
+        )
         or step.element.tag != "file"
         or start.steps.index(step) < start.steps.index(start.cell_step)
     ):
@@ -144,7 +178,9 @@ def _note_erased_cell(step: Step, start: Start) -> None:
     else:
         return
     alone = not any(other.cell is not None for other in start.steps if other is not step)
-    refused = (header.ipi_empty_cell and header.cell_form != "abcABC") or (alone and not (unit and unit.ipi != 1))
+    refused = (header.ipi_empty_cell and header.cell_form != "abcABC") or (
+        alone and not (unit and unit.ipi != 1)
+    )
     step.report.add(
         Rule.CELL_ERASED,
         header.place,
@@ -194,7 +230,8 @@ def _note_overwritten_cell(start: Start, report: Report) -> None:
             and np.abs(step.cell - start.cell).max() > 1e-3 * start.cell.max()
         ):
             old, new = (
-                " x ".join(f"{n / angstrom:.5g}" for n in np.linalg.norm(h, axis=0)) for h in (step.cell, start.cell)
+                " x ".join(f"{n / angstrom:.5g}" for n in np.linalg.norm(h, axis=0))
+                for h in (step.cell, start.cell)
             )
             later = start.cell_step.element.node
             report.add(

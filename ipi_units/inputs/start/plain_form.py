@@ -50,7 +50,9 @@ class PlainForm:
 
     def _manual(self, numbers: Floats, dimension: str) -> tuple[dict[str, str], str]:
         unit = self.unit(dimension)
-        return {"mode": "manual", "units": unit.name}, spell(numbers / unit.ipi, digits=self.digits(dimension))
+        return {"mode": "manual", "units": unit.name}, spell(
+            numbers / unit.ipi, digits=self.digits(dimension)
+        )
 
     def step(self, step: Step) -> NodeEdit:
         """For a step that reads a file."""
@@ -59,13 +61,17 @@ class PlainForm:
         masses = None if step.masses is None else np.nan_to_num(step.masses, nan=-1.0)
         if not step.vectors:
             if step.labels is not None:
-                return NodeEdit(node, f"[{', '.join(step.labels)}]", {"mode": "manual", "units": None})
+                return NodeEdit(
+                    node, f"[{', '.join(step.labels)}]", {"mode": "manual", "units": None}
+                )
             numbers, dimension = (step.cell, "length") if masses is None else (masses, "mass")
             assert numbers is not None
             attributes, text = self._manual(numbers, dimension)
             return NodeEdit(node, text, attributes)
         (quantity, vectors), *_ = step.vectors.items()
-        labels = step.labels or (step.file.blocks[-1].raw.labels if step.file else ["X"] * vectors.shape[1])
+        labels = step.labels or (
+            step.file.blocks[-1].raw.labels if step.file else ["X"] * vectors.shape[1]
+        )
         short = [label[:LONGEST_XYZ_LABEL] for label in labels]
         followers = []
         if (
@@ -77,8 +83,14 @@ class PlainForm:
         if step.labels is not None and short != list(labels):
             followers.append(Follower("labels", {"mode": "manual"}, f"[{', '.join(labels)}]"))
         cells = None if step.own_cell is None else np.tile(step.own_cell, (len(vectors), 1, 1))
-        remarks = [text for block in step.file.blocks for text in block.frames.comments] if step.file else None
-        frames = Trajectory(short, vectors, cells, quantity, _comments=(lambda: remarks) if remarks else None)
+        remarks = (
+            [text for block in step.file.blocks for text in block.frames.comments]
+            if step.file
+            else None
+        )
+        frames = Trajectory(
+            short, vectors, cells, quantity, _comments=(lambda: remarks) if remarks else None
+        )
         return replace(self.frames(step.element, [frames]), followers=followers)
 
     def frames(self, element: Element, blocks: Iterable[Trajectory]) -> NodeEdit:
@@ -136,7 +148,9 @@ def steps_fix(steps: Sequence[Step], context: Context) -> Fix | None:
     whole_checkpoint = any(step.checkpoint and step.element.tag == "file" for step in steps)
     elements = [step.element for step in steps]
     return (
-        None if whole_checkpoint else sibling_fix(context, elements, lambda how: [rewrite(step, how) for step in steps])
+        None
+        if whole_checkpoint
+        else sibling_fix(context, elements, lambda how: [rewrite(step, how) for step in steps])
     )
 
 

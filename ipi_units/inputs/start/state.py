@@ -22,8 +22,12 @@ from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.elements import masses_of
 
 
-def impossible(step: Step, message: str, help: str | None = None, ipi: Verdict | None = "refuses") -> IpiUnitsError:
-    return IpiUnitsError(message, step.element.node.place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi=ipi)
+def impossible(
+    step: Step, message: str, help: str | None = None, ipi: Verdict | None = "refuses"
+) -> IpiUnitsError:
+    return IpiUnitsError(
+        message, step.element.node.place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi=ipi
+    )
 
 
 class State:
@@ -70,7 +74,10 @@ class State:
     def _require_masses(self, step: Step) -> None:
         if "masses" not in self.set_by:
             raise impossible(
-                step, "velocities need the masses, which come later or not at all", "move this element down", None
+                step,
+                "velocities need the masses, which come later or not at all",
+                "move this element down",
+                None,
             )
         self.settle_labels()
 
@@ -83,15 +90,21 @@ class State:
     def _check_size(self, step: Step, vectors: Floats) -> None:
         beads, atoms, _ = self.positions.shape
         if step.index >= atoms or step.bead >= beads:
-            what, given, count = ("index", step.index, atoms) if step.index >= atoms else ("bead", step.bead, beads)
-            raise impossible(step, f"{what}='{given}' is out of range: there are {count}, counted from 0")
+            what, given, count = (
+                ("index", step.index, atoms) if step.index >= atoms else ("bead", step.bead, beads)
+            )
+            raise impossible(
+                step, f"{what}='{given}' is out of range: there are {count}, counted from 0"
+            )
         if vectors.shape[1] != (expected := atoms if step.index < 0 else 1):
             manual = step.mode == "manual" and step.bead < 0 and beads > 1
             raise IpiUnitsError(
                 f"this gives {vectors.shape[1]} atoms, where {expected} are needed",
                 step.element.node.text_place(),
                 Rule.ATOM_COUNTS_DIFFER,
-                help="without bead=, manual values are divided among all the beads" if manual else None,
+                help="without bead=, manual values are divided among all the beads"
+                if manual
+                else None,
                 ipi="refuses",
             )
         if step.bead >= 0 and len(vectors) > 1:
@@ -121,15 +134,20 @@ class State:
             )
         if step.bead >= 0:
             raise impossible(
-                step, f"i-PI cannot set the {name} of one bead", "for one bead's positions, use <positions>"
+                step,
+                f"i-PI cannot set the {name} of one bead",
+                "for one bead's positions, use <positions>",
             )
         if step.index >= len(self.labels):
             raise impossible(
-                step, f"index='{step.index}' is out of range: there are {len(self.labels)}, counted from 0"
+                step,
+                f"index='{step.index}' is out of range: there are {len(self.labels)}, counted from 0",
             )
         if count != 1 and count != (expected := len(self.labels) if step.index < 0 else 1):
             message = f"this gives {count} {name}, where {expected} are needed"
-            raise IpiUnitsError(message, step.element.node.text_place(), Rule.ATOM_COUNTS_DIFFER, ipi="refuses")
+            raise IpiUnitsError(
+                message, step.element.node.text_place(), Rule.ATOM_COUNTS_DIFFER, ipi="refuses"
+            )
         self.set_by[name] = step
         return slice(None) if step.index < 0 else slice(step.index, step.index + 1)
 

@@ -48,16 +48,24 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
             step.labels = element.value or None
         elif element.tag == "labels":
             bare = "[" not in node.text and len(node.text.split()) == 1
-            step.labels = [element.value] if bare else literals.read_words(node, context.report, _unparted_labels)
+            step.labels = (
+                [element.value]
+                if bare
+                else literals.read_words(node, context.report, _unparted_labels)
+            )
         return step
     if not np.isfinite(measure.value).all():
-        raise IpiUnitsError(f"<{element.tag}> holds a number that is not finite", node.text_place(), Rule.NOT_FINITE)
+        raise IpiUnitsError(
+            f"<{element.tag}> holds a number that is not finite", node.text_place(), Rule.NOT_FINITE
+        )
     if step.mode == "thermal" or (element.spec.is_array and not len(measure.value)):
         return step
     if element.tag in VECTOR_TAGS:
         beads = 1 if step.bead >= 0 else beads
         if len(measure.value) % (3 * beads) or not len(measure.value):
-            raise literals.wrong_size(node, f"3 numbers for each atom of each of {beads} beads", len(measure.value))
+            raise literals.wrong_size(
+                node, f"3 numbers for each atom of each of {beads} beads", len(measure.value)
+            )
         step.vectors[VECTOR_TAGS[element.tag]] = measure.value.reshape(beads, -1, 3)
     elif element.tag in ("masses", "m"):
         step.masses = measure.value
@@ -67,7 +75,9 @@ def manual_step(element: Element, measure: Measure | None, beads: int, context: 
     return step
 
 
-def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Context) -> list[Step]:
+def beads_steps(
+    beads: Element, measures: Mapping[Element, Measure], context: Context
+) -> list[Step]:
     count, atoms = beads.attributes["nbeads"], beads.attributes["natoms"]
     limits.BEADS.enforce(count, beads.node.attribute_place("nbeads"))
     limits.ATOMS.enforce(atoms, beads.node.attribute_place("natoms"))
@@ -82,7 +92,9 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
                     len(field.value),
                 )
             written = field.attributes["shape"]
-            if written != shape and not (written in ((0,), shape[-1:]) and len(field.value) == shape[-1]):
+            if written != shape and not (
+                written in ((0,), shape[-1:]) and len(field.value) == shape[-1]
+            ):
                 text = f"({', '.join(map(str, shape))})"
                 fix = NodeEdit(field.node, attributes={"shape": text}).fix()
                 context.report.add(
@@ -96,7 +108,9 @@ def beads_steps(beads: Element, measures: Mapping[Element, Measure], context: Co
     return steps
 
 
-def file_step(element: Element, context: Context, read_checkpoint: Callable[[str], Checkpoint]) -> Step:
+def file_step(
+    element: Element, context: Context, read_checkpoint: Callable[[str], Checkpoint]
+) -> Step:
     path, mode = required_file(element, context), element.mode or "chk"
     if proper := plain_mode(element, path, context):
         mode = proper
@@ -114,7 +128,9 @@ def file_step(element: Element, context: Context, read_checkpoint: Callable[[str
     if role in VECTOR_TAGS or role == "file":
         step.vectors[last.frames.quantity] = step.file.values
     if role in ("file", "masses"):
-        step.masses = masses_of(last.raw.labels, context.constants) if last.masses is None else last.masses
+        step.masses = (
+            masses_of(last.raw.labels, context.constants) if last.masses is None else last.masses
+        )
     if role in ("file", "labels"):
         step.labels = last.raw.labels
     if with_cell and with_cell.frames.cells is not None:
@@ -140,9 +156,15 @@ def _note_unit_on_checkpoint(element: Element, report: Report) -> None:
 def _take_checkpoint(step: Step, checkpoint: Checkpoint) -> None:
     start, role = checkpoint.start, step.element.spec.role
     state = start.state
-    step.checkpoint, step.own_cell, step.rotation = checkpoint.file, start.cell, start.cell_step.rotation
+    step.checkpoint, step.own_cell, step.rotation = (
+        checkpoint.file,
+        start.cell,
+        start.cell_step.rotation,
+    )
     source = state.set_by.get("positions")
-    step.checkpoint_is_ipis = source is not None and checkpoint.file.was_written_by_ipi(source.element)
+    step.checkpoint_is_ipis = source is not None and checkpoint.file.was_written_by_ipi(
+        source.element
+    )
     if role in ("file", "positions"):
         step.vectors["positions"] = state.positions
     if role in ("file", "momenta"):

@@ -37,7 +37,9 @@ class StructureFile:
     @property
     def with_cell(self) -> Block | None:
         """The last frames that have a cell."""
-        return next((block for block in reversed(self.blocks) if block.frames.cells is not None), None)
+        return next(
+            (block for block in reversed(self.blocks) if block.frames.cells is not None), None
+        )
 
 
 def _request(element: Element, use: Use, context: Context, report: Report) -> Request:
@@ -59,8 +61,12 @@ def _request(element: Element, use: Use, context: Context, report: Report) -> Re
         if stated:
             dimension = "length" if name == "cell_units" else DIMENSION_OF[quantity] or "length"
             unit = choose_unit(element, dimension, attributes[name]).unit
-            note_spelling(element, stated, unit, amend(name, unit.ipi_name) if unit.ipi_name else None, report)
-    return Request(quantity, named.get("units"), named.get("cell_units"), context.constants, use, amend)
+            note_spelling(
+                element, stated, unit, amend(name, unit.ipi_name) if unit.ipi_name else None, report
+            )
+    return Request(
+        quantity, named.get("units"), named.get("cell_units"), context.constants, use, amend
+    )
 
 
 def stream_blocks(
@@ -71,7 +77,9 @@ def stream_blocks(
     if mode == "ase":
         format = "extxyz" if detected in ("xyz", "extxyz") else ""
     try:
-        yield from read_blocks(context.files, path, format or None, _request(element, use, context, report), report)
+        yield from read_blocks(
+            context.files, path, format or None, _request(element, use, context, report), report
+        )
     except IpiUnitsError as error:
         proper = "chk" if detected == "input" else MODE_OF_FORMAT.get(detected or "", mode)
         if proper != mode and rule_of(error) in (Rule.MALFORMED_STRUCTURE, Rule.UNREADABLE_FILE):
@@ -87,9 +95,13 @@ def load(element: Element, mode: str, path: str, context: Context, report: Repor
         raw = block.raw
         if blocks and raw.labels is not (before := blocks[-1].raw.labels):
             if message := other_atom_count(raw, len(before), "the one before it"):
-                raise IpiUnitsError(message, raw.header.place, Rule.ATOM_COUNTS_DIFFER, ipi="refuses")
+                raise IpiUnitsError(
+                    message, raw.header.place, Rule.ATOM_COUNTS_DIFFER, ipi="refuses"
+                )
             if changed := [
-                atom for atom, pair in enumerate(zip(raw.labels, before, strict=True)) if pair[0] != pair[1]
+                atom
+                for atom, pair in enumerate(zip(raw.labels, before, strict=True))
+                if pair[0] != pair[1]
             ]:
                 message = f"this atom is '{before[changed[0]]}' in the frame before; i-PI keeps the last frame's labels"
                 report.add(Rule.LABELS_DIFFER, raw.row_place(0, changed[0]), message, once="labels")

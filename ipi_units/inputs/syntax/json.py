@@ -41,7 +41,9 @@ def read_json(source: Source, report: Report) -> Document:
         place = Place(source.path, getattr(error, "lineno", 1), getattr(error, "colno", 1))
         help = why_not_quoted(text[getattr(error, "pos", 0) :][:1])
         message = f"this is not valid JSON: {getattr(error, 'msg', error)}"
-        raise IpiUnitsError(message, place, Rule.MALFORMED_INPUT, help=help, ipi="refuses") from None
+        raise IpiUnitsError(
+            message, place, Rule.MALFORMED_INPUT, help=help, ipi="refuses"
+        ) from None
     if not isinstance(whole, dict):
         raise IpiUnitsError("a JSON input is an object", Place(source.path), Rule.MALFORMED_INPUT)
     start = text.index("{")
@@ -59,11 +61,17 @@ def _without_odd_blanks(source: Source, report: Report) -> str:
     if source.text.isascii():
         return source.text
     plain = {"\xa0": " ", "\u2212": "-"}
-    odd = {m.start(): plain[m[0]] for m in re.finditer(f"{_STRING}|[\xa0\u2212]", source.text) if m[0] in plain}
+    odd = {
+        m.start(): plain[m[0]]
+        for m in re.finditer(f"{_STRING}|[\xa0\u2212]", source.text)
+        if m[0] in plain
+    }
     if odd:
         fix = Fix(lambda: [source.edit(offset, offset + 1, text) for offset, text in odd.items()])
         message = "JSON has no use for this no-break space or Unicode minus"
-        report.add(Rule.STRAY_BLANKS, source.place(min(odd), min(odd) + 1), message, ipi="refuses", fix=fix)
+        report.add(
+            Rule.STRAY_BLANKS, source.place(min(odd), min(odd) + 1), message, ipi="refuses", fix=fix
+        )
     return re.sub("[\xa0\u2212]", lambda match: odd.get(match.start(), match[0]), source.text)
 
 
@@ -85,22 +93,38 @@ class _Builder:
         for (key, key_span), (value, value_span) in zip(values, values, strict=True):
             if key in members:
                 message = f"'{key}' is given twice, and only the last one counts"
-                self._report.add(Rule.FIELD_GIVEN_TWICE, self._source.place(*members[key].key_span), message)
+                self._report.add(
+                    Rule.FIELD_GIVEN_TWICE, self._source.place(*members[key].key_span), message
+                )
             name_span = (key_span[0] + 1, key_span[1] - 1)
             if key != key.lower() and key.lower() in _STRUCTURAL_KEYS:
                 message, key = f"i-PI knows '{key}' only as '{key.lower()}'", key.lower()
-                place, fix = self._source.place(*name_span), Fix.of([self._source.edit(*name_span, key)])
+                place, fix = (
+                    self._source.place(*name_span),
+                    Fix.of([self._source.edit(*name_span, key)]),
+                )
                 self._report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses", fix=fix)
             members[key] = _Member(key, name_span, value, value_span)
         return list(members.values())
 
     @staticmethod
     def _inner(member: _Member) -> Span:
-        return (member.span[0] + 1, member.span[1] - 1) if isinstance(member.value, str) else member.span
+        return (
+            (member.span[0] + 1, member.span[1] - 1)
+            if isinstance(member.value, str)
+            else member.span
+        )
 
     def node(self, member: _Member, depth: int) -> Node:
         # A member of a list is placed at itself; `end_tag` marks where a sibling may be added.
-        node = Node(member.key, self._source, member.span, member.key_span, is_json=True, end_tag=member.span)
+        node = Node(
+            member.key,
+            self._source,
+            member.span,
+            member.key_span,
+            is_json=True,
+            end_tag=member.span,
+        )
         self._count += 1
         limits.ELEMENTS.enforce(self._count, Place(self._source.path))
         if depth > limits.NESTING.most:
@@ -111,7 +135,9 @@ class _Builder:
         for part in self._members(member.span):
             if part.key == "attributes" and isinstance(part.value, dict):
                 for each in self._members(part.span):
-                    node.attributes[each.key] = Attribute(_as_text(each.value), each.key_span, self._inner(each))
+                    node.attributes[each.key] = Attribute(
+                        _as_text(each.value), each.key_span, self._inner(each)
+                    )
             elif part.key == "value":
                 node.text, node.pieces = _as_text(part.value), [self._inner(part)]
             else:
@@ -126,7 +152,10 @@ class _Builder:
             node = self.node(member, depth)
             node.text = node.text[1:-1]
             return [node]
-        nodes = [self.node(member._replace(value=value, span=span), depth) for value, span in self._values(member.span)]
+        nodes = [
+            self.node(member._replace(value=value, span=span), depth)
+            for value, span in self._values(member.span)
+        ]
         for node in nodes:
             node.end_tag = member.span
         return nodes

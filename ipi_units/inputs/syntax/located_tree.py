@@ -52,14 +52,21 @@ class Node:
         return self.attributes[name].value.strip() if name in self.attributes else None
 
     def attribute_place(self, name: str) -> Place:
-        return self.source.place(*self.attributes[name].value_span) if name in self.attributes else self.place
+        return (
+            self.source.place(*self.attributes[name].value_span)
+            if name in self.attributes
+            else self.place
+        )
 
     def text_span(self, word: str | None = None, start: int = 0) -> Span | None:
         """Where the text is written, or `word` in it, at or after the offset `start` of the text."""
         for begin, end in self.pieces:
             written = self.source.text[begin:end]
             target = written.strip() if word is None else word
-            if target and (found := written.find(target, start if len(self.pieces) == 1 else 0)) >= 0:
+            if (
+                target
+                and (found := written.find(target, start if len(self.pieces) == 1 else 0)) >= 0
+            ):
                 return begin + found, begin + found + len(target)
         return None
 
@@ -79,7 +86,9 @@ def assign_paths(node: Node, path: str) -> None:
     totals, seen = Counter(child.tag for child in node.children), Counter[str]()
     for child in node.children:
         seen[child.tag] += 1
-        assign_paths(child, f"{path}/{child.tag}" + (f"[{seen[child.tag]}]" if totals[child.tag] > 1 else ""))
+        assign_paths(
+            child, f"{path}/{child.tag}" + (f"[{seen[child.tag]}]" if totals[child.tag] > 1 else "")
+        )
 
 
 class Document(NamedTuple):

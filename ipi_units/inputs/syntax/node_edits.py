@@ -29,7 +29,9 @@ class NodeEdit:
     followers: Sequence[Follower] = ()
 
     def __post_init__(self) -> None:
-        self.attributes = {name: value for name, value in self.attributes.items() if self.node.get(name) != value}
+        self.attributes = {
+            name: value for name, value in self.attributes.items() if self.node.get(name) != value
+        }
         if self.text is not None and self.text == self.node.text.strip():
             self.text = None
 
@@ -53,10 +55,16 @@ def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
     if node.inner:
         edits += [source.edit(*span, "") for span in (node.inner.start_tag, node.inner.end_tag)]
         changes = {name: node.get(name) for name in node.inner.attributes} | changes
-    own = {name: each for name, each in node.attributes.items() if each.name_span[0] < node.start_tag[1]}
+    own = {
+        name: each
+        for name, each in node.attributes.items()
+        if each.name_span[0] < node.start_tag[1]
+    }
     quote = next((source.text[each.value_span[1]] for each in own.values()), "'")
     added = "".join(
-        f" {name}={quote}{_escaped(value)}{quote}" for name, value in changes.items() if value and name not in own
+        f" {name}={quote}{_escaped(value)}{quote}"
+        for name, value in changes.items()
+        if value and name not in own
     )
     if added:
         end = max([node.name_span[1], *(each.value_span[1] + 1 for each in own.values())])
@@ -64,7 +72,11 @@ def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
     for name in changes.keys() & own.keys():
         if (value := changes[name]) is None:
             start = own[name].name_span[0]
-            edits.append(source.edit(start - (source.text[start - 1] != "\n"), own[name].value_span[1] + 1, ""))
+            edits.append(
+                source.edit(
+                    start - (source.text[start - 1] != "\n"), own[name].value_span[1] + 1, ""
+                )
+            )
         else:
             edits.append(source.edit(*own[name].value_span, _escaped(value)))
     if rewrite.text is not None:
@@ -73,7 +85,11 @@ def _xml_edits(rewrite: NodeEdit) -> list[Edit]:
         before = source.text[source.text.rfind("\n", 0, node.span[0]) + 1 : node.span[0]]
         gap = " " if before.strip() else "\n" + before
         edits.append(
-            source.edit(node.span[1], node.span[1], "".join(gap + _as_xml(each) for each in rewrite.followers))
+            source.edit(
+                node.span[1],
+                node.span[1],
+                "".join(gap + _as_xml(each) for each in rewrite.followers),
+            )
         )
     return edits
 
@@ -85,7 +101,9 @@ def _escaped(text: str, quote: bool = True) -> str:
 
 
 def _as_xml(element: Follower) -> str:
-    attributes = "".join(f" {name}='{_escaped(value)}'" for name, value in element.attributes.items())
+    attributes = "".join(
+        f" {name}='{_escaped(value)}'" for name, value in element.attributes.items()
+    )
     return f"<{element.tag}{attributes}> {_escaped(element.text, quote=False)} </{element.tag}>"
 
 
@@ -104,7 +122,9 @@ def _text_edits(node: Node, text: str) -> list[Edit]:
 
 def _json_edits(rewrite: NodeEdit) -> list[Edit]:
     node, source = rewrite.node, rewrite.node.source
-    in_place = all(name in node.attributes and value is not None for name, value in rewrite.attributes.items())
+    in_place = all(
+        name in node.attributes and value is not None for name, value in rewrite.attributes.items()
+    )
     if in_place and node.pieces and not node.inner:
         edits = [
             _json_value(node, node.attributes[name].value_span, value or "")
@@ -114,10 +134,16 @@ def _json_edits(rewrite: NodeEdit) -> list[Edit]:
     else:
         attributes = {name: node.get(name) for name in node.attributes} | dict(rewrite.attributes)
         text = node.text if rewrite.text is None else rewrite.text
-        edits = [source.edit(*node.span, json.dumps(_as_json(attributes, text, node.children), ensure_ascii=False))]
+        edits = [
+            source.edit(
+                *node.span,
+                json.dumps(_as_json(attributes, text, node.children), ensure_ascii=False),
+            )
+        ]
     if rewrite.followers:
         members = "".join(
-            f', "{each.tag}": {json.dumps(_as_json(each.attributes, each.text, []))}' for each in rewrite.followers
+            f', "{each.tag}": {json.dumps(_as_json(each.attributes, each.text, []))}'
+            for each in rewrite.followers
         )
         edits.append(source.edit(node.end_tag[1], node.end_tag[1], members))
     return edits
@@ -125,12 +151,18 @@ def _json_edits(rewrite: NodeEdit) -> list[Edit]:
 
 def _json_value(node: Node, span: Span, text: str) -> Edit:
     quoted = node.source.text[span[0] - 1] == '"'
-    return node.source.edit(span[0] - quoted, span[1] + quoted, json.dumps(text, ensure_ascii=False))
+    return node.source.edit(
+        span[0] - quoted, span[1] + quoted, json.dumps(text, ensure_ascii=False)
+    )
 
 
-def _as_json(attributes: Mapping[str, str | None], text: str, children: list[Node]) -> dict[str, Any]:
+def _as_json(
+    attributes: Mapping[str, str | None], text: str, children: list[Node]
+) -> dict[str, Any]:
     kept = {name: value for name, value in attributes.items() if value is not None}
-    members: dict[str, Any] = {key: value for key, value in (("attributes", kept), ("value", text.strip())) if value}
+    members: dict[str, Any] = {
+        key: value for key, value in (("attributes", kept), ("value", text.strip())) if value
+    }
     for child in children:
         own = {name: child.get(name) for name in child.attributes}
         members.setdefault(child.tag, []).append(_as_json(own, child.text, child.children))

@@ -45,7 +45,11 @@ def _markup(text: str) -> Iterator[tuple[Span, re.Match[str] | None]]:
 
 def _without_comparisons(text: str) -> str:
     """The `<` of `{% if n < 4 %}` opens no tag. Every character keeps its place."""
-    return _JINJA_STATEMENT.sub(lambda match: re.sub("[<&]", " ", match[0]), text) if "{%" in text else text
+    return (
+        _JINJA_STATEMENT.sub(lambda match: re.sub("[<&]", " ", match[0]), text)
+        if "{%" in text
+        else text
+    )
 
 
 def root_tag(text: str) -> str | None:
@@ -59,7 +63,11 @@ def read_xml(source: Source, report: Report) -> Document:
     parsed = _parse(source, _without_stray_blanks(source, roots, report))
     nodes, elements = list(roots[0].walk()) if roots else [], list(parsed.iter(etree.Element))
     if len(nodes) != len(elements):
-        raise IpiUnitsError("the document type declaration is not understood", Place(source.path), Rule.MALFORMED_INPUT)
+        raise IpiUnitsError(
+            "the document type declaration is not understood",
+            Place(source.path),
+            Rule.MALFORMED_INPUT,
+        )
     for node, element in zip(nodes, elements, strict=True):
         node.text = (element.text or "") + "".join(child.tail or "" for child in element)
         values = {str(name): str(value) for name, value in element.items()}
@@ -82,12 +90,23 @@ def _scan(source: Source) -> tuple[list[Node], list[Span]]:
                 comments.append((start, end))
             elif text.startswith("<!", start) and text.find("[", start, end) >= 0:
                 message = "the document declares entities or other markup of its own, which is never loaded"
-                raise IpiUnitsError(message, source.place(start), Rule.MALFORMED_INPUT, help="write the values out")
+                raise IpiUnitsError(
+                    message, source.place(start), Rule.MALFORMED_INPUT, help="write the values out"
+                )
         elif not tag[1]:
-            node = Node(tag[2], source, (start, end), tag.span(2), start_tag=(start, end), end_tag=(end, end))
+            node = Node(
+                tag[2],
+                source,
+                (start, end),
+                tag.span(2),
+                start_tag=(start, end),
+                end_tag=(end, end),
+            )
             for match in _ATTRIBUTE.finditer(text, tag.end(2), end):
                 quoted = 2 if match[2] is not None else 3
-                node.attributes[match[1]] = Attribute(match[quoted], match.span(1), match.span(quoted))
+                node.attributes[match[1]] = Attribute(
+                    match[quoted], match.span(1), match.span(quoted)
+                )
             stack[-1].children.append(node)
             if text[end - 2] != "/":
                 stack.append(node)
@@ -110,32 +129,47 @@ def _without_stray_blanks(source: Source, roots: list[Node], report: Report) -> 
                 "i-PI needs the XML declaration at the very start",
                 Fix.of([source.edit(0, declaration.end(1), "")]),
             )
-            report.add(Rule.STRAY_BLANKS, source.place(declaration.end(1)), message, ipi="refuses", fix=fix)
+            report.add(
+                Rule.STRAY_BLANKS, source.place(declaration.end(1)), message, ipi="refuses", fix=fix
+            )
     if roots and not text.isascii() and _ODD_BLANK.search(text):
         spans = [span for node in roots[0].walk() for span in (node.start_tag, node.end_tag)]
         spans += [(0, roots[0].span[0]), (roots[0].span[1], len(text))]
         values = [a.value_span for node in roots[0].walk() for a in node.attributes.values()]
         values += [span for span, tag in _markup(text) if not tag]
         inside = {match.start() for span in values for match in _ODD_BLANK.finditer(text, *span)}
-        odd = {match.start() for span in spans for match in _ODD_BLANK.finditer(text, *span)} - inside
+        odd = {
+            match.start() for span in spans for match in _ODD_BLANK.finditer(text, *span)
+        } - inside
         if odd:
             fix = Fix(lambda: [source.edit(offset, offset + 1, " ") for offset in odd])
             message = "this is a no-break space, which XML does not take for a blank"
-            report.add(Rule.STRAY_BLANKS, source.place(min(odd), min(odd) + 1), message, ipi="refuses", fix=fix)
+            report.add(
+                Rule.STRAY_BLANKS,
+                source.place(min(odd), min(odd) + 1),
+                message,
+                ipi="refuses",
+                fix=fix,
+            )
             text = _ODD_BLANK.sub(lambda match: " " if match.start() in odd else match[0], text)
     return text
 
 
 def _parse(source: Source, text: str) -> etree._Element:
-    parser = etree.XMLParser(resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True)
+    parser = etree.XMLParser(
+        resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True
+    )
     try:
         root = etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError as error:
         line, column = error.position
         place = Place(source.path, max(line, 1), max(column, 1))
-        curly = _CURLY_QUOTE.search("".join(text.split("\n", place.line)[place.line - 1 : place.line]))
+        curly = _CURLY_QUOTE.search(
+            "".join(text.split("\n", place.line)[place.line - 1 : place.line])
+        )
         raise IpiUnitsError(
-            "this is not well-formed XML: " + re.sub(r",? line \d+, column \d+$", "", error.msg).strip(),
+            "this is not well-formed XML: "
+            + re.sub(r",? line \d+, column \d+$", "", error.msg).strip(),
             place._replace(column=curly.end(), length=1) if curly else place,
             Rule.MALFORMED_INPUT,
             help=why_not_quoted(curly[0]) if curly else None,
@@ -144,6 +178,9 @@ def _parse(source: Source, text: str) -> etree._Element:
     if (entity := next(root.iter(etree.Entity), None)) is not None:
         place = source.place(max(text.find(entity.text or "&"), 0))
         raise IpiUnitsError(
-            f"the entity {entity.text} is not loaded", place, Rule.MALFORMED_INPUT, help="write its value out"
+            f"the entity {entity.text} is not loaded",
+            place,
+            Rule.MALFORMED_INPUT,
+            help="write its value out",
         )
     return root

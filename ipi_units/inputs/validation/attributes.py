@@ -21,7 +21,9 @@ def read_attributes(element: Element, context: Context) -> None:
     for written in [name for name in node.attributes if name not in specs]:
         _settle_name(element, written, context)
     node = element.node
-    unfilled = [name for name in node.attributes if name in specs and _is_unfilled(element, name, report)]
+    unfilled = [
+        name for name in node.attributes if name in specs and _is_unfilled(element, name, report)
+    ]
     if element.spec.role == "checkpoint" and not unfilled:
         node = without_swallowed_faults(element, report)
     for name, spec in specs.items():
@@ -47,11 +49,22 @@ def _settle_name(element: Element, written: str, context: Context) -> None:
     place, proper = node.source.place(*span), in_other_case(written, known)
     if proper and proper not in node.attributes:
         note_case(report, place, written, proper, Fix.of([node.source.edit(*span, proper)]))
-        element.node = replace(node, attributes=node.attributes | {proper: node.attributes[written]})
-    elif (plural := f"{written.lower()}s").endswith("units") and plural in known and plural not in node.attributes:
-        message, fix = f"i-PI knows '{written}' only as '{plural}'", Fix.of([node.source.edit(*span, plural)])
+        element.node = replace(
+            node, attributes=node.attributes | {proper: node.attributes[written]}
+        )
+    elif (
+        (plural := f"{written.lower()}s").endswith("units")
+        and plural in known
+        and plural not in node.attributes
+    ):
+        message, fix = (
+            f"i-PI knows '{written}' only as '{plural}'",
+            Fix.of([node.source.edit(*span, plural)]),
+        )
         report.add(Rule.UNKNOWN_ATTRIBUTE, place, message, ipi="refuses", fix=fix)
-        element.node = replace(node, attributes=node.attributes | {plural: node.attributes[written]})
+        element.node = replace(
+            node, attributes=node.attributes | {plural: node.attributes[written]}
+        )
     elif written.startswith(("xmlns", "xsi:")):
         schema = {name: None for name in node.attributes if name.startswith(("xmlns", "xsi:"))}
         report.add(
@@ -73,7 +86,11 @@ def _is_unfilled(element: Element, name: str, report: Report) -> bool:
     is_unit = name.endswith("units")
     blocks = spec.type != "str" or bool(spec.options) or is_unit
     kind = "value" if blocks else "anywhere" if name == "floatformat" else "name"
-    marks = [mark for mark in marks_in(text, kind) if is_no_value(mark, spec) and not (is_unit and meanings(text))]
+    marks = [
+        mark
+        for mark in marks_in(text, kind)
+        if is_no_value(mark, spec) and not (is_unit and meanings(text))
+    ]
     for mark in marks[:1]:
         note_placeholder(mark, element.node.attribute_place(name), report, blocks)
     return bool(marks) and blocks

@@ -19,7 +19,10 @@ from ipi_units.inputs.validation.parameters import with_missing_commas
 from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.inputs.validation.unknown_names import note_option
 
-_READ_BY_ASE = {"mode": ("extxyz", "cif", "vasp", "poscar", "contcar", "aims", "gen", "traj"), "format": ("extxyz",)}
+_READ_BY_ASE = {
+    "mode": ("extxyz", "cif", "vasp", "poscar", "contcar", "aims", "gen", "traj"),
+    "format": ("extxyz",),
+}
 _LISTS_OF_WORDS: dict[str, Callable[[list[str]], Verdict | None]] = {
     "properties": unparted_properties,
     "names": lambda items: "refuses",
@@ -31,7 +34,9 @@ def in_other_case(word: str, known: Iterable[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def note_case(report: Report, place: Place, written: str, proper: str, fix: Fix | None, refused: bool = True) -> None:
+def note_case(
+    report: Report, place: Place, written: str, proper: str, fix: Fix | None, refused: bool = True
+) -> None:
     message = f"i-PI knows '{written}' only as '{proper}'"
     report.add(Rule.WRONG_LETTER_CASE, place, message, ipi="refuses" if refused else None, fix=fix)
 
@@ -45,7 +50,9 @@ def read_field(element: Element, spec: Spec, context: Context, attribute: str | 
     )
 
     def fix_with(new: str) -> Fix | None:
-        return (NodeEdit(node, attributes={attribute: new}) if attribute else NodeEdit(node, new)).fix()
+        return (
+            NodeEdit(node, attributes={attribute: new}) if attribute else NodeEdit(node, new)
+        ).fix()
 
     value = literals.read_scalar(spec.type or "str", text, place, fix_with, report)
     if spec.options is None or value in spec.options:
@@ -53,8 +60,15 @@ def read_field(element: Element, spec: Spec, context: Context, attribute: str | 
     if proper := in_other_case(value, spec.options):
         note_case(report, place, value, proper, fix_with(proper), element.used)
         return proper
-    if attribute in ("mode", "format") and "ase" in spec.options and value.lower() in _READ_BY_ASE[attribute]:
-        message, fix = f"i-PI has no {attribute} '{value}': it leaves that format to ASE", fix_with("ase")
+    if (
+        attribute in ("mode", "format")
+        and "ase" in spec.options
+        and value.lower() in _READ_BY_ASE[attribute]
+    ):
+        message, fix = (
+            f"i-PI has no {attribute} '{value}': it leaves that format to ASE",
+            fix_with("ase"),
+        )
         help, verdict = f"write {attribute}='ase'", element.verdict("refuses")
         report.add(Rule.UNKNOWN_OPTION, place, message, ipi=verdict, help=help, fix=fix)
         return "ase"
@@ -78,9 +92,13 @@ def read_value(element: Element, context: Context) -> Any:
     else:
         value = literals.read_numbers(node, kind, context.report)
     shape = element.attributes["shape"]
-    fits = prod(shape) == len(value) or (shape.count(-1) == 1 and prod(shape) < 0 and len(value) % prod(shape) == 0)
+    fits = prod(shape) == len(value) or (
+        shape.count(-1) == 1 and prod(shape) < 0 and len(value) % prod(shape) == 0
+    )
     if element.used and shape != (0,) and not fits:
-        raise literals.wrong_size(node, f"{abs(prod(shape))} items for the shape {shape}", len(value))
+        raise literals.wrong_size(
+            node, f"{abs(prod(shape))} items for the shape {shape}", len(value)
+        )
     return value
 
 
@@ -88,8 +106,14 @@ def required_file(element: Element, context: Context) -> str:
     name = element.node.text.strip()
     if path := context.locate(name):
         return path
-    folders = " or ".join(dict.fromkeys(repr(folder or ".") for folder in context.files.folders(context.path)))
-    help = "for numbers written here, give mode='manual'" if name.startswith("[") else f"looked in {folders}"
+    folders = " or ".join(
+        dict.fromkeys(repr(folder or ".") for folder in context.files.folders(context.path))
+    )
+    help = (
+        "for numbers written here, give mode='manual'"
+        if name.startswith("[")
+        else f"looked in {folders}"
+    )
     help = context.files.advice_on(name, context.path) or help
     raise IpiUnitsError(
         f"there is no file {quoted(name)}",

@@ -26,14 +26,20 @@ _IMPLIED = {
     "vibrations": {"pos_shift": "length", "energy_shift": "energy"},
     "optimizer": {"biggest_step": "length", "hessian_trm": "hessian"},
     "instanton": {"biggest_step": "length", "delta": "length", "hessian": "hessian"},
-    "neb_optimizer": {"old_nebpotential": "energy", "old_nebgradient": "force", "hessian_bfgs": "hessian"},
+    "neb_optimizer": {
+        "old_nebpotential": "energy",
+        "old_nebgradient": "force",
+        "hessian_bfgs": "hessian",
+    },
     "spring": {"kappa": "hessian"},
     "alchemy": {"ealc": "energy"},
     "atomswap": {"ealc": "energy"},
     "efield": {"phase": _ANGLE},
     "ffyaff": {"rcut": "length"},
 }
-_IN_A_FRAGMENT = {tag: dimension for fields in _IMPLIED.values() for tag, dimension in fields.items()}
+_IN_A_FRAGMENT = {
+    tag: dimension for fields in _IMPLIED.values() for tag, dimension in fields.items()
+}
 
 
 # Arrays that i-PI looks at only under some modes of their parent. Under the others any numbers will do.
@@ -50,7 +56,9 @@ def is_never_fetched(parent: Element, tag: str) -> bool:
 
 def implied_dimension(element: Element, unit: str) -> str | None:
     """The field's dimension, if that is certain and `unit` is of it."""
-    dimension = (_IMPLIED.get(element.parent.tag, {}) if element.parent else _IN_A_FRAGMENT).get(element.tag)
+    dimension = (_IMPLIED.get(element.parent.tag, {}) if element.parent else _IN_A_FRAGMENT).get(
+        element.tag
+    )
     for each in meanings(unit):
         # i-PI files angles under length.
         if dimension == (_ANGLE if each.name.endswith(("degree", "radian")) else each.dimension):
@@ -67,14 +75,27 @@ def without_swallowed_faults(element: Element, report: Report) -> Node:
     node, specs = element.node, element.spec.attributes
     kept, names = dict(node.attributes), [name for name in node.attributes if name in specs]
     for index, name in enumerate(names):
-        text, place, scratch, value = node.attributes[name].value, node.attribute_place(name), Report(), None
+        text, place, scratch, value = (
+            node.attributes[name].value,
+            node.attribute_place(name),
+            Report(),
+            None,
+        )
         with scratch.recovering():
-            value = literals.read_scalar(specs[name].type or "str", text, place, lambda new: None, scratch)
+            value = literals.read_scalar(
+                specs[name].type or "str", text, place, lambda new: None, scratch
+            )
         if not scratch.entries:
             continue
         lost = [name] * bool(text.strip())
-        lost += [each for each in names[index + 1 :] if (node.get(each) or "").lower() != _default_text(specs[each])]
-        taken = ", ".join(f"{each}='{_default_text(specs[each])}'" for each in dict.fromkeys([name, *lost]))
+        lost += [
+            each
+            for each in names[index + 1 :]
+            if (node.get(each) or "").lower() != _default_text(specs[each])
+        ]
+        taken = ", ".join(
+            f"{each}='{_default_text(specs[each])}'" for each in dict.fromkeys([name, *lost])
+        )
         plain = None if value is None else str(value)
         report.add(
             Rule.WRONG_TYPE,
@@ -82,7 +103,9 @@ def without_swallowed_faults(element: Element, report: Report) -> Node:
             f"i-PI cannot read this value, and goes on with {taken}",
             ipi=element.verdict("misreads") if lost else None,
             help=f"write {plain or ('true or false' if specs[name].type == 'bool' else 'a whole number')}",
-            fix=NodeEdit(node, attributes={name: plain}).fix() if lost and (plain or not text.strip()) else None,
+            fix=NodeEdit(node, attributes={name: plain}).fix()
+            if lost and (plain or not text.strip())
+            else None,
             severity=None if lost else "note",
         )
         kept[name] = kept[name]._replace(value=plain or _default_text(specs[name]))
@@ -112,7 +135,9 @@ def unparted_properties(items: list[str]) -> Verdict | None:
     return verdict
 
 
-def note_dimensionless(element: Element, name: str, named: Named, removal: Fix | None, report: Report) -> None:
+def note_dimensionless(
+    element: Element, name: str, named: Named, removal: Fix | None, report: Report
+) -> None:
     if named.place is None or named.text in ("", "automatic", "atomic_unit", "ase"):
         return
     refused = name in OUTPUTS["refuse_units"] or name.startswith("isotope")
@@ -128,8 +153,14 @@ def note_dimensionless(element: Element, name: str, named: Named, removal: Fix |
     )
 
 
-def hold_against_format(element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report) -> None:
-    if element.attributes.get("format") == "ase" and named.place and named.text not in ("", "automatic", "ase"):
+def hold_against_format(
+    element: Element, named: Named, unit: Unit, to_ase: Fix | None, report: Report
+) -> None:
+    if (
+        element.attributes.get("format") == "ase"
+        and named.place
+        and named.text not in ("", "automatic", "ase")
+    ):
         same = unit.matches(find_unit("ase", unit.dimension))
         report.add(
             Rule.OUTPUT_UNIT_REFUSED,

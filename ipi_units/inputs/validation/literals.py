@@ -41,7 +41,13 @@ def _wrong_type(kind: str, text: str, place: Place) -> IpiUnitsError:
     if (measure := re.fullmatch(rf"\s*{NUMBER}\s*(\S+)\s*", text[:200])) and meanings(measure[1]):
         help = f"the unit belongs in an attribute: units='{meanings(measure[1])[0].name}'"
     found = quoted(text) if text.strip() else "nothing"
-    return IpiUnitsError(f"expected {_EXPECTED[kind]}, found {found}", place, Rule.WRONG_TYPE, help=help, ipi="refuses")
+    return IpiUnitsError(
+        f"expected {_EXPECTED[kind]}, found {found}",
+        place,
+        Rule.WRONG_TYPE,
+        help=help,
+        ipi="refuses",
+    )
 
 
 def _number(kind: str, word: str) -> tuple[float, str] | None:
@@ -60,10 +66,14 @@ def _number(kind: str, word: str) -> tuple[float, str] | None:
 
 def _note_spelling(word: str, spelling: str, place: Place, fix: Fix | None, report: Report) -> None:
     message = f"i-PI cannot read the number {quoted(word)}"
-    report.add(Rule.NUMBER_SPELLING, place, message, ipi="refuses", help=f"write {spelling}", fix=fix)
+    report.add(
+        Rule.NUMBER_SPELLING, place, message, ipi="refuses", help=f"write {spelling}", fix=fix
+    )
 
 
-def read_scalar(kind: str, text: str, place: Place, fix_with: Callable[[str], Fix | None], report: Report) -> Any:
+def read_scalar(
+    kind: str, text: str, place: Place, fix_with: Callable[[str], Fix | None], report: Report
+) -> Any:
     word = text.strip()
     if kind == "str":
         return word
@@ -75,7 +85,9 @@ def read_scalar(kind: str, text: str, place: Place, fix_with: Callable[[str], Fi
         return number[0]
     if kind == "tuple" and re.fullmatch(r"\(\s*\)", word):
         return ()  # how i-PI writes the shape of a single number
-    if kind == "tuple" and re.fullmatch(r"[(\[]?(\s*-?\d{1,18}\s*,)*\s*-?\d{1,18}\s*,?\s*[)\]]?", word, re.ASCII):
+    if kind == "tuple" and re.fullmatch(
+        r"[(\[]?(\s*-?\d{1,18}\s*,)*\s*-?\d{1,18}\s*,?\s*[)\]]?", word, re.ASCII
+    ):
         sizes = tuple(map(int, re.findall(r"-?\d+", word)))
         if not re.fullmatch(r"\(.*\d\s*\)", word, re.DOTALL):
             plain = f"({', '.join(map(str, sizes))})"
@@ -93,7 +105,13 @@ def read_scalar(kind: str, text: str, place: Place, fix_with: Callable[[str], Fi
         if all(colon for _, colon, _ in pairs):
             if "\xa0" in inside:
                 message = "i-PI takes a no-break space here for a part of a name or a value"
-                report.add(Rule.STRAY_BLANKS, place, message, ipi="refuses", fix=fix_with(word.replace("\xa0", " ")))
+                report.add(
+                    Rule.STRAY_BLANKS,
+                    place,
+                    message,
+                    ipi="refuses",
+                    fix=fix_with(word.replace("\xa0", " ")),
+                )
             return {key.strip(): value.strip() for key, _, value in pairs}
     raise _wrong_type(kind, text, place)
 
@@ -109,12 +127,15 @@ def _bracketed(node: Node) -> tuple[list[str], str] | None:
     return inside.split(",") if inside.strip(_STRIPPED) else [], text[:start] + text[end + 1 :]
 
 
-def _note_syntax(node: Node, plain: str, report: Report, verdict: Verdict | None = "refuses") -> None:
+def _note_syntax(
+    node: Node, plain: str, report: Report, verdict: Verdict | None = "refuses"
+) -> None:
     outcome = "; it takes what is parted by blanks for one item" * (verdict != "refuses")
     report.add(
         Rule.ARRAY_SYNTAX,
         node.text_place(),
-        "i-PI reads an array only as items parted by commas, in one pair of square brackets" + outcome,
+        "i-PI reads an array only as items parted by commas, in one pair of square brackets"
+        + outcome,
         ipi=verdict,
         help=f"write {quoted(plain)[1:-1]}",
         fix=NodeEdit(node, plain).fix(),
@@ -131,12 +152,22 @@ def read_numbers(node: Node, kind: str, report: Report) -> Floats:
             pass
         else:
             if kind == "float" and _PAIRS_OF_DIGITS.fullmatch(node.text):
-                message, help = f"this is read as {len(items)} numbers", "write a decimal comma as a point"
-                report.add(Rule.WRONG_TYPE, node.text_place(), message, help=help, severity="warning")
+                message, help = (
+                    f"this is read as {len(items)} numbers",
+                    "write a decimal comma as a point",
+                )
+                report.add(
+                    Rule.WRONG_TYPE, node.text_place(), message, help=help, severity="warning"
+                )
             if outside.strip():
                 message = f"i-PI reads only what is in the first brackets, and passes over {quoted(outside)}"
                 telling = re.search(r"\d", outside) or meanings(outside.strip()[:80])
-                report.add(Rule.TEXT_OUTSIDE_ARRAY, node.text_place(), message, severity=None if telling else "note")
+                report.add(
+                    Rule.TEXT_OUTSIDE_ARRAY,
+                    node.text_place(),
+                    message,
+                    severity=None if telling else "note",
+                )
             return numbers
     return _loose_numbers(node, kind, report)
 
@@ -156,7 +187,9 @@ def _loose_numbers(node: Node, kind: str, report: Report) -> Floats:
             ipi="refuses",
         )
     if any(gap.count(",") > 1 for gap in between):
-        raise IpiUnitsError("this array has an empty item", node.text_place(), Rule.WRONG_TYPE, ipi="refuses")
+        raise IpiUnitsError(
+            "this array has an empty item", node.text_place(), Rule.WRONG_TYPE, ipi="refuses"
+        )
     numbers = []
     for word in words:
         if not (number := _number(kind, word)):
@@ -164,8 +197,16 @@ def _loose_numbers(node: Node, kind: str, report: Report) -> Floats:
         numbers.append(number)
     # Each gap keeps its blanks, so the layout stays.
     parted = ["," + re.sub(r"\S", "", gap) for gap in gaps[1:-1]] + [""]
-    plain = "[" + "".join(spelling + gap for (_, spelling), gap in zip(numbers, parted, strict=False)) + "]"
-    odd = [(word, spelling) for word, (_, spelling) in zip(words, numbers, strict=True) if word != spelling]
+    plain = (
+        "["
+        + "".join(spelling + gap for (_, spelling), gap in zip(numbers, parted, strict=False))
+        + "]"
+    )
+    odd = [
+        (word, spelling)
+        for word, (_, spelling) in zip(words, numbers, strict=True)
+        if word != spelling
+    ]
     if odd:
         _note_spelling(*odd[0], node.text_place(odd[0][0]), NodeEdit(node, plain).fix(), report)
     else:
@@ -173,14 +214,24 @@ def _loose_numbers(node: Node, kind: str, report: Report) -> Floats:
     return np.array([number for number, _ in numbers], dtype=float)
 
 
-def read_words(node: Node, report: Report, unparted: Callable[[list[str]], Verdict | None] | None) -> list[str]:
+def read_words(
+    node: Node, report: Report, unparted: Callable[[list[str]], Verdict | None] | None
+) -> list[str]:
     """With `unparted`, blanks part items too. It tells what i-PI does with the items that it sees instead."""
     found = _bracketed(node)
-    items = [item.strip(_STRIPPED) for item in (found[0] if found else node.text.strip(" \n\t[]").split(","))]
+    items = [
+        item.strip(_STRIPPED)
+        for item in (found[0] if found else node.text.strip(" \n\t[]").split(","))
+    ]
     words = [word for item in items for word in words_in(item)] if unparted else items
     if not found or words != items:
         words = [word for word in words if word]
-        _note_syntax(node, f"[{', '.join(words)}]", report, unparted(items) if found and unparted else "refuses")
+        _note_syntax(
+            node,
+            f"[{', '.join(words)}]",
+            report,
+            unparted(items) if found and unparted else "refuses",
+        )
     return words
 
 

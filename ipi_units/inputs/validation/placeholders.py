@@ -24,9 +24,7 @@ _UNMISTAKABLE = (
     rf"|%\({_NAME}\)[-+ #\d.]{{0,9}}[a-zA-Z]|@{{1,2}}{_NAME}@{{1,2}}|%{{1,2}}[A-Z_][A-Z_\d]{{0,60}}%{{1,2}}|#{_NAME}#"
     r"|__[A-Za-z]\w{0,60}?__|(?i:xxx+\w{0,60}?xxx+)|XXX+"
 )
-_FIELD = (
-    rf"\{{(?:(?:{_NAME}|\d{{1,2}})(?:\.{_NAME}|\[\w{{1,60}}\]){{0,5}})?(?:![rs])?(?::[-+<>^#\d.,]{{0,9}}[a-zA-Z%]?)?\}}"
-)
+_FIELD = rf"\{{(?:(?:{_NAME}|\d{{1,2}})(?:\.{_NAME}|\[\w{{1,60}}\]){{0,5}})?(?:![rs])?(?::[-+<>^#\d.,]{{0,9}}[a-zA-Z%]?)?\}}"
 _PERCENT = r"%[-+#\d.]{0,9}[sdifeEgGr]"
 # A word that holds only O, I and digits is a mistyped number.
 # One that follows a number is its unit.
@@ -47,13 +45,24 @@ def marks_in(text: str, kind: str) -> list[str]:
     # Most texts are numbers or plain names, and the patterns take longer to compile than a check takes.
     if not any(
         sign in text
-        for sign in ("{" * (kind not in ("outputs", "dict")) or "{{", "$", "%", "@", "#", "__", "xxx", "XXX")
+        for sign in (
+            "{" * (kind not in ("outputs", "dict")) or "{{",
+            "$",
+            "%",
+            "@",
+            "#",
+            "__",
+            "xxx",
+            "XXX",
+        )
     ):
         is_plain = {
             "value": not re.search("[A-DF-Z_]|[A-Za-z]E|E[A-Za-z]", text),
             "outputs": not re.search(r"(^|[\[,(])\s*\{", text),
         }
-        if is_plain.get(kind, kind != "dict" or (text.count("{") == 1 and (":" in text or "{}" in text))):
+        if is_plain.get(
+            kind, kind != "dict" or (text.count("{") == 1 and (":" in text or "{}" in text))
+        ):
             return []
     return [match[0].strip() for match in re.finditer(_PATTERNS[kind], text)]
 
@@ -68,13 +77,18 @@ def kind_of_text(element: Element) -> str | None:
     if spec.type in (None, "dict") or spec.role == "checkpoint":
         return "dict" if spec.type == "dict" else "name"
     is_inline = spec.role != "labels" and element.mode in ("manual", "thermal", "abc", "abcABC")
-    is_name = element.mode == "file" or (spec.type == "str" and not spec.options and not (spec.role and is_inline))
+    is_name = element.mode == "file" or (
+        spec.type == "str" and not spec.options and not (spec.role and is_inline)
+    )
     return "name" if is_name else "value"
 
 
 def is_no_value(mark: str, spec: Spec) -> bool:
     """Capitals may also be an option or a truth value."""
-    words = [*(spec.options or ()), *(("true", "false", "t", "f", "yes", "no") if spec.type == "bool" else ())]
+    words = [
+        *(spec.options or ()),
+        *(("true", "false", "t", "f", "yes", "no") if spec.type == "bool" else ()),
+    ]
     return mark.lower() not in map(str.lower, words)
 
 
@@ -91,16 +105,22 @@ def with_single_braces(node: Node) -> Node:
     """In a template for `str.format`, the braces of units and parameters are doubled."""
     if "{{" not in node.text or not re.search(_FOR_STR_FORMAT, node.source.text):
         return node
-    return replace(node, text=re.sub(r"\{\{((?:[^{}]|\{[^{}]*\})*)\}\}", r"{\1}", node.text), templated=True)
+    return replace(
+        node, text=re.sub(r"\{\{((?:[^{}]|\{[^{}]*\})*)\}\}", r"{\1}", node.text), templated=True
+    )
 
 
 def placeholder_behind(error: IpiUnitsError, source: Source) -> IpiUnitsError | None:
     """A placeholder on the line at which the document is malformed is the likely cause."""
     if error.place is None or rule_of(error) is not Rule.MALFORMED_INPUT:
         return None
-    line = "".join(source.text.split("\n", error.place.line)[error.place.line - 1 : error.place.line])
+    line = "".join(
+        source.text.split("\n", error.place.line)[error.place.line - 1 : error.place.line]
+    )
     here = line[max(error.place.column - 2, 0) :][:200].lstrip(" =:<")
-    marks = [mark for mark in marks_in(here, "value") if here.startswith(mark)] or marks_in(line[:1000], "anywhere")
+    marks = [mark for mark in marks_in(here, "value") if here.startswith(mark)] or marks_in(
+        line[:1000], "anywhere"
+    )
     if not marks:
         return None
     place = Place(source.path, error.place.line, line.find(marks[0]) + 1, len(marks[0]))

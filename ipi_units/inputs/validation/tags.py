@@ -31,12 +31,18 @@ def interpret_root(node: Node, context: Context) -> Element:
     """A whole input, or a fragment whose root is any of i-PI's tags."""
     if node.tag.lower() == "h":
         spec = context.release.root.child("system").child("cell")
-    elif node.tag.lower() == "simulation" or any(child.tag in ("system", "system_template") for child in node.children):
-        return _element(context, node, context.release.root, "simulation", None)  # i-PI takes any name
+    elif node.tag.lower() == "simulation" or any(
+        child.tag in ("system", "system_template") for child in node.children
+    ):
+        return _element(
+            context, node, context.release.root, "simulation", None
+        )  # i-PI takes any name
     elif specs := [spec for _, spec in grammar.homes(context.release.root).get(node.tag, [])]:
         mode = node.get("mode")
         fitting = (
-            spec for spec in specs if "mode" in spec.attributes and mode in (spec.attributes["mode"].options or ())
+            spec
+            for spec in specs
+            if "mode" in spec.attributes and mode in (spec.attributes["mode"].options or ())
         )
         spec = next(fitting, specs[0])
     else:
@@ -54,7 +60,9 @@ def _element(
     shadowed: bool = False,
     instance: int | None = None,
 ) -> Element:
-    element = Element(node, spec, tag, parent, shadowed=shadowed, instance=instance, used=not shadowed)
+    element = Element(
+        node, spec, tag, parent, shadowed=shadowed, instance=instance, used=not shadowed
+    )
     if parent:
         element.shadowed |= parent.shadowed
         element.used &= parent.used and grammar.is_used(parent.tag, parent.mode, tag, spec)
@@ -71,12 +79,18 @@ def _element(
             element.node = with_unit_moved(element, context)
             element.value = read_value(element, context)
     _read_children(element, context)
-    if tag == "system_template" and len(report.errors) == errors and (template := element.find("template")):
+    if (
+        tag == "system_template"
+        and len(report.errors) == errors
+        and (template := element.find("template"))
+    ):
         from ipi_units.inputs.validation.template_instances import instances_of
 
         system = context.release.root.child("system")
         for index, each in instances_of(element, context):
-            template.children.append(_element(context, each, system, "system", template, instance=index))
+            template.children.append(
+                _element(context, each, system, "system", template, instance=index)
+            )
     element.broken = len(report.errors) > errors
     return element
 
@@ -107,7 +121,8 @@ def _with_h_unwrapped(node: Node, report: Report) -> Node:
         return node
     inner = node.children[0]
     outer, own = (
-        Named(text, each.attribute_place("units")) if (text := each.get("units")) else None for each in (node, inner)
+        Named(text, each.attribute_place("units")) if (text := each.get("units")) else None
+        for each in (node, inner)
     )
     reconcile("the cell", "length", outer, own)
     attributes = inner.attributes | node.attributes
@@ -141,8 +156,12 @@ def _read_children(element: Element, context: Context) -> None:
         shadowed = tag in spec.fields and child is not last[tag]
         if shadowed and "{%" not in element.node.text:  # Jinja may keep only one of them
             message = f"<{tag}> is given again on line {last[tag].place.line}, and i-PI keeps only the last"
-            context.report.add(Rule.FIELD_GIVEN_TWICE, child.place, message, help="remove one", fix=remove(child))
+            context.report.add(
+                Rule.FIELD_GIVEN_TWICE, child.place, message, help="remove one", fix=remove(child)
+            )
         element.children.append(_element(context, child, spec.child(tag), tag, element, shadowed))
-    if missing := [f"<{tag}>" for tag in spec.required if tag not in last and not element.is_incomplete]:
+    if missing := [
+        f"<{tag}>" for tag in spec.required if tag not in last and not element.is_incomplete
+    ]:
         message = f"<{element.tag}> needs {' and '.join(missing)}"
         context.report.add(Rule.MISSING_FIELD, element.node.place, message, ipi="refuses")

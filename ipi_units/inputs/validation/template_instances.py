@@ -18,7 +18,9 @@ def instances_of(element: Element, context: Context) -> Iterator[tuple[int, Node
         return
     if len(template.node.children) != 1:
         message = f"a <template> holds one <system>, and this one holds {len(template.node.children)} elements"
-        context.report.fail(IpiUnitsError(message, template.node.place, Rule.WRONG_SHAPE, ipi="refuses"))
+        context.report.fail(
+            IpiUnitsError(message, template.node.place, Rule.WRONG_SHAPE, ipi="refuses")
+        )
         return
     system, instances = template.node.children[0], element.all("instance")
     limits.TEMPLATE_LABELS.enforce(len(labels.value), labels.node.place)
@@ -30,7 +32,9 @@ def instances_of(element: Element, context: Context) -> Iterator[tuple[int, Node
     for index, instance in enumerate(instances):
         if len(instance.value) != len(labels.value):
             context.report.fail(
-                literals.wrong_size(instance.node, f"{len(labels.value)} values, one a label", len(instance.value))
+                literals.wrong_size(
+                    instance.node, f"{len(labels.value)} values, one a label", len(instance.value)
+                )
             )
             continue
         substitution = Substitution(labels.value, instance.value)

@@ -71,7 +71,9 @@ class Element:
         return [*self.parent.tags_from_root, self.tag]
 
     def all(self, tag: str) -> list[Element]:
-        return [child for child in self.children if child.tag == tag and child.shadowed == self.shadowed]
+        return [
+            child for child in self.children if child.tag == tag and child.shadowed == self.shadowed
+        ]
 
     def find(self, *tags: str) -> Element | None:
         found = self.all(tags[0])
@@ -80,7 +82,13 @@ class Element:
     def get(self, tag: str) -> Any:
         """A field's value, or its default. None for a field that this release lacks."""
         child = self.find(tag)
-        return child.value if child else self.spec.child(tag).default if tag in self.spec.tags else None
+        return (
+            child.value
+            if child
+            else self.spec.child(tag).default
+            if tag in self.spec.tags
+            else None
+        )
 
     def walk(self) -> Iterator[Element]:
         yield self

@@ -20,15 +20,30 @@ _MEASURE = re.compile(rf"\s*({NUMBER})(?![\d.])\s*([^\d\s.,+-].*?|1/\S+)\s*")
 def with_unit_moved(element: Element, context: Context) -> Node:
     """The node as it is once the unit has moved to its attribute."""
     node, spec = element.node, element.spec
-    dimension = "temperature" if element.mode == "thermal" else spec.dimension if spec.type == "float" else None
+    dimension = (
+        "temperature"
+        if element.mode == "thermal"
+        else spec.dimension
+        if spec.type == "float"
+        else None
+    )
     dimension = WALL_TIME if element.tag in WALL_CLOCK_TAGS else dimension
     if not dimension or spec.is_array or len(node.text) >= 200 or respell(node.text.strip()):
         return node
-    if not ((match := _MEASURE.fullmatch(node.text)) and (number := respell(match[1])) and meanings(match[2])):
+    if not (
+        (match := _MEASURE.fullmatch(node.text))
+        and (number := respell(match[1]))
+        and meanings(match[2])
+    ):
         return node
-    place, span = node.text_place(match[2], match.start(2)), node.text_span(match[2], match.start(2)) or node.name_span
+    place, span = (
+        node.text_place(match[2], match.start(2)),
+        node.text_span(match[2], match.start(2)) or node.name_span,
+    )
     try:
-        unit = reconcile(f"<{element.tag}>", dimension, element.named_unit(), Named(match[2], place)).unit
+        unit = reconcile(
+            f"<{element.tag}>", dimension, element.named_unit(), Named(match[2], place)
+        ).unit
     except IpiUnitsError as error:
         set_verdict(error, "refuses")
         raise

@@ -22,7 +22,9 @@ def _may_touch_numbers(word: str, known: Iterable[str], element: Element) -> boo
     """A slip for a known name may stand where a number was meant to. What a fork adds beside them does not."""
     names = [name for name in known if name]
     is_clipped = len(word) > 2 and any(name.startswith(word.lower()) for name in names)
-    return is_clipped or bool(nearest(word, names, 0.75)) or any(map(element.within, _HOLD_THE_START))
+    return (
+        is_clipped or bool(nearest(word, names, 0.75)) or any(map(element.within, _HOLD_THE_START))
+    )
 
 
 def _is_a_forks_force_field(node: Node, parent: Element) -> bool:
@@ -41,7 +43,9 @@ def _is_a_forks_force_field(node: Node, parent: Element) -> bool:
     return any(not nearest(child.tag, fields, cutoff=0.75) for child in node.children)
 
 
-def _note(rule: Rule, place: Place, message: str, help: str | None, blocks: bool, context: Context) -> None:
+def _note(
+    rule: Rule, place: Place, message: str, help: str | None, blocks: bool, context: Context
+) -> None:
     if blocks:
         context.report.fail(IpiUnitsError(message, place, rule, help=help, ipi="refuses"))
     else:
@@ -52,11 +56,16 @@ def meant_tag(node: Node, parent: Element, context: Context) -> str | None:
     """Report a child that the parent cannot have. Returns its name in this release, if it has one."""
     release, path, known = context.release, [*parent.tags_from_root, node.tag], parent.spec.tags
     history = release.history(lambda other: other.spec_of(path))
-    message = f"i-PI {release.version} has no tag <{node.tag}> in <{parent.tag}>" + f"; {history}" * bool(history)
+    message = (
+        f"i-PI {release.version} has no tag <{node.tag}> in <{parent.tag}>"
+        + f"; {history}" * bool(history)
+    )
     if proper := other_name(parent.tag, node.tag, known):
         message += "" if history else "; that is an earlier name"
         fix = rename_tag(node, proper)
-        context.report.add(Rule.UNKNOWN_TAG, node.place, message, ipi="refuses", help=f"write <{proper}>", fix=fix)
+        context.report.add(
+            Rule.UNKNOWN_TAG, node.place, message, ipi="refuses", help=f"write <{proper}>", fix=fix
+        )
         return proper
     homes = list(dict.fromkeys(home for home, _ in grammar.homes(release.root).get(node.tag, [])))
     help = did_you_mean(node.tag, known)
@@ -76,14 +85,27 @@ def meant_tag(node: Node, parent: Element, context: Context) -> str | None:
 
 def note_attribute(name: str, place: Place, element: Element, context: Context) -> None:
     path, known = element.tags_from_root, element.spec.attributes
-    history = context.release.history(lambda other: (spec := other.spec_of(path)) and name in spec.attributes)
+    history = context.release.history(
+        lambda other: (spec := other.spec_of(path)) and name in spec.attributes
+    )
     message = f"<{element.tag}> has no attribute {quoted(name)}"
     message += f" in i-PI {context.release.version}; {history}" * bool(history)
-    blocks = not history and (bool(element.spec.dimension) or _may_touch_numbers(name, known, element))
-    _note(Rule.UNKNOWN_ATTRIBUTE, place, message, None if history else did_you_mean(name, known), blocks, context)
+    blocks = not history and (
+        bool(element.spec.dimension) or _may_touch_numbers(name, known, element)
+    )
+    _note(
+        Rule.UNKNOWN_ATTRIBUTE,
+        place,
+        message,
+        None if history else did_you_mean(name, known),
+        blocks,
+        context,
+    )
 
 
-def note_option(value: str, attribute: str | None, place: Place, element: Element, context: Context) -> None:
+def note_option(
+    value: str, attribute: str | None, place: Place, element: Element, context: Context
+) -> None:
     """Raises where a number may depend on the option."""
 
     def options_in(spec: grammar.Spec | None) -> list[str]:
@@ -92,9 +114,14 @@ def note_option(value: str, attribute: str | None, place: Place, element: Elemen
 
     known, path = options_in(element.spec), element.tags_from_root
     history = context.release.history(lambda other: value in options_in(other.spec_of(path)))
-    message = f"{quoted(value)} is no option for {f'{attribute} in ' if attribute else ''}<{element.tag}>"
+    message = (
+        f"{quoted(value)} is no option for {f'{attribute} in ' if attribute else ''}<{element.tag}>"
+    )
     message += f" in i-PI {context.release.version}; {history}" * bool(history)
-    help, in_a_system = did_you_mean(value, known), element.within("system") or not element.within("simulation")
+    help, in_a_system = (
+        did_you_mean(value, known),
+        element.within("system") or not element.within("simulation"),
+    )
     if (
         element.used
         and in_a_system
@@ -104,14 +131,25 @@ def note_option(value: str, attribute: str | None, place: Place, element: Elemen
         raise IpiUnitsError(message, place, Rule.UNKNOWN_OPTION, help=help, ipi="refuses")
     verdict = element.verdict("refuses")
     context.report.add(
-        Rule.UNKNOWN_OPTION, place, message, ipi=verdict, help=help, severity=None if verdict else "note"
+        Rule.UNKNOWN_OPTION,
+        place,
+        message,
+        ipi=verdict,
+        help=help,
+        severity=None if verdict else "note",
     )
 
 
 def old_generator_state(prng: Node, context: Context) -> list[Node]:
     """The children in which releases up to 2.6.0 kept the state of another generator, reported as one fault."""
-    is_old = any(child.tag in _OF_THE_OLD_GENERATOR or "shape" in child.attributes for child in prng.children)
-    old = [child for child in prng.children if is_old and child.tag in ("state", *_OF_THE_OLD_GENERATOR)]
+    is_old = any(
+        child.tag in _OF_THE_OLD_GENERATOR or "shape" in child.attributes for child in prng.children
+    )
+    old = [
+        child
+        for child in prng.children
+        if is_old and child.tag in ("state", *_OF_THE_OLD_GENERATOR)
+    ]
     if old:
         removals = [fix for child in old if (fix := remove(child))]
         context.report.add(

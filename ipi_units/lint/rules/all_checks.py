@@ -46,7 +46,9 @@ def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Re
     for check in (check_ranges, check_magnitudes, check_energies, check_bare_values):
         check(simulation, report)
     for start in simulation.starts:
-        if not all(map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))):
+        if not all(
+            map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))
+        ):
             check_start(start, report)
         if not simulation.is_checkpoint:
             check_reference_cell(start, simulation.measures, report)
@@ -69,7 +71,9 @@ def _temper(entry: Entry, simulation: Simulation) -> None:
     """What stops a run is known for the latest release only."""
     if entry.rule is Rule.FEATURE_DOES_NOT_RUN:
         entry.make_harmless()
-        entry.message += f"; that is so in {LATEST}, and not known for {simulation.context.release.series}"
+        entry.message += (
+            f"; that is so in {LATEST}, and not known for {simulation.context.release.series}"
+        )
     elif entry.rule is not Rule.UNKNOWN_FORCE_FIELD:
         entry.ipi = None
 
@@ -77,7 +81,13 @@ def _temper(entry: Entry, simulation: Simulation) -> None:
 def _check_run(simulation: Simulation, report: Report) -> None:
     check_names_of_force_fields(simulation, report)
     systems = systems_of(simulation)
-    for check_all in (check_modes, check_force_fields, check_smotions, check_arguments, check_output_files):
+    for check_all in (
+        check_modes,
+        check_force_fields,
+        check_smotions,
+        check_arguments,
+        check_output_files,
+    ):
         check_all(simulation, systems, report)
     for system in systems:
         for check_one in _CHECKS_OF_A_SYSTEM:

@@ -34,4 +34,6 @@ def files_of(example: str) -> dict[str, str]:
 
 def changed_files(page: Page) -> dict[str, str]:
     before = files_of(page.example)
-    return {name: text for name, text in files_of(page.correction).items() if before.get(name) != text}
+    return {
+        name: text for name, text in files_of(page.correction).items() if before.get(name) != text
+    }

@@ -36,7 +36,11 @@ def items(parent: Element | None, tag: str) -> list[Any]:
 
 def shape_of(element: Element) -> tuple[int, ...]:
     shape = element.attributes["shape"]
-    return (len(element.value),) if shape == (0,) else np.empty(len(element.value), bool).reshape(shape).shape
+    return (
+        (len(element.value),)
+        if shape == (0,)
+        else np.empty(len(element.value), bool).reshape(shape).shape
+    )
 
 
 def child_or_default(parent: Element, tag: str) -> Element:
@@ -45,7 +49,9 @@ def child_or_default(parent: Element, tag: str) -> Element:
         return child
     spec = parent.spec.child(tag)
     defaults = {name: each.default for name, each in spec.attributes.items()}
-    return Element(parent.node, spec, tag, parent, defaults, spec.default, is_incomplete=parent.is_incomplete)
+    return Element(
+        parent.node, spec, tag, parent, defaults, spec.default, is_incomplete=parent.is_incomplete
+    )
 
 
 def leaves(element: Element | None) -> list[Element]:
@@ -87,13 +93,19 @@ class SystemView:
 
     @property
     def dynamics(self) -> list[Element]:
-        return [each for each in self.branches if each.tag in ("dynamics", "driven_dynamics") and each.mode]
+        return [
+            each
+            for each in self.branches
+            if each.tag in ("dynamics", "driven_dynamics") and each.mode
+        ]
 
     def is_sure_of(self, *tags: str) -> bool:
         """Whether these children of the system, or their absence, are what they seem."""
         children = [self.element.find(tag) for tag in tags]
         return all(
-            not any(each.is_incomplete for each in child.walk()) if child else not self.element.is_incomplete
+            not any(each.is_incomplete for each in child.walk())
+            if child
+            else not self.element.is_incomplete
             for child in children
         )
 
@@ -106,7 +118,10 @@ class SystemView:
 
     def force_fields(self) -> Iterator[Element]:
         """Those that its forces and its bias name."""
-        names = {force.attributes.get("forcefield") for force in self.forces() + self.forces("ensemble", "bias")}
+        names = {
+            force.attributes.get("forcefield")
+            for force in self.forces() + self.forces("ensemble", "bias")
+        }
         return (field for name, field in force_fields(self.simulation).items() if name in names)
 
     def number(self, *tags: str) -> float | None:
@@ -137,5 +152,6 @@ def force_fields(simulation: Simulation) -> dict[str, Element]:
 
 def systems_of(simulation: Simulation) -> list[SystemView]:
     return [
-        SystemView(simulation, element, simulation.start_of.get(element)) for element in simulation.elements("system")
+        SystemView(simulation, element, simulation.start_of.get(element))
+        for element in simulation.elements("system")
     ]

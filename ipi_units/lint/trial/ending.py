@@ -29,8 +29,12 @@ _TAG_OF_MODULE = {
     "remd": "remd",
 }
 _TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n((?:[ \t].*\n)+)(.*(?:\n[ \t].*)*)")
-_SOFT_EXIT = re.compile(r"Soft exit has been requested with message: '(.*?)'\. Cleaning up", re.DOTALL)
-_OF_NUMBERS = re.compile(r"LinAlgError|ZeroDivisionError|FloatingPointError|\b(?:nan|NaNs?|non-finite|isfinite)\b")
+_SOFT_EXIT = re.compile(
+    r"Soft exit has been requested with message: '(.*?)'\. Cleaning up", re.DOTALL
+)
+_OF_NUMBERS = re.compile(
+    r"LinAlgError|ZeroDivisionError|FloatingPointError|\b(?:nan|NaNs?|non-finite|isfinite)\b"
+)
 _OF_THE_CLIENT = re.compile(
     r"(?i)\b(?:extras?|dipole|BEC|friction|max_e|committee_\w+)\b|ImportError|ModuleNotFoundError"
 )
@@ -53,7 +57,9 @@ class Stop(NamedTuple):
         """That of the deepest module in the trace which serves one element of this input."""
         for module in reversed(re.findall(r'File ".*?(\w+)\.py", line', self.trace)):
             tag = _TAG_OF_MODULE.get(module, "")
-            tags = ["trajectory" if re.search(r"trajs\[|write_traj", self.trace) else "properties"] * (tag == "output")
+            tags = [
+                "trajectory" if re.search(r"trajs\[|write_traj", self.trace) else "properties"
+            ] * (tag == "output")
             for found in map(simulation.elements, [*tags, tag]):
                 if len({each.node.span for each in found}) == 1:
                     return found[0]
@@ -71,7 +77,11 @@ def stop_in(log: str) -> Stop | None:
         return Stop(_one_line(reason), trace)
     if soft_exit:
         has_succeeded = re.search("reports success|Exiting cleanly", soft_exit[1])
-        return None if has_succeeded else Stop(_one_line(re.split("I-PI reports|Restartable as is", soft_exit[1])[0]))
+        return (
+            None
+            if has_succeeded
+            else Stop(_one_line(re.split("I-PI reports|Restartable as is", soft_exit[1])[0]))
+        )
     return Stop(_one_line(log.strip().rpartition("\n")[2]) or "it gives no reason")
 
 

@@ -52,17 +52,31 @@ class Trial:
             outcome = self._attempt(simulation, stiffness / 15)
         stop, root = outcome.stop, simulation.root.node.place
         for element, what in outcome.copy.untried.items():
-            report.add(Rule.NOT_TRIED, element.node.place, f"the trial leaves out {what}", once=what)
+            report.add(
+                Rule.NOT_TRIED, element.node.place, f"the trial leaves out {what}", once=what
+            )
         if outcome.is_slow:
-            report.add(Rule.NOT_TRIED, root, f"{STEPS} steps were not done after {SECONDS:g} s, so the trial was ended")
-        elif stop and (stop.is_of_the_client or (stop.is_of_numbers and _needs_real_forces(outcome.copy))):
+            report.add(
+                Rule.NOT_TRIED,
+                root,
+                f"{STEPS} steps were not done after {SECONDS:g} s, so the trial was ended",
+            )
+        elif stop and (
+            stop.is_of_the_client or (stop.is_of_numbers and _needs_real_forces(outcome.copy))
+        ):
             message = f"the stand-in's forces took the trial only as far as this: {stop.reason}"
             report.add(Rule.NOT_TRIED, stop.element(simulation).node.place, message, once="stop")
         elif stop:
             message = f"in a trial, i-PI stops: {stop.reason}"
-            report.add(Rule.TRIAL_STOPS, stop.element(simulation).node.place, message, ipi="refuses")
+            report.add(
+                Rule.TRIAL_STOPS, stop.element(simulation).node.place, message, ipi="refuses"
+            )
         elif outcome.not_finite and _needs_real_forces(outcome.copy):
-            report.add(Rule.NOT_TRIED, root, "with the stand-in's forces this method writes NaN, which tells nothing")
+            report.add(
+                Rule.NOT_TRIED,
+                root,
+                "with the stand-in's forces this method writes NaN, which tells nothing",
+            )
         elif outcome.not_finite:
             element, what = outcome.not_finite
             message = f"in a trial, i-PI goes on, and within {STEPS} steps writes NaN for {what}"
@@ -95,7 +109,9 @@ class Trial:
                 and stop
                 and not re.search(r"load_from_xml|i-PI|Initializing|Soft exit|\bipi/engine", log)
             ):
-                raise CallError(f"this command does not start i-PI: {stop.reason}", Place(self.command))
+                raise CallError(
+                    f"this command does not start i-PI: {stop.reason}", Place(self.command)
+                )
             return _Outcome(copy, log is None, stop, next(not_finite(copy), None))
 
 
@@ -117,7 +133,11 @@ def _remove(folder: tempfile.TemporaryDirectory[str]) -> None:
 def _stiffness(simulation: Simulation) -> float:
     """In eV/Å^2, and soft enough for the lightest atom to be followed with the longest time step."""
     lightest = min((start.state.masses.min() for start in simulation.starts), default=1.0)
-    steps = (abs(measure.value[0]) for element, measure in simulation.measures.items() if element.tag == "timestep")
+    steps = (
+        abs(measure.value[0])
+        for element, measure in simulation.measures.items()
+        if element.tag == "timestep"
+    )
     return from_atomic(float(min(_STIFFEST, 0.02 * lightest / max([1.0, *steps]) ** 2)), "ev/ang^2")
 
 

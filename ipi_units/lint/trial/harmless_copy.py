@@ -44,8 +44,12 @@ class HarmlessCopy:
         copy.attrib.update({"verbosity": "low", "threading": "false"})
         copy.attrib.pop("sockets_prefix", "")
         done, total = root.get("step"), root.get("total_steps")
-        etree.SubElement(copy, "total_steps").text = str(min(total, done + STEPS) if total > done else done + STEPS)
-        etree.SubElement(copy, "total_time").text = str(2 * self.seconds)  # in case we are killed first
+        etree.SubElement(copy, "total_steps").text = str(
+            min(total, done + STEPS) if total > done else done + STEPS
+        )
+        etree.SubElement(copy, "total_time").text = str(
+            2 * self.seconds
+        )  # in case we are killed first
         etree.ElementTree(copy).write(os.path.join(self.folder, "input.xml"), encoding="utf-8")
         return "input.xml"
 
@@ -57,7 +61,9 @@ class HarmlessCopy:
             return [copy for system in element.in_use("system") for copy in self._copies(system)]
         if element.tag.startswith("ff") and element.tag not in _KEPT_FORCE_FIELDS:
             return [self._stand_in(node)]
-        copy = etree.Element(element.tag, {name: each.value for name, each in node.attributes.items()})
+        copy = etree.Element(
+            element.tag, {name: each.value for name, each in node.attributes.items()}
+        )
         copy.text = self._text(element)
         self._confine(element, copy)
         known = {child.node.span for child in element.children}
@@ -69,7 +75,11 @@ class HarmlessCopy:
         self.sockets.append(path := os.path.join(self.folder, f"socket{len(self.sockets)}"))
         socket = etree.Element("ffsocket", name=node.get("name") or "", mode="unix", pbc="false")
         fields = {"address": path.removeprefix(SOCKET_PREFIX), "latency": "1e-4"}
-        fields |= {child.tag: child.text for child in node.children if child.tag == "activelist" and "[" in child.text}
+        fields |= {
+            child.tag: child.text
+            for child in node.children
+            if child.tag == "activelist" and "[" in child.text
+        }
         for tag, text in fields.items():
             etree.SubElement(socket, tag).text = text
         return socket
@@ -78,7 +88,9 @@ class HarmlessCopy:
         """A fork's tag may name a file to read or one to write, so it gets a copy, or a name in the folder."""
         if node.tag.startswith("ff"):
             return self._stand_in(node)
-        copy = etree.Element(node.tag, {name: self._confined(each.value) for name, each in node.attributes.items()})
+        copy = etree.Element(
+            node.tag, {name: self._confined(each.value) for name, each in node.attributes.items()}
+        )
         copy.text = self._confined(node.text)
         copy.extend(map(self._unknown, node.children))
         return copy
@@ -88,7 +100,9 @@ class HarmlessCopy:
         if path := self.simulation.context.locate(name):
             shutil.copyfile(path, os.path.join(self.folder, name := self._new_place(path)))
             return name
-        return os.path.basename(name) if os.path.isabs(name) or os.pardir in name.split("/") else text
+        return (
+            os.path.basename(name) if os.path.isabs(name) or os.pardir in name.split("/") else text
+        )
 
     def _new_place(self, path: str) -> str:
         """No output is written below the top of the folder. ASE tells some formats by the name."""
@@ -111,14 +125,22 @@ class HarmlessCopy:
             for index, path in enumerate(paths_of(element, self.simulation.context)):
                 os.symlink(os.path.abspath(path), os.path.join(self.folder, f"{stem}{index}"))
             return stem + "*"
-        if element.array_file or element.tag == "file" or (parent == "initialize" and element.mode != "manual"):
-            return text if element.mode in ("thermal", "abc", "abcABC") else self._link(text.strip())
+        if (
+            element.array_file
+            or element.tag == "file"
+            or (parent == "initialize" and element.mode != "manual")
+        ):
+            return (
+                text if element.mode in ("thermal", "abc", "abcABC") else self._link(text.strip())
+            )
         if element.tag == "properties":
             return REFERENCE_FILE.sub(lambda match: match[1] + self._link(match[2]), text)
         if (parent, element.tag) == ("remd", "stride"):
             return "1"
         if element.tag in ("metaff", "interpolate_extras") and element.value:
-            self.untried[element] = "what PLUMED does" if element.tag == "metaff" else _FROM_THE_CLIENT
+            self.untried[element] = (
+                "what PLUMED does" if element.tag == "metaff" else _FROM_THE_CLIENT
+            )
             return "[]"
         return text
 
@@ -135,7 +157,9 @@ class HarmlessCopy:
             if element.attributes.get("extra_type", "raw") != "raw":
                 del copy.attrib["extra_type"]
                 self.untried[element] = _FROM_THE_CLIENT
-            elif element.tag == "properties" and any(each.startswith("dipole") for each in element.value or ()):
+            elif element.tag == "properties" and any(
+                each.startswith("dipole") for each in element.value or ()
+            ):
                 self.untried[element] = "the dipole, which the client must send"
         elif element.tag in ("metaff", "interpolate_extras"):
             copy.attrib.clear()

@@ -21,9 +21,17 @@ _LOG_KEPT = 1 << 16
 def find_ipi(given: str | None) -> str:
     """As it is named, or beside our own command, or on the PATH."""
     beside = [os.path.dirname(os.path.abspath(path)) for path in (sys.executable, *sys.argv[:1])]
-    found = shutil.which(given) if given else shutil.which("i-pi", path=os.pathsep.join(beside)) or shutil.which("i-pi")
+    found = (
+        shutil.which(given)
+        if given
+        else shutil.which("i-pi", path=os.pathsep.join(beside)) or shutil.which("i-pi")
+    )
     if not found:
-        message = "this is no command that can be run" if given else "a trial needs i-PI, and there is no i-pi command"
+        message = (
+            "this is no command that can be run"
+            if given
+            else "a trial needs i-PI, and there is no i-pi command"
+        )
         help = "install it with `pip install ipi`, or name yours with --ipi"
         raise CallError(message, Place(given) if given else None, help=help)
     if not hasattr(os, "killpg"):
@@ -31,7 +39,9 @@ def find_ipi(given: str | None) -> str:
     return os.path.abspath(found)
 
 
-def run_ipi(command: Sequence[str], folder: str, sockets: Sequence[str], spring: Spring, seconds: float) -> str | None:
+def run_ipi(
+    command: Sequence[str], folder: str, sockets: Sequence[str], spring: Spring, seconds: float
+) -> str | None:
     """Returns the end of what i-PI printed, or None if the time ran out."""
     has_ended = threading.Event()
     with open(os.path.join(folder, "log"), "w+b") as log:

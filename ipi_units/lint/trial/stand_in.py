@@ -37,7 +37,11 @@ class Spring(NamedTuple):
 def serve(path: str, spring: Spring, is_running: Callable[[], bool]) -> None:
     """Returns when i-PI hangs up or ends."""
     stiffness, extras = spring.stiffness, np.frombuffer(_DIPOLE * spring.sends_dipole, np.byte)
-    with socket.socket(socket.AF_UNIX) as connection, suppress(SocketClosed, OSError), np.errstate(all="ignore"):
+    with (
+        socket.socket(socket.AF_UNIX) as connection,
+        suppress(SocketClosed, OSError),
+        np.errstate(all="ignore"),
+    ):
         while connection.connect_ex(path):
             if not is_running():
                 return
@@ -55,5 +59,10 @@ def serve(path: str, spring: Spring, is_running: Callable[[], bool]) -> None:
                 stretch = positions - anchors.setdefault(len(positions), positions + offsets)
             elif message == "GETFORCE" and stretch is not None:
                 # Under a barostat, i-PI takes a virial of exactly zero for a client's fault.
-                protocol.sendforce(0.5 * stiffness * (stretch**2).sum(), -stiffness * stretch, 1e-9 * np.eye(3), extras)
+                protocol.sendforce(
+                    0.5 * stiffness * (stretch**2).sum(),
+                    -stiffness * stretch,
+                    1e-9 * np.eye(3),
+                    extras,
+                )
                 stretch = None

@@ -18,7 +18,11 @@ _BEAD = re.compile(r"_(\d+)(?=\.\w+$)")
 def copies_of(file: OutputFile, context: Context) -> list[str]:
     """As written, and compressed. i-PI 2.6 ends the name of ASE's format in `.ase`."""
     names = dict.fromkeys([file.name, re.sub(r"\.extxyz$", ".ase", file.name)])
-    paths = (context.files.locate(name + suffix, context.path) for name in names for suffix in ("", *COMPRESSIONS))
+    paths = (
+        context.files.locate(name + suffix, context.path)
+        for name in names
+        for suffix in ("", *COMPRESSIONS)
+    )
     return list(filter(None, paths))
 
 
@@ -31,12 +35,18 @@ def paths_of(files: Sequence[OutputFile], context: Context, report: Report) -> l
         paths.append(path := copies[0])
         if copies[1:]:
             message = f"{copies[1]} is passed over; it may hold the steps before a restart"
-            doubts.setdefault(Rule.FIELD_GIVEN_TWICE, (path, message, "join the two in one file, or remove one"))
+            doubts.setdefault(
+                Rule.FIELD_GIVEN_TWICE, (path, message, "join the two in one file, or remove one")
+            )
         home = os.path.join(context.files.folders(context.path)[0], os.path.dirname(file.name))
-        if not (os.path.isdir(home or ".") and os.path.samefile(os.path.dirname(path) or ".", home or ".")):
+        if not (
+            os.path.isdir(home or ".")
+            and os.path.samefile(os.path.dirname(path) or ".", home or ".")
+        ):
             message = f"this output is in the current folder, and none is beside {context.path}"
             doubts.setdefault(
-                Rule.MISSING_FILE, (path, message, "if it is that run's, give this folder as the workdir")
+                Rule.MISSING_FILE,
+                (path, message, "if it is that run's, give this folder as the workdir"),
             )
     for rule, (path, message, help) in doubts.items():
         report.add(rule, Place(path), message, help=help, severity="warning")
@@ -55,4 +65,6 @@ def _missing(file: OutputFile, context: Context) -> IpiUnitsError:
     whose = "which the run writes" if file.bead is None else f"the output of bead {file.bead}"
     place = file.element.node.place if file.element else Place(context.path)
     help = "if the run was made in another folder, give that as the workdir"
-    return IpiUnitsError(f"there is no file {file.name}, {whose}", place, Rule.MISSING_FILE, help=help)
+    return IpiUnitsError(
+        f"there is no file {file.name}, {whose}", place, Rule.MISSING_FILE, help=help
+    )

@@ -29,10 +29,14 @@ class _Table(NamedTuple):
     properties: dict[str, Property]
 
 
-def _rows(file: TableFile, beads: int, constants: Constants, report: Report) -> tuple[PropertyTable, bool]:
+def _rows(
+    file: TableFile, beads: int, constants: Constants, report: Report
+) -> tuple[PropertyTable, bool]:
     """Also whether the table has its header, and so begins with the run."""
     own = Report()
-    parts = list(table_rows(file.path, True, own, assumed=columns_for(file.entries, beads, Place(file.path))))
+    parts = list(
+        table_rows(file.path, True, own, assumed=columns_for(file.entries, beads, Place(file.path)))
+    )
     report.extend(own.entries)
     return as_table(parts, constants), parts[0].place.line > 1
 
@@ -50,14 +54,20 @@ def _has_running_time(table: PropertyTable) -> bool:
     return "time" in table and len(table["time"]) > 1 and bool(np.ptp(table["time"].values))
 
 
-def _steps(file: TableFile, table: PropertyTable, begins_the_run: bool, tables: Sequence[PropertyTable]) -> Integers:
+def _steps(
+    file: TableFile, table: PropertyTable, begins_the_run: bool, tables: Sequence[PropertyTable]
+) -> Integers:
     if "step" in table:
         return np.rint(table["step"].values).astype(np.intp)
     clock = next((each for each in tables if "step" in each and _has_running_time(each)), None)
     if clock and "time" in table:
         return _steps_by_the_clock(table["time"].values, clock)
     # Without the step, the time tells which rows a restart wrote again.
-    times = table["time"].values if _has_running_time(table) else np.arange(len(next(iter(table.values()))))
+    times = (
+        table["time"].values
+        if _has_running_time(table)
+        else np.arange(len(next(iter(table.values()))))
+    )
     distinct, rows = np.unique(times, return_inverse=True)
     is_even = len(distinct) < 3 or np.ptp(np.diff(distinct)) < 0.25 * np.diff(distinct).min()
     if len(tables) > 1 and not (begins_the_run and is_even):
@@ -67,13 +77,19 @@ def _steps(file: TableFile, table: PropertyTable, begins_the_run: bool, tables: 
     return rows * file.stride
 
 
-def _read(files: Sequence[TableFile], beads: int, constants: Constants, report: Report) -> Iterator[_Table]:
+def _read(
+    files: Sequence[TableFile], beads: int, constants: Constants, report: Report
+) -> Iterator[_Table]:
     read = [_rows(file, beads, constants, report) for file in files]
     for file, (table, begins_the_run) in zip(files, read, strict=True):
         steps = _steps(file, table, begins_the_run, [each for each, _ in read])
         kept = last_of_each(steps)
         note_repeats(len(steps) - len(kept), Place(file.path), report)
-        yield _Table(file, steps[kept], {name: replace(each, values=each.values[kept]) for name, each in table.items()})
+        yield _Table(
+            file,
+            steps[kept],
+            {name: replace(each, values=each.values[kept]) for name, each in table.items()},
+        )
 
 
 def _next_step(table: _Table) -> int:
@@ -81,7 +97,9 @@ def _next_step(table: _Table) -> int:
     return int(table.steps[-1] + max([table.file.stride, *np.diff(table.steps[-2:])]))
 
 
-def joined_tables(files: Sequence[TableFile], beads: int, constants: Constants, report: Report) -> PropertyTable:
+def joined_tables(
+    files: Sequence[TableFile], beads: int, constants: Constants, report: Report
+) -> PropertyTable:
     """A row for each step that any table has. A property is NaN where its own table's stride passes over the step."""
     tables = list(_read(files, beads, constants, report))
     steps = np.unique(np.concatenate([table.steps for table in tables] or [np.zeros(0, np.intp)]))
@@ -90,7 +108,13 @@ def joined_tables(files: Sequence[TableFile], beads: int, constants: Constants, 
         shared = steps[steps < _next_step(shortest)]
         if len(shared) < len(steps):
             message = f"this table ends at step {shortest.steps[-1]}, so the others' later rows are left out"
-            report.add(Rule.SHORT_FRAME, Place(shortest.file.path), message, severity="warning", once="ends")
+            report.add(
+                Rule.SHORT_FRAME,
+                Place(shortest.file.path),
+                message,
+                severity="warning",
+                once="ends",
+            )
         steps = shared
     joined = PropertyTable()
     if len(tables) > 1:
@@ -99,6 +123,8 @@ def joined_tables(files: Sequence[TableFile], beads: int, constants: Constants, 
         rows, places = np.intersect1d(table.steps, steps, True, return_indices=True)[1:]
         for name, each in table.properties.items():
             if name not in joined:
-                joined[name] = replace(each, values=np.full((len(steps), *each.values.shape[1:]), np.nan))
+                joined[name] = replace(
+                    each, values=np.full((len(steps), *each.values.shape[1:]), np.nan)
+                )
             joined[name].values[places] = each.values[rows]
     return joined

@@ -52,17 +52,30 @@ class Movie:
 
     def _series(self, quantity: str) -> Series:
         run, report = self.run, self.report
-        series = run._of_centroid(quantity, report) if self.bead is None else run._of_bead(quantity, self.bead, report)
+        series = (
+            run._of_centroid(quantity, report)
+            if self.bead is None
+            else run._of_bead(quantity, self.bead, report)
+        )
         return replace(series, most_kept=_MOST_KEPT)
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
         """`progress` is told the number of frames."""
         done, size = 0, 1
         while done < len(self.steps):
-            steps, suffix = self.steps[done : done + size], "" if self.bead is None else f" Bead: {self.bead}"
-            parts = {name: self.run._mean(series, steps, suffix) for name, series in self.series.items()}
+            steps, suffix = (
+                self.steps[done : done + size],
+                "" if self.bead is None else f" Bead: {self.bead}",
+            )
+            parts = {
+                name: self.run._mean(series, steps, suffix) for name, series in self.series.items()
+            }
             block = parts.pop("positions")
-            yield replace(block, quantity="positions", arrays={name: part.values for name, part in parts.items()})
+            yield replace(
+                block,
+                quantity="positions",
+                arrays={name: part.values for name, part in parts.items()},
+            )
             done, size = done + len(steps), max(1, _ROWS_AT_ONCE // len(block.labels))
             if progress:
                 progress(done)

@@ -35,20 +35,32 @@ _DEFAULT_STRIDE = 10
 
 
 def read_run(
-    path: PathLike, *, system: int = 0, workdir: PathLike | None = None, constants: Constants = "ipi"
+    path: PathLike,
+    *,
+    system: int = 0,
+    workdir: PathLike | None = None,
+    constants: Constants = "ipi",
 ) -> "Run":
     """The outputs of an input or a checkpoint, looked for beside it and then in the current folder, or in `workdir`."""
     files, report, path = Files(workdir), Report(), os.fspath(path)
     files.open(path).close()
     if not is_input(files, path):
-        raise IpiUnitsError("a run is read from its input or a checkpoint, and this is neither", Place(path))
+        raise IpiUnitsError(
+            "a run is read from its input or a checkpoint, and this is neither", Place(path)
+        )
     simulation = read_simulation(files, path, report, constants)
     systems, output = simulation.elements("system"), simulation.root.find("output")
     # Other faults do not matter now, and the files that the run began from may be gone.
-    if not systems or (output and output.broken) or not all(bead_count(each, simulation) for each in systems):
+    if (
+        not systems
+        or (output and output.broken)
+        or not all(bead_count(each, simulation) for each in systems)
+    ):
         report.raise_first_error()
     if system not in range(len(systems)):
-        raise CallError(f"there is no system {system!r}: there are {len(systems)}, counted from 0", Place(path))
+        raise CallError(
+            f"there is no system {system!r}: there are {len(systems)}, counted from 0", Place(path)
+        )
     return Run(simulation, system)
 
 
@@ -65,8 +77,14 @@ class Run:
         self._beads, self._report = bead_count(element, simulation), Report()
         files = [file for file in output_files(simulation) if file.system is element]
         self._tables = [file for file in files if file.kind == "properties"]
-        vectors = (file for file in files if file.quantity in DIMENSION_OF and not file.quantity.startswith("extras"))
-        self._trajectories = [list(group) for _, group in groupby(vectors, lambda file: file.element)]
+        vectors = (
+            file
+            for file in files
+            if file.quantity in DIMENSION_OF and not file.quantity.startswith("extras")
+        )
+        self._trajectories = [
+            list(group) for _, group in groupby(vectors, lambda file: file.element)
+        ]
 
     def __repr__(self) -> str:
         held = [
@@ -85,7 +103,9 @@ class Run:
                 file.element.value if file.element else _DEFAULT_ENTRIES,
                 _setting(file, "stride", _DEFAULT_STRIDE),
             )
-            for file, path in zip(self._tables, paths_of(self._tables, self._context, report), strict=True)
+            for file, path in zip(
+                self._tables, paths_of(self._tables, self._context, report), strict=True
+            )
         ]
         table = joined_tables(files, self._beads, self._context.constants, report)
         table.findings = self._noted(report)
@@ -105,16 +125,24 @@ class Run:
 
     def beads(self, quantity: str = "positions", frames: Frames = None) -> Floats:
         """(frames, beads, atoms, 3)."""
-        files = self._output(quantity, "for every bead", lambda each: len(each) == self._beads and each[0].bead == 0)
+        files = self._output(
+            quantity, "for every bead", lambda each: len(each) == self._beads and each[0].bead == 0
+        )
         series = self._series(files, files, report := Report())
         values = series.stack(self._steps(series, frames))
         self._noted(report)
         return values
 
-    def trajectory(self, quantity: str = "positions", bead: int = 0, frames: Frames = None) -> Trajectory:
+    def trajectory(
+        self, quantity: str = "positions", bead: int = 0, frames: Frames = None
+    ) -> Trajectory:
         """One bead's, or a quantity that belongs to no bead."""
         series = self._of_bead(quantity, bead, Report())
-        return self._mean(series, self._steps(series, frames), f" Bead: {bead % self._beads}" * (quantity in PER_BEAD))
+        return self._mean(
+            series,
+            self._steps(series, frames),
+            f" Bead: {bead % self._beads}" * (quantity in PER_BEAD),
+        )
 
     def centroid(self, quantity: str = "positions", frames: Frames = None) -> Trajectory:
         """The mean over the beads, in the memory of one. Failing those, i-PI's own centroid serves."""
@@ -135,20 +163,35 @@ class Run:
         def is_whole(files: list[OutputFile]) -> bool:
             return files[0].bead is None or len(files) == self._beads
 
-        centroids = [name for name in DIMENSION_OF if name.endswith("_centroid") and general_name(name) == quantity]
+        centroids = [
+            name
+            for name in DIMENSION_OF
+            if name.endswith("_centroid") and general_name(name) == quantity
+        ]
         files = self._output(quantity, "for every bead, or for the centroid", is_whole, centroids)
         return self._series(files, files, report)
 
     def _output(
-        self, quantity: str, whose: str, serves: Callable[[list[OutputFile]], object], others: Iterable[str] = ()
+        self,
+        quantity: str,
+        whose: str,
+        serves: Callable[[list[OutputFile]], object],
+        others: Iterable[str] = (),
     ) -> list[OutputFile]:
         """Of the <trajectory> elements that serve, one whose files are there, with the most frames and digits."""
         names = [quantity, *others]
-        serving = [files for files in self._trajectories if files[0].quantity in names and serves(files)]
+        serving = [
+            files for files in self._trajectories if files[0].quantity in names and serves(files)
+        ]
         if not serving:
-            written = ", ".join(dict.fromkeys(str(files[0].quantity) for files in self._trajectories)) or "none"
+            written = (
+                ", ".join(dict.fromkeys(str(files[0].quantity) for files in self._trajectories))
+                or "none"
+            )
             raise CallError(
-                f"this run writes no {quantity} {whose}", Place(self._context.path), help=f"its trajectories: {written}"
+                f"this run writes no {quantity} {whose}",
+                Place(self._context.path),
+                help=f"its trajectories: {written}",
             )
 
         def rank(files: list[OutputFile]) -> tuple[int, ...]:
@@ -168,7 +211,9 @@ class Run:
         others = [path for file in files for path in copies_of(file, context)[:1]]
         quantity, format = str(files[0].quantity), str(_setting(files[0], "format", "xyz"))
         note_further_bead(files[-1], self._beads, context, report)
-        return Series(quantity, format, paths_of(wanted, context, report), others, context.constants, report)
+        return Series(
+            quantity, format, paths_of(wanted, context, report), others, context.constants, report
+        )
 
     def _steps(self, series: Series, frames: Frames) -> Integers:
         return chosen_steps(series.shared_steps(), frames, Place(series.paths[0]))
@@ -177,7 +222,10 @@ class Run:
         block, masses = series.mean(steps, suffix), None
         with suppress(ValueError):  # the files are of other atoms than the input now has
             if self._start and not np.allclose(
-                own := self._start.state.masses, masses_of(block.labels, constants_of(block)), 1e-8, 0
+                own := self._start.state.masses,
+                masses_of(block.labels, constants_of(block)),
+                1e-8,
+                0,
             ):
                 masses = own
         return replace(block, masses=masses, findings=self._noted(series.report))
@@ -194,5 +242,7 @@ def chosen_steps(steps: Integers, frames: Frames, place: Place) -> Integers:
     if not len(steps):
         raise IpiUnitsError("this output holds no whole frame", place)
     if not len(steps[wanted]):
-        raise IpiUnitsError(f"of the {counted(len(steps), 'whole frame')} here, none is selected", place)
+        raise IpiUnitsError(
+            f"of the {counted(len(steps), 'whole frame')} here, none is selected", place
+        )
     return steps[wanted]

@@ -33,7 +33,9 @@ class Series:
 
     def _index(self, path: str) -> StepIndex:
         index = self._kept.get(path) or index_of(path, self.format, self.report)
-        if path in self.paths and (not self._kept or (len(self._kept) + 1) * len(index.steps) <= self.most_kept):
+        if path in self.paths and (
+            not self._kept or (len(self._kept) + 1) * len(index.steps) <= self.most_kept
+        ):
             self._kept[path] = index
         return index
 
@@ -42,7 +44,11 @@ class Series:
         for path in dict.fromkeys([*self.paths, *self.others]):
             index = self._index(path)
             steps, counts[path], repeats[path] = index.steps, len(index.steps), index.repeats
-            shared = steps if shared is None or np.array_equal(shared, steps) else np.intersect1d(shared, steps, True)
+            shared = (
+                steps
+                if shared is None or np.array_equal(shared, steps)
+                else np.intersect1d(shared, steps, True)
+            )
         assert shared is not None
         most_repeated = max(repeats, key=repeats.__getitem__)
         note_repeats(repeats[most_repeated], Place(most_repeated), self.report)
@@ -50,7 +56,9 @@ class Series:
             shortest = min(counts, key=counts.__getitem__)
             message = f"this file has {counted(counts[shortest], 'whole frame')} and another bead's {most}"
             message += f"; only the {len(shared)} steps that all share are taken"
-            self.report.add(Rule.SHORT_FRAME, Place(shortest), message, severity="warning", once="ends")
+            self.report.add(
+                Rule.SHORT_FRAME, Place(shortest), message, severity="warning", once="ends"
+            )
         return shared
 
     def blocks(self, steps: Integers) -> Iterator[tuple[int, slice, Trajectory]]:
@@ -58,7 +66,9 @@ class Series:
         atoms = None
         for number, path in enumerate(self.paths):
             done = 0
-            for block in read_steps(self._index(path), steps, self.quantity, self.constants, self.report):
+            for block in read_steps(
+                self._index(path), steps, self.quantity, self.constants, self.report
+            ):
                 if len(block.labels) != (atoms := atoms or len(block.labels)):
                     message = f"this file has {len(block.labels)} atoms, and {self.paths[0]} begins with {atoms}"
                     raise IpiUnitsError(message, Place(path), Rule.ATOM_COUNTS_DIFFER)
@@ -67,7 +77,11 @@ class Series:
     def stack(self, steps: Integers) -> Floats:
         values = None
         for number, frames, block in self.blocks(steps):
-            values = np.empty((len(steps), len(self.paths), len(block.labels), 3)) if values is None else values
+            values = (
+                np.empty((len(steps), len(self.paths), len(block.labels), 3))
+                if values is None
+                else values
+            )
             values[frames, number] = block.values
         assert values is not None
         return values

@@ -55,12 +55,12 @@ def note_repeats(count: int, place: Place, report: Report) -> None:
 
 def index_of(path: str, format: str, report: Report) -> StepIndex:
     with Files().unpacked(path) as (stream, _):
-        count_line, frames, is_whole = (_scan_binary if format == "bin" else _scan_text)(stream, format, Place(path))
+        count_line, frames, is_whole = (_scan_binary if format == "bin" else _scan_text)(
+            stream, format, Place(path)
+        )
     if not is_whole.all():
         place = Place(path, int(frames[is_whole.argmin(), 3]) + 1)
-        message = (
-            f"the run was killed while it wrote this frame; {counted(int((~is_whole).sum()), 'such frame')} left out"
-        )
+        message = f"the run was killed while it wrote this frame; {counted(int((~is_whole).sum()), 'such frame')} left out"
         report.add(Rule.SHORT_FRAME, place, message, severity="warning", once="killed")
     frames = frames[is_whole]
     kept = last_of_each(frames[:, 0])
@@ -109,14 +109,22 @@ def _scan_text(stream: BinaryIO, format: str, place: Place) -> tuple[bytes, Inte
     done, waiting, offset, line = [], np.zeros((0, 4), np.intp), 0, 0
     for text in _whole_lines(stream, place):
         bounds = np.concatenate([[0], np.flatnonzero(np.frombuffer(text, np.uint8) == 10) + 1])
-        marks = np.array([(int(mark[1]), mark.start()) for mark in _STEP.finditer(text)], np.intp).reshape(-1, 2)
+        marks = np.array(
+            [(int(mark[1]), mark.start()) for mark in _STEP.finditer(text)], np.intp
+        ).reshape(-1, 2)
         lines = bounds.searchsorted(marks[:, 1], "right") - 1
         starts = bounds[lines]
         if format == "pdb":  # after a kill, the title is stuck to the line that was cut
             starts = np.array(
-                [max(text.rfind(b"TITLE", a, b), a) for a, b in zip(starts, marks[:, 1], strict=True)], np.intp
+                [
+                    max(text.rfind(b"TITLE", a, b), a)
+                    for a, b in zip(starts, marks[:, 1], strict=True)
+                ],
+                np.intp,
             )
-        found = np.column_stack([marks[:, 0], starts + offset, np.full(len(marks), -1), lines + line])
+        found = np.column_stack(
+            [marks[:, 0], starts + offset, np.full(len(marks), -1), lines + line]
+        )
         waiting = np.concatenate([waiting, found])
         last = waiting[:, 3] + size - line
         ended = last < len(bounds)
@@ -129,7 +137,10 @@ def _scan_text(stream: BinaryIO, format: str, place: Place) -> tuple[bytes, Inte
     following = np.append(frames[1:, 3] - bool(count_line), line)[: len(frames)]
     is_whole = following - frames[:, 3] >= size
     if len(frames) and is_whole[-1] and frames[-1, 2] < offset:  # a stump that ends before its step
-        frames, is_whole = np.concatenate([frames, [[0, 0, 0, frames[-1, 3] + size]]]), np.append(is_whole, False)
+        frames, is_whole = (
+            np.concatenate([frames, [[0, 0, 0, frames[-1, 3] + size]]]),
+            np.append(is_whole, False),
+        )
     return count_line, frames, is_whole
 
 
@@ -141,10 +152,19 @@ def _scan_binary(stream: BinaryIO, format: str, place: Place) -> tuple[bytes, In
             continue
         titles = list(binary.TITLE.finditer(held))
         rows += [
-            (int(each[1].replace(b"\0", b"")), offset + each.start() - before, offset + each.end(), 0)
+            (
+                int(each[1].replace(b"\0", b"")),
+                offset + each.start() - before,
+                offset + each.end(),
+                0,
+            )
             for each in titles
         ]
         passed = max(titles[-1].end() if titles else 0, len(held) - 2000)
         held, offset = held[passed:], offset + passed
     stumps = [(0, 0, 0, 0)] * (offset + len(held) > (rows[-1][2] if rows else 0))
-    return b"", np.array(rows + stumps, np.intp).reshape(-1, 4), np.arange(len(rows + stumps)) < len(rows)
+    return (
+        b"",
+        np.array(rows + stumps, np.intp).reshape(-1, 4),
+        np.arange(len(rows + stumps)) < len(rows),
+    )

@@ -32,14 +32,22 @@ def read_steps(
         for batch in (chosen[first : first + at_once] for first in range(0, len(chosen), at_once)):
             starts, ends = index.starts[batch], index.ends[batch]
             if index.format == "bin":
-                frames = [_bytes(stream, start, end) for start, end in zip(starts, ends, strict=True)]
+                frames = [
+                    _bytes(stream, start, end) for start, end in zip(starts, ends, strict=True)
+                ]
                 yield binary.as_frames(frames, quantity, constants, Place(index.path))
                 continue
             # Frames that follow one another are taken in one piece.
             breaks = np.flatnonzero(starts[1:] != ends[:-1] + len(index.count_line))
-            stretches = zip(starts[np.append(0, breaks + 1)], ends[np.append(breaks, -1)], strict=True)
-            text = b"".join(index.count_line + _bytes(stream, start, end) for start, end in stretches)
-            yield from _parsed(text, index, index.lines[batch], Request(quantity, constants=constants), report)
+            stretches = zip(
+                starts[np.append(0, breaks + 1)], ends[np.append(breaks, -1)], strict=True
+            )
+            text = b"".join(
+                index.count_line + _bytes(stream, start, end) for start, end in stretches
+            )
+            yield from _parsed(
+                text, index, index.lines[batch], Request(quantity, constants=constants), report
+            )
 
 
 def _bytes(stream: BinaryIO, start: int, end: int) -> bytes:
@@ -47,15 +55,21 @@ def _bytes(stream: BinaryIO, start: int, end: int) -> bytes:
     return stream.read(end - start)
 
 
-def _parsed(text: bytes, index: StepIndex, lines: Integers, request: Request, report: Report) -> Iterator[Trajectory]:
+def _parsed(
+    text: bytes, index: StepIndex, lines: Integers, request: Request, report: Report
+) -> Iterator[Trajectory]:
     def in_the_file(place: Place) -> Place:
         frame, line = divmod(place.line - 1, max(1, text.count(b"\n") // len(lines)))
-        return place._replace(line=int(lines[min(frame, len(lines) - 1)]) + line + (not index.count_line))
+        return place._replace(
+            line=int(lines[min(frame, len(lines) - 1)]) + line + (not index.count_line)
+        )
 
     files, own = Files(), Report()
     files.put(index.path, text)
     try:
-        for block in read_blocks(files, index.path, "extxyz" if index.format == "ase" else index.format, request, own):
+        for block in read_blocks(
+            files, index.path, "extxyz" if index.format == "ase" else index.format, request, own
+        ):
             yield block.frames
     except IpiUnitsError as error:
         error.place = error.place and in_the_file(error.place)

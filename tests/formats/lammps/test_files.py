@@ -7,7 +7,14 @@ from support.command import run
 from support.inputs import DATA, TAGS, write, xyz
 from support.real_lammps import dumped, run_lammps, table
 
-from ipi_units import IpiUnitsError, UnitMismatchError, from_atomic, lammps, read_frames, read_trajectory
+from ipi_units import (
+    IpiUnitsError,
+    UnitMismatchError,
+    from_atomic,
+    lammps,
+    read_frames,
+    read_trajectory,
+)
 
 METAL = lammps.style("metal")
 BOXES = {
@@ -20,17 +27,30 @@ ATOMS = "3 2 3 4 1 1 -2 3\n1 1 4 5 2 0 0 0\n2 2 5 6 3 -1 0 0\n\nVelocities\n\n2 
 
 def written_by_lammps(box, commands):
     """LAMMPS's own unwrapped positions, velocities and upright cell."""
-    write(".", {"in.data": f"t\n\n3 atoms\n2 atom types\n{BOXES[box]}\n\nMasses\n\n1 16\n2 1\n\nAtoms\n\n{ATOMS}"})
-    script = f"units metal\nread_data in.data\n{commands}\n{dumped('truth', 'id xu yu zu vx vy vz')}"
+    write(
+        ".",
+        {
+            "in.data": f"t\n\n3 atoms\n2 atom types\n{BOXES[box]}\n\nMasses\n\n1 16\n2 1\n\nAtoms\n\n{ATOMS}"
+        },
+    )
+    script = (
+        f"units metal\nread_data in.data\n{commands}\n{dumped('truth', 'id xu yu zu vx vy vz')}"
+    )
     box = run_lammps(script, **{name: name for name in ("lx", "ly", "lz", "xy", "xz", "yz")})
-    return table("truth"), [[box["lx"], box["xy"], box["xz"]], [0, box["ly"], box["yz"]], [0, 0, box["lz"]]]
+    return table("truth"), [
+        [box["lx"], box["xy"], box["xz"]],
+        [0, box["ly"], box["yz"]],
+        [0, 0, box["lz"]],
+    ]
 
 
 def assert_read_rightly(name, truth, cell, **options):
     (frame,) = read_frames(name, constants="codata", **options)
     assert list(frame.labels) == ["O", "H", "H"]
     assert_allclose(METAL.from_atomic(frame.values, "distance"), truth[:, :3], atol=1e-12)
-    assert_allclose(METAL.from_atomic(frame.arrays["velocities"], "velocity"), truth[:, 3:], atol=1e-12)
+    assert_allclose(
+        METAL.from_atomic(frame.arrays["velocities"], "velocity"), truth[:, 3:], atol=1e-12
+    )
     assert_allclose(METAL.from_atomic(frame.cell, "distance"), cell, atol=1e-12)
 
 
@@ -43,7 +63,9 @@ def test_data_files(box):
 
 
 @pytest.mark.parametrize("box", BOXES)
-@pytest.mark.parametrize("columns", ["xu yu zu", "xsu ysu zsu", "x y z ix iy iz", "xs ys zs ix iy iz"])
+@pytest.mark.parametrize(
+    "columns", ["xu yu zu", "xsu ysu zsu", "x y z ix iy iz", "xs ys zs ix iy iz"]
+)
 def test_dumps(box, columns):
     options = "units yes time yes" + " triclinic/general yes" * (box == "general")
     expected = written_by_lammps(box, dumped("out.dump", f"type id {columns} vx vy vz", options))
@@ -68,11 +90,25 @@ def test_a_dump_of_many_frames_with_elements_cut_short():
 @pytest.mark.parametrize("atom_style", ["atomic", "charge", "molecular", "full"])
 def test_lammps_reads_what_we_write_and_we_read_it_back(atom_style):
     write(".", {"a.xyz": xyz(f"# CELL(abcABC): 10 11 12 80 85 70 {TAGS}")})
-    run("convert", "a.xyz", "a.data", "--lammps-units", "nano", "--types", "H O", "--atom-style", atom_style)
+    run(
+        "convert",
+        "a.xyz",
+        "a.data",
+        "--lammps-units",
+        "nano",
+        "--types",
+        "H O",
+        "--atom-style",
+        atom_style,
+    )
     script = f"units nano\natom_style {atom_style}\nread_data a.data\nwrite_data b.data\n"
-    found = run_lammps(script + dumped("d", "id type xu yu zu"), b="cellb", alpha="cellalpha", gamma="cellgamma")
+    found = run_lammps(
+        script + dumped("d", "id type xu yu zu"), b="cellb", alpha="cellalpha", gamma="cellgamma"
+    )
     assert_allclose([found["b"], found["alpha"], found["gamma"]], [1.1, 80, 70])
-    assert_allclose(table("d"), [[2, 0, 0, 0], [1, 0.0757, 0.0586, 0], [1, -0.0757, 0.0586, 0]], atol=1e-12)
+    assert_allclose(
+        table("d"), [[2, 0, 0, 0], [1, 0.0757, 0.0586, 0], [1, -0.0757, 0.0586, 0]], atol=1e-12
+    )
     assert run("convert", "b.data", "b.xyz").exit_code == 0
     assert_allclose(read_trajectory("b.xyz").values, read_trajectory("a.xyz").values, atol=1e-12)
 

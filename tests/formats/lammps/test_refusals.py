@@ -14,7 +14,11 @@ HYBRID = "hybrid charge molecular"
 
 
 def with_columns(columns):
-    return HEAD + "Atoms # hybrid\n\n" + "".join(f"{i} {1 + (i > 1)} {i} 2 3 {columns}\n" for i in (1, 2, 3))
+    return (
+        HEAD
+        + "Atoms # hybrid\n\n"
+        + "".join(f"{i} {1 + (i > 1)} {i} 2 3 {columns}\n" for i in (1, 2, 3))
+    )
 
 
 @pytest.mark.parametrize(
@@ -32,8 +36,12 @@ def with_columns(columns):
 )
 def test_what_lammps_reads_we_read_alike(text, style):
     write(".", {"a.data": text})
-    box = run_lammps(f"units real\natom_style {style}\nread_data a.data\n{dumped('d', 'id xu yu zu')}", x="lx")
-    frames = read_trajectory("a.data", lammps_units="real", atom_style=None if style == "atomic" else style)
+    box = run_lammps(
+        f"units real\natom_style {style}\nread_data a.data\n{dumped('d', 'id xu yu zu')}", x="lx"
+    )
+    frames = read_trajectory(
+        "a.data", lammps_units="real", atom_style=None if style == "atomic" else style
+    )
     assert_allclose(from_atomic(frames.values[0], "angstrom"), table("d"), atol=1e-6)
     assert from_atomic(frames.cells[0, 0, 0], "angstrom") == pytest.approx(box["x"])
 
@@ -85,12 +93,18 @@ def test_a_comment_never_overrides_a_mass(row, label):
     assert list(read_trajectory("a.data", lammps_units="real").labels) == ["O", label, label]
 
 
-@pytest.mark.parametrize("columns", ["xu yu z iz", "xs yu zsu ix", "x y zu ix iy", "xu yu x y z ix iy iz"])
+@pytest.mark.parametrize(
+    "columns", ["xu yu z iz", "xs yu zsu ix", "x y zu ix iy", "xu yu x y z ix iy iz"]
+)
 def test_each_axis_of_a_dump_may_be_of_another_kind(columns):
     write(".", {"a.data": DATA.replace("0 10 ", "1 11 ").replace("0.000\n", "4.5 1 -1 2\n")})
-    run_lammps(f"units real\nread_data a.data\n{dumped('d', 'id xu yu zu')}{dumped('a.dump', f'id mass {columns}')}")
+    run_lammps(
+        f"units real\nread_data a.data\n{dumped('d', 'id xu yu zu')}{dumped('a.dump', f'id mass {columns}')}"
+    )
     assert_allclose(
-        from_atomic(read_trajectory("a.dump", lammps_units="real").values[0], "angstrom"), table("d"), atol=1e-6
+        from_atomic(read_trajectory("a.dump", lammps_units="real").values[0], "angstrom"),
+        table("d"),
+        atol=1e-6,
     )
 
 
@@ -117,6 +131,10 @@ def test_one_element_serves_a_dump_without_types():
 @pytest.mark.parametrize("number", ["inf", "nan"])
 def test_a_scaled_position_that_blew_up_gets_our_finding_alone(number):
     write(
-        ".", {"a.dump": DUMP[: DUMP.index("ITEM: ATOMS")] + f"ITEM: ATOMS element xs ys zs\nH 0 0 0\nO {number} 0 0\n"}
+        ".",
+        {
+            "a.dump": DUMP[: DUMP.index("ITEM: ATOMS")]
+            + f"ITEM: ATOMS element xs ys zs\nH 0 0 0\nO {number} 0 0\n"
+        },
     )
     assert [each.name for each in read_trajectory("a.dump").findings] == ["not-finite"]

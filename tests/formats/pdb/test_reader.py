@@ -39,8 +39,16 @@ def test_the_unit_cube_is_no_cell():
     assert np.array_equal(read(text, cell=20 * np.eye(3))[0].cell, 20 * np.eye(3))
 
 
-@pytest.mark.parametrize("layout", ["MODEL\nAC\nENDMDL", "C\nMODEL\nA\nENDMDL", "C\nA", "A\nC\nEND"])
+@pytest.mark.parametrize(
+    "layout", ["MODEL\nAC\nENDMDL", "C\nMODEL\nA\nENDMDL", "C\nA", "A\nC\nEND"]
+)
 def test_each_frame_gets_its_own_cell(layout):
-    frame = layout.replace("AC", "A\nC").replace("A", pdb_atom(" O", 1, 2).rstrip("\n")).replace("C\n", CRYST1)
+    frame = (
+        layout.replace("AC", "A\nC")
+        .replace("A", pdb_atom(" O", 1, 2).rstrip("\n"))
+        .replace("C\n", CRYST1)
+    )
     frames = read("".join(frame.replace("10.000", edge) + "\n" for edge in ("11.000", "12.000")))
-    assert [from_atomic(frame.cell[0, 0], "angstrom") for frame in frames] == pytest.approx([11, 12])
+    assert [from_atomic(frame.cell[0, 0], "angstrom") for frame in frames] == pytest.approx(
+        [11, 12]
+    )

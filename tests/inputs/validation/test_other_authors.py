@@ -37,7 +37,9 @@ def test_the_marks_for_unset_are_absurd_only_where_the_run_reads_them(folder):
     # People take these out to start anew.
     text = re.sub(r"(?s)<step>.*?</step>|<prng>.*?</prng>", "", (folder / "RESTART").read_text())
     assert re.search(r"<temperature> +1\.0+e\+00.*\s+<pressure> -1\.0+e\+00", text)
-    path.write_text(text.replace("<total_steps>", "<total_time units='second'> 9 </total_time> <total_steps>"))
+    path.write_text(
+        text.replace("<total_steps>", "<total_time units='second'> 9 </total_time> <total_steps>")
+    )
     assert alarms(path, select=["P", "U112"]) == []
     thermostatted = INPUT[INPUT.index("<motion") : INPUT.index("</system>")]
     path.write_text(re.sub(r"(?s)<motion.*</motion>", thermostatted, text))

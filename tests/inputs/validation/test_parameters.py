@@ -12,7 +12,9 @@ LJ = INPUT[INPUT.index("<fflj") : INPUT.index("<system>")]
 
 
 def with_potential(folder, parameters, pes="harmonic"):
-    field = f"<ffdirect name='lj'> <parameters>{parameters}</parameters> <pes>{pes}</pes> </ffdirect>"
+    field = (
+        f"<ffdirect name='lj'> <parameters>{parameters}</parameters> <pes>{pes}</pes> </ffdirect>"
+    )
     return make_input(folder, files={"input.xml": INPUT.replace(LJ, field)})
 
 
@@ -39,8 +41,14 @@ def test_one_finding_stands_for_the_parameters_that_seem_to_be_missing(folder):
     ("written", "meant"),
     [
         ("template:init.xyz model:/m/a b.pt", {"template": "init.xyz", "model": "/m/a b.pt"}),
-        ("template: a, model: b; device: cuda:0;", {"template": "a", "model": "b", "device": "cuda:0"}),
-        ("template: a, model: b non_conservative:True", {"template": "a", "model": "b", "non_conservative": True}),
+        (
+            "template: a, model: b; device: cuda:0;",
+            {"template": "a", "model": "b", "device": "cuda:0"},
+        ),
+        (
+            "template: a, model: b non_conservative:True",
+            {"template": "a", "model": "b", "non_conservative": True},
+        ),
     ],
 )
 def test_words_are_parted_too(folder, written, meant):

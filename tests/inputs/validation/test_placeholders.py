@@ -22,7 +22,19 @@ MARKS = [
     "$(cat T)",
     "$1",
 ]
-MARKS += ["{}", "{0}", "{temp}", "{temp:.1f}", "{run.temp}", "%(t)s", "%(t).1f", "%f", "%d", "{{ temp }}", "{{t|int}}"]
+MARKS += [
+    "{}",
+    "{0}",
+    "{temp}",
+    "{temp:.1f}",
+    "{run.temp}",
+    "%(t)s",
+    "%(t).1f",
+    "%f",
+    "%d",
+    "{{ temp }}",
+    "{{t|int}}",
+]
 NAMES = ["@N@", "${N}", "__N__", "{n}", "%(n)s", "{{ n }}"]
 SYMBOL = ("'femtosecond'> 0.5", "'fs'> 0.5")
 
@@ -74,7 +86,9 @@ def test_a_typo_is_no_placeholder(folder, text):
 
 
 def test_the_rest_of_a_template_is_checked(folder):
-    lay_out(folder, ("nbeads='1'", "nbeads='NB'"), ("> 0.5 <", "> DT <"), ("mode='langevin'", "mode=''"))
+    lay_out(
+        folder, ("nbeads='1'", "nbeads='NB'"), ("> 0.5 <", "> DT <"), ("mode='langevin'", "mode=''")
+    )
     (folder / "init.xyz").write_text(xyz("# CELL(abcABC): 20 20 20 90 90 90", WATER))
     assert [each.code for each in alarms(folder)] == ["P101", "M107"]
 
@@ -107,7 +121,11 @@ def test_a_file_of_such_a_name_is_no_placeholder(folder):
 
 @pytest.mark.parametrize(
     ("new", "expected"),
-    [("'fs'> @DT@", "U104 error"), ("'kelvin'> {dt}", "U103 error"), ("'femtosecond'> @DT@ fs", "G106 error")],
+    [
+        ("'fs'> @DT@", "U104 error"),
+        ("'kelvin'> {dt}", "U103 error"),
+        ("'femtosecond'> @DT@ fs", "G106 error"),
+    ],
 )
 def test_the_unit_of_a_placeholder_is_checked(folder, new, expected):
     lay_out(folder, ("'femtosecond'> 0.5", new))
@@ -116,7 +134,10 @@ def test_the_unit_of_a_placeholder_is_checked(folder, new, expected):
 
 def test_a_comparison_in_jinja_hides_nothing(folder):
     path = lay_out(
-        folder, ("<temperature", "{% if n < 4 %} <temperature"), ("</ensemble>", "{% endif %}</ensemble>"), SYMBOL
+        folder,
+        ("<temperature", "{% if n < 4 %} <temperature"),
+        ("</ensemble>", "{% endif %}</ensemble>"),
+        SYMBOL,
     )
     before = path.read_text()
     assert codes(folder) == ["G118 note", "U104 error"]

@@ -17,7 +17,9 @@ MINIMUM = np.array([0, 0, 0.02, 0.77, 0.58, 0, -0.75, 0.6, 0])
 BOHR = 0.529177
 
 
-def debye(stiffness=30, hessian=" units='ev/ang^2'", minimum=MINIMUM, reference=" units='angstrom'"):
+def debye(
+    stiffness=30, hessian=" units='ev/ang^2'", minimum=MINIMUM, reference=" units='angstrom'"
+):
     springs = matrix("hessian", stiffness * np.eye(9), hessian)
     return f"<ffdebye name='lj'> {springs} {matrix('x_reference', minimum, reference)} </ffdebye>"
 
@@ -25,11 +27,15 @@ def debye(stiffness=30, hessian=" units='ev/ang^2'", minimum=MINIMUM, reference=
 def driven(amplitude):
     charges = matrix("bec", np.kron([[-0.6], [0.3], [0.3]], np.eye(3)), " mode='manual'")
     inside = f"{STEP} <efield> <amp> [0, {amplitude}, 0] </amp> </efield> {charges}"
-    return motion("driven_dynamics", f"<driven_dynamics mode='eda-nve'> {inside} </driven_dynamics>")
+    return motion(
+        "driven_dynamics", f"<driven_dynamics mode='eda-nve'> {inside} </driven_dynamics>"
+    )
 
 
 def rescaled(compressibility):
-    inside = barostat("stochastic-rescaling", f"<compressibility> {compressibility} </compressibility>")
+    inside = barostat(
+        "stochastic-rescaling", f"<compressibility> {compressibility} </compressibility>"
+    )
     return ensemble(WARM, PRESSURE) + dynamics("npt", LANGEVIN, inside).replace("> 2 <", "> 0.5 <")
 
 
@@ -44,7 +50,11 @@ SLIPS = {
     "minimum": ("P101", debye(reference=""), debye(minimum=MINIMUM / BOHR, reference="")),
     "minimum in bohr": ("P102", debye(minimum=MINIMUM / BOHR), debye()),
     "hessian": ("P109", debye(hessian=""), debye(stiffness=0.308726, hessian="")),
-    "soft hessian": ("P109", debye(stiffness=3, hessian=""), debye(stiffness=0.0308726, hessian="")),
+    "soft hessian": (
+        "P109",
+        debye(stiffness=3, hessian=""),
+        debye(stiffness=0.0308726, hessian=""),
+    ),
     "field": ("U112", driven(2), driven(0.0388938)),
     "compressibility": ("P108", rescaled(4.5e-5), rescaled(13239.5)),
 }
@@ -77,5 +87,7 @@ def test_a_prefix_that_ipi_leaves_outside_the_power_is_reported(folder):
     path = make_input(folder, ensemble(WARM, PRESSURE), dynamics("npt", LANGEVIN, inside))
     assert "U114" in [finding.code for finding in ipi_units.check(path)]
     run("check", path, "--fix", "--unsafe-fixes")
-    (read,) = [each for each in ipi_units.resolve(path).quantities if "compressibility" in each.path]
+    (read,) = [
+        each for each in ipi_units.resolve(path).quantities if "compressibility" in each.path
+    ]
     assert read.to("1/GPa") == pytest.approx([0.45])

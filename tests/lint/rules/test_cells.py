@@ -35,7 +35,9 @@ FAULTY = {
         ),
         {"init.xyz": xyz("positions{angstrom}"), "v.xyz": xyz("", SLOW)},
     ),
-    "general cell in the system": system("C102 refuses safe", beads(), own_cell("8, -6, 1, 6, 8, 0, 1, 2, 10")),
+    "general cell in the system": system(
+        "C102 refuses safe", beads(), own_cell("8, -6, 1, 6, 8, 0, 1, 2, 10")
+    ),
     "slab from ase": ase("C102 misreads safe", f'{LATTICE} {COLUMNS} pbc="T T F"'),
     "open lattice beside a turned cell": Case(
         "C102 misreads safe",
@@ -43,18 +45,30 @@ FAULTY = {
         {"init.xyz": xyz(TURNED), "v.xyz": xyz(f'{LATTICE} {COLUMNS} pbc="T T F"', SLOW)},
     ),
     "left-handed lattice": ase("C103 misreads safe", f'Lattice="0 10 0 10 0 0 0 0 10" {COLUMNS}'),
-    "left-handed columns": structure("C103 misreads safe", xyz(f"# CELL(H): 10 0 0 0 10 0 0 0 -10 {TAGS}")),
-    "round-off in the system": system("C104 refuses safe", beads(), own_cell("10, 0, 0, 1e-7, 10, 0, 0, 0, 10")),
+    "left-handed columns": structure(
+        "C103 misreads safe", xyz(f"# CELL(H): 10 0 0 0 10 0 0 0 -10 {TAGS}")
+    ),
+    "round-off in the system": system(
+        "C104 refuses safe", beads(), own_cell("10, 0, 0, 1e-7, 10, 0, 0, 0, 10")
+    ),
     "nothing gives a cell": structure("C106 refuses", xyz("positions{angstrom}")),
-    "tab after the record": structure("C109 misreads safe", xyz(f"{CELL} {TAGS}".replace(": ", ":\t"))),
-    "record that is not seen": structure("C109 refuses safe", xyz("cell(abcABC) 20 20 20 90 90 90", BOHR)),
+    "tab after the record": structure(
+        "C109 misreads safe", xyz(f"{CELL} {TAGS}".replace(": ", ":\t"))
+    ),
+    "record that is not seen": structure(
+        "C109 refuses safe", xyz("cell(abcABC) 20 20 20 90 90 90", BOHR)
+    ),
     "record hidden behind an earlier cell": structure(
         "C109 misreads safe",
         xyz("cell(abcABC) 12 13 14 90 90 90", BOHR),
         initialize(BOX.replace(" units='angstrom'", "").replace("14", "14.001"), FILE),
     ),
-    "fortran in a record": structure("C109 refuses safe", xyz(f"{CELL} {TAGS}".replace("10 90", "1D1 90"))),
-    "fortran in a matrix": structure("C109 misreads safe", xyz(f"# CELL(H): 10 0 0 0 10 0 0 0 1D1 {TAGS}")),
+    "fortran in a record": structure(
+        "C109 refuses safe", xyz(f"{CELL} {TAGS}".replace("10 90", "1D1 90"))
+    ),
+    "fortran in a matrix": structure(
+        "C109 misreads safe", xyz(f"# CELL(H): 10 0 0 0 10 0 0 0 1D1 {TAGS}")
+    ),
     "record under mode ase": ase("C109 refuses safe", CELL),
     "unit cube after a cell": Case(
         "C111 misreads safe",

@@ -20,7 +20,9 @@ from support.inputs import (
 
 FAULTY = {
     "utf-16 input": Case("F103 refuses safe", files={"input.xml": INPUT.encode("utf-16")}),
-    "latin-1 structure": structure("F103 refuses safe", xyz(f"{CELL} {TAGS} 1 Å").encode("latin-1")),
+    "latin-1 structure": structure(
+        "F103 refuses safe", xyz(f"{CELL} {TAGS} 1 Å").encode("latin-1")
+    ),
     "compressed structure": structure("F103 refuses safe", gzip.compress(xyz().encode())),
     "fortran row": structure("F104 refuses safe", xyz(rows=WATER.replace("0.586", "5.86D-01"))),
     "unicode minus in an array": after_file("F104 refuses safe", BOX.replace("12", "1200e\u22122")),

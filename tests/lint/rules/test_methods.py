@@ -45,8 +45,12 @@ SOFTNESS = "<compressibility units='1/bar'> 1e-4 </compressibility>"
 SYSTEM = INPUT[INPUT.index("<system>") : INPUT.index("</simulation>")]
 DEBYE = matrix("hessian", 0.01 * np.eye(12)) + matrix("x_reference", np.zeros(12))
 ONE_ATOM = {"init.xyz": xyz(rows="Ne 0 0 0\n")}
-MOVIE = "".join(CLUSTER.replace(TAGS, f"{TAGS} Step: {n} Bead: 0").replace("3.0", f"3.{n}") for n in range(4))
-RING = "".join(CLUSTER.replace(TAGS, f"{TAGS} Step: 0 Bead: {n}").replace("3.0", f"3.{n}") for n in range(4))
+MOVIE = "".join(
+    CLUSTER.replace(TAGS, f"{TAGS} Step: {n} Bead: 0").replace("3.0", f"3.{n}") for n in range(4)
+)
+RING = "".join(
+    CLUSTER.replace(TAGS, f"{TAGS} Step: 0 Bead: {n}").replace("3.0", f"3.{n}") for n in range(4)
+)
 
 
 def tag(name, *children, attributes=""):
@@ -70,7 +74,9 @@ def drift(*shape):
 
 
 def noise(kelvin, *shape, size=2):
-    return matrix("C", np.broadcast_to(kelvin * np.eye(size), (*shape, size, size)), " units='kelvin'")
+    return matrix(
+        "C", np.broadcast_to(kelvin * np.eye(size), (*shape, size, size)), " units='kelvin'"
+    )
 
 
 def modes(*children, attributes=""):
@@ -78,15 +84,22 @@ def modes(*children, attributes=""):
 
 
 def frequencies(style, *numbers):
-    return tag("frequencies", list(numbers), attributes=f"{style and f'style={style!r}'} units='inversecm'")
+    return tag(
+        "frequencies", list(numbers), attributes=f"{style and f'style={style!r}'} units='inversecm'"
+    )
 
 
 def bosons(words, attributes="", propagator="bab"):
-    return TWO + modes(tag("bosons", words, attributes=attributes), attributes=f"propagator='{propagator}'")
+    return TWO + modes(
+        tag("bosons", words, attributes=attributes), attributes=f"propagator='{propagator}'"
+    )
 
 
 def forces(*children):
-    return tag("forces", *(tag("force", inside, attributes=f"forcefield='lj' {more}") for more, inside in children))
+    return tag(
+        "forces",
+        *(tag("force", inside, attributes=f"forcefield='lj' {more}") for more, inside in children),
+    )
 
 
 def levels(*weights):
@@ -115,12 +128,17 @@ def smotion(mode, *children):
 
 def replicas(*children, second=SYSTEM):
     one = SYSTEM.replace("<system>", "<system prefix='a'>")
-    text = INPUT.replace(SYSTEM, one + second.replace("<system>", "<system prefix='b'>") + smotion("remd", *children))
+    text = INPUT.replace(
+        SYSTEM, one + second.replace("<system>", "<system prefix='b'>") + smotion("remd", *children)
+    )
     return "", {"input.xml": text}
 
 
 def added(*fields):
-    return "", {"input.xml": INPUT.replace("<system>", " ".join(fields) + "<system>"), "init.xyz": CLUSTER}
+    return "", {
+        "input.xml": INPUT.replace("<system>", " ".join(fields) + "<system>"),
+        "init.xyz": CLUSTER,
+    }
 
 
 def with_field(field, *parts):
@@ -133,7 +151,9 @@ def instead_of_lj(field):
 
 
 def socket(name, address, *children):
-    return tag("ffsocket", tag("address", address), *children, attributes=f"name='{name}' mode='unix'")
+    return tag(
+        "ffsocket", tag("address", address), *children, attributes=f"name='{name}' mode='unix'"
+    )
 
 
 def committee(*children):
@@ -148,7 +168,11 @@ def replay(name, count=1, mode="xyz"):
 
 NVT, MINIMIZE = dynamics("nvt", LANGEVIN), MOTIONS["minimize sd"]
 SPREAD = beads(4).replace("init.xyz", "band.xyz")
-DRIVEN, ONE_COORDINATE, FIRST_ATOM = MOTIONS["driven"], tag("fixatoms_dof", [2]), tag("fixatoms", [0])
+DRIVEN, ONE_COORDINATE, FIRST_ATOM = (
+    MOTIONS["driven"],
+    tag("fixatoms_dof", [2]),
+    tag("fixatoms", [0]),
+)
 NO_CHARGES = re.sub("<bec.*</bec>", "", DRIVEN)
 
 
@@ -177,7 +201,9 @@ WITH_BAROSTAT = ("npt", "flexible cell", "nst", "p_ramp")
 
 CASES = {
     "G109 refuses": {
-        "no file of random numbers": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("random_type", "file")),
+        "no file of random numbers": method(
+            "scp", "scp", DYNMAT, tag("max_steps", 4), tag("random_type", "file")
+        ),
         "custom potential in no file": direct(tag("pes", "custom"), tag("pes_path", "absent.py")),
         "replay of no file": replay("absent.xyz"),
         "pattern in a folder": replay("./b_*.xyz", 2),
@@ -193,26 +219,36 @@ CASES = {
         "instanton without a temperature": ensemble() + MOTIONS["instanton"],
         "gle without a matrix": nvt("gle"),
         "piglet without a matrix under nve": dynamics("nve", thermostat("nm_gle")),
-        "anisotropic without h0": ensemble(COLD, STRESS) + dynamics("nst", LANGEVIN, barostat("anisotropic")),
+        "anisotropic without h0": ensemble(COLD, STRESS)
+        + dynamics("nst", LANGEVIN, barostat("anisotropic")),
         "anisotropic from a pressure": npt("anisotropic", H0),
         "rescaling without a compressibility": npt("stochastic-rescaling"),
         "scnpt with a plain barostat": TWO + NPT + dynamics("scnpt", PILE, barostat("isotropic")),
         "no force": "<forces> </forces>",
         "replay without a file": motion("replay"),
         "empty multi": motion("multi"),
-        "refining no phonons": tag("total_steps", 20) + method("vibrations", "vibrations", attributes="mode='nmfd'"),
+        "refining no phonons": tag("total_steps", 20)
+        + method("vibrations", "vibrations", attributes="mode='nmfd'"),
         "instanton without a hessian": instanton(),
         "beads at one point without a hessian": beads(4) + instanton(tag("hessian_init", "true")),
         "swaps of nothing": swap("atomswap"),
         "lj without sigma": LJ.replace(", sigma: 5.6", ""),
-        "debye without a reference": instead_of_lj(tag("ffdebye", DEBYE.partition("<x_")[0], attributes="name='lj'")),
-        "custom potential without a path": instead_of_lj("<ffdirect name='lj'> <pes> custom </pes> </ffdirect>"),
+        "debye without a reference": instead_of_lj(
+            tag("ffdebye", DEBYE.partition("<x_")[0], attributes="name='lj'")
+        ),
+        "custom potential without a path": instead_of_lj(
+            "<ffdirect name='lj'> <pes> custom </pes> </ffdirect>"
+        ),
         "empty committee": committee(),
         "baseline without an uncertainty": committee(LJ, SECOND, tag("baseline_name", "lj")),
     },
     "G111": {"minimising under no force": "<forces> </forces>" + MINIMIZE},
     "G106 refuses": {"lj with a unit": LJ.replace("0.0003", "0.008 ev")},
-    "M104": {"active atom that i-PI misses": LJ.replace("</fflj>", "<activelist> [4, 0] </activelist> </fflj>")},
+    "M104": {
+        "active atom that i-PI misses": LJ.replace(
+            "</fflj>", "<activelist> [4, 0] </activelist> </fflj>"
+        )
+    },
     "G104 refuses": {
         "no such component": npt("flexible", tag("hfix", "[z]")),
         "unknown flip": nvt("ffl", TAU, tag("flip", "gentle")),
@@ -231,9 +267,15 @@ CASES = {
         "negative beads of a force": forces(("nbeads='-1'", "")),
         "odd number of configurations": method("scp", "scp", DYNMAT, tag("max_steps", 3)),
         "instanton from a minimum": MOTIONS["instanton"].replace("-0.05", "0.05"),
-        "splitting from a minimum": beads(4) + instanton(HESSIAN.replace("-0.05", "0.05"), mode="splitting"),
-        "logarithm of 0": MOTIONS["p_ramp"].replace("> 1 </p_start>", "> 0 </p_start> <logscale> true </logscale>"),
-        "no safe stride": ("", {"input.xml": INPUT.replace("threading", "safe_stride='0' threading")}),
+        "splitting from a minimum": beads(4)
+        + instanton(HESSIAN.replace("-0.05", "0.05"), mode="splitting"),
+        "logarithm of 0": MOTIONS["p_ramp"].replace(
+            "> 1 </p_start>", "> 0 </p_start> <logscale> true </logscale>"
+        ),
+        "no safe stride": (
+            "",
+            {"input.xml": INPUT.replace("threading", "safe_stride='0' threading")},
+        ),
         "negative seed": tag("prng", tag("seed", -5)),
         "fixed atom past the end of a minimisation": fixing(MINIMIZE, tag("fixatoms", [4])),
     },
@@ -249,23 +291,36 @@ CASES = {
         "one atom under pile_g": one_atom(nvt("pile_g", TAU)),
         "charges from lj": NO_CHARGES.replace("<efield>", "<bec mode='driver'/> <efield>"),
         **{f"band on {n} beads": forces((f"nbeads='{n}'", "")) + neb("fire") for n in (1, 2, 3)},
-        **{f"instanton on {n} beads": forces((f"nbeads='{n}'", "")) + MOTIONS["instanton"] for n in (1, 3)},
+        **{
+            f"instanton on {n} beads": forces((f"nbeads='{n}'", "")) + MOTIONS["instanton"]
+            for n in (1, 3)
+        },
         "splitting on 2 beads": forces(("nbeads='2'", "")) + MOTIONS["splitting"],
         "splitting with fixed atoms": holding(MOTIONS["splitting"]),
         "instanton with one coordinate fixed": holding(MOTIONS["instanton"], ONE_COORDINATE),
-        "transition state with one coordinate fixed": holding(MOTIONS["transition state"], ONE_COORDINATE),
-        "damped with one coordinate fixed": holding(MOTIONS["minimize damped_bfgs"], ONE_COORDINATE),
+        "transition state with one coordinate fixed": holding(
+            MOTIONS["transition state"], ONE_COORDINATE
+        ),
+        "damped with one coordinate fixed": holding(
+            MOTIONS["minimize damped_bfgs"], ONE_COORDINATE
+        ),
         "damped band with one coordinate fixed": holding(neb("damped_bfgs"), ONE_COORDINATE),
         "hfix on an isotropic cell": npt("isotropic", tag("hfix", "[zz]")),
-        "hfix on an idle barostat": dynamics("nvt", LANGEVIN, barostat("isotropic", tag("hfix", "[zz]"))),
+        "hfix on an idle barostat": dynamics(
+            "nvt", LANGEVIN, barostat("isotropic", tag("hfix", "[zz]"))
+        ),
         "kept volume": npt("isotropic", tag("vol_constraint", "true")),
-        "kept volume and diagonal": npt("flexible", tag("vol_constraint", "true"), tag("hfix", "[zz]")),
+        "kept volume and diagonal": npt(
+            "flexible", tag("vol_constraint", "true"), tag("hfix", "[zz]")
+        ),
         "flips of a volume": npt("isotropic", thermostat("ffl", TAU)),
         "soft flips of a cell": npt("flexible", thermostat("ffl", TAU, tag("flip", "soft"))),
         "pile on the cell": npt("isotropic", PILE),
         "pile inside a multi on the cell": npt("flexible", thermostat("multi", LANGEVIN, PILE)),
         "thermostat on rescaling": npt("stochastic-rescaling", SOFTNESS, LANGEVIN),
-        "global piglet and fixed atoms": fixing(nvt("nm_gle_g", TAU, drift(1)), tag("fixatoms", [0])),
+        "global piglet and fixed atoms": fixing(
+            nvt("nm_gle_g", TAU, drift(1)), tag("fixatoms", [0])
+        ),
         "eco and piglet": TWO + modes(frequencies("eco", 500)) + nvt("nm_gle", drift(2)),
         "eco and suzuki-chin": modes(frequencies("eco", 500)) + MOTIONS["suzuki-chin"],
         "eco and an instanton": modes(frequencies("eco", 500)) + MOTIONS["instanton"],
@@ -282,11 +337,19 @@ CASES = {
         "band of two forces": forces(("", ""), ("", "")) + neb("fire"),
         "friction by lanczos": instanton(HESSIAN, tag("opt", "lanczos"), tag("friction", "true")),
         "periodic lj": LJ.replace("name=", "pbc='true' name="),
-        "batches of single messages": added(socket("a", "a", tag("batch_size", 2), tag("consolidate_messages", False))),
+        "batches of single messages": added(
+            socket("a", "a", tag("batch_size", 2), tag("consolidate_messages", False))
+        ),
         "rotations of nothing": instead_of_lj("<ffrotations name='lj'/>"),
-        "metadynamics on lj": with_field(SECOND, ensemble(COLD, BIAS), smotion("metad", tag("metaff", "[soft]"))),
-        "driving lj": with_field(SECOND, ensemble(COLD, BIAS), smotion("dmd", tag("dmdff", "[soft]"))),
-        "replicas of unlike forces": replicas(second=SYSTEM.replace("<forces>", "<forces> <force forcefield='lj'/>")),
+        "metadynamics on lj": with_field(
+            SECOND, ensemble(COLD, BIAS), smotion("metad", tag("metaff", "[soft]"))
+        ),
+        "driving lj": with_field(
+            SECOND, ensemble(COLD, BIAS), smotion("dmd", tag("dmdff", "[soft]"))
+        ),
+        "replicas of unlike forces": replicas(
+            second=SYSTEM.replace("<forces>", "<forces> <force forcefield='lj'/>")
+        ),
     },
     "M102 refuses": {
         "field of one number": DRIVEN.replace("[0.1, 0, 0]", "[0.1]"),
@@ -307,27 +370,43 @@ CASES = {
         "one frequency for wmax": FOUR + modes(frequencies("wmax-cmd", 500)),
         "two frequencies for eco": FOUR + modes(frequencies("eco", 500, 600)),
         "too few bias weights": with_field(
-            SECOND, ensemble(COLD, BIAS.replace("/>", "/> <force forcefield='lj'/>"), tag("bias_weights", [1]))
+            SECOND,
+            ensemble(
+                COLD, BIAS.replace("/>", "/> <force forcefield='lj'/>"), tag("bias_weights", [1])
+            ),
         ),
-        "too few force weights": forces(("", ""), ("", "")) + ensemble(COLD, tag("hamiltonian_weights", [1])),
+        "too few force weights": forces(("", ""), ("", ""))
+        + ensemble(COLD, tag("hamiltonian_weights", [1])),
         "state of another minimisation": method("minimize", "optimizer", tag("old_pos", [0, 0, 1])),
-        "matrix of other atoms": MOTIONS["independent modes"].replace(DYNMAT, matrix("dynmat", np.eye(9))),
-        "one hessian for a spread instanton": SPREAD + instanton(HESSIAN),
-        "discretisation of other beads": beads(4) + instanton(HESSIAN, tag("discretization", [1, 1])),
-        "debye of other atoms": instead_of_lj(
-            tag("ffdebye", matrix("hessian", np.eye(9)), matrix("x_reference", np.zeros(9)), attributes="name='lj'")
+        "matrix of other atoms": MOTIONS["independent modes"].replace(
+            DYNMAT, matrix("dynmat", np.eye(9))
         ),
-        "couplings of other atoms": instead_of_lj(tag("ffdmd", tag("dmd_coupling", [1, 1]), attributes="name='lj'")),
+        "one hessian for a spread instanton": SPREAD + instanton(HESSIAN),
+        "discretisation of other beads": beads(4)
+        + instanton(HESSIAN, tag("discretization", [1, 1])),
+        "debye of other atoms": instead_of_lj(
+            tag(
+                "ffdebye",
+                matrix("hessian", np.eye(9)),
+                matrix("x_reference", np.zeros(9)),
+                attributes="name='lj'",
+            )
+        ),
+        "couplings of other atoms": instead_of_lj(
+            tag("ffdmd", tag("dmd_coupling", [1, 1]), attributes="name='lj'")
+        ),
         "weights of other members": committee(LJ, SECOND, tag("weights", [1])),
         "index of three replicas": replicas(tag("repindex", [0, 1, 2])),
     },
     "M103 refuses": {
         **{
-            f"{m} of held beads": beads(2) + holding(MOTIONS[f"minimize {m}"]) for m in ("bfgs", "lbfgs", "damped_bfgs")
+            f"{m} of held beads": beads(2) + holding(MOTIONS[f"minimize {m}"])
+            for m in ("bfgs", "lbfgs", "damped_bfgs")
         },
         "odd suzuki-chin": beads(3, THERMAL) + dynamics("sc", PILE),
         "rescaling beads": TWO + npt("stochastic-rescaling", SOFTNESS),
-        "trust radius of beads": beads(2) + fixing(MOTIONS["minimize bfgstrm"], tag("fixatoms", [0])),
+        "trust radius of beads": beads(2)
+        + fixing(MOTIONS["minimize bfgstrm"], tag("fixatoms", [0])),
         "band of two": neb("fire").replace("nbeads='4'", "nbeads='2'"),
         "phonons of beads": beads(2) + MOTIONS["phonons"],
         "splitting of one bead": instanton(mode="splitting"),
@@ -339,21 +418,31 @@ CASES = {
         "boson of no label": bosons("[He]", "id='label'"),
         "open path past the end": TWO + modes(tag("open_paths", [4])),
         "coordinate past the end": fixing(NVT, tag("fixatoms_dof", [12])),
-        "active atom past the end": LJ.replace("</fflj>", "<activelist> [0, 4] </activelist> </fflj>"),
+        "active atom past the end": LJ.replace(
+            "</fflj>", "<activelist> [0, 4] </activelist> </fflj>"
+        ),
         "swaps of absent atoms": swap("atomswap", tag("names", "[H, D]")),
         "alchemy of absent atoms": swap("alchemy", tag("names", "[H, D]")),
     },
     "M105 refuses": {
         "parallel phonons": method("scp", "scp", DYNMAT, tag("max_steps", 4), tag("nparallel", 2)),
-        "parallel modes": MOTIONS["independent modes"].replace("<nevib>", "<nparallel> 2 </nparallel> <nevib>"),
+        "parallel modes": MOTIONS["independent modes"].replace(
+            "<nevib>", "<nparallel> 2 </nparallel> <nevib>"
+        ),
         "string": SPREAD + motion("string"),
-        "constrained dynamics": method("constrained_dynamics", "constrained_dynamics", STEP, "<csolver/>"),
-        "planetary": TWO + with_dynamics(method("planetary", "planetary", STEP, LANGEVIN, tag("nbeads", 2))),
+        "constrained dynamics": method(
+            "constrained_dynamics", "constrained_dynamics", STEP, "<csolver/>"
+        ),
+        "planetary": TWO
+        + with_dynamics(method("planetary", "planetary", STEP, LANGEVIN, tag("nbeads", 2))),
         "gle in initialize": beads(1, "<gle mode='manual'> [0, 0, 0] </gle>"),
         "band by trust radius": neb("bfgstrm"),
-        "variable springs": neb("fire").replace("<kappa>", "<varsprings> true </varsprings> <kappa>"),
+        "variable springs": neb("fire").replace(
+            "<kappa>", "<varsprings> true </varsprings> <kappa>"
+        ),
         "ends of a band": neb("fire").replace(
-            "<spring>", "<stage> endpoints </stage> <endpoints> <optimize> true </optimize> </endpoints> <spring>"
+            "<spring>",
+            "<stage> endpoints </stage> <endpoints> <optimize> true </optimize> </endpoints> <spring>",
         ),
         "replay of a checkpoint": replay("input.xml", mode="chk"),
     },
@@ -365,7 +454,9 @@ CASES = {
         "modes of no matrix": method("normalmodes", "normalmodes"),
         "no thermostat": dynamics("nvt"),
         "empty thermostat": nvt("multi"),
-        "barostat without a time": npt("isotropic").replace("<tau units='femtosecond'> 500 </tau>", ""),
+        "barostat without a time": npt("isotropic").replace(
+            "<tau units='femtosecond'> 500 </tau>", ""
+        ),
         "suzuki-chin without a temperature": ensemble() + MOTIONS["suzuki-chin"],
         "ramp from nowhere": re.sub("<t_start.*</t_start>", "", MOTIONS["t_ramp"]),
         "ramp of no length": re.sub("<total_steps.*</total_steps>", "", MOTIONS["p_ramp"]),
@@ -381,14 +472,18 @@ CASES = {
         "charges without a mode": DRIVEN.replace(" mode='manual'", ""),
         "thermostat without a mode of dynamics": NVT.replace(" mode='nvt'", ""),
         "bias on a minimisation": with_field(SECOND, ensemble(COLD, BIAS), MINIMIZE),
-        "swaps of a fixed atom": MOTIONS["atomswap"].replace("<dynamics", f"{FIRST_ATOM} <dynamics"),
+        "swaps of a fixed atom": MOTIONS["atomswap"].replace(
+            "<dynamics", f"{FIRST_ATOM} <dynamics"
+        ),
         "lambda on langevin": FOUR + nvt("langevin", TAU, tag("pile_lambda", 0.5)),
         "frequencies without a style": FOUR + modes(frequencies("", 500)),
         "optimiser under dynamics": fixing(NVT, "<optimizer/>"),
         "phonons under minimize": motion("minimize", "<vibrations/>"),
         "fixed atoms outside a multi": fixing(MOTIONS["t_ramp"], tag("fixatoms", [0])),
         "fixcom outside a multi": fixing(MOTIONS["t_ramp"], tag("fixcom", "false")),
-        "weight on a bias": with_field(SECOND, ensemble(COLD, BIAS.replace("/>", " weight='0.5'/>"))),
+        "weight on a bias": with_field(
+            SECOND, ensemble(COLD, BIAS.replace("/>", " weight='0.5'/>"))
+        ),
         "one name twice": added(LJ),
         "one replica": smotion("remd"),
     },
@@ -405,7 +500,10 @@ CASES = {
         "one atom under pile_l": one_atom(nvt("pile_l", TAU)),
         "one atom under pile_g in a multi": one_atom(nvt("multi", thermostat("pile_g", TAU))),
         "band at its ends": neb("fire").replace("<spring>", "<stage> endpoints </stage> <spring>"),
-        "band with an image twice": (neb("fire"), {"band.xyz": BAND.replace("1.2000000000000002 3.0", "1.1 3.0")}),
+        "band with an image twice": (
+            neb("fire"),
+            {"band.xyz": BAND.replace("1.2000000000000002 3.0", "1.1 3.0")},
+        ),
         "one atom": ("", ONE_ATOM),
         "all fixed": fixing(NVT, tag("fixatoms", [0, 1, 2, 3])),
         "time step of zero": NVT.replace("> 2 <", "> 0 <"),
@@ -426,7 +524,9 @@ CASES = {
         **{name: MOTIONS[name] for name in WITH_BAROSTAT},
         "hard flips of a cell": npt("flexible", thermostat("ffl", TAU, tag("flip", "hard"))),
         "rescaling": npt("stochastic-rescaling", SOFTNESS),
-        "suzuki-chin at a pressure": TWO + NPT + dynamics("scnpt", PILE, barostat("sc-isotropic", LANGEVIN)),
+        "suzuki-chin at a pressure": TWO
+        + NPT
+        + dynamics("scnpt", PILE, barostat("sc-isotropic", LANGEVIN)),
         "fixed plane": npt("flexible", tag("hfix", "[zz, offdiagonal]")),
     },
     "": {
@@ -462,7 +562,9 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(("expected", "name"), [(code, name) for code, cases in CASES.items() for name in cases])
+@pytest.mark.parametrize(
+    ("expected", "name"), [(code, name) for code, cases in CASES.items() for name in cases]
+)
 def test_check_says_what_ipi_does(folder, expected, name):
     case = CASES[expected][name]
     parts, files = case if isinstance(case, tuple) else (case, None)
@@ -478,7 +580,9 @@ def test_check_says_what_ipi_does(folder, expected, name):
     ],
 )
 def test_plumed_deposits_only_when_it_is_told_to(folder, script, update, codes):
-    _, files = with_field(tag("ffplumed", FILE, attributes="name='soft'"), ensemble(COLD, BIAS), update)
+    _, files = with_field(
+        tag("ffplumed", FILE, attributes="name='soft'"), ensemble(COLD, BIAS), update
+    )
     path = make_run(folder, files=files | {"plumed.dat": script})
     assert [finding.code for finding in alarms(path)] == codes
 
@@ -498,25 +602,38 @@ def test_swaps_of_one_kind_never_end(folder):
     ("part", "code"),
     [
         (MOTIONS["phonons"].replace("'fd'/>", "'fd'> <asr> lin </asr> </vibrations>"), "M105"),
-        (MOTIONS["phonons"].replace("'fd'/>", "'fd'> <prefix> a/b </prefix> </vibrations>"), "O104"),
+        (
+            MOTIONS["phonons"].replace("'fd'/>", "'fd'> <prefix> a/b </prefix> </vibrations>"),
+            "O104",
+        ),
         (holding(MOTIONS["phonons"], tag("fixatoms", [9])), "G116"),
     ],
 )
 def test_phonons_that_stop_only_at_their_end(folder, part, code):
     path = make_run(folder, part)
-    assert [(each.code, each.severity, each.ipi) for each in alarms(path)] == [(code, "error", None)]
+    assert [(each.code, each.severity, each.ipi) for each in alarms(path)] == [
+        (code, "error", None)
+    ]
     assert run_ipi(path).error
 
 
 @pytest.mark.parametrize(
     ("case", "code"),
     [
-        (committee(LJ, SECOND, tag("baseline_name", "hard"), tag("baseline_uncertainty", 1e-3)), "G110"),
-        (direct(tag("pes", "harmonic"), tag("parameters", "{k1: 0.01}"), tag("batch_size", 4)), "M101"),
+        (
+            committee(LJ, SECOND, tag("baseline_name", "hard"), tag("baseline_uncertainty", 1e-3)),
+            "G110",
+        ),
+        (
+            direct(tag("pes", "harmonic"), tag("parameters", "{k1: 0.01}"), tag("batch_size", 4)),
+            "M101",
+        ),
     ],
 )
 def test_force_fields_that_hang(folder, case, code):
-    assert [(each.code, each.ipi) for each in alarms(make_run(folder, files=case[1]))] == [(code, None)]
+    assert [(each.code, each.ipi) for each in alarms(make_run(folder, files=case[1]))] == [
+        (code, None)
+    ]
 
 
 def test_a_potential_without_its_parameter(folder):
@@ -526,11 +643,17 @@ def test_a_potential_without_its_parameter(folder):
 
 
 def test_an_instanton_of_no_known_mode(folder):
-    assert [each.code for each in alarms(make_run(folder, instanton(HESSIAN, mode="multi")))] == ["G104"]
+    assert [each.code for each in alarms(make_run(folder, instanton(HESSIAN, mode="multi")))] == [
+        "G104"
+    ]
 
 
 def test_a_misspelt_tag_is_not_also_missed(folder):
-    path = make_run(folder, NVT.replace("timestep", "timestpe"), ensemble(COLD.replace("temperature", "temprature")))
+    path = make_run(
+        folder,
+        NVT.replace("timestep", "timestpe"),
+        ensemble(COLD.replace("temperature", "temprature")),
+    )
     assert [finding.code for finding in ipi_units.check(path)] == ["G102", "G102"]
 
 

@@ -64,4 +64,6 @@ def test_correction_is_sound(folder, rule):
 def test_page_is_shown_by_code_and_by_name(rule):
     shown = run("rules", rule.code).stdout
     assert shown == run("rules", rule.title).stdout
-    assert re.search(rf"^{rule.code} {rule.title}.*^What$.*^Why$.*^Example$.+^Correction\n .", shown, re.M | re.S)
+    assert re.search(
+        rf"^{rule.code} {rule.title}.*^What$.*^Why$.*^Example$.+^Correction\n .", shown, re.M | re.S
+    )

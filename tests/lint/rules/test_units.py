@@ -29,7 +29,9 @@ from support.inputs import (
 )
 
 FAULTY = {
-    "another unit after the number": Case("U101 refuses", "<timestep units='femtosecond'> 0.5 ps </timestep>"),
+    "another unit after the number": Case(
+        "U101 refuses", "<timestep units='femtosecond'> 0.5 ps </timestep>"
+    ),
     "bare relaxation time": Case("U112", "<tau> 4134 </tau>"),
     "bare thermal velocities": after_file("U112", "<velocities mode='thermal'> 1e-3 </velocities>"),
     "bare time step of model particles": structure(
@@ -42,20 +44,34 @@ FAULTY = {
     ),
     "mismatch of the cell": Case("U101 refuses", FILE.replace(">", " cell_units='nanometer'>", 1)),
     "mismatch in a later frame": structure(
-        "U101 refuses", xyz() + xyz(f"{CELL} positions{{nanometer}}"), FILE.replace(">", " units='angstrom'>", 1)
+        "U101 refuses",
+        xyz() + xyz(f"{CELL} positions{{nanometer}}"),
+        FILE.replace(">", " units='angstrom'>", 1),
     ),
     "unknown output unit": properties("U102 refuses", "[potential{electronvlt}]"),
     "length unit on a path of forces": properties("U103", "[atom_f_path{angstrom}(0)]"),
     "output unit of another dimension": properties("U103 refuses", "[potential{angstrom}]"),
-    "positions read as velocities": after_file("U103 refuses", "<velocities mode='xyz'> init.xyz </velocities>"),
-    "symbol in a tag": structure("U104 refuses safe", xyz(f"{CELL} positions{{ang}} cell{{angstrom}}")),
-    "one unit in two spellings": Case("U104 refuses safe", FILE.replace(">", " units='Angstrom'>", 1)),
-    "unit that i-PI lacks": Case("U104 refuses safe", "<timestep units='minute'> 1e-17 </timestep>"),
+    "positions read as velocities": after_file(
+        "U103 refuses", "<velocities mode='xyz'> init.xyz </velocities>"
+    ),
+    "symbol in a tag": structure(
+        "U104 refuses safe", xyz(f"{CELL} positions{{ang}} cell{{angstrom}}")
+    ),
+    "one unit in two spellings": Case(
+        "U104 refuses safe", FILE.replace(">", " units='Angstrom'>", 1)
+    ),
+    "unit that i-PI lacks": Case(
+        "U104 refuses safe", "<timestep units='minute'> 1e-17 </timestep>"
+    ),
     "symbol in an output": properties("U104 refuses safe", "[potential{eV}]"),
     "symbol in cell_units": output("U104 refuses safe", "positions", " cell_units='nm'"),
     "symbol in json": as_json("U104 refuses safe", "kelvin", "K"),
-    "symbol in a template": template("U104 refuses safe", "TEMP", "250", "350", old="kelvin'> 300", new="K'> TEMP"),
-    "symbol from an instance": template("U104 refuses safe", "UNIT", "K", "kelvin", old="kelvin", new="UNIT"),
+    "symbol in a template": template(
+        "U104 refuses safe", "TEMP", "250", "350", old="kelvin'> 300", new="K'> TEMP"
+    ),
+    "symbol from an instance": template(
+        "U104 refuses safe", "UNIT", "K", "kelvin", old="kelvin", new="UNIT"
+    ),
     "calories in an output": properties("U104 refuses safe", "[potential{kcal/mol}]"),
     "manual position from an instance": template(
         "U105 misreads safe",
@@ -69,30 +85,49 @@ FAULTY = {
         "U105 misreads safe", f"<positions mode='manual' units='angstrom'> [{NINE}] </positions>"
     ),
     "manual velocities": after_file(
-        "U105 misreads safe", "<velocities mode='manual' index='1' units='m/s'> [300, 0, 100] </velocities>"
+        "U105 misreads safe",
+        "<velocities mode='manual' index='1' units='m/s'> [300, 0, 100] </velocities>",
     ),
     "units on seconds in json": as_json(
         "U105 misreads safe",
         '"total_steps": 3',
         '"total_steps": 3, "total_time": {"attributes": {"units": "h"}, "value": 2}',
     ),
-    "unit on a whole number": Case("U105 unsafe", "<total_steps units='picosecond'> 3 </total_steps>"),
-    "unit in free text": structure("U106 unsafe", xyz(f"{CELL} cell{{angstrom}} coordinates (nm)", BOHR)),
-    "singular tag": structure("U106 misreads safe", xyz(f"{CELL} position{{angstrom}} cell{{angstrom}}")),
+    "unit on a whole number": Case(
+        "U105 unsafe", "<total_steps units='picosecond'> 3 </total_steps>"
+    ),
+    "unit in free text": structure(
+        "U106 unsafe", xyz(f"{CELL} cell{{angstrom}} coordinates (nm)", BOHR)
+    ),
+    "singular tag": structure(
+        "U106 misreads safe", xyz(f"{CELL} position{{angstrom}} cell{{angstrom}}")
+    ),
     "slash in a tag": after_file(
-        "U106 misreads safe", "<velocities mode='xyz'> v.xyz </velocities>", v=xyz("velocities{m/s}", FAST)
+        "U106 misreads safe",
+        "<velocities mode='xyz'> v.xyz </velocities>",
+        v=xyz("velocities{m/s}", FAST),
     ),
     "tag with a unit that i-PI lacks": after_file(
-        "U106 misreads safe", "<velocities mode='xyz'> v.xyz </velocities>", v=xyz("velocities{angstrom/fs}", SLOW)
+        "U106 misreads safe",
+        "<velocities mode='xyz'> v.xyz </velocities>",
+        v=xyz("velocities{angstrom/fs}", SLOW),
     ),
-    "skipped tag in a replay": replay("U106 misreads safe", xyz(f"{CELL} Positions{{angstrom}} cell{{angstrom}}") * 2),
+    "skipped tag in a replay": replay(
+        "U106 misreads safe", xyz(f"{CELL} Positions{{angstrom}} cell{{angstrom}}") * 2
+    ),
     "velocities as pdb": output("U107 refuses", "velocities", " format='pdb'"),
-    "cell_units under format ase": output("U107 refuses safe", "positions{ase}", " format='ase' cell_units='angstrom'"),
+    "cell_units under format ase": output(
+        "U107 refuses safe", "positions{ase}", " format='ase' cell_units='angstrom'"
+    ),
     "unit on a pure number": properties("U107 refuses unsafe", "[cell_abcABC{angstrom}]"),
     "unit in parentheses": properties("U107 unsafe", "[step, kinetic_md(electronvolt)]"),
     "pdb in bohr": pdb(
         "U109 refuses safe",
-        CRYST1 + pdb_atom(" O", 0, 0) + pdb_atom(" H", 1.43, 1.107) + pdb_atom(" H", -1.43, 1.107) + "END\n",
+        CRYST1
+        + pdb_atom(" O", 0, 0)
+        + pdb_atom(" H", 1.43, 1.107)
+        + pdb_atom(" H", -1.43, 1.107)
+        + "END\n",
         " units='atomic_unit'",
     ),
     "velocities from pdb": Case(
@@ -100,8 +135,12 @@ FAULTY = {
         initialize(FILE, "<velocities mode='pdb' units='m/s'> v.pdb </velocities>"),
         {"v.pdb": PDB},
     ),
-    "atomic units beside a checkpoint": checkpoint("U109 refuses safe", "<file units='atomic_unit'> old.chk </file>"),
-    "angstrom beside a checkpoint": checkpoint("U109 refuses", "<file units='angstrom'> old.chk </file>"),
+    "atomic units beside a checkpoint": checkpoint(
+        "U109 refuses safe", "<file units='atomic_unit'> old.chk </file>"
+    ),
+    "angstrom beside a checkpoint": checkpoint(
+        "U109 refuses", "<file units='angstrom'> old.chk </file>"
+    ),
 }
 
 

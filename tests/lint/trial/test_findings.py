@@ -32,7 +32,10 @@ def script(folder, body):
 
 def slow_ipi(folder):
     """Says who and where it is, and then takes its time."""
-    return script(folder, f'echo "$$ $PWD" > {folder}/mark.tmp; mv {folder}/mark.tmp {folder}/mark; exec sleep 50')
+    return script(
+        folder,
+        f'echo "$$ $PWD" > {folder}/mark.tmp; mv {folder}/mark.tmp {folder}/mark; exec sleep 50',
+    )
 
 
 def assert_nothing_is_left(folder):
@@ -42,7 +45,9 @@ def assert_nothing_is_left(folder):
         os.kill(int(process), 0)
 
 
-@pytest.mark.parametrize("name", ["piglet", "nst", "minimize bfgs", "neb fire", "phonons", "replay"])
+@pytest.mark.parametrize(
+    "name", ["piglet", "nst", "minimize bfgs", "neb fire", "phonons", "replay"]
+)
 def test_a_sound_run_with_a_client_passes(folder, name):
     assert tried(make_run(folder, MOTIONS[name], SOCKET)) == []
 
@@ -55,8 +60,16 @@ def test_the_copy_finds_the_files_of_the_input(folder, name):
 @pytest.mark.parametrize(
     ("part", "reason", "tag"),
     [
-        ("<properties filename='out' stride='900'> [atom_x(7)] </properties>", "IndexError", "properties"),
-        ("<trajectory filename='t' stride='900'> forces_component </trajectory>", "TypeError", "trajectory"),
+        (
+            "<properties filename='out' stride='900'> [atom_x(7)] </properties>",
+            "IndexError",
+            "properties",
+        ),
+        (
+            "<trajectory filename='t' stride='900'> forces_component </trajectory>",
+            "TypeError",
+            "trajectory",
+        ),
         ("<thermostat mode='gle'/>", "IndexError", "thermostat"),
         ("<properties filename='out'> [Efield] </properties>", "electric field", "simulation"),
         ("<properties filename='out'> [kinetic_tdsc] </properties>", "even number", "simulation"),
@@ -79,7 +92,9 @@ def test_nan_in_the_state_is_caught(folder):
     assert {each.code for each in tried(path)} == {"M107", "T102"}
 
 
-@pytest.mark.parametrize(("first", "name"), [("step", "ensemble_pressure"), ("atom_x(0)", "column 4")])
+@pytest.mark.parametrize(
+    ("first", "name"), [("step", "ensemble_pressure"), ("atom_x(0)", "column 4")]
+)
 def test_nan_in_a_table_without_headings_is_caught(folder, first, name):
     table = f"<properties filename='out'> [{first}, ensemble_pressure] </properties>"
     path = make_input(folder, table, "<step> 1 </step>")
@@ -89,14 +104,25 @@ def test_nan_in_a_table_without_headings_is_caught(folder, first, name):
 
 @pytest.mark.parametrize("format", ["xyz", "ase"])
 def test_nan_in_a_trajectory_is_caught(folder, format):
-    output = f"<trajectory filename='t' format='{format}'> isotope_zetasc(alpha=-1;atom=H) </trajectory>"
+    output = (
+        f"<trajectory filename='t' format='{format}'> isotope_zetasc(alpha=-1;atom=H) </trajectory>"
+    )
     (finding,) = tried(make_input(folder, output, initialize(FILE, nbeads=2)), select="T")
     assert (finding.code, finding.message.endswith("isotope_zetasc")) == ("T102", True)
 
 
 def test_sound_trajectories_pass(folder):
-    names = ["positions", "forces", "kinetic_cv", "r_gyration", "extras", "isotope_zetasc(alpha=2;atom=H)"]
-    outputs = [f"<trajectory filename='t{index}'> {name} </trajectory>" for index, name in enumerate(names)]
+    names = [
+        "positions",
+        "forces",
+        "kinetic_cv",
+        "r_gyration",
+        "extras",
+        "isotope_zetasc(alpha=2;atom=H)",
+    ]
+    outputs = [
+        f"<trajectory filename='t{index}'> {name} </trajectory>" for index, name in enumerate(names)
+    ]
     path = make_input(folder, SOCKET, initialize(FILE, nbeads=2))
     path.write_text(path.read_text().replace("</output>", "".join(outputs) + "</output>"))
     assert tried(path, select="T") == []
@@ -116,13 +142,20 @@ def test_a_forks_tag_reaches_its_ipi(folder):
 def test_nothing_of_the_users_is_loaded_opened_or_written(folder):
     (elsewhere := folder / "elsewhere").mkdir()
     model = "<ffdirect name='lj'> <pes> custom </pes> <pes_path> model.py </pes_path> </ffdirect>"
-    plumed = f"<ffplumed name='bias'> {FILE} </ffplumed>" + SOCKET.replace("'lj'", "'other'").replace("water", "job")
+    plumed = f"<ffplumed name='bias'> {FILE} </ffplumed>" + SOCKET.replace(
+        "'lj'", "'other'"
+    ).replace("water", "job")
     text = INPUT.replace(INPUT[INPUT.index("<fflj") : INPUT.index("<system>")], model + plumed)
-    text = text.replace("'run'", f"'{elsewhere}/run'").replace("threading", "sockets_prefix='./' threading")
-    text = text.replace(
-        "</ensemble>", "<bias> <force forcefield='bias'/> <force forcefield='other'/> </bias> </ensemble>"
+    text = text.replace("'run'", f"'{elsewhere}/run'").replace(
+        "threading", "sockets_prefix='./' threading"
     )
-    exchange = f"<smotion mode='remd'> <remd> <swapfile> {elsewhere}/swaps </swapfile> </remd> </smotion>"
+    text = text.replace(
+        "</ensemble>",
+        "<bias> <force forcefield='bias'/> <force forcefield='other'/> </bias> </ensemble>",
+    )
+    exchange = (
+        f"<smotion mode='remd'> <remd> <swapfile> {elsewhere}/swaps </swapfile> </remd> </smotion>"
+    )
     files = {
         "input.xml": text.replace("</simulation>", exchange + "</simulation>"),
         "plumed.dat": "",
@@ -156,7 +189,9 @@ def test_the_time_limit(folder, monkeypatch):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_leaves_nothing(folder, number):
     make_input(folder, SOCKET)
-    with subprocess.Popen([*COMMAND, "check", "input.xml", "--trial", "--ipi", slow_ipi(folder)]) as process:
+    with subprocess.Popen(
+        [*COMMAND, "check", "input.xml", "--trial", "--ipi", slow_ipi(folder)]
+    ) as process:
         deadline = time.monotonic() + 30
         while not (folder / "mark").exists() and time.monotonic() < deadline:
             time.sleep(0.05)
@@ -180,7 +215,10 @@ def test_a_hangup_waits_for_the_end_of_a_clean_up():
 
 def test_no_ipi_is_a_fault_of_the_call(folder, monkeypatch):
     make_input(folder)
-    assert "does not start i-PI" in run("check", "--trial", "--ipi", script(folder, "echo no such module")).stderr
+    assert (
+        "does not start i-PI"
+        in run("check", "--trial", "--ipi", script(folder, "echo no such module")).stderr
+    )
     monkeypatch.setenv("PATH", str(folder))
     monkeypatch.setattr(sys, "executable", str(folder / "python"))
     monkeypatch.setattr(sys, "argv", [str(folder / "ipi-units")])

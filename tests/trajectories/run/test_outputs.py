@@ -35,7 +35,11 @@ def output(format="xyz", more=""):
 
 def finished(folder, *parts, beads=3, steps=6):
     path = make_input(
-        folder, output(), f"<total_steps> {steps} </total_steps>", initialize(FILE, THERMAL, nbeads=beads), *parts
+        folder,
+        output(),
+        f"<total_steps> {steps} </total_steps>",
+        initialize(FILE, THERMAL, nbeads=beads),
+        *parts,
     )
     return run_ipi(path, keep=True).final[0]
 
@@ -58,12 +62,16 @@ def test_the_last_frames_are_ipis_last_state(folder, format):
     for source in ("input.xml", "run.chk_1"):
         whole, tolerance = read_run(source), 1e-3 if format == "pdb" else 2e-5
         np.testing.assert_allclose(whole.beads("positions")[-1], last.positions, 0, tolerance)
-        np.testing.assert_allclose(whole.beads("velocities", -1)[0], last.momenta / last.masses[:, None], 0, 1e-7)
+        np.testing.assert_allclose(
+            whole.beads("velocities", -1)[0], last.momenta / last.masses[:, None], 0, 1e-7
+        )
         centroid = whole.centroid("positions", slice(1, None, 2))
         np.testing.assert_allclose(centroid.values, whole.beads("positions")[1::2].mean(1), 1e-12)
         np.testing.assert_allclose(centroid.cells[-1], last.cell, 0, tolerance)
         assert (steps_of(centroid), whole.findings) == ([1, 3, 5], ())
-        assert np.array_equal(whole.trajectory("forces", bead=11).values, whole.beads("forces")[:, 11])
+        assert np.array_equal(
+            whole.trajectory("forces", bead=11).values, whole.beads("forces")[:, 11]
+        )
 
 
 @pytest.mark.parametrize("format", ["xyz", "pdb", "ase", "bin"])
@@ -92,7 +100,10 @@ def test_the_later_of_two_wins(folder):
     Path("hot.chk").write_text(Path("run.chk_1").read_text().replace("9.50044560e-04", "9.5e-03"))
     last = run_ipi(folder / "hot.chk", keep=True).final[0]
     after = read_run("input.xml").beads()
-    assert (np.array_equal(after[:3], before[:3]), np.allclose(after[-1], before[-1], 0, 1e-3)) == (True, False)
+    assert (np.array_equal(after[:3], before[:3]), np.allclose(after[-1], before[-1], 0, 1e-3)) == (
+        True,
+        False,
+    )
     np.testing.assert_allclose(after[-1], last.positions, 0, 2e-5)
 
 
@@ -103,7 +114,9 @@ def test_a_run_that_is_killed_outright(folder):
         "<total_steps> 99999 </total_steps>",
         initialize(FILE, THERMAL, nbeads=4),
     )
-    with subprocess.Popen([IPI, "input.xml"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        [IPI, "input.xml"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
         deadline = time.monotonic() + 60
         while time.monotonic() < deadline and not (
             Path("run.for_3.xyz").exists() and Path("run.for_3.xyz").stat().st_size > 3000
@@ -116,7 +129,10 @@ def test_a_run_that_is_killed_outright(folder):
 
 
 def test_tables_are_joined_by_step(folder):
-    finished(folder, output(more="<properties filename='rare' stride='3'> [volume, potential] </properties>"))
+    finished(
+        folder,
+        output(more="<properties filename='rare' stride='3'> [volume, potential] </properties>"),
+    )
     table = read_run("input.xml").properties
     assert table["step"].tolist() == list(range(7))
     assert np.isnan(table["volume"]).tolist() == [False, True, True] * 2 + [False]
@@ -127,14 +143,19 @@ def test_a_run_that_goes_on_in_another_folder_has_no_header(folder):
     finished(folder)
     (folder / "next").mkdir()
     run_ipi(Path(shutil.copy("run.chk_2", folder / "next")), keep=True)
-    table, whole = read_run("input.xml", workdir="next").properties, read_run("input.xml").properties
+    table, whole = (
+        read_run("input.xml", workdir="next").properties,
+        read_run("input.xml").properties,
+    )
     assert list(table) == list(whole)
     for name in table:
         np.testing.assert_allclose(table[name], whole[name][5:], 1e-6)
 
 
 def test_prefixes_some_beads_and_ipis_own_centroid(folder):
-    system = INPUT[INPUT.index("<system>") : INPUT.index("</simulation>")].replace("nbeads='1'", "nbeads='4'")
+    system = INPUT[INPUT.index("<system>") : INPUT.index("</simulation>")].replace(
+        "nbeads='1'", "nbeads='4'"
+    )
     outputs = "<trajectory filename='x' bead='-2'> positions </trajectory>"
     outputs += "<trajectory filename='c' stride='3'> x_centroid </trajectory>"
     text = INPUT.replace("</output>", outputs + "</output>").replace(
@@ -171,11 +192,15 @@ def test_a_missing_bead_is_named_and_damage_is_placed(folder):
 
 def test_the_centroid_costs_the_memory_of_one_bead(folder):
     rows = "".join(f"H {n}.5 0.5 0.5\n" for n in range(100))
-    text = "".join(xyz(f"Step: {step} Bead: 0 positions{{atomic_unit}}", rows) for step in range(100))
+    text = "".join(
+        xyz(f"Step: {step} Bead: 0 positions{{atomic_unit}}", rows) for step in range(100)
+    )
     peaks = []
     for beads in (2, 64):
         files = {f"run.pos_{bead:0{len(str(beads))}}.xyz": text for bead in range(beads)}
-        whole = read_run(make_input(folder / str(beads), output(), initialize(FILE, nbeads=beads), files=files))
+        whole = read_run(
+            make_input(folder / str(beads), output(), initialize(FILE, nbeads=beads), files=files)
+        )
         tracemalloc.start()
         whole.centroid()
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -197,13 +222,25 @@ def test_one_file_for_a_viewer(folder, flags):
         beads = whole.beads(quantity, slice(None, None, 1 if quantity == "forces" else 2))
         ours = beads.mean(1) if "--centroid" in flags else beads[:, 2]
         dimension = whole.centroid(quantity).dimension
-        np.testing.assert_allclose(list(map(theirs, movie)), ipi_units.from_atomic(ours, unit, dimension), 1e-6, 1e-9)
+        np.testing.assert_allclose(
+            list(map(theirs, movie)), ipi_units.from_atomic(ours, unit, dimension), 1e-6, 1e-9
+        )
     assert run("convert", "input.xml", "run.pos_0.xyz", "--run", "--force").exit_code == 2
 
 
 def test_a_table_without_steps_follows_the_time_when_its_stride_changes(folder):
-    finished(folder, output(more="<properties filename='rare' stride='3'> [time{femtosecond}, volume] </properties>"))
-    longer = Path("run.chk_3").read_text().replace("stride='3'", "stride='5'").replace(">6</total", ">16</total")
+    finished(
+        folder,
+        output(
+            more="<properties filename='rare' stride='3'> [time{femtosecond}, volume] </properties>"
+        ),
+    )
+    longer = (
+        Path("run.chk_3")
+        .read_text()
+        .replace("stride='3'", "stride='5'")
+        .replace(">6</total", ">16</total")
+    )
     Path("longer.chk").write_text(longer)
     assert run_ipi(folder / "longer.chk", keep=True).error is None
     table = read_run("input.xml").properties
@@ -240,4 +277,6 @@ def test_ases_format_as_earlier_releases_write_it(folder):
     assert np.array_equal(read_run("input.xml").beads(), positions)
     lines = Path("run.vel_0.extxyz").read_text().splitlines()
     Path("run.vel_0.extxyz").write_text("\n".join([*lines[:2], "O" + " 3e10" * 6, *lines[3:], ""]))
-    assert [each.code for each in read_run("input.xml").trajectory("velocities").findings] == ["U114"]
+    assert [each.code for each in read_run("input.xml").trajectory("velocities").findings] == [
+        "U114"
+    ]

@@ -17,12 +17,16 @@ def check_names_of_force_fields(simulation: Simulation, report: Report) -> None:
     ]
     for force in simulation.elements("force"):
         name = force.attributes.get("forcefield")
-        may_be_filled_in = marks_in(" ".join([simulation.root.node.text, name or "", *names]), "name")
+        may_be_filled_in = marks_in(
+            " ".join([simulation.root.node.text, name or "", *names]), "name"
+        )
         if name is not None and name not in names and not may_be_filled_in:
             report.add(
                 Rule.UNKNOWN_FORCE_FIELD,
                 force.node.attribute_place("forcefield"),
-                f"no force field is named {quoted(name)}" if name else "this force names no force field",
+                f"no force field is named {quoted(name)}"
+                if name
+                else "this force names no force field",
                 ipi="refuses",
                 help=did_you_mean(name, names) or "add one, such as <ffsocket name='...'>",
             )

@@ -16,7 +16,11 @@ def check_ranges(simulation: Simulation, report: Report) -> None:
 def _out_of_range(simulation: Simulation) -> Iterator[tuple[Element, str]]:
     for socket in simulation.elements("ffsocket", "ffcavphsocket"):
         # i-PI has checks of the slots, the latency and the time-out too, but never makes them.
-        if socket.mode == "inet" and (port := socket.find("port")) and not 0 <= (port.value or 0) <= 65535:
+        if (
+            socket.mode == "inet"
+            and (port := socket.find("port"))
+            and not 0 <= (port.value or 0) <= 65535
+        ):
             yield port, "a port must lie between 0 and 65535"
         if socket.attributes.get("threaded") is False:
             yield socket, "a socket cannot have threaded='false'"

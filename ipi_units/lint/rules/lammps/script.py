@@ -24,7 +24,9 @@ def check_script(script: Script, setup: Setup, files: Files, report: Report) -> 
     if setup.ipi:
         _check_fix_ipi(setup.ipi, script, setup, report)
         _check_other_fixes(setup.ipi, script, setup, report)
-    elif not script.is_uncertain("fix", "unfix") and all(None not in fix.words[:3] for fix in setup.fixes.values()):
+    elif not script.is_uncertain("fix", "unfix") and all(
+        None not in fix.words[:3] for fix in setup.fixes.values()
+    ):
         help = "add: fix ipi all ipi ADDRESS PORT [unix]"
         report.add(
             Rule.MALFORMED_SCRIPT,
@@ -33,21 +35,25 @@ def check_script(script: Script, setup: Setup, files: Files, report: Report) -> 
             help=help,
         )
     for run in setup.runs:
-        if (steps := run.word(0)) and ((count := whole_number(steps)) is None or count not in _RUN_LENGTHS):
+        if (steps := run.word(0)) and (
+            (count := whole_number(steps)) is None or count not in _RUN_LENGTHS
+        ):
             message = f"run takes a whole number below 2^31, written in digits, not {quoted(steps)}"
             report.add(Rule.MALFORMED_SCRIPT, run.place, message)
     if setup.neighbours_once and not script.is_uncertain("neigh_modify"):
         message = "neighbour lists are built once, from the data file's positions, and i-PI's are never in them"
-        report.add(Rule.STALE_NEIGHBOURS, setup.neighbours_once.place, message, help="remove once yes")
+        report.add(
+            Rule.STALE_NEIGHBOURS, setup.neighbours_once.place, message, help="remove once yes"
+        )
 
 
 def _check_units(script: Script, setup: Setup, report: Report) -> None:
     for command in setup.late_units:
         assert setup.box
-        message = (
-            f"units comes after {setup.box.name} on line {setup.box.place.line} has defined the box, and LAMMPS stops"
+        message = f"units comes after {setup.box.name} on line {setup.box.place.line} has defined the box, and LAMMPS stops"
+        report.add(
+            Rule.UNITS_AFTER_BOX, command.place, message, help=f"move it above {setup.box.name}"
         )
-        report.add(Rule.UNITS_AFTER_BOX, command.place, message, help=f"move it above {setup.box.name}")
     if setup.style == "lj" and setup.ipi:
         message = (
             "units is lj" if setup.units else "there is no units command, so the style is lj"
@@ -65,12 +71,20 @@ def _check_units(script: Script, setup: Setup, report: Report) -> None:
             )
 
 
-def _check_potential(command: Command, style: str, setup: Setup, files: Files, script: Script, report: Report) -> None:
+def _check_potential(
+    command: Command, style: str, setup: Setup, files: Files, script: Script, report: Report
+) -> None:
     is_certain = (
-        setup.style and command.finds_files and not script.is_uncertain(command.name.replace("_coeff", "_style"))
+        setup.style
+        and command.finds_files
+        and not script.is_uncertain(command.name.replace("_coeff", "_style"))
     )
     for word in command.words[1:] if is_certain else ():
-        path = word and not re.fullmatch(r"[-+\d.eE*]+", word) and locate_potential(files, word, script.path)
+        path = (
+            word
+            and not re.fullmatch(r"[-+\d.eE*]+", word)
+            and locate_potential(files, word, script.path)
+        )
         if not path or not (tag := units_tag(files, path)) or tag.style == setup.style:
             continue
         kind = command.name.removesuffix("_coeff")
@@ -88,7 +102,9 @@ def _check_potential(command: Command, style: str, setup: Setup, files: Files, s
         else:
             outcome = f"{kind} style {style} does not convert that, and LAMMPS stops"
         message = f"{word} is in {tag.style} units and the script in {setup.style}; {outcome}"
-        report.add(Rule.POTENTIAL_UNITS, command.place, message, severity=severity, related=(Place(path),))
+        report.add(
+            Rule.POTENTIAL_UNITS, command.place, message, severity=severity, related=(Place(path),)
+        )
 
 
 def _check_fix_ipi(fix: Command, script: Script, setup: Setup, report: Report) -> None:
@@ -103,7 +119,9 @@ def _check_fix_ipi(fix: Command, script: Script, setup: Setup, report: Report) -
         problem = f"fix ipi takes the keywords unix and reset, in lower case, not {quoted(unknown[0] or '')}"
     elif port and not {"unix", None} & set(keywords) and int(port) not in _PORTS:
         problem = f"fix ipi takes an inet port from {_PORTS[0]} to {_PORTS[-1]}"
-    elif setup.ipi_before_box and not script.is_uncertain("read_data", "read_restart", "create_box"):
+    elif setup.ipi_before_box and not script.is_uncertain(
+        "read_data", "read_restart", "create_box"
+    ):
         problem = "fix ipi comes before the box is defined"
     elif not setup.ids_are_consecutive or (
         atom_modify and " id no" in " ".join(["", *filter(None, atom_modify.words)])
@@ -135,7 +153,9 @@ def _check_other_fixes(ipi: Command, script: Script, setup: Setup, report: Repor
                 "remove it: i-PI integrates",
             )
         elif (
-            style in ("addforce", "spring") and name not in setup.with_energy and not script.is_uncertain("fix_modify")
+            style in ("addforce", "spring")
+            and name not in setup.with_energy
+            and not script.is_uncertain("fix_modify")
         ):
             message, help = (
                 "this force is sent to i-PI without its energy",

@@ -17,7 +17,9 @@ def find_socket(simulation: Simulation, fix: Command, report: Report) -> Element
     sockets = simulation.elements("ffsocket", "ffcavphsocket")
     if not sockets:
         report.add(
-            Rule.SOCKET_MISMATCH, fix.place, f"{simulation.context.path} has no <ffsocket> for this client to meet"
+            Rule.SOCKET_MISMATCH,
+            fix.place,
+            f"{simulation.context.path} has no <ffsocket> for this client to meet",
         )
         return None
     prefix = simulation.root.attributes.get("sockets_prefix", LAMMPS_PREFIX)
@@ -45,7 +47,13 @@ def find_socket(simulation: Simulation, fix: Command, report: Report) -> Element
 
 def _difference(socket: Element, prefix: str, fix: Command) -> str | None:
     address, port, keywords = fix.word(3), whole_number(fix.word(4)), fix.words[5:]
-    mode = "unix" if "unix" in keywords else None if None in fix.words[3:] and len(fix.words) != 5 else "inet"
+    mode = (
+        "unix"
+        if "unix" in keywords
+        else None
+        if None in fix.words[3:] and len(fix.words) != 5
+        else "inet"
+    )
     mode = None if len(fix.words) < 5 or (mode == "inet" and port is None) else mode
     theirs = socket.get("address")
     if socket.mode == "shm":

@@ -32,7 +32,9 @@ class Client(NamedTuple):
     fix: Command
 
 
-def check_clients(simulation: Simulation, paths: Sequence[str], copies: int, report: Report) -> None:
+def check_clients(
+    simulation: Simulation, paths: Sequence[str], copies: int, report: Report
+) -> None:
     files, by_socket = simulation.context.files, defaultdict(list)
     for path in paths:
         with report.recovering():
@@ -43,7 +45,9 @@ def check_clients(simulation: Simulation, paths: Sequence[str], copies: int, rep
                 by_socket[socket].append(Client(script, setup, setup.ipi))
     for socket, clients in by_socket.items():
         served = _served(simulation, socket)
-        for start, _ in served if socket.tag == "ffsocket" else ():  # a cavity socket keeps its photons back
+        for start, _ in (
+            served if socket.tag == "ffsocket" else ()
+        ):  # a cavity socket keeps its photons back
             for client in clients:
                 _check_system(client, socket, start, report)
         _check_run(simulation, clients, served, copies, report)
@@ -51,7 +55,11 @@ def check_clients(simulation: Simulation, paths: Sequence[str], copies: int, rep
 
 def _force_fields(socket: Element) -> list[Element]:
     """The socket, and a committee or the like that holds it."""
-    return [socket, socket.parent] if socket.parent and socket.parent.tag.startswith("ff") else [socket]
+    return (
+        [socket, socket.parent]
+        if socket.parent and socket.parent.tag.startswith("ff")
+        else [socket]
+    )
 
 
 def _served(simulation: Simulation, socket: Element) -> list[tuple[Start, Element]]:
@@ -81,9 +89,17 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
         _check_species(client, [state.labels[atom] for atom in atoms.tolist()], report)
     barostat = next((each.mode for each in start.element.in_use("barostat")), None)
     dynamics = next((each.mode for each in start.element.in_use("dynamics")), None)
-    will_tilt = dynamics in ("npt", "nst") and barostat in ("flexible", "anisotropic") and not _tilts_are_fixed(start)
+    will_tilt = (
+        dynamics in ("npt", "nst")
+        and barostat in ("flexible", "anisotropic")
+        and not _tilts_are_fixed(start)
+    )
     if setup.triclinic is False and (is_tilted(start.cell) or will_tilt):
-        cause = "i-PI's cell is tilted" if is_tilted(start.cell) else "i-PI's barostat will tilt the cell"
+        cause = (
+            "i-PI's cell is tilted"
+            if is_tilted(start.cell)
+            else "i-PI's barostat will tilt the cell"
+        )
         help = "add: change_box all triclinic, or a line '0 0 0 xy xz yz' in the data file"
         report.add(
             Rule.ORTHOGONAL_BOX,
@@ -92,7 +108,12 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
             help=help,
         )
     if not any(each.attributes.get("pbc", True) for each in _force_fields(socket)) and len(atoms):
-        _check_reach(client, socket, np.abs(state.positions[:, atoms] @ np.linalg.inv(start.cell).T).max(0), report)
+        _check_reach(
+            client,
+            socket,
+            np.abs(state.positions[:, atoms] @ np.linalg.inv(start.cell).T).max(0),
+            report,
+        )
     if (
         setup.style in ("si", "cgs", "micro")
         and "neighbor" not in setup.latest
@@ -100,9 +121,7 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
     ):
         units = style(setup.style)
         if (skin := units.to_atomic(units.skin, "distance")) > 5 * start.cell.max():
-            message = (
-                f"the default skin of {setup.style} units is {show(skin, 'length')}, many times the cell: LAMMPS stalls"
-            )
+            message = f"the default skin of {setup.style} units is {show(skin, 'length')}, many times the cell: LAMMPS stalls"
             report.add(
                 Rule.SKIN_TOO_LARGE,
                 (setup.units or client.fix).place,
@@ -112,7 +131,9 @@ def _check_system(client: Client, socket: Element, start: Start, report: Report)
 
 
 def _tilts_are_fixed(start: Start) -> bool:
-    fixed = {word for each in start.element.walk() if each.tag == "hfix" for word in each.value or ()}
+    fixed = {
+        word for each in start.element.walk() if each.tag == "hfix" for word in each.value or ()
+    }
     return "offdiagonal" in fixed or {"xy", "xz", "yz"} <= fixed
 
 
@@ -124,10 +145,14 @@ def _check_species(client: Client, labels: list[str], report: Report) -> None:
     by_mass = {mass: element_of(element_by_mass(mass) or "") for mass in set(daltons)}
     by_label = {label: element_of(label) for label in set(labels)}
     # Masses play no part in the exchange, so a script may give dummies; only real ones tell the species.
-    if None in (*by_mass.values(), *by_label.values()) or (len(by_mass) == 1 and abs(daltons[0] - 1) < 1e-3):
+    if None in (*by_mass.values(), *by_label.values()) or (
+        len(by_mass) == 1 and abs(daltons[0] - 1) < 1e-3
+    ):
         return
     wrong = [
-        atom for atom, (label, mass) in enumerate(zip(labels, daltons, strict=True)) if by_label[label] != by_mass[mass]
+        atom
+        for atom, (label, mass) in enumerate(zip(labels, daltons, strict=True))
+        if by_label[label] != by_mass[mass]
     ]
     if wrong:
         report.add(
@@ -145,7 +170,10 @@ def _check_reach(client: Client, socket: Element, fractions: np.ndarray, report:
         return
     kinds = [*(boundary.words if boundary else ()), "p", "p", "p"][:3]
     fix = NodeEdit(socket.node, attributes={"pbc": "true"}).fix(safe=False)
-    fixed, periodic = (fractions[:, [letter in (kind or "") for kind in kinds]].max(1, initial=0.0) for letter in "fp")
+    fixed, periodic = (
+        fractions[:, [letter in (kind or "") for kind in kinds]].max(1, initial=0.0)
+        for letter in "fp"
+    )
     if boundary and fixed.max() > 0.5:
         message = f"LAMMPS centres the box on the origin, so atom {fixed.argmax() + 1} is lost beyond a fixed boundary"
         report.add(
@@ -188,7 +216,11 @@ def _evaluations_a_step(force: Element, dynamics: Element) -> int:
 
 
 def _check_run(
-    simulation: Simulation, clients: list[Client], served: list[tuple[Start, Element]], copies: int, report: Report
+    simulation: Simulation,
+    clients: list[Client],
+    served: list[tuple[Start, Element]],
+    copies: int,
+    report: Report,
 ) -> None:
     if any(client.script.is_uncertain("run") for client in clients):
         return
@@ -221,5 +253,7 @@ def _check_run(
             f"i-PI needs at least {needed} force evaluations for {counted(total - done, 'step')}, and "
             f"{counted(count, 'client')} will give {offered}; then LAMMPS ends and i-PI waits",
             help=f"one client needs run {needed}; if several share the work, say how many with --clients",
-            severity="note" if simulation.root.get("total_time") else None,  # the clock may well end the run first
+            severity="note"
+            if simulation.root.get("total_time")
+            else None,  # the clock may well end the run first
         )

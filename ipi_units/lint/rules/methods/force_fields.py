@@ -12,7 +12,14 @@ from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.lint.rules.methods.ring_polymer import note_missing_atoms
 from ipi_units.lint.rules.methods.socket_paths import check_socket_path
-from ipi_units.lint.rules.system_view import SystemView, child_or_default, force_fields, is_set, items, shape_of
+from ipi_units.lint.rules.system_view import (
+    SystemView,
+    child_or_default,
+    force_fields,
+    is_set,
+    items,
+    shape_of,
+)
 from ipi_units.units.numbers import respell
 
 _SOCKETS = ("ffsocket", "ffcavphsocket")
@@ -25,9 +32,13 @@ _Stop = tuple[Rule, Element, str, str]
 
 def check_force_fields(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
     fields = [
-        each for each in force_fields(simulation).values() if not any(e.broken or e.is_incomplete for e in each.walk())
+        each
+        for each in force_fields(simulation).values()
+        if not any(e.broken or e.is_incomplete for e in each.walk())
     ]
-    members = [each for field in fields for each in field.walk() if each.tag.startswith("ff") and each.used]
+    members = [
+        each for field in fields for each in field.walk() if each.tag.startswith("ff") and each.used
+    ]
     stops = [stop for field in members for stop in _own_faults(field, simulation.context)] + list(
         _shared_addresses(members)
     )
@@ -56,14 +67,22 @@ def _check_parameters(field: Element, report: Report) -> None:
 
 def _check_hangs(field: Element, systems: list[SystemView], report: Report) -> None:
     if field.tag == "ffcommittee" and (name := field.get("baseline_name")):
-        names = [child.attributes.get("name", "") for child in field.children if child.tag.startswith("ff")]
+        names = [
+            child.attributes.get("name", "")
+            for child in field.children
+            if child.tag.startswith("ff")
+        ]
         if name not in names:
             message, place = (
                 f"no member is named {quoted(name)}, so i-PI hangs",
                 child_or_default(field, "baseline_name").node.place,
             )
             report.add(Rule.UNKNOWN_FORCE_FIELD, place, message, help=did_you_mean(name, names))
-    elif field.tag == "ffdirect" and (size := field.get("batch_size") or 1) > 1 and not field.attributes["threaded"]:
+    elif (
+        field.tag == "ffdirect"
+        and (size := field.get("batch_size") or 1) > 1
+        and not field.attributes["threaded"]
+    ):
         requests = sum(
             min(force.attributes.get("nbeads") or system.beads, system.beads)
             for system in systems
@@ -71,8 +90,13 @@ def _check_hangs(field: Element, systems: list[SystemView], report: Report) -> N
             if force.attributes.get("forcefield") == field.attributes.get("name")
         )
         if 0 < requests < size:
-            message = f"a batch of {size} never fills with {counted(requests, 'bead')}, so i-PI hangs"
-            place, help = child_or_default(field, "batch_size").node.place, "lower it, or write threaded='true'"
+            message = (
+                f"a batch of {size} never fills with {counted(requests, 'bead')}, so i-PI hangs"
+            )
+            place, help = (
+                child_or_default(field, "batch_size").node.place,
+                "lower it, or write threaded='true'",
+            )
             report.add(Rule.INCOMPATIBLE_SETTINGS, place, message, help=help)
 
 
@@ -80,23 +104,65 @@ def _own_faults(field: Element, context: Context) -> Iterator[_Stop]:
     if field.tag == "fflj":
         if field.attributes["pbc"]:
             cause = ", which it is by default before i-PI 3.0" * (field.node.get("pbc") is None)
-            yield Rule.INCOMPATIBLE_SETTINGS, field, f"<fflj> cannot be periodic{cause}", "write pbc='false'"
+            yield (
+                Rule.INCOMPATIBLE_SETTINGS,
+                field,
+                f"<fflj> cannot be periodic{cause}",
+                "write pbc='false'",
+            )
         if missing := [key for key in _LJ if key not in (field.get("parameters") or {})]:
             help = "write <parameters> {eps: ..., sigma: ...} </parameters>, in atomic units"
-            yield Rule.MISSING_FIELD, field, f"<fflj> needs the parameter {' and '.join(missing)}", help
-        for key in (key for key in _LJ if key not in missing and not respell(str(field.get("parameters")[key]))):
-            message = f"the parameter {key} is a bare number, not {quoted(field.get('parameters')[key])}"
-            yield Rule.WRONG_TYPE, child_or_default(field, "parameters"), message, "give it in atomic units"
+            yield (
+                Rule.MISSING_FIELD,
+                field,
+                f"<fflj> needs the parameter {' and '.join(missing)}",
+                help,
+            )
+        for key in (
+            key
+            for key in _LJ
+            if key not in missing and not respell(str(field.get("parameters")[key]))
+        ):
+            message = (
+                f"the parameter {key} is a bare number, not {quoted(field.get('parameters')[key])}"
+            )
+            yield (
+                Rule.WRONG_TYPE,
+                child_or_default(field, "parameters"),
+                message,
+                "give it in atomic units",
+            )
     elif field.tag == "ffdirect":
         yield from _faults_of_potential(field, context)
     elif field.tag == "ffdmd" and not items(field, "dmd_coupling"):
-        yield Rule.MISSING_FIELD, field, "<ffdmd> needs <dmd_coupling>", "give a number for each pair of atoms"
+        yield (
+            Rule.MISSING_FIELD,
+            field,
+            "<ffdmd> needs <dmd_coupling>",
+            "give a number for each pair of atoms",
+        )
     elif field.tag == "ffmpi" and not field.attributes["threaded"]:
-        yield Rule.INCOMPATIBLE_SETTINGS, field, "<ffmpi> cannot have threaded='false'", "remove the attribute"
-    elif field.tag in _SOCKETS and (field.get("batch_size") or 1) > 1 and not field.get("consolidate_messages"):
+        yield (
+            Rule.INCOMPATIBLE_SETTINGS,
+            field,
+            "<ffmpi> cannot have threaded='false'",
+            "remove the attribute",
+        )
+    elif (
+        field.tag in _SOCKETS
+        and (field.get("batch_size") or 1) > 1
+        and not field.get("consolidate_messages")
+    ):
         message = "a <batch_size> above 1 needs <consolidate_messages>"
-        yield Rule.INCOMPATIBLE_SETTINGS, child_or_default(field, "batch_size"), message, "set that to true"
-    elif field.tag == "ffrotations" and bool(field.find("ffsocket")) == bool(field.find("ffdirect")):
+        yield (
+            Rule.INCOMPATIBLE_SETTINGS,
+            child_or_default(field, "batch_size"),
+            message,
+            "set that to true",
+        )
+    elif field.tag == "ffrotations" and bool(field.find("ffsocket")) == bool(
+        field.find("ffdirect")
+    ):
         message = "<ffrotations> needs either <ffsocket> or <ffdirect>"
         yield Rule.INCOMPATIBLE_SETTINGS, field, message, "give one of them"
     elif field.tag == "ffcommittee":
@@ -106,17 +172,32 @@ def _own_faults(field: Element, context: Context) -> Iterator[_Stop]:
 def _faults_of_potential(field: Element, context: Context) -> Iterator[_Stop]:
     name, path = field.get("pes"), field.get("pes_path")
     if name == "custom" and not path:
-        yield Rule.MISSING_FIELD, field, "a custom <pes> needs <pes_path>", "name the Python file that holds it"
+        yield (
+            Rule.MISSING_FIELD,
+            field,
+            "a custom <pes> needs <pes_path>",
+            "name the Python file that holds it",
+        )
     elif name == "custom" and not context.locate(path):
         message = f"there is no file {quoted(path)}"
-        yield Rule.MISSING_FILE, child_or_default(field, "pes_path"), message, "name the Python file that holds it"
+        yield (
+            Rule.MISSING_FILE,
+            child_or_default(field, "pes_path"),
+            message,
+            "name the Python file that holds it",
+        )
 
 
 def _faults_of_committee(committee: Element) -> Iterator[_Stop]:
     count = sum(child.tag.startswith("ff") for child in committee.children)
     has_baseline, weights = committee.get("baseline_uncertainty") > 0, committee.find("weights")
     if not count:
-        yield Rule.MISSING_FIELD, committee, "this committee has no members", "put force fields inside it"
+        yield (
+            Rule.MISSING_FIELD,
+            committee,
+            "this committee has no members",
+            "put force fields inside it",
+        )
     elif bool(committee.get("baseline_name")) == (committee.get("baseline_uncertainty") < 0):
         message = "a baseline needs both <baseline_name> and <baseline_uncertainty>"
         yield Rule.MISSING_FIELD, committee, message, "give both, or neither"
@@ -131,12 +212,19 @@ def _shared_addresses(fields: list[Element]) -> Iterator[_Stop]:
         if other := next((each for each in seen if _clash(socket, each)), None):
             tag = "port" if socket.mode == "inet" else "address"
             message = f"the socket on line {other.node.place.line} has this {tag} too"
-            yield Rule.ADDRESS_IN_USE, child_or_default(socket, tag), message, f"give each its own <{tag}>"
+            yield (
+                Rule.ADDRESS_IN_USE,
+                child_or_default(socket, tag),
+                message,
+                f"give each its own <{tag}>",
+            )
         seen.append(socket)
 
 
 def _clash(one: Element, other: Element) -> bool:
-    addresses = {str(each.get("address")).replace("127.0.0.1", "localhost") for each in (one, other)}
+    addresses = {
+        str(each.get("address")).replace("127.0.0.1", "localhost") for each in (one, other)
+    }
     if "inet" not in (one.mode, other.mode):
         return len(addresses) == 1
     same_host = len(addresses) == 1 or bool(addresses & set(_EVERY_INTERFACE))
@@ -147,7 +235,9 @@ def _faults_of_size(field: Element, system: SystemView, report: Report) -> Itera
     if active := field.find("activelist"):
         # i-PI looks at the last one only, and leaves the others to the client.
         last = items(field, "activelist")[-1:]
-        note_missing_atoms(active, system.atoms, "atom", report, stops=bool(last) and last[0] >= system.atoms)
+        note_missing_atoms(
+            active, system.atoms, "atom", report, stops=bool(last) and last[0] >= system.atoms
+        )
         if not last and not active.broken and not active.is_incomplete:
             yield Rule.WRONG_SIZE, active, "this lists no atom", "for all of them, remove it"
     atoms = system.atoms
@@ -164,17 +254,31 @@ def _faults_of_size(field: Element, system: SystemView, report: Report) -> Itera
 def _note_idle(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
     if (
         not systems
-        or any(system.element.broken or not system.is_sure_of("forces", "ensemble") for system in systems)
+        or any(
+            system.element.broken or not system.is_sure_of("forces", "ensemble")
+            for system in systems
+        )
         or simulation.is_checkpoint
     ):
         return
-    last, named = force_fields(simulation), {field for system in systems for field in system.force_fields()}
-    if any(force.attributes.get("forcefield") not in last for force in simulation.elements("force")):
+    last, named = (
+        force_fields(simulation),
+        {field for system in systems for field in system.force_fields()},
+    )
+    if any(
+        force.attributes.get("forcefield") not in last for force in simulation.elements("force")
+    ):
         return  # the name that is not found may be meant for it
-    for field in (child for child in simulation.root.children if child.tag.startswith("ff") and child not in named):
+    for field in (
+        child
+        for child in simulation.root.children
+        if child.tag.startswith("ff") and child not in named
+    ):
         if (kept := last.get(field.attributes.get("name", ""))) is field:
             message, help = "no force names this force field", "add a <force> for it, or remove it"
             report.add(Rule.NO_EFFECT, field.node.place, message, help=help)
         elif kept:
             message = f"the force field on line {kept.node.place.line} has this name too, and replaces this one"
-            report.add(Rule.SETTING_NOT_APPLIED, field.node.place, message, help="give each its own name")
+            report.add(
+                Rule.SETTING_NOT_APPLIED, field.node.place, message, help="give each its own name"
+            )

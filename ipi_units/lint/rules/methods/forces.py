@@ -25,10 +25,17 @@ def check_forces(system: SystemView, report: Report) -> None:
     for force in forces + biases:
         beads, place = force.attributes.get("nbeads", 0), force.node.attribute_place("nbeads")
         if beads < 0:
-            message, help = "a force cannot have a negative number of beads", "for all of them, leave nbeads out"
+            message, help = (
+                "a force cannot have a negative number of beads",
+                "for all of them, leave nbeads out",
+            )
             report.add(Rule.VALUE_OUT_OF_RANGE, place, message, ipi="refuses", help=help)
         elif beads > system.beads > 0 and not system.simulation.is_checkpoint:
-            report.add(Rule.NO_EFFECT, place, f"the system has only {counted(system.beads, 'bead')} for this force")
+            report.add(
+                Rule.NO_EFFECT,
+                place,
+                f"the system has only {counted(system.beads, 'bead')} for this force",
+            )
     if forces:
         _check_levels(system, report)
     _check_weights(system, report)
@@ -40,7 +47,10 @@ def _check_levels(system: SystemView, report: Report) -> None:
     for force in others if system.dynamics or system.has_motion("minimize") else ():
         if (own := len(items(force, "mts_weights"))) != levels:
             message = f"this force has weights for {counted(own, 'time-step level')}, and the first for {levels}"
-            place, help = child_or_default(force, "mts_weights").node.place, "give every force a weight for each level"
+            place, help = (
+                child_or_default(force, "mts_weights").node.place,
+                "give every force a weight for each level",
+            )
             report.add(Rule.WRONG_SIZE, place, message, ipi="refuses", help=help)
             return
     for dynamics in (each for each in system.dynamics if not (each.broken or each.is_incomplete)):
@@ -59,11 +69,19 @@ def _check_weights(system: SystemView, report: Report) -> None:
         return
     biases = system.forces("ensemble", "bias")
     for tag, forces in (("bias_weights", biases), ("hamiltonian_weights", system.forces())):
-        if not (field := ensemble.find(tag)) or not is_set(field) or len(field.value) == len(forces):
+        if (
+            not (field := ensemble.find(tag))
+            or not is_set(field)
+            or len(field.value) == len(forces)
+        ):
             continue
-        message = f"<{tag}> has {counted(len(field.value), 'weight')} for {counted(len(forces), 'force')}"
+        message = (
+            f"<{tag}> has {counted(len(field.value), 'weight')} for {counted(len(forces), 'force')}"
+        )
         if len(field.value) < len(forces):
-            report.add(Rule.WRONG_SIZE, field.node.place, message, ipi="refuses", help="give one for each")
+            report.add(
+                Rule.WRONG_SIZE, field.node.place, message, ipi="refuses", help="give one for each"
+            )
         else:
             report.add(Rule.NO_EFFECT, field.node.place, message, help="remove the others")
     weights = items(ensemble, "bias_weights") or [1] * len(biases)

@@ -36,13 +36,17 @@ def name_of(element: Element) -> str:
 
 def parts_of(system: SystemView) -> Iterator[Part]:
     top = system.element.find("motion")
-    yield from map(Part, dict.fromkeys([*([top] if top else []), *system.motions, *system.branches]))
+    yield from map(
+        Part, dict.fromkeys([*([top] if top else []), *system.motions, *system.branches])
+    )
     for dynamics in system.dynamics:
         reads = MODES[dynamics.tag].get(dynamics.mode or "", Mode()).reads
         for tag in ("thermostat", "barostat"):
             if (child := dynamics.find(tag)) and child.mode is not None:
                 is_applied = reads is None or tag in reads
-                yield from (Part(each, is_applied) for each in child.in_use("thermostat", "barostat"))
+                yield from (
+                    Part(each, is_applied) for each in child.in_use("thermostat", "barostat")
+                )
 
 
 def check_modes(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
@@ -57,7 +61,9 @@ def check_modes(simulation: Simulation, systems: list[SystemView], report: Repor
 
 
 class _Check:
-    def __init__(self, part: Part, simulation: Simulation, system: SystemView | None, report: Report) -> None:
+    def __init__(
+        self, part: Part, simulation: Simulation, system: SystemView | None, report: Report
+    ) -> None:
         self._element, self._is_applied = part
         self._simulation, self._system, self._report = simulation, system, report
         self._name, self._place = name_of(part.element), part.element.node.place
@@ -71,7 +77,9 @@ class _Check:
             if mode.fails and not (element.tag == "file" and not element.value):
                 message = f"i-PI lists {self._name}, and stops at it"
                 place = element.node.attribute_place("mode")
-                self._report.add(Rule.FEATURE_DOES_NOT_RUN, place, message, ipi="refuses", help=mode.fails)
+                self._report.add(
+                    Rule.FEATURE_DOES_NOT_RUN, place, message, ipi="refuses", help=mode.fails
+                )
             self._needs(mode)
             self._forbids(mode)
             self._least(mode)
@@ -83,7 +91,11 @@ class _Check:
             if switch := self._set(path):
                 message = f"i-PI lists <{switch.tag}>, and stops when it is true"
                 self._report.add(
-                    Rule.FEATURE_DOES_NOT_RUN, switch.node.place, message, ipi="refuses", help="write false"
+                    Rule.FEATURE_DOES_NOT_RUN,
+                    switch.node.place,
+                    message,
+                    ipi="refuses",
+                    help="write false",
                 )
 
     def _follow(self, path: str) -> tuple[Element, bool]:
@@ -101,7 +113,10 @@ class _Check:
         attribute = subject.partition("@")[2] or "mode"
         if options and found and not element.broken:
             members = leaves(element) if attribute == "mode" else [element]
-            return next((each for each in members if each.attributes.get(attribute) in options.split("|")), None)
+            return next(
+                (each for each in members if each.attributes.get(attribute) in options.split("|")),
+                None,
+            )
         return element if found and is_set(element) else None
 
     def _lacking(self, paths: tuple[str, ...]) -> Iterator[tuple[str, str]]:
@@ -112,14 +127,23 @@ class _Check:
                 subject, _, options = path.partition("=")
                 *parents, tag = subject.strip("/").split("/")
                 modes = " or ".join(f"'{option}'" for option in options.split("|")[:3])
-                yield tag, f"<{tag}>" + f" of mode {modes}" * bool(options) + "".join(f" in <{p}>" for p in parents)
+                yield (
+                    tag,
+                    f"<{tag}>"
+                    + f" of mode {modes}" * bool(options)
+                    + "".join(f" in <{p}>" for p in parents),
+                )
 
     def _needs(self, mode: Mode) -> None:
         for tag, words in self._lacking(mode.needs):
             # A missing tau is a tau of zero.
             rule = Rule.VALUE_OUT_OF_RANGE if tag == "tau" else Rule.MISSING_FIELD
             self._report.add(
-                rule, self._place, f"{self._name} needs {words}", ipi="refuses", once=f"{self._place}{tag}"
+                rule,
+                self._place,
+                f"{self._name} needs {words}",
+                ipi="refuses",
+                once=f"{self._place}{tag}",
             )
 
     def _wants(self, mode: Mode) -> None:
@@ -127,7 +151,11 @@ class _Check:
             outcome, addition = HARMFUL_DEFAULTS[tag]
             message = f"{self._name} has no {words}, so {outcome}"
             self._report.add(
-                Rule.HARMFUL_DEFAULT, self._place, message, help=f"add {addition}", once=f"{self._place}{tag}"
+                Rule.HARMFUL_DEFAULT,
+                self._place,
+                message,
+                help=f"add {addition}",
+                once=f"{self._place}{tag}",
             )
 
     def _forbids(self, mode: Mode) -> None:
@@ -152,19 +180,29 @@ class _Check:
             if field := self._set(path):
                 measure = self._simulation.measures.get(field)
                 if (measure.value[0] if measure else field.value) < least:
-                    bound = "positive" if least == POSITIVE else f"at least {least:g}" + " atomic units" * bool(measure)
+                    bound = (
+                        "positive"
+                        if least == POSITIVE
+                        else f"at least {least:g}" + " atomic units" * bool(measure)
+                    )
                     message = f"in {self._name}, <{field.tag}> must be {bound}"
-                    self._report.add(Rule.VALUE_OUT_OF_RANGE, field.node.place, message, ipi="refuses")
+                    self._report.add(
+                        Rule.VALUE_OUT_OF_RANGE, field.node.place, message, ipi="refuses"
+                    )
 
     def _counts(self, mode: Mode) -> None:
         if not (system := self._system) or not system.start:
             return
         if mode.beads and not mode.beads.allows(system.beads):
             message = f"{self._name} needs {mode.beads.words}, and the system has {system.beads}"
-            self._report.add(Rule.WRONG_BEAD_COUNT, self._place, message, ipi="refuses", help="change nbeads")
+            self._report.add(
+                Rule.WRONG_BEAD_COUNT, self._place, message, ipi="refuses", help="change nbeads"
+            )
         for force in system.forces()[1:2] if mode.one_force else ():
             message, help = f"{self._name} works with one force only", "let one client add them up"
-            self._report.add(Rule.INCOMPATIBLE_SETTINGS, force.node.place, message, ipi="refuses", help=help)
+            self._report.add(
+                Rule.INCOMPATIBLE_SETTINGS, force.node.place, message, ipi="refuses", help=help
+            )
         for tag, size in mode.sizes.items():
             field, count = self._set(tag), size.of(system.atoms, system.beads)
             if field and field.value is not None and len(field.value) != count:
@@ -178,9 +216,13 @@ class _Check:
                 continue
             message = f"{self._name} never reads <{tag}>"
             if tag in TELLING and self._would_matter(field):
-                self._report.add(Rule.SETTING_NOT_APPLIED, field.node.place, message, help=TELLING[tag])
+                self._report.add(
+                    Rule.SETTING_NOT_APPLIED, field.node.place, message, help=TELLING[tag]
+                )
             elif not self._simulation.is_checkpoint:
-                self._report.add(Rule.NO_EFFECT, field.node.place, message, help="remove it, or change the mode")
+                self._report.add(
+                    Rule.NO_EFFECT, field.node.place, message, help="remove it, or change the mode"
+                )
 
     def _would_matter(self, field: Element) -> bool:
         system = self._system
@@ -190,7 +232,17 @@ class _Check:
             return True
         if self._element.tag == "thermostat":
             return system.beads > 1 and field.value != field.spec.default
-        moving = [each.parent for each in system.branches if not each.tag.endswith("_ramp") and each.parent]
+        moving = [
+            each.parent
+            for each in system.branches
+            if not each.tag.endswith("_ramp") and each.parent
+        ]
         if field.tag == "fixcom":
-            return any(d.parent and not d.parent.find("fixcom") for d in system.dynamics) and not field.value
-        return any(not (is_set(each.find("fixatoms")) or is_set(each.find("fixatoms_dof"))) for each in moving)
+            return (
+                any(d.parent and not d.parent.find("fixcom") for d in system.dynamics)
+                and not field.value
+            )
+        return any(
+            not (is_set(each.find("fixatoms")) or is_set(each.find("fixatoms_dof")))
+            for each in moving
+        )

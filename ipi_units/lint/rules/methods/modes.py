@@ -46,7 +46,9 @@ _BAND = Beads("at least three beads, as the two ends stay where they are", lambd
 
 _COORDINATES = Size("3 for each atom of each bead", lambda atoms, beads: 3 * atoms * beads)
 _HESSIAN = Size("the square of 3 for each atom", lambda atoms, beads: (3 * atoms) ** 2)
-_HESSIAN_OF_BEADS = Size("the square of 3 for each atom of each bead", lambda atoms, beads: (3 * atoms * beads) ** 2)
+_HESSIAN_OF_BEADS = Size(
+    "the square of 3 for each atom of each bead", lambda atoms, beads: (3 * atoms * beads) ** 2
+)
 _CHARGES = Size("9 for each atom of each bead", lambda atoms, beads: 9 * atoms * beads)
 _EACH_BEAD = Size("one for each bead", lambda atoms, beads: beads)
 _BETWEEN_BEADS = Size("one more than the beads", lambda atoms, beads: beads + 1)
@@ -76,7 +78,12 @@ MODES: dict[str, dict[str, Mode]] = {
         "nvt-cc": Mode(needs=(_TEMPERATURE,), wants=("thermostat",), reads=("thermostat",)),
         "npt": Mode(needs=(_TEMPERATURE, _PRESSURE, _MOVING_BAROSTAT), wants=("thermostat",)),
         "nst": Mode(needs=(_TEMPERATURE, _STRESS, "barostat=anisotropic"), wants=("thermostat",)),
-        "sc": Mode(forbids=(_ECO,), wants=(_TEMPERATURE, "thermostat"), reads=("thermostat",), beads=EVEN_BEADS),
+        "sc": Mode(
+            forbids=(_ECO,),
+            wants=(_TEMPERATURE, "thermostat"),
+            reads=("thermostat",),
+            beads=EVEN_BEADS,
+        ),
         "scnpt": Mode(
             needs=("barostat=sc-isotropic",),
             forbids=(_ECO,),
@@ -96,19 +103,31 @@ MODES: dict[str, dict[str, Mode]] = {
         "pile_l": _PILE,
         "pile_g": _PILE,
         "ffl": _WITH_TAU._replace(reads=("tau", "flip")),
-        "cl": Mode(reads=("tau", "intau", "idtau", "apat"), least=dict.fromkeys(("tau", "intau", "idtau", "apat"), 0)),
+        "cl": Mode(
+            reads=("tau", "intau", "idtau", "apat"),
+            least=dict.fromkeys(("tau", "intau", "idtau", "apat"), 0),
+        ),
         "gle": Mode(reads=("A", "C", "s")),
         "nm_gle": Mode(needs=("A",), forbids=(_ECO,), reads=("A", "C", "s")),
-        "nm_gle_g": _WITH_TAU._replace(needs=("A", "tau"), forbids=(_ECO,), reads=("A", "C", "s", "tau")),
+        "nm_gle_g": _WITH_TAU._replace(
+            needs=("A", "tau"), forbids=(_ECO,), reads=("A", "C", "s", "tau")
+        ),
         "multi": Mode(wants=("thermostat",), reads=()),
     },
     "barostat": {
         "dummy": Mode(forbids=("vol_constraint", _ON_NORMAL_MODES), reads=()),
-        "isotropic": Mode(forbids=("hfix", "vol_constraint", _ON_NORMAL_MODES), wants=("tau",), reads=("tau", "p")),
-        "sc-isotropic": Mode(forbids=("hfix", "vol_constraint", _ON_NORMAL_MODES), wants=("tau",), reads=("tau", "p")),
+        "isotropic": Mode(
+            forbids=("hfix", "vol_constraint", _ON_NORMAL_MODES), wants=("tau",), reads=("tau", "p")
+        ),
+        "sc-isotropic": Mode(
+            forbids=("hfix", "vol_constraint", _ON_NORMAL_MODES), wants=("tau",), reads=("tau", "p")
+        ),
         "flexible": Mode(forbids=(_ON_NORMAL_MODES,), wants=("tau",), reads=("tau", "p")),
         "anisotropic": Mode(
-            needs=("h0",), forbids=("vol_constraint", _ON_NORMAL_MODES), wants=("tau",), reads=("tau", "p", "h0")
+            needs=("h0",),
+            forbids=("vol_constraint", _ON_NORMAL_MODES),
+            wants=("tau",),
+            reads=("tau", "p", "h0"),
         ),
         "stochastic-rescaling": Mode(
             needs=("compressibility",),
@@ -122,12 +141,20 @@ MODES: dict[str, dict[str, Mode]] = {
     "optimizer": {
         ANY: Mode(
             sizes=dict.fromkeys(("old_pos", "old_force", "old_direction"), _COORDINATES),
-            least={"tolerances/energy": 1e-10, "tolerances/force": 1e-7, "tolerances/position": 1e-7},
+            least={
+                "tolerances/energy": 1e-10,
+                "tolerances/force": 1e-7,
+                "tolerances/position": 1e-7,
+            },
         ),
         "sd": Mode(reads=("ls_options",)),
         "cg": Mode(reads=("ls_options",)),
-        "bfgs": Mode(reads=("ls_options", "invhessian_bfgs"), sizes={"invhessian_bfgs": _HESSIAN_OF_BEADS}),
-        "damped_bfgs": Mode(reads=("invhessian_bfgs",), sizes={"invhessian_bfgs": _HESSIAN_OF_BEADS}),
+        "bfgs": Mode(
+            reads=("ls_options", "invhessian_bfgs"), sizes={"invhessian_bfgs": _HESSIAN_OF_BEADS}
+        ),
+        "damped_bfgs": Mode(
+            reads=("invhessian_bfgs",), sizes={"invhessian_bfgs": _HESSIAN_OF_BEADS}
+        ),
         "bfgstrm": Mode(reads=("hessian_trm", "tr_trm"), sizes={"hessian_trm": _HESSIAN_OF_BEADS}),
         "lbfgs": Mode(
             reads=("ls_options", "scale_lbfgs", "corrections_lbfgs"),
@@ -144,7 +171,14 @@ MODES: dict[str, dict[str, Mode]] = {
         "enmfd": Mode(needs=("dynmat",), forbids=_FIXED),
     },
     "normalmodes": {ANY: Mode(wants=("dynmat",), beads=ONE_BEAD, sizes={"dynmat": _HESSIAN})},
-    "scp": {ANY: Mode(wants=(_TEMPERATURE,), beads=ONE_BEAD, sizes={"dynmat": _HESSIAN}, least={"nparallel": 1})},
+    "scp": {
+        ANY: Mode(
+            wants=(_TEMPERATURE,),
+            beads=ONE_BEAD,
+            sizes={"dynmat": _HESSIAN},
+            least={"nparallel": 1},
+        )
+    },
     "instanton": {
         ANY: Mode(
             forbids=(_ECO,),
@@ -171,9 +205,27 @@ OPTIONAL = {
     "motion": ("fixatoms", "fixatoms_dof", "fixcom"),
     "dynamics": ("thermostat", "barostat"),
     "driven_dynamics": ("thermostat", "barostat"),
-    "thermostat": ("tau", "pile_lambda", "pile_centroid_t", "A", "C", "s", "intau", "idtau", "apat", "flip"),
+    "thermostat": (
+        "tau",
+        "pile_lambda",
+        "pile_centroid_t",
+        "A",
+        "C",
+        "s",
+        "intau",
+        "idtau",
+        "apat",
+        "flip",
+    ),
     "barostat": ("tau", "p", "h0", "compressibility"),
-    "optimizer": ("ls_options", "scale_lbfgs", "corrections_lbfgs", "invhessian_bfgs", "hessian_trm", "tr_trm"),
+    "optimizer": (
+        "ls_options",
+        "scale_lbfgs",
+        "corrections_lbfgs",
+        "invhessian_bfgs",
+        "hessian_trm",
+        "tr_trm",
+    ),
 }
 """The children that only some modes read."""
 
@@ -193,17 +245,32 @@ FAILING_SWITCHES = {"neb_optimizer": ("spring/varsprings",)}
 
 HARMFUL_DEFAULTS = {
     "timestep": ("each step is one atomic unit, 0.024 fs", "<timestep units='femtosecond'>"),
-    "thermostat": ("nothing keeps the temperature", "a <thermostat> with a mode, such as 'langevin' or 'pile_l'"),
-    "tau": ("the cell answers in one atomic unit, 0.024 fs, and blows up", "<tau units='femtosecond'>"),
-    "temperature": ("it is -1 hartree, and the results are NaN or nonsense", "<temperature units='kelvin'>"),
+    "thermostat": (
+        "nothing keeps the temperature",
+        "a <thermostat> with a mode, such as 'langevin' or 'pile_l'",
+    ),
+    "tau": (
+        "the cell answers in one atomic unit, 0.024 fs, and blows up",
+        "<tau units='femtosecond'>",
+    ),
+    "temperature": (
+        "it is -1 hartree, and the results are NaN or nonsense",
+        "<temperature units='kelvin'>",
+    ),
     "pressure": ("the results are NaN", "<pressure units='bar'>"),
     "t_start": ("the ramp starts from one hartree, 315,775 K", "<t_start units='kelvin'>"),
     "t_end": ("the ramp ends at one hartree, 315,775 K", "<t_end units='kelvin'>"),
     "p_start": ("the ramp starts from one atomic unit, 29,421 GPa", "<p_start units='bar'>"),
     "p_end": ("the ramp ends at one atomic unit, 29,421 GPa", "<p_end units='bar'>"),
     "total_steps": ("the ramp jumps to its end at the first step", "<total_steps> to the ramp"),
-    "dynmat": ("there are no modes to follow", "the <dynmat> that a run of mode 'vibrations' writes"),
+    "dynmat": (
+        "there are no modes to follow",
+        "the <dynmat> that a run of mode 'vibrations' writes",
+    ),
     "smotion": ("it does nothing", "the <smotion> elements that it is to hold"),
-    "pes": ("the dummy potential is used, whose forces are zero", "<pes> with the name of a potential"),
+    "pes": (
+        "the dummy potential is used, whose forces are zero",
+        "<pes> with the name of a potential",
+    ),
 }
 """What follows when a tag is left out, and what to add."""

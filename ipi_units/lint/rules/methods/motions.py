@@ -20,14 +20,21 @@ _STEPS_BY_HESSIAN = ("nichols", "NR", "lanczos")
 
 def check_motions(system: SystemView, report: Report) -> None:
     for gle in system.element.in_use("gle"):
-        message, help = "i-PI lists <gle> in <initialize>, and stops at it", "give the numbers as the thermostat's <s>"
+        message, help = (
+            "i-PI lists <gle> in <initialize>, and stops at it",
+            "give the numbers as the thermostat's <s>",
+        )
         report.add(Rule.FEATURE_DOES_NOT_RUN, gle.node.place, message, ipi="refuses", help=help)
     for motion in system.element.in_use("motion"):
         note_other_branches(motion, system.simulation.is_checkpoint, report)
     for motion in (each for each in system.motions if not each.broken):
         _check_fixed(motion, system, report)
     for branch in system.branches:
-        if system.start and not (branch.broken or branch.is_incomplete) and (check := _CHECKS.get(branch.tag)):
+        if (
+            system.start
+            and not (branch.broken or branch.is_incomplete)
+            and (check := _CHECKS.get(branch.tag))
+        ):
             check(branch, system, report)
 
 
@@ -44,21 +51,38 @@ def note_other_branches(motion: Element, is_checkpoint: bool, report: Report) ->
     for child in motion.children if motion.mode and not is_checkpoint else ():
         if not (child.used or child.shadowed):
             rule = Rule.SETTING_NOT_APPLIED if is_slip else Rule.NO_EFFECT
-            modes = [mode for mode in motion.spec.attributes["mode"].options or () if branch_of(mode) == child.tag]
+            modes = [
+                mode
+                for mode in motion.spec.attributes["mode"].options or ()
+                if branch_of(mode) == child.tag
+            ]
             message = f"<{motion.tag} mode='{motion.mode}'> never reads <{child.tag}>"
-            report.add(rule, child.node.place, message, help=f"to use it, write mode='{(modes or ['multi'])[0]}'")
+            report.add(
+                rule,
+                child.node.place,
+                message,
+                help=f"to use it, write mode='{(modes or ['multi'])[0]}'",
+            )
 
 
 def _check_fixed(motion: Element, system: SystemView, report: Report) -> None:
     atoms, coordinates = motion.find("fixatoms"), motion.find("fixatoms_dof")
     if coordinates and is_set(atoms) and is_set(coordinates):
-        message, help = "<fixatoms> does not go with <fixatoms_dof>", "list 3n, 3n+1 and 3n+2 here for each atom n"
-        report.add(Rule.INCOMPATIBLE_SETTINGS, coordinates.node.place, message, ipi="refuses", help=help)
+        message, help = (
+            "<fixatoms> does not go with <fixatoms_dof>",
+            "list 3n, 3n+1 and 3n+2 here for each atom n",
+        )
+        report.add(
+            Rule.INCOMPATIBLE_SETTINGS, coordinates.node.place, message, ipi="refuses", help=help
+        )
     if motion.mode == "vibrations" and atoms:  # this stops only at its last step
         note_missing_atoms(atoms, system.atoms, "atom", report, stops=False)
     if not system.start or motion.mode not in _HOLD_ATOMS:
         return
-    for field, count, what in ((atoms, system.atoms, "atom"), (coordinates, 3 * system.atoms, "coordinate")):
+    for field, count, what in (
+        (atoms, system.atoms, "atom"),
+        (coordinates, 3 * system.atoms, "coordinate"),
+    ):
         if field and is_set(field):
             note_missing_atoms(field, count, what, report)
             stops = motion.mode in ("minimize", "neb")
@@ -102,20 +126,41 @@ def _rescales_the_centroid(motion: Element, system: SystemView) -> bool:
 
 
 def _check_band(optimizer: Element, system: SystemView, report: Report) -> None:
-    if (switch := optimizer.find("endpoints", "optimize")) and switch.value and optimizer.get("stage") == "endpoints":
-        message, help = "i-PI lists the optimisation of a band's ends, and stops at it", "minimize the two ends first"
+    if (
+        (switch := optimizer.find("endpoints", "optimize"))
+        and switch.value
+        and optimizer.get("stage") == "endpoints"
+    ):
+        message, help = (
+            "i-PI lists the optimisation of a band's ends, and stops at it",
+            "minimize the two ends first",
+        )
         report.add(Rule.FEATURE_DOES_NOT_RUN, switch.node.place, message, ipi="refuses", help=help)
     assert system.start
     positions = system.start.state.positions
-    if len(positions) > 2 and (same := (np.abs(np.diff(positions, axis=0)).max((1, 2)) < 1e-12)).any():
-        which = "all the images" if same.all() else f"the images {same.argmax()} and {same.argmax() + 1}"
-        message, help = f"{which} of this band are the same", "give a file with a frame for each bead"
+    if (
+        len(positions) > 2
+        and (same := (np.abs(np.diff(positions, axis=0)).max((1, 2)) < 1e-12)).any()
+    ):
+        which = (
+            "all the images"
+            if same.all()
+            else f"the images {same.argmax()} and {same.argmax() + 1}"
+        )
+        message, help = (
+            f"{which} of this band are the same",
+            "give a file with a frame for each bead",
+        )
         report.add(Rule.NOTHING_MOVES, optimizer.node.place, message, help=help)
 
 
 def _check_vibrations(vibrations: Element, system: SystemView, report: Report) -> None:
     root, needed = system.simulation.root, 3 * system.atoms + 1
-    if system.beads == 1 and (total := root.get("total_steps")) is not None and root.get("step") == 0 < total < needed:
+    if (
+        system.beads == 1
+        and (total := root.get("total_steps")) is not None
+        and root.get("step") == 0 < total < needed
+    ):
         report.add(
             Rule.TOO_FEW_STEPS,
             child_or_default(root, "total_steps").node.place,
@@ -138,22 +183,40 @@ def is_collapsed(system: SystemView) -> bool:
 def _check_instanton(instanton: Element, system: SystemView, report: Report) -> None:
     method = instanton_method(instanton)
     if method == "lbfgs" and system.beads == 1:
-        message, help = "an instanton by lbfgs needs more than one bead", "change nbeads, or write <opt> nichols </opt>"
+        message, help = (
+            "an instanton by lbfgs needs more than one bead",
+            "change nbeads, or write <opt> nichols </opt>",
+        )
         report.add(Rule.WRONG_BEAD_COUNT, instanton.node.place, message, ipi="refuses", help=help)
     if method in _STEPS_BY_HESSIAN[1:] and instanton.get("friction"):
-        message, help = f"friction does not go with the optimiser '{method}'", "write <opt> nichols </opt>"
-        report.add(Rule.INCOMPATIBLE_SETTINGS, instanton.node.place, message, ipi="refuses", help=help)
+        message, help = (
+            f"friction does not go with the optimiser '{method}'",
+            "write <opt> nichols </opt>",
+        )
+        report.add(
+            Rule.INCOMPATIBLE_SETTINGS, instanton.node.place, message, ipi="refuses", help=help
+        )
     if method in _STEPS_BY_HESSIAN:
         _check_hessian(instanton, system, report)
 
 
 def _check_hessian(instanton: Element, system: SystemView, report: Report) -> None:
     """From one geometry the beads are spread along its Hessian; from several, each needs its own."""
-    square, size, at_one_point = (3 * system.atoms) ** 2, len(items(instanton, "hessian")), is_collapsed(system)
+    square, size, at_one_point = (
+        (3 * system.atoms) ** 2,
+        len(items(instanton, "hessian")),
+        is_collapsed(system),
+    )
     place = child_or_default(instanton, "hessian").node.place
     if not size and (not instanton.get("hessian_init") or (at_one_point and system.beads > 1)):
-        help = "give the transition state's" if at_one_point and system.beads > 1 else "or set <hessian_init> to true"
-        report.add(Rule.MISSING_FIELD, place, "this instanton needs a <hessian>", ipi="refuses", help=help)
+        help = (
+            "give the transition state's"
+            if at_one_point and system.beads > 1
+            else "or set <hessian_init> to true"
+        )
+        report.add(
+            Rule.MISSING_FIELD, place, "this instanton needs a <hessian>", ipi="refuses", help=help
+        )
     elif size and size != square * system.beads and not (at_one_point and size == square):
         needed = square * (1 if at_one_point else system.beads)
         whose = "one geometry" if at_one_point else f"{system.beads} different beads"
@@ -167,9 +230,19 @@ def _check_swaps(swap: Element, system: SystemView, report: Report) -> None:
     present = [name for name in dict.fromkeys(names.value) if name in system.labels]
     help = f"the labels are {', '.join(dict.fromkeys(system.labels))[:80]}"
     if len(present) < 2:
-        message = f"only {quoted(present[0])} is there, so i-PI looks for a partner for ever" if present else ""
+        message = (
+            f"only {quoted(present[0])} is there, so i-PI looks for a partner for ever"
+            if present
+            else ""
+        )
         message = message or "no atom has any of these labels"
-        report.add(Rule.NO_SUCH_ATOM, names.node.place, message, ipi=None if present else "refuses", help=help)
+        report.add(
+            Rule.NO_SUCH_ATOM,
+            names.node.place,
+            message,
+            ipi=None if present else "refuses",
+            help=help,
+        )
 
 
 _CHECKS = {

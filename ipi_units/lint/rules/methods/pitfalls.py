@@ -36,13 +36,22 @@ def _has_a_contracted_force(branch: Element, system: SystemView) -> bool:
 
 def _spreads_from_a_minimum(instanton: Element, system: SystemView) -> bool:
     hessian, size = np.array(items(instanton, "hessian")), 3 * system.atoms
-    if system.beads == 1 or not is_collapsed(system) or len(hessian) != size**2 or not np.isfinite(hessian).all():
+    if (
+        system.beads == 1
+        or not is_collapsed(system)
+        or len(hessian) != size**2
+        or not np.isfinite(hessian).all()
+    ):
         return False
     return bool(np.linalg.eigvalsh(hessian.reshape(size, size))[0] > 0)
 
 
 def _is_logarithmic_from_zero(ramp: Element, system: SystemView) -> bool:
-    return bool(ramp.get("logscale")) and ramp.get(f"{ramp.tag[0]}_start") == 0 and ramp.get("total_steps") > 1
+    return (
+        bool(ramp.get("logscale"))
+        and ramp.get(f"{ramp.tag[0]}_start") == 0
+        and ramp.get("total_steps") > 1
+    )
 
 
 def _has_only_lj(system: SystemView) -> bool:
@@ -70,7 +79,9 @@ STOPS = (
     ),
     Pitfall(
         "driven_dynamics/efield",
-        lambda each, _: is_set(each.find("efield", "amp")) and len(items(each.find("efield"), "amp")) != 3,
+        lambda each, _: (
+            is_set(each.find("efield", "amp")) and len(items(each.find("efield"), "amp")) != 3
+        ),
         Rule.WRONG_SIZE,
         "the field's <amp> needs three numbers",
         "write [x, y, z]",
@@ -84,7 +95,9 @@ STOPS = (
     ),
     Pitfall(
         "instanton",
-        lambda each, system: instanton_method(each) == "lbfgs" and system.beads > 1 and _fixed_coordinates(each),
+        lambda each, system: (
+            instanton_method(each) == "lbfgs" and system.beads > 1 and _fixed_coordinates(each)
+        ),
         Rule.INCOMPATIBLE_SETTINGS,
         "an instanton by lbfgs does not go with fixed atoms",
         "free them, or choose another <opt>",
@@ -105,7 +118,9 @@ STOPS = (
     ),
     Pitfall(
         "optimizer",
-        lambda each, system: "bfgs" in str(each.mode) and system.beads > 1 and _fixed_coordinates(each),
+        lambda each, system: (
+            "bfgs" in str(each.mode) and system.beads > 1 and _fixed_coordinates(each)
+        ),
         Rule.WRONG_BEAD_COUNT,
         "with fixed atoms, this optimiser needs one bead",
         "change nbeads, or use mode='cg'",
@@ -139,7 +154,9 @@ STOPS = (
     Pitfall(
         "instanton/friction",
         lambda each, _: (
-            instanton_method(each) == "nichols" and each.get("friction") and not items(each, "fric_spec_dens")
+            instanton_method(each) == "nichols"
+            and each.get("friction")
+            and not items(each, "fric_spec_dens")
         ),
         Rule.MISSING_FIELD,
         "friction needs a spectral density",
@@ -161,7 +178,9 @@ STOPS = (
     ),
     Pitfall(
         "scp/random_type",
-        lambda each, system: each.get("random_type") == "file" and not system.simulation.context.locate("SOBOL-RNG"),
+        lambda each, system: (
+            each.get("random_type") == "file" and not system.simulation.context.locate("SOBOL-RNG")
+        ),
         Rule.MISSING_FILE,
         "there is no file SOBOL-RNG, which i-PI reads these numbers from",
         "provide it, or write pseudo",
@@ -217,7 +236,10 @@ SPOILS = (
     ),
     Pitfall(
         "neb_optimizer/stage",
-        lambda each, _: each.get("stage") == "endpoints" and not child_or_default(each, "endpoints").get("optimize"),
+        lambda each, _: (
+            each.get("stage") == "endpoints"
+            and not child_or_default(each, "endpoints").get("optimize")
+        ),
         Rule.NOTHING_MOVES,
         "in the stage 'endpoints' the band is never optimised",
         "remove <stage>",
@@ -238,7 +260,9 @@ SPOILS = (
     ),
     Pitfall(
         "thermostat/pile_lambda",
-        lambda each, system: str(each.mode).startswith("pile") and system.beads > 1 and each.get("pile_lambda") < 0,
+        lambda each, system: (
+            str(each.mode).startswith("pile") and system.beads > 1 and each.get("pile_lambda") < 0
+        ),
         Rule.VALUE_OUT_OF_RANGE,
         "with a negative <pile_lambda> the results are NaN",
         "give a positive number, such as 0.5",
@@ -246,7 +270,8 @@ SPOILS = (
     Pitfall(
         "barostat",
         lambda each, system: (
-            each.mode in ("isotropic", "flexible", "anisotropic") and system.number("ensemble", "temperature") == 0
+            each.mode in ("isotropic", "flexible", "anisotropic")
+            and system.number("ensemble", "temperature") == 0
         ),
         Rule.VALUE_OUT_OF_RANGE,
         "at a temperature of 0 the cell has no mass, and the results are NaN",
@@ -259,9 +284,16 @@ SPOILS = (
 def check_pitfalls(system: SystemView, report: Report) -> None:
     tables: dict[Verdict | None, tuple[Pitfall, ...]] = {"refuses": STOPS, None: SPOILS}
     for element, is_applied in parts_of(system) if system.start else ():
-        if element.broken or element.is_incomplete or not is_applied or (element.parent and element.parent.broken):
+        if (
+            element.broken
+            or element.is_incomplete
+            or not is_applied
+            or (element.parent and element.parent.broken)
+        ):
             continue
-        for verdict, pitfall in ((verdict, each) for verdict, table in tables.items() for each in table):
+        for verdict, pitfall in (
+            (verdict, each) for verdict, table in tables.items() for each in table
+        ):
             for tag, _, child in (path.partition("/") for path in pitfall.where.split()):
                 if tag == element.tag and pitfall.applies(element, system):
                     place = (element.find(child) or element).node.place

@@ -23,7 +23,9 @@ _FREQUENCIES: dict[str, Callable[[int], tuple[int, int | None, str]]] = {
 }
 
 
-def note_missing_atoms(field: Element, count: int, what: str, report: Report, stops: bool = True) -> None:
+def note_missing_atoms(
+    field: Element, count: int, what: str, report: Report, stops: bool = True
+) -> None:
     """For an array of indices, each of which must be below `count`."""
     if is_set(field) and count and (last := int(max(field.value))) >= count:
         message = f"there is no {what} {last}: there are {count}, counted from 0"
@@ -44,19 +46,41 @@ def check_ring_polymer(system: SystemView, report: Report) -> None:
 
 
 def _check_temperature(system: SystemView, report: Report) -> None:
-    ensemble, temperature = system.element.find("ensemble"), system.number("ensemble", "temperature")
+    ensemble, temperature = (
+        system.element.find("ensemble"),
+        system.number("ensemble", "temperature"),
+    )
     field = system.element.find("ensemble", "temperature")
-    for branch in system.branches if system.is_sure_of("ensemble") and not (ensemble and ensemble.broken) else ():
+    for branch in (
+        system.branches
+        if system.is_sure_of("ensemble") and not (ensemble and ensemble.broken)
+        else ()
+    ):
         has_springs = system.beads > 1 and (branch.mode == "nve" or branch.tag == "instanton")
         if temperature is None and has_springs:
             message = f"the springs between {system.beads} beads need a <temperature> in <ensemble>"
             report.add(Rule.MISSING_FIELD, branch.node.place, message, ipi="refuses")
         elif field and (temperature or 0) < 0 and branch.tag == "dynamics":
             if has_springs or branch.mode in ("nvt", "nvt-cc", "npt", "nst"):
-                report.add(Rule.MISSING_FIELD, field.node.place, "the temperature cannot be negative", ipi="refuses")
-        elif field and temperature == 0 and system.beads > 1 and branch.tag in ("dynamics", "instanton"):
+                report.add(
+                    Rule.MISSING_FIELD,
+                    field.node.place,
+                    "the temperature cannot be negative",
+                    ipi="refuses",
+                )
+        elif (
+            field
+            and temperature == 0
+            and system.beads > 1
+            and branch.tag in ("dynamics", "instanton")
+        ):
             message = "at a temperature of 0 the beads have no springs, and the results are NaN"
-            report.add(Rule.VALUE_OUT_OF_RANGE, field.node.place, message, help="give a temperature, or nbeads='1'")
+            report.add(
+                Rule.VALUE_OUT_OF_RANGE,
+                field.node.place,
+                message,
+                help="give a temperature, or nbeads='1'",
+            )
 
 
 def _check_averaging(step: Step, system: SystemView, report: Report) -> None:
@@ -83,19 +107,30 @@ def _check_frequencies(modes: Element, system: SystemView, report: Report) -> No
     if style not in _FREQUENCIES:
         if count and not system.simulation.is_checkpoint:
             is_left_out = frequencies.node.get("style") is None and system.beads > 1
-            rule, help = Rule.SETTING_NOT_APPLIED if is_left_out else Rule.NO_EFFECT, "give a style, such as 'pa-cmd'"
-            report.add(rule, place, "under the style 'rpmd' these frequencies are never read", help=help)
+            rule, help = (
+                Rule.SETTING_NOT_APPLIED if is_left_out else Rule.NO_EFFECT,
+                "give a style, such as 'pa-cmd'",
+            )
+            report.add(
+                rule, place, "under the style 'rpmd' these frequencies are never read", help=help
+            )
         return
     fewest, most, words = _FREQUENCIES[style](system.beads)
-    if (count < fewest or (most is not None and count > most)) and (style == "eco" or system.dynamics):
+    if (count < fewest or (most is not None and count > most)) and (
+        style == "eco" or system.dynamics
+    ):
         message = f"the style '{style}' needs {counted(fewest, 'number')} ({words}), and there are {count}"
         report.add(Rule.WRONG_SIZE, place, message, ipi="refuses")
     elif style == "eco" and frequencies.value[0] <= 0:
         _report_eco_frequency(frequencies, system, report)
-    for other in filter(is_set, (modes.find("bosons"), modes.find("open_paths"))) if style == "eco" else ():
+    for other in (
+        filter(is_set, (modes.find("bosons"), modes.find("open_paths"))) if style == "eco" else ()
+    ):
         assert other
         message = f"the style 'eco' does not go with <{other.tag}>"
-        report.add(Rule.INCOMPATIBLE_SETTINGS, other.node.place, message, ipi="refuses", help="remove one")
+        report.add(
+            Rule.INCOMPATIBLE_SETTINGS, other.node.place, message, ipi="refuses", help="remove one"
+        )
 
 
 def _report_eco_frequency(frequencies: Element, system: SystemView, report: Report) -> None:
@@ -115,26 +150,54 @@ def _check_bosons(modes: Element, system: SystemView, report: Report) -> None:
         return
     by_label = field.attributes["id"] == "label"
     for word in field.value:
-        if word not in system.labels if by_label else not (word.isdecimal() and float(word) < system.atoms):
+        if (
+            word not in system.labels
+            if by_label
+            else not (word.isdecimal() and float(word) < system.atoms)
+        ):
             there = f"the labels are {', '.join(dict.fromkeys(system.labels))[:80]}"
             if not by_label:
-                there = "add id='label'" if word in system.labels else f"there are {system.atoms}, counted from 0"
+                there = (
+                    "add id='label'"
+                    if word in system.labels
+                    else f"there are {system.atoms}, counted from 0"
+                )
             message = f"there is no atom {quoted(word)} to make a boson of"
-            report.add(Rule.NO_SUCH_ATOM, field.node.text_place(word), message, ipi="refuses", help=there)
+            report.add(
+                Rule.NO_SUCH_ATOM, field.node.text_place(word), message, ipi="refuses", help=there
+            )
             return
     if len(set(system.start.state.masses[list(system.bosons)])) > 1 and system.beads > 1:
         message, help = "these bosons differ in mass", "list the atoms of one kind"
         report.add(Rule.INCOMPATIBLE_SETTINGS, field.node.place, message, ipi="refuses", help=help)
-    elif (propagator := modes.attributes["propagator"]) != "bab" and system.beads > 1 and system.dynamics:
-        message, help = f"bosons do not go with the propagator '{propagator}'", "write propagator='bab'"
+    elif (
+        (propagator := modes.attributes["propagator"]) != "bab"
+        and system.beads > 1
+        and system.dynamics
+    ):
+        message, help = (
+            f"bosons do not go with the propagator '{propagator}'",
+            "write propagator='bab'",
+        )
         report.add(
-            Rule.INCOMPATIBLE_SETTINGS, modes.node.attribute_place("propagator"), message, ipi="refuses", help=help
+            Rule.INCOMPATIBLE_SETTINGS,
+            modes.node.attribute_place("propagator"),
+            message,
+            ipi="refuses",
+            help=help,
         )
 
 
 def _check_open_paths(modes: Element, system: SystemView, report: Report) -> None:
     if (field := modes.find("open_paths")) and items(modes, "open_paths"):
-        note_missing_atoms(field, system.atoms, "atom", report, stops=system.beads > 1 and bool(system.dynamics))
+        note_missing_atoms(
+            field, system.atoms, "atom", report, stops=system.beads > 1 and bool(system.dynamics)
+        )
         if modes.attributes["propagator"] == "bab" and system.beads > 1 and system.dynamics:
-            message, help = "open paths do not go with the propagator 'bab'", "write propagator='exact'"
-            report.add(Rule.INCOMPATIBLE_SETTINGS, field.node.place, message, ipi="refuses", help=help)
+            message, help = (
+                "open paths do not go with the propagator 'bab'",
+                "write propagator='exact'",
+            )
+            report.add(
+                Rule.INCOMPATIBLE_SETTINGS, field.node.place, message, ipi="refuses", help=help
+            )

@@ -41,10 +41,18 @@ def check_arguments(simulation: Simulation, systems: list[SystemView], report: R
         for system in (system for system in systems if system.bosons):
             message = "with no <output> i-PI writes kinetic_cv, which cannot be taken over bosons"
             help = "add an <output>, with kinetic_td in its place"
-            report.add(Rule.OUTPUT_NOT_AVAILABLE, system.element.node.place, message, ipi="refuses", help=help)
+            report.add(
+                Rule.OUTPUT_NOT_AVAILABLE,
+                system.element.node.place,
+                message,
+                ipi="refuses",
+                help=help,
+            )
 
 
-def _check_entry(element: Element, entry: str, place: Place, systems: list[SystemView], report: Report) -> None:
+def _check_entry(
+    element: Element, entry: str, place: Place, systems: list[SystemView], report: Report
+) -> None:
     name, is_table = re.split(r"[({]", entry)[0].strip(), element.tag == "properties"
     release = systems[0].simulation.context.release
     if name not in release.outputs[element.tag]:
@@ -56,7 +64,9 @@ def _check_entry(element: Element, entry: str, place: Place, systems: list[Syste
             faults += _faults(_Output(name, is_table, bound), system)
     for rule, message, help in faults:
         verdict: Verdict | None = "refuses" if rule.severity == "error" else None
-        report.add(rule, place, message, ipi=verdict, help=help, once=f"{element.node.place} {message}")
+        report.add(
+            rule, place, message, ipi=verdict, help=help, once=f"{element.node.place} {message}"
+        )
 
 
 def _bind(name: str, entry: str, signature: list[str]) -> dict[str, str] | _Fault:
@@ -67,27 +77,41 @@ def _bind(name: str, entry: str, signature: list[str]) -> dict[str, str] | _Faul
     if "(" in entry and not inside:
         help = "part arguments by semicolons, as a comma ends the entry"
         return _Fault(Rule.WRONG_ARGUMENTS, f"the parenthesis after {name} is never closed", help)
-    words = [word.strip(" \n\t'") for word in inside[1].split(";")] if inside and inside[1].strip() else []
+    words = (
+        [word.strip(" \n\t'") for word in inside[1].split(";")]
+        if inside and inside[1].strip()
+        else []
+    )
     unnamed = [word for word in words if "=" not in word]
     if len(unnamed) > len(names):
         is_unit = len(words) == 1 and meanings(words[0])
         message = f"{name} takes {counted(len(names), 'argument')}, and is given {len(unnamed)}"
         return _Fault(
-            Rule.WRONG_ARGUMENTS, message, f"a unit stands in braces: {name}{{{words[0]}}}" if is_unit else usage
+            Rule.WRONG_ARGUMENTS,
+            message,
+            f"a unit stands in braces: {name}{{{words[0]}}}" if is_unit else usage,
         )
     bound = dict(zip(names, unnamed, strict=False))
     for key, _, value in (map(str.strip, word.partition("=")) for word in words if "=" in word):
         if key not in names:
             return _Fault(
-                Rule.WRONG_ARGUMENTS, f"{name} has no argument {quoted(key)}", did_you_mean(key, names) or usage
+                Rule.WRONG_ARGUMENTS,
+                f"{name} has no argument {quoted(key)}",
+                did_you_mean(key, names) or usage,
             )
         if key in names[: len(unnamed)]:
             return _Fault(Rule.WRONG_ARGUMENTS, f"{name} is given its {key} twice", usage)
         bound[key] = value
-    required = [each[:-1] for each in signature if each.endswith("*")] + ["atom"] * (name in estimators.OF_ONE_ATOM)
+    required = [each[:-1] for each in signature if each.endswith("*")] + ["atom"] * (
+        name in estimators.OF_ONE_ATOM
+    )
     if missing := [key for key in required if key not in bound]:
         what = "an atom" if missing[0] == "atom" else "a force"
-        return _Fault(Rule.WRONG_ARGUMENTS, f"{name} needs the number of {what}", f"write {name}(0) for the first")
+        return _Fault(
+            Rule.WRONG_ARGUMENTS,
+            f"{name} needs the number of {what}",
+            f"write {name}(0) for the first",
+        )
     return bound
 
 
@@ -102,7 +126,11 @@ def _faults(output: _Output, system: SystemView) -> Iterator[_Fault]:
             yield _Fault(Rule.OUTPUT_NOT_AVAILABLE, f"{output.name} needs {need.words}", need.help)
     for need in estimators.MEANINGLESS_WITHOUT if is_sure else ():
         if listed in need.names.split() and not need.is_met(system):
-            yield _Fault(Rule.MEANINGLESS_OUTPUT, f"{output.name} means nothing without {need.words}", need.help)
+            yield _Fault(
+                Rule.MEANINGLESS_OUTPUT,
+                f"{output.name} means nothing without {need.words}",
+                need.help,
+            )
     for key, value in output.arguments.items():
         if fault := _fault_of_argument(output, key, value, system):
             yield fault
@@ -113,24 +141,40 @@ def _faults(output: _Output, system: SystemView) -> Iterator[_Fault]:
 def _fault_of_argument(output: _Output, key: str, value: str, system: SystemView) -> _Fault | None:
     name, is_whole = output.name, bool(_WHOLE.fullmatch(value))
     if key in estimators.STOPS_AT.get(name, ()):
-        return _Fault(Rule.WRONG_ARGUMENTS, f"i-PI lists the {key} of {name}, and stops at it", "remove it")
+        return _Fault(
+            Rule.WRONG_ARGUMENTS, f"i-PI lists the {key} of {name}, and stops at it", "remove it"
+        )
     if key in estimators.NEVER_READ.get(name, ()):
         message = f"{name} never reads its {key}, and is that of the whole system"
-        return _Fault(Rule.MEANINGLESS_OUTPUT, message, f"for one bead, write {name}(bead=0)") if value else None
+        return (
+            _Fault(Rule.MEANINGLESS_OUTPUT, message, f"for one bead, write {name}(bead=0)")
+            if value
+            else None
+        )
     if key in estimators.REAL_NUMBERS and respell(value) != value:
         return _Fault(Rule.WRONG_ARGUMENTS, f"the {key} of {name} is a number, not {quoted(value)}")
     if key == "ref" and value and not system.simulation.context.locate(value):
         return _Fault(Rule.MISSING_FILE, f"there is no file {quoted(value)}")
     if key == "latom" or (key == "atom" and name not in estimators.OF_ONE_ATOM and not is_whole):
-        return _fault_of_label(output, value, system) if value and value not in system.labels else None
-    if not (counted_thing := _counted_by(name, key, system)) or (not value and name in estimators.MAY_BE_EMPTY):
+        return (
+            _fault_of_label(output, value, system) if value and value not in system.labels else None
+        )
+    if not (counted_thing := _counted_by(name, key, system)) or (
+        not value and name in estimators.MAY_BE_EMPTY
+    ):
         return None
     if not is_whole:
-        return _Fault(Rule.WRONG_ARGUMENTS, f"the {key} of {name} is a whole number, not {quoted(value)}")
+        return _Fault(
+            Rule.WRONG_ARGUMENTS, f"the {key} of {name} is a whole number, not {quoted(value)}"
+        )
     what, count = counted_thing
-    is_negative = int(value) == -1 and key == "atom" and output.is_table and name in estimators.NO_LAST_ATOM
+    is_negative = (
+        int(value) == -1 and key == "atom" and output.is_table and name in estimators.NO_LAST_ATOM
+    )
     if (int(value) >= count or is_negative) and system.is_sure_of("forces", "ensemble"):
-        return _Fault(Rule.OUTPUT_OF_NOTHING, f"there is no {what} {value}: there are {count}, counted from 0")
+        return _Fault(
+            Rule.OUTPUT_OF_NOTHING, f"there is no {what} {value}: there are {count}, counted from 0"
+        )
     return None
 
 
@@ -151,7 +195,10 @@ def _counted_by(name: str, key: str, system: SystemView) -> tuple[str, int] | No
 def _fault_of_label(output: _Output, label: str, system: SystemView) -> _Fault | None:
     if meanings(label) and len(label) > 2:
         return None  # reported as a unit in the wrong brackets
-    message, help = f"no atom has the label {quoted(label)}", did_you_mean(label, dict.fromkeys(system.labels))
+    message, help = (
+        f"no atom has the label {quoted(label)}",
+        did_you_mean(label, dict.fromkeys(system.labels)),
+    )
     if output.is_table and output.name in estimators.MEAN_OVER_ATOMS:
         return _Fault(Rule.OUTPUT_OF_NOTHING, message, help)
     return _Fault(Rule.MEANINGLESS_OUTPUT, f"{message}, so {output.name} holds nothing", help)
@@ -160,10 +207,16 @@ def _fault_of_label(output: _Output, label: str, system: SystemView) -> _Fault |
 def _faults_of_kinetic_energy(output: _Output, system: SystemView) -> Iterator[_Fault]:
     name, arguments = output.name, output.arguments
     if name in ("kinetic_md", "temperature") and arguments.get("bead") and arguments.get("nm"):
-        yield _Fault(Rule.WRONG_ARGUMENTS, f"{name} is of one bead or of one normal mode, not of both", "remove one")
+        yield _Fault(
+            Rule.WRONG_ARGUMENTS,
+            f"{name} is of one bead or of one normal mode, not of both",
+            "remove one",
+        )
     has_own_masses = system.frequency_style in ("pa-cmd", "wmax-cmd", "manual") and system.beads > 1
     if name in ("kinetic_md", "temperature") and arguments.get("bead") and has_own_masses:
-        message = f"{name} of one bead is not defined where the normal modes have masses of their own"
+        message = (
+            f"{name} of one bead is not defined where the normal modes have masses of their own"
+        )
         yield _Fault(Rule.OUTPUT_NOT_AVAILABLE, message, f"for one normal mode, write {name}(nm=0)")
     if name not in ("kinetic_cv", "kinetic_td") or not system.bosons:
         return

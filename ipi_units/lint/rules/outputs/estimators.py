@@ -23,7 +23,10 @@ def _is_driven(system: SystemView) -> bool:
 def _no_atom_is_fixed_in_every_motion(system: SystemView) -> bool:
     top = system.element.find("motion")
     fixed = [
-        {*items(each, "fixatoms_dof"), *(3 * atom + axis for atom in items(each, "fixatoms") for axis in range(3))}
+        {
+            *items(each, "fixatoms_dof"),
+            *(3 * atom + axis for atom in items(each, "fixatoms") for axis in range(3)),
+        }
         for each in system.motions
     ]
     return not (top and top.mode == "multi" and fixed and set.intersection(*fixed))
@@ -36,7 +39,12 @@ STOPS_WITHOUT = (
         "write kinetic_md in its place",
         _no_atom_is_fixed_in_every_motion,
     ),
-    Need("Efield dipole interaction_energy", "driven dynamics", "use <motion mode='driven_dynamics'>", _is_driven),
+    Need(
+        "Efield dipole interaction_energy",
+        "driven dynamics",
+        "use <motion mode='driven_dynamics'>",
+        _is_driven,
+    ),
     Need(
         "exchange_distinct_prob exchange_all_prob fermionic_sign",
         "bosons",
@@ -65,10 +73,16 @@ MEANINGLESS_WITHOUT = (
         "add <temperature> to <ensemble>",
         # Beside an optimiser these are only left over from another input.
         lambda system: (
-            bool(system.element.find("ensemble", "temperature")) or not system.has_motion("replay", "dynamics")
+            bool(system.element.find("ensemble", "temperature"))
+            or not system.has_motion("replay", "dynamics")
         ),
     ),
-    Need("Eenvelope /becx /becy /becz /Eforces", "driven dynamics", "use <motion mode='driven_dynamics'>", _is_driven),
+    Need(
+        "Eenvelope /becx /becy /becz /Eforces",
+        "driven dynamics",
+        "use <motion mode='driven_dynamics'>",
+        _is_driven,
+    ),
 )
 
 OF_ONE_ATOM = ("atom_x", "atom_v", "atom_p", "atom_f", "atom_x_path", "atom_f_path")

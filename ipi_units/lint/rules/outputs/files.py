@@ -45,8 +45,13 @@ def _check_further_names(simulation: Simulation, report: Report) -> None:
     prefix = output.attributes.get("prefix", "") if output else "i-pi"
     for field in simulation.elements("prefix", "swapfile", "active_output"):
         folder = os.path.dirname(f"{prefix}{'.' * bool(prefix)}{field.value}")
-        if "/" in str(field.value) and not (field.is_incomplete or is_folder_of_run(folder, simulation)):
-            message, help = f"there is no folder {quoted(folder)}, and i-PI makes none", "give a name with no folder"
+        if "/" in str(field.value) and not (
+            field.is_incomplete or is_folder_of_run(folder, simulation)
+        ):
+            message, help = (
+                f"there is no folder {quoted(folder)}, and i-PI makes none",
+                "give a name with no folder",
+            )
             report.add(Rule.OUTPUT_NOT_WRITABLE, field.node.text_place(), message, help=help)
 
 
@@ -64,7 +69,11 @@ def _check_float_format(root: Element, report: Report) -> None:
     except (TypeError, ValueError):
         message, help = f"{quoted(text)} is no format for one number", "write one such as '%16.8e'"
         report.add(
-            Rule.OUTPUT_NOT_WRITABLE, root.node.attribute_place("floatformat"), message, ipi="refuses", help=help
+            Rule.OUTPUT_NOT_WRITABLE,
+            root.node.attribute_place("floatformat"),
+            message,
+            ipi="refuses",
+            help=help,
         )
 
 
@@ -75,14 +84,23 @@ def _check_folder(folder: str, file: OutputFile, simulation: Simulation, report:
     for element in filter(None, candidates):
         attribute = "prefix" if "prefix" in element.attributes else "filename"
         if "/" in (text := element.attributes.get(attribute, "")) and not marks_in(text, "name"):
-            message, help = f"there is no folder {quoted(folder)}, and i-PI makes none", "make it before the run"
+            message, help = (
+                f"there is no folder {quoted(folder)}, and i-PI makes none",
+                "make it before the run",
+            )
             place = element.node.attribute_place(attribute)
             report.add(Rule.OUTPUT_NOT_WRITABLE, place, message, ipi="refuses", help=help)
             return
 
 
-def _check_trajectory(trajectory: Element, simulation: Simulation, systems: list[SystemView], report: Report) -> None:
-    quantity, attributes, node = re.split(r"[({]", trajectory.value)[0].strip(), trajectory.attributes, trajectory.node
+def _check_trajectory(
+    trajectory: Element, simulation: Simulation, systems: list[SystemView], report: Report
+) -> None:
+    quantity, attributes, node = (
+        re.split(r"[({]", trajectory.value)[0].strip(),
+        trajectory.attributes,
+        trajectory.node,
+    )
     if quantity not in OUTPUTS["trajectories"]:
         return
     is_text, bead = quantity.startswith("extras"), attributes["bead"]
@@ -90,14 +108,30 @@ def _check_trajectory(trajectory: Element, simulation: Simulation, systems: list
         "bead": quantity not in PER_BEAD and bead > 0,
         "extra_type": not is_text and attributes["extra_type"] != "raw",
     }
-    for name in (name for name, is_idle in idle.items() if is_idle and not simulation.is_checkpoint):
-        report.add(Rule.NO_EFFECT, node.attribute_place(name), f"{name} has no effect on {quantity}", help="remove it")
+    for name in (
+        name for name, is_idle in idle.items() if is_idle and not simulation.is_checkpoint
+    ):
+        report.add(
+            Rule.NO_EFFECT,
+            node.attribute_place(name),
+            f"{name} has no effect on {quantity}",
+            help="remove it",
+        )
     for system in (system for system in systems if system.start):
         if quantity in PER_BEAD and bead >= system.beads:
             message = f"there is no bead {bead}: there are {system.beads}, counted from 0"
             report.add(Rule.VALUE_OUT_OF_RANGE, node.place, message, ipi="refuses")
-        foreign = next((label for label in dict.fromkeys(system.labels) if label not in (*COVALENT_RADII, "X")), None)
+        foreign = next(
+            (
+                label
+                for label in dict.fromkeys(system.labels)
+                if label not in (*COVALENT_RADII, "X")
+            ),
+            None,
+        )
         if attributes["format"] == "ase" and foreign and not is_text:
             message = f"ASE writes only chemical symbols, and {quoted(foreign)} is none"
             place = node.attribute_place("format")
-            report.add(Rule.OUTPUT_NOT_WRITABLE, place, message, ipi="refuses", help="use format='xyz'")
+            report.add(
+                Rule.OUTPUT_NOT_WRITABLE, place, message, ipi="refuses", help="use format='xyz'"
+            )

@@ -30,25 +30,45 @@ def check_energies(simulation: Simulation, report: Report) -> None:
     # An input in atomic units throughout is trusted further.
     slack = 1 if any(element.named_unit() for element in simulation.root.walk()) else 10
     for element, measure in simulation.measures.items():
-        if measure.choice.named or not (element.used and measure.ipi_applies_unit) or measure.is_array:
+        if (
+            measure.choice.named
+            or not (element.used and measure.ipi_applies_unit)
+            or measure.is_array
+        ):
             continue
         size = abs(float(measure.value[0]))
         loosest, unit = _TOLERANCES.get(element.tag, (0, ""))
-        if element.within("tolerances") and 0 < loosest * slack < size < 1:  # a larger one switches its criterion off
-            _note(Rule.ABSURD_TOLERANCE, measure, "at which almost any geometry has converged", unit, report)
+        if (
+            element.within("tolerances") and 0 < loosest * slack < size < 1
+        ):  # a larger one switches its criterion off
+            _note(
+                Rule.ABSURD_TOLERANCE,
+                measure,
+                "at which almost any geometry has converged",
+                unit,
+                report,
+            )
         elif (
-            (small := _SMALL_ENERGIES.get(element.tag)) and size > small[0] and measure.value[0] != element.spec.default
+            (small := _SMALL_ENERGIES.get(element.tag))
+            and size > small[0]
+            and measure.value[0] != element.spec.default
         ):
             _note(Rule.ABSURD_ENERGY, measure, f"far more than {small[1]}", small[2], report)
         elif element.tag in _SHIFTS and size > deepest:
             _note(
-                Rule.ABSURD_ENERGY, measure, "more than all the electrons of these atoms hold", "electronvolt", report
+                Rule.ABSURD_ENERGY,
+                measure,
+                "more than all the electrons of these atoms hold",
+                "electronvolt",
+                report,
             )
 
 
 def _binding_energy(label: str | None) -> float:
     """A little above Thomas and Fermi's estimate for a neutral atom, in hartree."""
-    return float(0.85 * (SYMBOLS.index(element_of(label or "") or "H") + 1) ** (7 / 3)) * (2 if label == "H2" else 1)
+    return float(0.85 * (SYMBOLS.index(element_of(label or "") or "H") + 1) ** (7 / 3)) * (
+        2 if label == "H2" else 1
+    )
 
 
 def _note(rule: Rule, measure: Measure, why: str, unit: str, report: Report) -> None:

@@ -58,7 +58,11 @@ class Given:
 
     @property
     def _attribute(self) -> str:
-        return "cell_units" if self.name == CELL and self.element and self.element.tag == "file" else "units"
+        return (
+            "cell_units"
+            if self.name == CELL and self.element and self.element.tag == "file"
+            else "units"
+        )
 
     def row_place(self, atom: int) -> Place:
         return self.raw.row_place(0, atom) if self.raw else self.place
@@ -75,13 +79,23 @@ class Given:
     def advice(self, unit: str) -> str:
         if self._takes_tags and self.choice and self.choice.origin != "attribute":
             tag = f"{self.name}{{{unit}}}"
-            return f"add {tag} to this line" if self.choice.origin == "none" else f"write {tag} in this line"
-        return f"give {self._attribute}='{unit}' in the input" if self.element else f"the numbers seem to be in {unit}"
+            return (
+                f"add {tag} to this line"
+                if self.choice.origin == "none"
+                else f"write {tag} in this line"
+            )
+        return (
+            f"give {self._attribute}='{unit}' in the input"
+            if self.element
+            else f"the numbers seem to be in {unit}"
+        )
 
     def fix(self, unit: str) -> Fix | None:
         changes: list[Change] = []
         tags = [
-            next((tag for tag in h.tags.values() if (tag.name == CELL) == (self.name == CELL)), None)
+            next(
+                (tag for tag in h.tags.values() if (tag.name == CELL) == (self.name == CELL)), None
+            )
             for h in self.headers
         ]
         for header, tag in zip(self.headers, tags, strict=True):
@@ -94,20 +108,35 @@ class Given:
             changes += NodeEdit(self.element.node, attributes={self._attribute: unit}).edits()
         return Fix.of(changes, safe=False)
 
-    def note(self, rule: Rule, evidence: str, unit: str, report: Report, atoms: tuple[int, ...] = ()) -> None:
+    def note(
+        self, rule: Rule, evidence: str, unit: str, report: Report, atoms: tuple[int, ...] = ()
+    ) -> None:
         message = f"{self.reading()}\n{evidence}"
         report.add(
-            rule, self.place, message, help=self.advice(unit), fix=self.fix(unit), related=self.related, atoms=atoms
+            rule,
+            self.place,
+            message,
+            help=self.advice(unit),
+            fix=self.fix(unit),
+            related=self.related,
+            atoms=atoms,
         )
 
 
 def given_by(step: Step, name: str) -> Given:
     if step.file is None:
-        return Given(name, step.measure.choice if step.measure else None, step.element.node.text_place(), step.element)
+        return Given(
+            name,
+            step.measure.choice if step.measure else None,
+            step.element.node.text_place(),
+            step.element,
+        )
     block = (step.file.with_cell if name == CELL else None) or step.file.blocks[0]
     header, choice = block.raw.header, block.cell_unit if name == CELL else block.unit
     place = (header.cell_place if name == CELL else None) or header.place
-    return Given(name, choice, place, step.element, [each.raw.header for each in step.file.blocks], block.raw)
+    return Given(
+        name, choice, place, step.element, [each.raw.header for each in step.file.blocks], block.raw
+    )
 
 
 def check_start(start: Start, report: Report) -> None:
@@ -115,7 +144,9 @@ def check_start(start: Start, report: Report) -> None:
     steps = [step for step in start.steps if "positions" in step.vectors]
     if steps:
         # The first bead is examined, so the finding belongs to the step that has set most of it.
-        step = next((each for each in reversed(steps) if each.bead <= 0 and each.index < 0), steps[-1])
+        step = next(
+            (each for each in reversed(steps) if each.bead <= 0 and each.index < 0), steps[-1]
+        )
         positions, cell = given_by(step, "positions"), given_by(start.cell_step, CELL)
         check_lengths(
             Atoms(state.labels, state.masses, state.positions[max(step.bead, 0)]),
@@ -134,12 +165,16 @@ def check_loose_step(step: Step, report: Report) -> None:
         check_lengths(atoms, None, given_by(step, "positions"), given_by(step, CELL), report)
 
 
-def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given, report: Report) -> None:
+def check_lengths(
+    atoms: Atoms, h: Floats | None, positions: Given, cell: Given, report: Report
+) -> None:
     if _check_extxyz(positions, report):
         return
     if atoms.bonded_h2 is not None:
         message = "H2 is i-PI's label for a hydrogen molecule, of 2.016 Da, but this one is bonded as one atom"
-        report.add(Rule.ABSURD_MASS, positions.row_place(atoms.bonded_h2), message, help="write H, or D")
+        report.add(
+            Rule.ABSURD_MASS, positions.row_place(atoms.bonded_h2), message, help="write H, or D"
+        )
     alone = atoms.spacing()
     if alone and _check_too_close(atoms, alone, positions, report):
         return
@@ -163,7 +198,13 @@ def check_lengths(atoms: Atoms, h: Floats | None, positions: Given, cell: Given,
 
 def _check_extxyz(positions: Given, report: Report) -> bool:
     element, choice = positions.element, positions.choice
-    if not (element and choice and choice.origin == "none" and positions.headers and positions.headers[0].extxyz):
+    if not (
+        element
+        and choice
+        and choice.origin == "none"
+        and positions.headers
+        and positions.headers[0].extxyz
+    ):
         return False
     report.add(
         Rule.EXTXYZ_READ_AS_XYZ,
@@ -185,7 +226,9 @@ def _evidence(atoms: Atoms, spacing: Spacing, unit: str, factor: float) -> str:
 
 
 def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: Report) -> bool:
-    if spacing.median >= _TOO_CLOSE or not (positions.choice and (positions.is_in(1) or positions.is_in(ANGSTROM))):
+    if spacing.median >= _TOO_CLOSE or not (
+        positions.choice and (positions.is_in(1) or positions.is_in(ANGSTROM))
+    ):
         return False
     for unit, size in (("angstrom", ANGSTROM), ("nanometer", 10 * ANGSTROM)):
         factor = size / positions.choice.unit.ipi
@@ -198,7 +241,11 @@ def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: R
                 atoms.pair(spacing.closest),
             )
             return True
-    if positions.is_in(ANGSTROM) and spacing.median < _SHRUNK and spacing.least * ANGSTROM >= _TOO_CLOSE:
+    if (
+        positions.is_in(ANGSTROM)
+        and spacing.median < _SHRUNK
+        and spacing.least * ANGSTROM >= _TOO_CLOSE
+    ):
         distance = spacing.closest.distance / ANGSTROM
         message = f"the shortest {atoms.name(spacing.closest)} distance is {distance:.2f} Å, and others are as short"
         help = "angstrom were probably taken for bohr when this file was made: convert again, naming the source's unit"
@@ -214,7 +261,9 @@ def _check_too_close(atoms: Atoms, spacing: Spacing, positions: Given, report: R
     return False
 
 
-def _check_too_far(atoms: Atoms, h: Floats | None, periodic: Spacing | None, positions: Given, report: Report) -> bool:
+def _check_too_far(
+    atoms: Atoms, h: Floats | None, periodic: Spacing | None, positions: Given, report: Report
+) -> bool:
     # Atoms that have outgrown their cell collide when wrapped into it, which hides how far apart they are.
     outgrown = positions.is_in(ANGSTROM) and periodic is not None and periodic.least < _TOO_CLOSE
     spacing = atoms.spacing(reach=ANGSTROM * REACH) if outgrown else periodic
@@ -240,7 +289,9 @@ def _check_too_far(atoms: Atoms, h: Floats | None, periodic: Spacing | None, pos
 def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool:
     """Whether the atoms make a liquid or a crystal in this cell, of which they span the fractions `filled`."""
     # Atoms that have diffused out of the cell still pack it when they are wrapped, which chance never does.
-    is_packed = len(atoms.indices) >= max(_FEWEST_TO_FILL_A_CELL, abs(np.linalg.det(h)) / _VOLUME_IN_A_LIQUID)
+    is_packed = len(atoms.indices) >= max(
+        _FEWEST_TO_FILL_A_CELL, abs(np.linalg.det(h)) / _VOLUME_IN_A_LIQUID
+    )
     if len(atoms.indices) < 4 or filled.min() < 0.45 or (filled.max() > 1.16 and not is_packed):
         return False
 
@@ -248,7 +299,9 @@ def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool
         return spacing.least <= 0.85 * alone.least or spacing.least < _TOO_CLOSE
 
     # A sound liquid is crowded in so small a cell, which a short reach shows at a tenth of the cost.
-    if (near := atoms.spacing(h, reach=min(alone.closest.distance, REACH / 4))) and is_crowded(near):
+    if (near := atoms.spacing(h, reach=min(alone.closest.distance, REACH / 4))) and is_crowded(
+        near
+    ):
         return False
     if not (wrapped := atoms.spacing(h)) or is_crowded(wrapped):
         return False
@@ -260,7 +313,11 @@ def _would_fill(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> bool
 
 def _gap_to_images(atoms: Atoms, h: Floats, filled: Floats, alone: Spacing) -> float | None:
     """For a molecule that has a box to itself, and too little room in it. Denser matter is meant to touch."""
-    is_lone = alone.median <= _ORDINARY[1] and filled.max() < 0.9 and len(atoms.indices) <= _MOST_IN_A_MOLECULE
+    is_lone = (
+        alone.median <= _ORDINARY[1]
+        and filled.max() < 0.9
+        and len(atoms.indices) <= _MOST_IN_A_MOLECULE
+    )
     if not is_lone or abs(np.linalg.det(h)) / len(atoms.indices) < _VOLUME_OF_A_LONE_ATOM:
         return None
     shifts = np.array([shift for shift in product((-1, 0, 1), repeat=3) if shift > (0, 0, 0)]) @ h.T
@@ -273,15 +330,20 @@ def check_reference_cell(start: Start, measures: Mapping[Element, Measure], repo
     """A barostat's h0 is the cell without strain, so the two are of about one size."""
     for element in start.element.in_use("h0"):
         measure = measures.get(element)
-        if not measure or not element.parent or element.parent.mode != "anisotropic" or not measure.value.any():
+        if (
+            not measure
+            or not element.parent
+            or element.parent.mode != "anisotropic"
+            or not measure.value.any()
+        ):
             continue
         given = Given(CELL, measure.choice, element.node.text_place(), element)
-        ratio = abs(np.linalg.det(measure.value.reshape(3, 3)) / np.linalg.det(start.cell)) ** (1 / 3)
+        ratio = abs(np.linalg.det(measure.value.reshape(3, 3)) / np.linalg.det(start.cell)) ** (
+            1 / 3
+        )
         for unit, own, factor in (("angstrom", 1, ANGSTROM), (ATOMIC_UNIT, ANGSTROM, 1 / ANGSTROM)):
             if given.is_in(own) and 0.8 < ratio * factor < 1.25:
-                evidence = (
-                    f"it is {ratio:.2f} times as wide as the system's cell, and in {unit} {ratio * factor:.2f} times"
-                )
+                evidence = f"it is {ratio:.2f} times as wide as the system's cell, and in {unit} {ratio * factor:.2f} times"
                 given.note(Rule.CELL_IN_OTHER_UNIT, evidence, unit, report)
 
 
@@ -296,10 +358,16 @@ def _check_cell(
 ) -> bool:
     if cell.raw and cell.is_in(ANGSTROM) and alone and np.allclose(h, np.eye(3) * ANGSTROM):
         message = "a cell of 1 x 1 x 1 Å is how a PDB file says that it has none, but i-PI takes it as it stands"
-        report.add(Rule.ATOMS_OVERLAP, cell.place, message, help="give the real cell", related=cell.related)
+        report.add(
+            Rule.ATOMS_OVERLAP, cell.place, message, help="give the real cell", related=cell.related
+        )
         return True
-    filled = np.ptp(atoms.positions @ np.linalg.inv(h).T, axis=0) if len(atoms.indices) else np.zeros(3)
-    crowded = periodic and periodic.lower_quartile < min(_TOO_CLOSE, 0.85 * alone.lower_quartile if alone else np.inf)
+    filled = (
+        np.ptp(atoms.positions @ np.linalg.inv(h).T, axis=0) if len(atoms.indices) else np.zeros(3)
+    )
+    crowded = periodic and periodic.lower_quartile < min(
+        _TOO_CLOSE, 0.85 * alone.lower_quartile if alone else np.inf
+    )
     if (
         crowded
         and periodic
@@ -309,13 +377,25 @@ def _check_cell(
     ):
         closest = periodic.closest.distance / ANGSTROM
         evidence = f"wrapped into it, atoms come as close as {closest:.2f} Å; in angstrom it would hold them"
-        cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report, atoms.pair(periodic.closest))
+        cell.note(
+            Rule.CELL_IN_OTHER_UNIT, evidence, "angstrom", report, atoms.pair(periodic.closest)
+        )
         return True
-    if alone and cell.is_in(ANGSTROM) and _would_fill(atoms, h / ANGSTROM, filled * ANGSTROM, alone):
+    if (
+        alone
+        and cell.is_in(ANGSTROM)
+        and _would_fill(atoms, h / ANGSTROM, filled * ANGSTROM, alone)
+    ):
         evidence = "the atoms leave most of it empty, and would fit it exactly if it were in bohr"
         cell.note(Rule.CELL_IN_OTHER_UNIT, evidence, ATOMIC_UNIT, report)
         return True
-    if alone and cell.choice and cell.choice.origin == "none" and positions.is_in(ANGSTROM) and not cell.headers:
+    if (
+        alone
+        and cell.choice
+        and cell.choice.origin == "none"
+        and positions.is_in(ANGSTROM)
+        and not cell.headers
+    ):
         gap = _gap_to_images(atoms, h, filled, alone)
         if gap is not None:
             evidence = f"the molecule then comes within {gap / ANGSTROM:.1f} Å of its own images"
@@ -326,7 +406,13 @@ def _check_cell(
     confirmed = confirmed or (heights(h) * (1 - filled)).min() > _VACUUM
     # A cell in bohr in the input itself is a common habit, so only one in the positions' own file is remarked on.
     in_one_file = cell.headers and cell.place.path == positions.place.path
-    if in_one_file and cell.choice and cell.choice.origin == "none" and not positions.is_in(1) and positions.choice:
+    if (
+        in_one_file
+        and cell.choice
+        and cell.choice.origin == "none"
+        and not positions.is_in(1)
+        and positions.choice
+    ):
         unit = positions.choice.unit
         lengths = " x ".join(f"{length / ANGSTROM:.4g}" for length in np.linalg.norm(h, axis=0))
         report.add(

@@ -37,15 +37,38 @@ class Scale(NamedTuple):
 
 
 _TIMES = ("femtosecond", "picosecond", ATOMIC_UNIT, "second")
-_TEMPERATURE = Scale(Rule.ABSURD_TEMPERATURE, "temperature", (0, 1e5), (0.02, 1e6), (0.3, 2e5), ("kelvin", ATOMIC_UNIT))
+_TEMPERATURE = Scale(
+    Rule.ABSURD_TEMPERATURE,
+    "temperature",
+    (0, 1e5),
+    (0.02, 1e6),
+    (0.3, 2e5),
+    ("kelvin", ATOMIC_UNIT),
+)
 _TIME_STEP = Scale(Rule.ABSURD_TIME_STEP, "time", (0.05, 90), (0.0025, 90), (0.02, 20), _TIMES)
 _TIME_STEP_OF_HYDROGEN = _TIME_STEP._replace(with_unit=(0.0025, 16))
-_THERMOSTAT_TAU = Scale(Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES)
-_BAROSTAT_TAU = _THERMOSTAT_TAU._replace(without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5))
-_PRESSURE = Scale(Rule.ABSURD_PRESSURE, "pressure", (0, 2.5e7), (0, 2.5e8), (0.5, 1e7), ("bar", "gigapascal", "pascal"))
-_FREQUENCY = Scale(Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (1e-3, 2e5), (1, 5e4), ("inversecm", "terahertz"))
+_THERMOSTAT_TAU = Scale(
+    Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES
+)
+_BAROSTAT_TAU = _THERMOSTAT_TAU._replace(
+    without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5)
+)
+_PRESSURE = Scale(
+    Rule.ABSURD_PRESSURE,
+    "pressure",
+    (0, 2.5e7),
+    (0, 2.5e8),
+    (0.5, 1e7),
+    ("bar", "gigapascal", "pascal"),
+)
+_FREQUENCY = Scale(
+    Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (1e-3, 2e5), (1, 5e4), ("inversecm", "terahertz")
+)
 _SCALES = {
-    **dict.fromkeys(("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"), _TEMPERATURE),
+    **dict.fromkeys(
+        ("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"),
+        _TEMPERATURE,
+    ),
     **dict.fromkeys(("pressure", "stress", "p_start", "p_end"), _PRESSURE),
     **dict.fromkeys(("frequencies", "omega_c", "freq", "dmd_freq"), _FREQUENCY),
     "C": _TEMPERATURE._replace(without_unit=(0, 3e6), with_unit=(0, _NO_END), ordinary=(1, 3e6)),
@@ -59,9 +82,13 @@ _LEAST_ABSURD_FOR_MODELS = 10.0  # hartree; models in reduced units work near 1
 
 def check_magnitudes(simulation: Simulation, report: Report) -> None:
     models = {
-        start.element for start in simulation.starts if not any(real_elements(start.state.labels, start.state.masses))
+        start.element
+        for start in simulation.starts
+        if not any(real_elements(start.state.labels, start.state.masses))
     }
-    with_hydrogen = {start.element for start in simulation.starts if {"H", "D"} & set(start.state.labels)}
+    with_hydrogen = {
+        start.element for start in simulation.starts if {"H", "D"} & set(start.state.labels)
+    }
     for start in simulation.starts:
         if _check_masses(start, simulation, report):
             models.discard(start.element)
@@ -86,7 +113,10 @@ def check_magnitudes(simulation: Simulation, report: Report) -> None:
 
 def _is_meaningless(measure: Measure) -> bool:
     """An infinite relaxation time or time limit only switches something off."""
-    return bool(np.isnan(measure.value).any() or (np.isinf(measure.value).any() and measure.element.tag in _FINITE))
+    return bool(
+        np.isnan(measure.value).any()
+        or (np.isinf(measure.value).any() and measure.element.tag in _FINITE)
+    )
 
 
 def _scale_of(element: Element, measure: Measure) -> Scale | None:
@@ -104,7 +134,9 @@ def _check(measure: Measure, scale: Scale, is_model: bool, report: Report) -> No
     written, value = float(measure.written[index]), float(measure.value[index])
     if value == 0 or (value < 0 and scale is not _PRESSURE):
         return  # switched off, or i-PI's mark for "not set"
-    if is_model and (scale.dimension in ("time", "pressure") or abs(value) < _LEAST_ABSURD_FOR_MODELS):
+    if is_model and (
+        scale.dimension in ("time", "pressure") or abs(value) < _LEAST_ABSURD_FOR_MODELS
+    ):
         return
     familiar = familiar_unit(scale.dimension).ipi
     lowest, highest = scale.with_unit if named else scale.without_unit
@@ -132,16 +164,31 @@ def _check_masses(start: Start, simulation: Simulation, report: Report) -> bool:
     """Masses that fit their labels only in the other of dalton and electron masses."""
     found = False
     for step in start.steps:
-        if not (step.measure and step.masses is not None and len(step.masses)) or simulation.comes_from_ipi(step):
+        if not (
+            step.measure and step.masses is not None and len(step.masses)
+        ) or simulation.comes_from_ipi(step):
             continue
-        labels = start.state.labels if step.index < 0 else start.state.labels[step.index : step.index + 1]
-        usual = np.array([IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan for label in labels])
+        labels = (
+            start.state.labels
+            if step.index < 0
+            else start.state.labels[step.index : step.index + 1]
+        )
+        usual = np.array(
+            [
+                IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan
+                for label in labels
+            ]
+        )
         written = np.broadcast_to(step.measure.written, usual.shape)[usual > 0]
         in_atomic_units = step.measure.unit.ipi == 1
         ratios = written / usual[usual > 0] / (1 if in_atomic_units else DALTON.ipi)
         # Whole masses of 1 on every atom are a model's.
         if len(ratios) and ((ratios > 0.45) & (ratios < 3.2)).all() and not (written == 1).all():
-            meant, node, found = "dalton" if in_atomic_units else ATOMIC_UNIT, step.element.node, True
+            meant, node, found = (
+                "dalton" if in_atomic_units else ATOMIC_UNIT,
+                step.element.node,
+                True,
+            )
             report.add(
                 Rule.ABSURD_MASS,
                 node.text_place(),
@@ -162,8 +209,14 @@ def _check_velocities(start: Start, report: Report) -> None:
         temperature = float(np.mean(state.momenta**2 / state.masses[:, None])) / beads / kelvin
     if temperature <= _HOTTEST:
         return
-    choice = step.measure.choice if step.measure else step.file.blocks[0].unit if step.file else None
-    message, help, fix = f"these {step.element.tag} imply a temperature of {temperature:.3g} K", None, None
+    choice = (
+        step.measure.choice if step.measure else step.file.blocks[0].unit if step.file else None
+    )
+    message, help, fix = (
+        f"these {step.element.tag} imply a temperature of {temperature:.3g} K",
+        None,
+        None,
+    )
     names = (
         ("m/s", "ase", "angstrom/ps", "angstrom/fs", ATOMIC_UNIT)
         if "velocities" in step.vectors

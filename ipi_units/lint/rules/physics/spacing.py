@@ -30,7 +30,9 @@ def real_elements(labels: Sequence[str], masses: Floats) -> list[str | None]:
     for label, mass in set(atoms):
         element = element_of(label)
         usual = IPI_MASSES.get(element or "", 0.0) * DALTON.ipi
-        kinds[label, mass] = (label if label in CONTACT_RADII else element) if usual and mass > 0.1 * usual else None
+        kinds[label, mass] = (
+            (label if label in CONTACT_RADII else element) if usual and mass > 0.1 * usual else None
+        )
     return [kinds[atom] for atom in atoms]
 
 
@@ -56,7 +58,9 @@ class Atoms:
     def __init__(self, labels: Sequence[str], masses: Floats, positions: Floats) -> None:
         elements = real_elements(labels, masses)
         sane = (np.abs(positions) < 1e12).all(1)
-        self.indices = np.flatnonzero(np.array([element is not None for element in elements]) & sane)
+        self.indices = np.flatnonzero(
+            np.array([element is not None for element in elements]) & sane
+        )
         self.elements = [elements[index] or "" for index in self.indices.tolist()]
         self.positions = positions[self.indices]
         self.bonded_h2 = self._bonded_h2()
@@ -69,7 +73,9 @@ class Atoms:
     def _bonded_h2(self) -> int | None:
         is_h2 = np.array(self.elements) == "H2" if self.elements else np.zeros(0, bool)
         if is_h2.any() and not is_h2.all():
-            for pairs in pairs_within(self.positions, _BOND_TO_HYDROGEN, centres=np.flatnonzero(is_h2)[:_MOST_CENTRES]):
+            for pairs in pairs_within(
+                self.positions, _BOND_TO_HYDROGEN, centres=np.flatnonzero(is_h2)[:_MOST_CENTRES]
+            ):
                 if (bonded := pairs.first[~is_h2[pairs.second]]).size:
                     return int(self.indices[bonded.min()])
         return None
@@ -77,7 +83,9 @@ class Atoms:
     def coordination(self, cell: Floats | None, distance: float) -> Integers:
         """How many neighbours each atom of the sample has at about this distance or less."""
         counts = np.zeros(len(self.indices), np.intp)
-        for pairs in pairs_within(self.positions, 1.12 * distance, _searchable(cell), centres=self._sample):
+        for pairs in pairs_within(
+            self.positions, 1.12 * distance, _searchable(cell), centres=self._sample
+        ):
             np.add.at(counts, pairs.first, 1)
         return counts[self._sample]
 
@@ -87,14 +95,20 @@ class Atoms:
         count = len(self.indices)
         if count <= _MOST_CENTRES:
             return np.arange(count)
-        centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(np.intp)
+        centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(
+            np.intp
+        )
         # The offsets keep the sample off any period of the molecules.
         return np.asarray(np.minimum(centres + np.arange(len(centres)) % 7, count - 1))
 
     @property
     def are_coordinates_of_a_model(self) -> bool:
         """One-dimensional models put each degree of freedom, a bath's too, on the x axis under one label."""
-        return len(self.elements) > 2 and len(set(self.elements)) == 1 and not self.positions[:, 1:].any()
+        return (
+            len(self.elements) > 2
+            and len(set(self.elements)) == 1
+            and not self.positions[:, 1:].any()
+        )
 
     def spacing(self, cell: Floats | None = None, reach: float = REACH) -> Spacing | None:
         """None if no atom of the sample has a neighbour within reach."""
@@ -108,7 +122,9 @@ class Atoms:
     def _spacing_within(self, cell: Floats | None, reach: float) -> Spacing | None:
         count, centres = len(self.indices), self._sample
         nearest, least, closest = np.full(count, np.inf), np.inf, None
-        for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count else ():
+        for pairs in (
+            pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count else ()
+        ):
             ratios = pairs.distances / (self._radii[pairs.first] + self._radii[pairs.second])
             np.minimum.at(nearest, pairs.first, ratios)
             if ratios[index := ratios.argmin()] < least:
@@ -118,10 +134,16 @@ class Atoms:
                 )
         ordered = np.sort(nearest[centres])
         last = len(ordered) - 1
-        return closest and Spacing(ordered[last // 2], ordered[last // 4], least, ordered[last], closest)
+        return closest and Spacing(
+            ordered[last // 2], ordered[last // 4], least, ordered[last], closest
+        )
 
     def overlap(self, cell: Floats | None) -> Contact | None:
-        batches = pairs_within(self.positions, _OVERLAP, _searchable(cell)) if len(self.indices) > 1 else iter(())
+        batches = (
+            pairs_within(self.positions, _OVERLAP, _searchable(cell))
+            if len(self.indices) > 1
+            else iter(())
+        )
         if (pairs := next(batches, None)) is None:
             return None
         index = pairs.distances.argmin()
@@ -144,4 +166,8 @@ class Atoms:
 
 def _searchable(cell: Floats | None) -> Floats | None:
     """A sliver of a cell is reported as such, and would have countless images."""
-    return cell if cell is not None and cell.max() < 1e12 and heights(cell).min() > _THINNEST_CELL else None
+    return (
+        cell
+        if cell is not None and cell.max() < 1e12 and heights(cell).min() > _THINNEST_CELL
+        else None
+    )

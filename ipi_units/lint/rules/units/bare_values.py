@@ -11,7 +11,9 @@ from ipi_units.units.familiar import show
 from ipi_units.units.table import ATOMIC_UNIT
 
 _USUAL_UNITS = {
-    **dict.fromkeys(("timestep", "dmd_dt", "tau", "intau", "idtau", "apat", "peak", "sigma"), "femtosecond"),
+    **dict.fromkeys(
+        ("timestep", "dmd_dt", "tau", "intau", "idtau", "apat", "peak", "sigma"), "femtosecond"
+    ),
     **dict.fromkeys(("pressure", "stress"), "bar"),
     **dict.fromkeys(("velocities", "momenta", "C"), "kelvin"),
 }
@@ -21,18 +23,28 @@ _TOLERANCES = {"energy": ("electronvolt", "force"), "force": ("ev/ang", "energy"
 
 def check_bare_values(simulation: Simulation, report: Report) -> None:
     """An input that names no unit at all is in atomic units throughout. This runs after the rules on magnitudes."""
-    if simulation.is_checkpoint or not any(element.named_unit() for element in simulation.root.walk()):
+    if simulation.is_checkpoint or not any(
+        element.named_unit() for element in simulation.root.walk()
+    ):
         return
     judged = {entry.place for entry in report.entries if entry.rule.code.startswith("P")}
     for element, measure in simulation.measures.items():
         usual, place = _usual_unit(element), element.node.text_place()
-        if not usual or not element.used or element.broken or measure.choice.named or place in judged:
+        if (
+            not usual
+            or not element.used
+            or element.broken
+            or measure.choice.named
+            or place in judged
+        ):
             continue
         if is_unset_mark(measure):
             continue
         size = float(np.abs(measure.value).max(initial=0))
         # Zero and infinity are the same in every unit.
-        if 0 < size < np.inf and (element.tag not in ("velocities", "momenta") or element.mode == "thermal"):
+        if 0 < size < np.inf and (
+            element.tag not in ("velocities", "momenta") or element.mode == "thermal"
+        ):
             report.add(
                 Rule.BARE_VALUE,
                 place,
