@@ -12,6 +12,7 @@ from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
+from ipi_units.formats.conventions import ASE_CONVENTION
 from ipi_units.formats.raw import POSITIONS_COLUMN, Header, RawBlock, Request
 from ipi_units.frame import LABELS_ARRAY, ase_labels, ase_vectors
 from ipi_units.text.cut_numbers import last_number_is_cut
@@ -119,7 +120,7 @@ def _block(atoms: "Atoms", place: Place, request: Request) -> RawBlock:
     if not len(atoms):
         raise IpiUnitsError("ASE finds no atoms in this file", place, Rule.MALFORMED_STRUCTURE)
     limits.ATOMS.enforce(len(atoms), place)
-    header = Header(place, "ase", cell_place=place, ipi_empty_cell=True)
+    header = Header(place, ASE_CONVENTION, cell_place=place, ipi_empty_cell=True)
     header.cell_form = "periodic lattice" if atoms.pbc.all() else "open lattice"
     header.periodic, known = tuple(atoms.pbc.tolist()), ase_vectors(atoms)
     held = {

@@ -178,11 +178,7 @@ def _resolved(raw: RawBlock, request: Request, report: Report, judge: bool) -> B
     ) -> tuple[Floats, Choice | None]:
         dimension, choice = DIMENSION_OF[name], None
         if dimension and not raw.in_atomic_units:
-            default = (
-                header.default_unit
-                if header.default_unit == "ase" or dimension == "length"
-                else None
-            )
+            default = header.convention.default_unit(dimension, header.place)
             choice = reconcile(f"the {name}", dimension, stated, _named(tag), default)
             values = values * choice.unit.factor(constants)
         return turn(values, rotations if is_vector(name) else None), choice
@@ -243,9 +239,10 @@ def _cell_unit(
     header: Header, request: Request, cells: Floats | None, report: Report | None
 ) -> Choice:
     tag, stated = header.tags.get(CELL), request.cell_units
-    if request.use in ("replay", "plumed") and not (stated or tag or header.default_unit):
+    default = header.convention.default_unit("length", header.place)
+    if request.use in ("replay", "plumed") and not (stated or tag or default):
         stated = request.units  # there, and only there, i-PI lets `units` reach the cell
-    choice = reconcile("the cell", "length", stated, _named(tag), header.default_unit)
+    choice = reconcile("the cell", "length", stated, _named(tag), default)
     if report and cells is not None:
         if request.use in ("replay", "plumed"):
             stated = stated or request.units

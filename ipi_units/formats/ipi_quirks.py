@@ -13,13 +13,13 @@ from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.formats.comment import CELL, WRITTEN_BY_IPI
+from ipi_units.formats.conventions import ASE_CONVENTION
 from ipi_units.formats.raw import Header, RawBlock, Request, Tag
 from ipi_units.frame import DIMENSION_OF
 from ipi_units.geometry import cell as geometry
 from ipi_units.units.numbers import shortest
 from ipi_units.units.reconcile import Choice, Named
 from ipi_units.units.spelling import as_ipi_reads, meanings
-from ipi_units.units.table import ATOMIC_UNIT
 
 
 class Subject(NamedTuple):
@@ -41,7 +41,7 @@ def hold_against_ipi(subject: Subject, header: Header, request: Request, report:
         if subject.name == CELL
         else seen_values and seen_values[1]
     )
-    file_unit = (header.default_unit or ATOMIC_UNIT) if seen is None else seen
+    file_unit = header.convention.units["length"] if seen is None else seen
     if stated and not as_ipi_reads(stated.text, dimension):
         return  # reported where it is written, and the rest follows once it is fixed
     if subject.name != CELL and seen_values and DIMENSION_OF[seen_values[0]] != dimension:
@@ -174,7 +174,7 @@ def _note_applied_twice(
     unit, stated = subject.choice.unit, subject.stated
     assert stated
     second = request.units and as_ipi_reads(request.units.text, "length")
-    ignored = header.default_unit == "ase" and request.use == "replay"
+    ignored = header.convention is ASE_CONVENTION and request.use == "replay"
     factor = file_factor * (second.ipi if second and not ignored else 1.0)
     if not unit.matches(unit._replace(ipi=factor)):
         report.add(

@@ -9,6 +9,7 @@ import numpy as np
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.formats.conventions import ASE_CONVENTION, IPI_CONVENTION
 from ipi_units.formats.raw import POSITIONS_COLUMN, Header, RawBlock, Request, Tag
 from ipi_units.frame import DIMENSION_OF, general_name
 from ipi_units.geometry.neighbours import nearest_of_some
@@ -93,7 +94,7 @@ def _derive_column(raw: RawBlock, wanted: str) -> None:
     other, power = {"velocities": ("momenta", -1), "momenta": ("velocities", 1)}.get(
         wanted, (None, 0)
     )
-    in_ase_units = raw.header.default_unit == "ase" and other not in raw.header.tags
+    in_ase_units = raw.header.convention is ASE_CONVENTION and other not in raw.header.tags
     if (
         other in raw.vectors
         and wanted not in raw.vectors
@@ -111,7 +112,7 @@ def _first_column_holds(quantity: str, raw: RawBlock) -> bool:
     if len(header.vector_columns) > 1 or header.has_unnamed_vector:
         return False
     # Plain xyz does not say what its numbers are, so the caller does.
-    if header.default_unit is None:
+    if header.convention is IPI_CONVENTION:
         return True
     # The format calls these numbers positions. They are something else only if the atoms would
     # overlap.

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Fix, Place
+from ipi_units.formats.conventions import Convention
 from ipi_units.formats.selection import Selection
 from ipi_units.frame import PERIODIC, Periodicity
 from ipi_units.units.reconcile import Named
@@ -69,7 +70,7 @@ class Header:
     """
 
     place: Place
-    default_unit: str | None = None
+    convention: Convention
     tags: dict[str, Tag] = field(default_factory=dict)
     ipi_comment: str | None = None
     cell_form: CellForm | None = None

@@ -12,6 +12,7 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
+from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header, RawBlock, Request
 from ipi_units.geometry.cell import is_left_handed, orient, require_volume, turn
 from ipi_units.units.elements import DALTON, IPI_MASSES, element_by_mass, element_of
@@ -152,7 +153,11 @@ def to_block(snapshot: Snapshot, request: Request, report: Report) -> RawBlock:
     if snapshot.masses is not None:
         daltons = units.to_atomic(snapshot.masses, "mass") / DALTON.factor(request.constants)
     header = Header(
-        snapshot.place, cell_form="box", cell_place=snapshot.place, unread=snapshot.unread
+        snapshot.place,
+        IPI_CONVENTION,
+        cell_form="box",
+        cell_place=snapshot.place,
+        unread=snapshot.unread,
     )
     header.periodic = snapshot.periodic
     labels = _labels(snapshot, daltons, request.types, units, report)

@@ -18,6 +18,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats import comment
 from ipi_units.formats.bulk import in_batches
+from ipi_units.formats.conventions import PDB_CONVENTION
 from ipi_units.formats.pdb.atom_names import AtomName, labels_of
 from ipi_units.formats.pdb.bulk import CELL_FIELDS, UNIT_CUBE, Pattern
 from ipi_units.formats.pdb.columns import (
@@ -231,7 +232,12 @@ def _block(frame: _Frame, path: str, report: Report) -> RawBlock:
     cell = frame.cell
     place = frame.title_place or (cell[1] if cell else Place(path, frame.row_lines[0]))
     header = Header(
-        place, "angstrom", frame.tags, seen, "abcABC" if cell else None, cell[1] if cell else None
+        place,
+        PDB_CONVENTION,
+        frame.tags,
+        seen,
+        "abcABC" if cell else None,
+        cell[1] if cell else None,
     )
     header.hints = frame.hints
     header.cell_is_placeholder = (

@@ -14,6 +14,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted, why_not_quoted
 from ipi_units.formats import comment
+from ipi_units.formats.conventions import ASE_CONVENTION
 from ipi_units.formats.raw import Header, Request
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.frame import DIMENSION_OF, LABELS_ARRAY
@@ -58,8 +59,8 @@ def read_extended_comment(text: str, place: Place, request: Request, report: Rep
         comment.without_records(text) if "lattice" in pairs else text, place, Report(), False
     )
     header = layout.header
-    header.default_unit, header.ipi_comment, header.extxyz, header.ipi_empty_cell = (
-        "ase",
+    header.convention, header.ipi_comment, header.extxyz, header.ipi_empty_cell = (
+        ASE_CONVENTION,
         None,
         False,
         True,

@@ -12,6 +12,7 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.formats import comment
+from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header
 from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
 from ipi_units.geometry.cell import is_no_cell_marker
@@ -61,6 +62,7 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
     tags, hints = comment.find_tags(text, place, ipi_reads_it)
     header = Header(
         place._replace(length=len(text)),
+        IPI_CONVENTION,
         tags=tags,
         ipi_comment=text,
         extxyz=is_extended(text),

@@ -13,6 +13,7 @@ from ipi_units.findings.finding import Change, Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.comment import CELL
+from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header, RawBlock
 from ipi_units.geometry.neighbours import heights
 from ipi_units.inputs.quantities.measures import Measure
@@ -54,7 +55,7 @@ class Given:
 
     @property
     def _takes_tags(self) -> bool:
-        return bool(self.headers) and self.headers[0].default_unit is None
+        return bool(self.headers) and self.headers[0].convention is IPI_CONVENTION
 
     @property
     def _attribute(self) -> str:

@@ -7,6 +7,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Block
 from ipi_units.formats.comment import CELL
+from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header
 from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
 from ipi_units.inputs.simulation import Simulation
@@ -92,7 +93,7 @@ def check_lone_file(first: Block, headers: list[Header], report: Report) -> None
     ends = (
         each.place
         for each in headers
-        if not set(names) & set(each.tags) and each.default_unit is None
+        if not set(names) & set(each.tags) and each.convention is IPI_CONVENTION
     )
     edits = [Edit.at(Place(end.path, end.line, end.length + 1), tags) for end in ends]
     message = f"this line names no unit for the {' and '.join(names)}, so it is the atomic unit"
