@@ -1,0 +1,16 @@
+"""Types of ASE and pandas, for annotations.
+
+Importing either library takes longer than a whole check. So a type checker sees the real classes,
+and at run time the names stand for `Any`, which lets `typing.get_type_hints` work.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ase import Atoms
+    from pandas import DataFrame
+else:
+    Atoms = Any
+    DataFrame = Any
+
+__all__ = ["Atoms", "DataFrame"]
