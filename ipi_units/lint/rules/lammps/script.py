@@ -2,13 +2,13 @@
 
 import re
 
+from ipi_units.clients.lammps.potentials import converts, locate_potential, units_tag
+from ipi_units.clients.lammps.script import Command, Script
+from ipi_units.clients.lammps.setup import Setup, whole_number
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import quoted
-from ipi_units.lammps.potentials import converts, locate_potential, units_tag
-from ipi_units.lammps.script import Command, Script
-from ipi_units.lammps.setup import Setup, whole_number
 from ipi_units.text.files import Files
 
 _ADDS_NOISE_OR_DRAG = re.compile(r"(langevin|viscous|gld|ttm)(/.*)?")

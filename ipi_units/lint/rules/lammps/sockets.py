@@ -1,11 +1,11 @@
 """Which of an input's sockets a LAMMPS client meets."""
 
+from ipi_units.clients.lammps.script import Command
+from ipi_units.clients.lammps.setup import whole_number
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.lammps.script import Command
-from ipi_units.lammps.setup import whole_number
 
 LAMMPS_PREFIX = "/tmp/ipi_"
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")

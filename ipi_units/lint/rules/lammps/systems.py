@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ipi_units.clients.lammps.script import Command, Script, read_script
+from ipi_units.clients.lammps.setup import Setup, follow, whole_number
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
@@ -14,8 +16,6 @@ from ipi_units.inputs.meaning.typed_tree import Element
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.lammps.script import Command, Script, read_script
-from ipi_units.lammps.setup import Setup, follow, whole_number
 from ipi_units.lint.rules.lammps.script import check_script
 from ipi_units.lint.rules.lammps.sockets import find_socket
 from ipi_units.units.elements import DALTON, element_by_mass, element_of

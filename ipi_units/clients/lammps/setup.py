@@ -7,13 +7,13 @@ from math import prod
 import numpy as np
 
 from ipi_units.arrays import Floats, Integers
+from ipi_units.clients.lammps.script import Command, Script
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.formats.lammps import data_reader as lammps_data
 from ipi_units.formats.lammps.atom_styles import can_read
-from ipi_units.lammps.script import Command, Script
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
