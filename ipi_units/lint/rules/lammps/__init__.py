@@ -1,1 +1,1 @@
-"""L: LAMMPS clients."""
+"""The L rules: the faults that only a LAMMPS client can have."""

@@ -1,146 +1,143 @@
-"""Faults of a LAMMPS client script by itself: its units, its fixes and its neighbour lists."""
+"""Faults of a LAMMPS script by itself: its fixes, its runs and its neighbour lists."""
 
 import re
 
-from ipi_units.clients.lammps.potentials import converts, locate_potential, units_tag
-from ipi_units.clients.lammps.script import Command, Script
-from ipi_units.clients.lammps.setup import Setup, whole_number
+from ipi_units.clients.lammps.client import LammpsClient, describe
+from ipi_units.clients.lammps.script import Command, Script, read_script, whole_number
+from ipi_units.clients.lammps.setup import Setup, follow
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
-from ipi_units.findings.rules import Rule, Severity
+from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
+from ipi_units.lint.rules.lammps.units import check_potentials, check_units
 from ipi_units.text.files import Files
 
 _ADDS_NOISE_OR_DRAG = re.compile(r"(langevin|viscous|gld|ttm)(/.*)?")
 _MOVES_ATOMS = re.compile(r"(nve|nvt|npt|nph|rigid)(/(?!noforce).*)?")
-_RUN_LENGTHS = range(2**31)
-_PORTS = range(1025, 65537)
+_MOST_STEPS = 2**31 - 1
+_LOWEST_PORT = 1025
+_HIGHEST_PORT = 65536
 
 
-def check_script(script: Script, setup: Setup, files: Files, report: Report) -> None:
-    _check_units(script, setup, report)
-    for command, style in setup.coefficients if setup.units or setup.style != "lj" else ():
-        _check_potential(command, style, setup, files, script, report)
-    if setup.ipi:
-        _check_fix_ipi(setup.ipi, script, setup, report)
-        _check_other_fixes(setup.ipi, script, setup, report)
-    elif not script.is_uncertain("fix", "unfix") and all(None not in fix.words[:3] for fix in setup.fixes.values()):
-        help = "add: fix ipi all ipi ADDRESS PORT [unix]"
-        report.add(
-            Rule.MALFORMED_SCRIPT,
-            Place(script.path),
-            "this script has no fix ipi, so it never serves i-PI",
-            help=help,
-        )
-    for run in setup.runs:
-        if (steps := run.word(0)) and ((count := whole_number(steps)) is None or count not in _RUN_LENGTHS):
-            message = f"run takes a whole number below 2^31, written in digits, not {quoted(steps)}"
-            report.add(Rule.MALFORMED_SCRIPT, run.place, message)
-    if setup.neighbours_once and not script.is_uncertain("neigh_modify"):
-        message = "neighbour lists are built once, from the data file's positions, and i-PI's are never in them"
-        report.add(Rule.STALE_NEIGHBOURS, setup.neighbours_once.place, message, help="remove once yes")
+def read_and_check(files: Files, path: str, report: Report) -> list[LammpsClient]:
+    """Read a script and report its own faults. Return its client, if it is certain to have one."""
+    script = read_script(files, path, report)
+    setup = follow(script, files, report)
+    check_units(setup, report)
+    check_potentials(script, setup, files=files, report=report)
+    if setup.fix_ipi:
+        _check_fix_ipi(setup.fix_ipi, script, setup, report=report)
+        _check_other_fixes(script, setup, report)
+    else:
+        _check_missing_fix_ipi(script, setup, report)
+    _check_runs(setup, report)
+    _check_neighbour_lists(script, setup, report)
+    client = describe(script, setup)
+    return [client] if client else []
 
 
-def _check_units(script: Script, setup: Setup, report: Report) -> None:
-    for command in setup.late_units:
-        assert setup.box
-        message = (
-            f"units comes after {setup.box.name} on line {setup.box.place.line} has defined the box, and LAMMPS stops"
-        )
-        report.add(Rule.UNITS_AFTER_BOX, command.place, message, help=f"move it above {setup.box.name}")
-    if setup.style == "lj" and setup.ipi:
-        message = (
-            "units is lj" if setup.units else "there is no units command, so the style is lj"
-        ) + ", which fix ipi refuses"
-        help = "begin the script with the style that the force field is in, such as: units metal"
-        report.add(Rule.REDUCED_UNITS, (setup.units or setup.ipi).place, message, help=help)
-    for mark, style in setup.marks:
-        if mark.text != style and mark.place and setup.units:
-            report.add(
-                Rule.DATA_FILE_UNITS,
-                mark.place,
-                f"this file is in {mark.text} units and the script in {style}; LAMMPS does not convert it",
-                help="make the two agree; the file's coefficients, masses and charges are taken as they stand",
-                related=(setup.units.place,),
-            )
-
-
-def _check_potential(command: Command, style: str, setup: Setup, files: Files, script: Script, report: Report) -> None:
-    is_certain = (
-        setup.style and command.finds_files and not script.is_uncertain(command.name.replace("_coeff", "_style"))
+def _check_missing_fix_ipi(script: Script, setup: Setup, report: Report) -> None:
+    if script.is_uncertain("fix", "unfix"):
+        return
+    if any(None in fix.words[:3] for fix in setup.fixes.values()):
+        return  # A variable may hide the word "ipi".
+    report.add(
+        Rule.MALFORMED_SCRIPT,
+        Place(script.path),
+        "this script has no fix ipi, so it never serves i-PI",
+        help="add: fix ipi all ipi ADDRESS PORT [unix]",
     )
-    for word in command.words[1:] if is_certain else ():
-        path = word and not re.fullmatch(r"[-+\d.eE*]+", word) and locate_potential(files, word, script.path)
-        if not path or not (tag := units_tag(files, path)) or tag.style == setup.style:
-            continue
-        kind = command.name.removesuffix("_coeff")
-        able = converts(kind, style)
-        severity: Severity = "error"
-        if not tag.is_seen:
-            outcome, severity = (
-                "LAMMPS does not see a tag written so, and takes the numbers as they stand",
-                "warning",
-            )
-        elif able is None:
-            outcome, severity = f"what {kind} style {style} makes of that is not known", "note"
-        elif able and {tag.style, setup.style} == {"metal", "real"}:
-            outcome, severity = f"{kind} style {style} converts it", "note"
-        else:
-            outcome = f"{kind} style {style} does not convert that, and LAMMPS stops"
-        message = f"{word} is in {tag.style} units and the script in {setup.style}; {outcome}"
-        report.add(Rule.POTENTIAL_UNITS, command.place, message, severity=severity, related=(Place(path),))
 
 
-def _check_fix_ipi(fix: Command, script: Script, setup: Setup, report: Report) -> None:
-    port, keywords = fix.word(4), fix.words[5:]
-    atom_modify = setup.latest.get("atom_modify")
-    problem = None
+def _check_fix_ipi(fix: Command, script: Script, setup: Setup, *, report: Report) -> None:
+    fault = _fault_in_arguments(fix) or _fault_in_setup(script, setup)
+    if fault:
+        report.add(Rule.MALFORMED_SCRIPT, fix.place, fault)
+    group = fix.word(1)
+    if group is not None and group != "all":
+        message = "on a group other than all, fix ipi sends wrong forces"
+        report.add(Rule.FORCES_CORRUPTED, fix.place, message, help="use all")
+
+
+def _fault_in_arguments(fix: Command) -> str | None:
+    """Say what LAMMPS refuses in the command `fix ID GROUP ipi ADDRESS PORT [unix] [reset]`."""
     if len(fix.words) < 5 and None not in fix.words:
-        problem = "fix ipi needs an address and a port, even with unix"
-    elif port is not None and whole_number(port) is None:
-        problem = f"the port must be a whole number, even with unix, not {quoted(port)}"
-    elif unknown := [word for word in keywords if word not in (None, "unix", "reset")]:
-        problem = f"fix ipi takes the keywords unix and reset, in lower case, not {quoted(unknown[0] or '')}"
-    elif port and not {"unix", None} & set(keywords) and int(port) not in _PORTS:
-        problem = f"fix ipi takes an inet port from {_PORTS[0]} to {_PORTS[-1]}"
-    elif setup.ipi_before_box and not script.is_uncertain("read_data", "read_restart", "create_box"):
-        problem = "fix ipi comes before the box is defined"
-    elif not setup.ids_are_consecutive or (
-        atom_modify and " id no" in " ".join(["", *filter(None, atom_modify.words)])
-    ):
-        problem = "fix ipi needs atom IDs that run from 1 without gaps"
-    if problem:
-        report.add(Rule.MALFORMED_SCRIPT, fix.place, problem)
-    if fix.word(1) not in (None, "all"):
-        report.add(
-            Rule.FORCES_CORRUPTED,
-            fix.place,
-            "on a group other than all, fix ipi sends wrong forces",
-            help="use all",
-        )
+        return "fix ipi needs an address and a port, even with unix"
+    port_word = fix.word(4)
+    port = whole_number(port_word)
+    if port_word is not None and port is None:
+        return f"the port must be a whole number, even with unix, not {quoted(port_word)}"
+    keywords = fix.words[5:]
+    for word in keywords:
+        if word is not None and word not in ("unix", "reset"):
+            return f"fix ipi takes the keywords unix and reset, in lower case, not {quoted(word)}"
+    is_inet = "unix" not in keywords and None not in keywords
+    if is_inet and port is not None and not _LOWEST_PORT <= port <= _HIGHEST_PORT:
+        return f"fix ipi takes an inet port from {_LOWEST_PORT} to {_HIGHEST_PORT}"
+    return None
 
 
-def _check_other_fixes(ipi: Command, script: Script, setup: Setup, report: Report) -> None:
-    after_ipi = False
-    for name, fix in setup.fixes.items() if not script.is_uncertain("unfix") else ():
-        style, after_ipi = fix.word(2) or "", after_ipi or fix is ipi
+def _fault_in_setup(script: Script, setup: Setup) -> str | None:
+    """Say what `fix ipi` needs, and the commands before it have not set up."""
+    may_have_box = script.is_uncertain("read_data", "read_restart", "create_box")
+    if setup.fix_ipi_is_before_box and not may_have_box:
+        return "fix ipi comes before the box is defined"
+    if not setup.ids_are_consecutive or _ids_are_switched_off(setup):
+        return "fix ipi needs atom IDs that run from 1 without gaps"
+    return None
+
+
+def _ids_are_switched_off(setup: Setup) -> bool:
+    atom_modify = setup.latest.get("atom_modify")
+    if atom_modify is None:
+        return False
+    settings = " ".join(word for word in atom_modify.words if word)
+    return settings.startswith("id no") or " id no" in settings
+
+
+def _check_other_fixes(script: Script, setup: Setup, report: Report) -> None:
+    """Report the fixes that spoil the forces or the energy which i-PI receives."""
+    if script.is_uncertain("unfix"):
+        return
+    is_after_fix_ipi = False
+    for fix_id, fix in setup.fixes.items():
+        style = fix.word(2) or ""
+        may_add_energy = fix_id in setup.fixes_with_energy or script.is_uncertain("fix_modify")
+        if fix is setup.fix_ipi:
+            is_after_fix_ipi = True
+            continue
         if _ADDS_NOISE_OR_DRAG.fullmatch(style):
-            message, help = (
-                f"the forces of fix {style} are sent to i-PI as if they were physical",
-                "remove it: i-PI thermostats",
-            )
-        elif after_ipi and _MOVES_ATOMS.fullmatch(style):
-            message, help = (
-                f"fix {style} moves the atoms after i-PI has placed them",
-                "remove it: i-PI integrates",
-            )
-        elif (
-            style in ("addforce", "spring") and name not in setup.with_energy and not script.is_uncertain("fix_modify")
-        ):
-            message, help = (
-                "this force is sent to i-PI without its energy",
-                f"add: fix_modify {name} energy yes",
-            )
+            message = f"the forces of fix {style} are sent to i-PI as if they were physical"
+            advice = "remove it: i-PI thermostats"
+        elif is_after_fix_ipi and _MOVES_ATOMS.fullmatch(style):
+            message = f"fix {style} moves the atoms after i-PI has placed them"
+            advice = "remove it: i-PI integrates"
+        elif style in ("addforce", "spring") and not may_add_energy:
+            message = "this force is sent to i-PI without its energy"
+            advice = f"add: fix_modify {fix_id} energy yes"
         else:
             continue
-        report.add(Rule.FORCES_CORRUPTED, fix.place, message, help=help)
+        report.add(Rule.FORCES_CORRUPTED, fix.place, message, help=advice)
+
+
+def _check_runs(setup: Setup, report: Report) -> None:
+    for run in setup.runs:
+        word = run.word(0)
+        if not word:
+            continue
+        steps = whole_number(word)
+        if steps is None or not 0 <= steps <= _MOST_STEPS:
+            message = f"run takes a whole number below 2^31, written in digits, not {quoted(word)}"
+            report.add(Rule.MALFORMED_SCRIPT, run.place, message)
+
+
+def _check_neighbour_lists(script: Script, setup: Setup, report: Report) -> None:
+    if setup.neighbours_once is None or script.is_uncertain("neigh_modify"):
+        return
+    report.add(
+        Rule.STALE_NEIGHBOURS,
+        setup.neighbours_once.place,
+        "neighbour lists are built once, from the data file's positions, "
+        "and i-PI's are never in them",
+        help="remove once yes",
+    )
