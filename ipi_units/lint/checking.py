@@ -185,7 +185,7 @@ class Checker:
         self._named.update(map(os.path.realpath, simulation.context.named_files))
         check_simulation(simulation, rules, report)
         if self.client_scripts:
-            from ipi_units.lint.rules.lammps.systems import check_clients
+            from ipi_units.lint.rules.clients.checking import check_clients
 
             check_clients(simulation, self.client_scripts, self.client_copies, report)
 

@@ -11,7 +11,10 @@ from support.real_lammps import POTENTIALS, attempt
 from ipi_units import check
 
 FIX = "fix 1 all ipi water 0 unix"
-INET = "<ffsocket name='lj' mode='inet'> <address> localhost </address> <port> 31415 </port> </ffsocket>"
+INET = (
+    "<ffsocket name='lj' mode='inet'> "
+    "<address> localhost </address> <port> 31415 </port> </ffsocket>"
+)
 
 
 def findings(old="", new="", *parts, files=None, **options):
@@ -98,7 +101,8 @@ def test_sound_or_unknowable_scripts_raise_no_alarm(old, new):
         (
             "run 1000",
             "run 12",
-            "<dynamics mode='nve'> <timestep units='second'> 1e-15 </timestep> <nmts> [4] </nmts> </dynamics>",
+            "<dynamics mode='nve'> <timestep units='second'> 1e-15 </timestep> "
+            "<nmts> [4] </nmts> </dynamics>",
             "L112 warning",
         ),
         ("run 1000", "run 1\nfix 2 all langevin 1 1 1 1\nrun 9", "", "L111 warning"),
@@ -159,7 +163,8 @@ def test_lammps_stops_where_we_say(old, new, code, complaint):
 )
 def test_potential_tags_as_lammps_takes_them(pair, name, units, severity):
     shutil.copy(POTENTIALS / name, name)
-    setup = f"units {units}\nregion b block 0 9 0 9 0 9\ncreate_box 1 b\npair_style {pair}\npair_coeff * * {name} Si\n"
+    box = "region b block 0 9 0 9 0 9\ncreate_box 1 b"
+    setup = f"units {units}\n{box}\npair_style {pair}\npair_coeff * * {name} Si\n"
     assert codes("units metal\nread_data water.data\n", setup) == [f"L105 {severity}"]
     assert bool(attempt(setup).returncode) == (severity == "error")
 
