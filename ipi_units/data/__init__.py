@@ -1,4 +1,4 @@
-"""Facts taken from i-PI and ASE by schemas/generate.py."""
+"""Facts that schemas/generate.py has taken from i-PI and ASE."""
 
 import json
 import os
@@ -7,10 +7,13 @@ from typing import Any
 
 
 def text(name: str) -> str:
-    with open(os.path.join(os.path.dirname(__file__), name), encoding="utf-8") as stream:
+    """Return the text of a file in this folder."""
+    path = os.path.join(os.path.dirname(__file__), name)
+    with open(path, encoding="utf-8") as stream:
         return stream.read()
 
 
 @cache
 def load(name: str) -> Any:
+    """Return the content of `name.json`. All callers share it, so they must not change it."""
     return json.loads(text(f"{name}.json"))

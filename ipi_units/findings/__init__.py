@@ -1,1 +1,1 @@
-"""Places, findings and their fixes, the list of rules, errors and limits."""
+"""Places in files, findings and their fixes, the list of rules, the exceptions, and the limits."""

@@ -7,10 +7,28 @@ from typing import Literal, NamedTuple
 from ipi_units.findings.rules import Severity
 
 Verdict = Literal["refuses", "misreads"]
+"""What i-PI does with a faulty input: it stops, or it runs with something that was not meant."""
 
 
 class Place(NamedTuple):
-    """Lines and columns count from 1, in characters."""
+    """A position in a file, and the length of the text that starts there.
+
+    Attributes
+    ----------
+    path : str
+        The file.
+    line : int
+        The line, counted from 1.
+    column : int
+        The column in characters, counted from 1.
+    length : int
+        The length of the text in characters. It is 0 if no particular text is meant.
+
+    Examples
+    --------
+    >>> print(ipi_units.Place("input.xml", line=12, column=5))
+    input.xml:12:5
+    """
 
     path: str
     line: int = 1
@@ -22,7 +40,7 @@ class Place(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """Replace the text between two (line, column) points; the end is excluded."""
+    """A change that replaces the text between two (line, column) points. The end is excluded."""
 
     path: str
     start: tuple[int, int]
@@ -31,22 +49,26 @@ class Edit(NamedTuple):
 
     @classmethod
     def at(cls, place: Place, text: str) -> "Edit":
-        return cls(
-            place.path, (place.line, place.column), (place.line, place.column + place.length), text
-        )
+        """Return the edit that replaces the text at `place`."""
+        start = (place.line, place.column)
+        end = (place.line, place.column + place.length)
+        return cls(place.path, start, end, text=text)
 
     @classmethod
     def removing_lines(cls, path: str, first: int, count: int) -> "Edit":
-        return cls(path, (first, 1), (first + count, 1), "")
+        """Return the edit that removes `count` whole lines, starting with line `first`."""
+        return cls(path, start=(first, 1), end=(first + count, 1), text="")
 
 
 class NewFile(NamedTuple):
+    """A change that creates a file."""
+
     path: str
     content: bytes
 
 
 class Recode(NamedTuple):
-    """Save the file as UTF-8 with no byte-order mark."""
+    """A change that saves a file as UTF-8 with no byte-order mark."""
 
     path: str
 
@@ -55,19 +77,54 @@ Change = Edit | NewFile | Recode
 
 
 class Fix(NamedTuple):
-    """Changes that are made together or not at all, worked out only when they are wanted."""
+    """Changes that are made together or not at all."""
 
     changes: Callable[[], Sequence[Change]]
+    """A function, so that the changes are worked out only when they are wanted."""
     safe: bool = True
+    """False if the fix rests on a guess about what the user meant."""
 
     @classmethod
     def of(cls, changes: Sequence[Change] | None, safe: bool = True) -> "Fix | None":
-        return cls(lambda: changes, safe) if changes else None
+        """Return a fix that makes these changes, or None if there are none."""
+        if not changes:
+            return None
+        return cls(lambda: changes, safe=safe)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One fault or remark. `ipi` says what i-PI does with the input; `fix` whether it can be fixed."""
+    """One fault in an input, or one remark about it.
+
+    Attributes
+    ----------
+    code : str
+        The code of the rule, such as "U101".
+    name : str
+        The name of the rule, such as "unit-mismatch".
+    severity : {"error", "warning", "note"}
+        How serious the finding is.
+    ipi : {"refuses", "misreads"} or None
+        What i-PI does with the input: it stops, or it runs with something other than what is
+        written. None makes no claim about i-PI.
+    path : str
+        The file that the finding is about.
+    line, column : int
+        Where the text starts. Both count from 1, and the column counts characters.
+    length : int
+        The length of the text in characters. It is 0 if no particular text is meant.
+    message : str
+        What was found. It may have several lines.
+    help : str or None
+        How to correct it, if that is known.
+    fix : {"safe", "unsafe"} or None
+        Which kind of automatic fix there is, if any. An unsafe fix rests on a guess about what was
+        meant.
+    related : tuple of Place
+        Other places that have a part in the finding.
+    place : Place
+        The path, line, column and length together.
+    """
 
     code: str
     name: str
@@ -84,7 +141,8 @@ class Finding:
 
     @property
     def place(self) -> Place:
-        return Place(self.path, self.line, self.column, self.length)
+        """The path, line, column and length together."""
+        return Place(self.path, self.line, self.column, length=self.length)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.severity} {self.code} {self.name}: {self.message}"

@@ -14,6 +14,7 @@ from ipi_units.findings.rules import Rule
 
 
 def overflow_error(what: str, place: Place | None) -> IpiUnitsError:
+    """Return the error for a number that is too large. `what` names it in the message."""
     message = f"{what} is too large: no number can be larger than 1.8e308"
     return IpiUnitsError(message, place, Rule.NOT_FINITE, help="check its exponent and its unit")
 

@@ -1,4 +1,4 @@
-"""The one list of rules. Readers name them; their pages are in lint/rules."""
+"""The list of all rules. The pages that explain them are in lint/rules."""
 
 from enum import Enum
 from typing import Literal
@@ -17,9 +17,15 @@ FAMILIES = {
     "M": "methods",
     "T": "trial",
 }
+"""The family of rules that the first letter of a code stands for."""
 
 
 class Rule(Enum):
+    """A kind of finding, with its code and its usual severity.
+
+    Pickled errors refer to this class and to the values of its members, so those must not change.
+    """
+
     UNREADABLE_FILE = "F101", "error"
     OVER_LIMIT = "F102", "error"
     TEXT_ENCODING = "F103", "error"
@@ -154,8 +160,9 @@ class Rule(Enum):
 
     @property
     def title(self) -> str:
+        """The name that users see, such as `unit-mismatch`."""
         return self.name.lower().replace("_", "-")
 
 
 ON_REQUEST = (Rule.IMPLICIT_UNIT,)
-"""Only their full code or name selects these."""
+"""These rules run only if they are selected by their full code or name."""

@@ -1,1 +1,1 @@
-"""Files and bytes, with no chemistry."""
+"""Reading, editing and saving files and bytes. Nothing here knows about chemistry."""

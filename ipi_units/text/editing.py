@@ -1,4 +1,4 @@
-"""Applying changes to files, in memory, leaving every other byte as it is."""
+"""Apply changes to files in memory, and leave every other byte as it is."""
 
 import importlib
 import os
@@ -17,63 +17,111 @@ _LINE_END = re.compile(r"\r\n?|\n")
 
 
 def apply_changes(files: Files, groups: Iterable[Sequence[Change]]) -> int:
-    """Apply each group whole, unless it overlaps an earlier one. Returns how many were applied.
+    """Apply each group of changes, unless it overlaps an earlier one. Return how many were applied.
 
-    If a file cannot be edited, none is changed.
+    A group is applied whole or not at all. If one file cannot be edited, no file is changed.
     """
-    made: dict[str, bytes] = {}
-    edits: dict[str, list[Edit]] = defaultdict(list)
-    recoded, applied = set(), 0
+    accepted_edits: dict[str, list[Edit]] = defaultdict(list)
+    paths_to_recode = set()
+    new_contents: dict[str, bytes] = {}
+    applied = 0
     for group in groups:
-        own: dict[str, set[Edit]] = defaultdict(set)
-        for change in group:
-            if isinstance(change, Edit):
-                own[os.path.realpath(change.path)].add(change._replace(path=""))
-        if not group or any(_overlap(edits[path], new) for path, new in own.items()):
+        if not group:
+            continue
+        group_edits = _edits_by_file(group)
+        if any(_overlap(accepted_edits[path], edits) for path, edits in group_edits.items()):
             continue
         applied += 1
-        for path, new in own.items():
-            for edit in sorted(new):
-                if edits[path][(index := bisect_left(edits[path], edit)) : index + 1] != [edit]:
-                    edits[path].insert(index, edit)
+        for path, edits in group_edits.items():
+            _insert_in_order(accepted_edits[path], edits)
         for change in group:
             if isinstance(change, NewFile):
-                made[change.path] = change.content
+                new_contents[change.path] = change.content
             elif isinstance(change, Recode):
-                recoded.add(os.path.realpath(change.path))
-    for path in recoded | {path for path, found in edits.items() if found}:
-        made[path] = _edited(files, path, edits[path], path in recoded)
-    for path, content in made.items():
+                paths_to_recode.add(os.path.realpath(change.path))
+
+    paths_to_edit = {path for path, edits in accepted_edits.items() if edits}
+    for path in paths_to_recode | paths_to_edit:
+        new_contents[path] = _edited_content(
+            files, path, accepted_edits[path], recode=path in paths_to_recode
+        )
+    for path, content in new_contents.items():
         files.put(path, content)
     return applied
 
 
-def _overlap(accepted: list[Edit], new: set[Edit]) -> bool:
-    """`accepted` is in order, so only the neighbours of each new edit can be in its way."""
-    indices = (bisect_left(accepted, edit) for edit in new)
-    near = new.union(*(accepted[max(index - 1, 0) : index + 1] for index in indices))
-    return any(after.start < before.end for before, after in pairwise(sorted(near)))
+def _edits_by_file(changes: Sequence[Change]) -> dict[str, set[Edit]]:
+    """Group the edits among `changes` by the real path of their file."""
+    edits: dict[str, set[Edit]] = defaultdict(set)
+    for change in changes:
+        if isinstance(change, Edit):
+            # Without its path, an edit is equal to the same edit made through a link.
+            edits[os.path.realpath(change.path)].add(change._replace(path=""))
+    return edits
 
 
-def _edited(files: Files, path: str, edits: list[Edit], recode: bool) -> bytes:
+def _overlap(accepted: list[Edit], new_edits: set[Edit]) -> bool:
+    """Return whether a new edit overlaps an accepted edit or another new one."""
+    # `accepted` is sorted, so only the two neighbours of each new edit can be in its way.
+    nearby = set(new_edits)
+    for edit in new_edits:
+        index = bisect_left(accepted, edit)
+        nearby.update(accepted[max(index - 1, 0) : index + 1])
+    return any(after.start < before.end for before, after in pairwise(sorted(nearby)))
+
+
+def _insert_in_order(accepted: list[Edit], new_edits: set[Edit]) -> None:
+    """Add to the sorted list `accepted` those edits that it does not have yet."""
+    for edit in sorted(new_edits):
+        index = bisect_left(accepted, edit)
+        is_known = index < len(accepted) and accepted[index] == edit
+        if not is_known:
+            accepted.insert(index, edit)
+
+
+def _edited_content(files: Files, path: str, edits: list[Edit], *, recode: bool) -> bytes:
+    """Return the edited file with its old compression, and its old encoding unless `recode`."""
     with files.unpacked(path) as (stream, stored):
         try:
             text, decoder = decode_exactly(stream.read())
-        except Exception as error:  # the codecs, gzip, bz2 and lzma share no base class
+        except Exception as error:  # The errors of codecs, gzip, bz2 and lzma share no base class.
             raise IpiUnitsError(f"a damaged file is not edited: {error}", Place(path)) from None
-        packer = None if stream is stored else type(stream).__module__
-    first_end = _LINE_END.search(text)
-    starts = [0, *(end.end() for end in _LINE_END.finditer(text)), len(text)]
-    pieces, done = [], 0
+
+    text = _edited_text(text, edits)
+    content = _with_utf8_declared(text).encode() if recode else decoder.encode(text)
+    if stream is stored:
+        return content
+    compression = importlib.import_module(type(stream).__module__)
+    return bytes(compression.compress(content))
+
+
+def _edited_text(text: str, edits: list[Edit]) -> str:
+    """Apply sorted edits. Their new lines end in the same way as the first line of `text`."""
+    first_line_end = _LINE_END.search(text)
+    line_end = first_line_end[0] if first_line_end else "\n"
+    line_starts = [0]
+    line_starts += [match.end() for match in _LINE_END.finditer(text)]
+    line_starts.append(len(text))
+
+    def offset_of(line: int, column: int) -> int:
+        # An edit that removes the last lines may end on a line beyond the text.
+        line = min(line, len(line_starts))
+        return line_starts[line - 1] + column - 1
+
+    pieces = []
+    copied_up_to = 0
     for edit in edits:
-        start, end = (
-            starts[min(line, len(starts)) - 1] + column - 1
-            for line, column in (edit.start, edit.end)
-        )
-        pieces += [text[done:start], edit.text.replace("\n", first_end[0] if first_end else "\n")]
-        done = end
-    text = "".join([*pieces, text[done:]])
-    if recode and (declared := DECLARED_ENCODING.match(text)):
-        text = text[: declared.start(1)] + "UTF-8" + text[declared.end(1) :]
-    content = text.encode() if recode else decoder.encode(text)
-    return bytes(importlib.import_module(packer).compress(content)) if packer else content
+        pieces.append(text[copied_up_to : offset_of(*edit.start)])
+        pieces.append(edit.text.replace("\n", line_end))
+        copied_up_to = offset_of(*edit.end)
+    pieces.append(text[copied_up_to:])
+    return "".join(pieces)
+
+
+def _with_utf8_declared(text: str) -> str:
+    """Change the encoding in an XML declaration to UTF-8, if the text declares one."""
+    declaration = DECLARED_ENCODING.match(text)
+    if declaration is None:
+        return text
+    start, end = declaration.span("encoding")
+    return text[:start] + "UTF-8" + text[end:]

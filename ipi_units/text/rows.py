@@ -1,4 +1,8 @@
-"""Reading a table's rows with care: in bulk where they allow it, else one by one, with places."""
+"""Read the rows of a table, and detect a table that is cut short.
+
+Rows are read with the fast readers of `columns` where they allow it. Otherwise they are read line
+by line, so that an error has a line and a column.
+"""
 
 from __future__ import annotations
 
@@ -16,20 +20,34 @@ from ipi_units.findings.overflow import overflow_error, overflows
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import quoted
-from ipi_units.text.columns import read_columns, words_of
-from ipi_units.text.cut_numbers import last_number_is_cut
+from ipi_units.text.columns import Columns, read_columns, words_of
+from ipi_units.text.cut_numbers import last_number_is_cut, numbers_before_last
 from ipi_units.text.lines import Lines
 from ipi_units.units.numbers import respell, why_not_a_number
 
 _Part = TypeVar("_Part")
-_FEWEST_FOR_BULK = 48
-_ROWS_AS_EVIDENCE = 10
-_ROWS_AT_ONCE = 1 << 14
+
+_FEWEST_ROWS_FOR_FAST_READER = 48
+_ROWS_AT_ONCE = 16384
+
+# How many of the last rows of a file are compared, to see whether the very last one is cut.
+_ROWS_COMPARED_FOR_CUT_ROW = 12
+_ROWS_COMPARED_FOR_CUT_NUMBER = 9
+# This many rows above the last one suggest that a program wrote them, and not a person.
+_FEWEST_ROWS_OF_A_PROGRAM = 10
+# A last number with fewer decimals than the others is cut only if those have at least this many.
+_FEWEST_DECIMALS_IN_FIRST_FRAME = 4
+_FEWEST_DECIMALS_IN_LATER_FRAME = 2
+
+
+class CutShortError(IpiUnitsError):
+    """The file ends in the middle of its last frame or row. Everything before that is whole."""
 
 
 def word_place(place: Place, line: str, index: int) -> Place:
+    """Return the place of the word with this index, in the line that is at `place`."""
     word = list(re.finditer(r"\S+", line))[index]
-    return Place(place.path, place.line, word.start() + 1, len(word[0]))
+    return Place(place.path, place.line, column=word.start() + 1, length=len(word[0]))
 
 
 def odd_number(
@@ -39,22 +57,26 @@ def odd_number(
     rule: Rule = Rule.MALFORMED_STRUCTURE,
     editable: bool = True,
 ) -> float:
-    """A number that `float` refused, or that overflows. Give a `report` if i-PI would meet it."""
+    """Read a word that `float` refuses or takes for infinity, such as Fortran's `1.0D+00`.
+
+    Raise an error under `rule` if it is not a number. Pass a `report` if i-PI would read the word
+    too. The finding then has a fix, if the word is `editable`.
+    """
     spelling = respell(word)
     if spelling is None:
-        raise IpiUnitsError(
-            f"expected a number, found {quoted(word)}", place, rule, help=why_not_a_number(word)
-        )
+        message = f"expected a number, found {quoted(word)}"
+        raise IpiUnitsError(message, place, rule, help=why_not_a_number(word))
     if overflows(spelling):
         raise overflow_error(quoted(word), place)
     if report is not None:
+        fix = Fix.of([Edit.at(place, spelling)]) if editable else None
         report.add(
             Rule.NUMBER_SPELLING,
             place,
             f"i-PI cannot read the number {quoted(word)}",
             ipi="refuses",
             help=f"write {spelling}, and any others alike",
-            fix=Fix.of([Edit.at(place, spelling)]) if editable else None,
+            fix=fix,
             once="spelling",
         )
     return float(spelling)
@@ -63,148 +85,204 @@ def odd_number(
 def numbers_in(
     line: str, place: Place, wanted: Sequence[int], report: Report | None = None
 ) -> list[float]:
+    """Return the numbers in the `wanted` columns of one line."""
     words = line.split()
+    # Nearly every line holds plain, finite numbers, so try the quick way first.
     try:
-        numbers = [float(words[index]) for index in wanted]
+        numbers = [float(words[column]) for column in wanted]
         if math.isfinite(sum(numbers)):
             return numbers
     except (ValueError, IndexError):
         pass
+
     if len(words) <= max(wanted):
-        separated = any(mark in line for mark in ",;")
-        raise IpiUnitsError(
-            f"expected {max(wanted) + 1} columns, found {len(words)}: {quoted(line)}",
-            place._replace(length=len(line)),
-            Rule.MALFORMED_STRUCTURE,
-            help="columns are parted by blanks, not by commas or semicolons" if separated else None,
-        )
-    return [
-        float(words[index])
-        if respell(words[index]) == words[index] and not overflows(words[index])
-        else odd_number(words[index], word_place(place, line, index), report)
-        for index in wanted
-    ]
+        raise _too_few_columns(line, place, needed=max(wanted) + 1)
+    numbers = []
+    for column in wanted:
+        word = words[column]
+        if respell(word) == word and not overflows(word):
+            numbers.append(float(word))
+        else:
+            numbers.append(odd_number(word, word_place(place, line, column), report))
+    return numbers
+
+
+def _too_few_columns(line: str, place: Place, needed: int) -> IpiUnitsError:
+    advice = None
+    if "," in line or ";" in line:
+        advice = "columns are separated by blanks, not by commas or semicolons"
+    return IpiUnitsError(
+        f"expected {needed} columns, found {len(line.split())}: {quoted(line)}",
+        place._replace(length=len(line)),
+        Rule.MALFORMED_STRUCTURE,
+        help=advice,
+    )
 
 
 def read_rows(
     lines: Lines, count: int, word: int | None, wanted: Sequence[int], report: Report | None = None
 ) -> tuple[list[str], Floats]:
-    """Take `count` rows, which the caller knows to be there: the text column and the `wanted` numbers."""
-    words: list[str] = []
+    """Read `count` rows, which the caller knows to be available.
+
+    Return the labels in column `word`, and the numbers in the `wanted` columns. There are no labels
+    if `word` is None.
+    """
+    labels: list[str] = []
     numbers = np.empty((count, len(wanted)))
     for start in range(0, count, _ROWS_AT_ONCE):
         size = min(count - start, _ROWS_AT_ONCE)
-        bulk = size >= _FEWEST_FOR_BULK and read_columns(
-            lines.octets, lines.bounds(size)[None], word, wanted
-        )
-        if bulk:
-            numbers[start : start + size] = bulk.numbers
-            words += [] if bulk.words is None else words_of(bulk.words)
+        columns = _try_fast_reader(lines, size, word=word, wanted=wanted)
+        if columns is not None:
+            numbers[start : start + size] = columns.numbers
+            if columns.words is not None:
+                labels += words_of(columns.words)
             lines.skip(size)
             continue
-        first = lines.number
+
+        first_line_number = lines.number
         for index, line in enumerate(lines.take(size)):
-            place = Place(lines.path, first + index)
-            numbers[start + index] = numbers_in(line, place, wanted, report)
+            place = Place(lines.path, first_line_number + index)
+            numbers[start + index] = numbers_in(line, place, wanted, report=report)
             if word is not None:
-                if len(parts := line.split()) <= word:
-                    raise IpiUnitsError(
-                        f"expected a label in column {word + 1}", place, Rule.MALFORMED_STRUCTURE
-                    )
-                words.append(parts[word])
-    return words, numbers
+                labels.append(_label_in(line, place, word))
+    return labels, numbers
+
+
+def _try_fast_reader(
+    lines: Lines, count: int, *, word: int | None, wanted: Sequence[int]
+) -> Columns | None:
+    """Read the next rows all at once, without moving past them. Return None if that cannot be."""
+    if count < _FEWEST_ROWS_FOR_FAST_READER:
+        return None
+    bounds_of_one_frame = lines.bounds(count)[np.newaxis]
+    return read_columns(lines.octets, bounds_of_one_frame, word=word, wanted=wanted)
+
+
+def _label_in(line: str, place: Place, column: int) -> str:
+    words = line.split()
+    if len(words) <= column:
+        message = f"expected a label in column {column + 1}"
+        raise IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE)
+    return words[column]
 
 
 def ends_mid_row(
     lines: Lines, count: int, earlier: bytes | None, width: int, report: Report
 ) -> bool:
-    """Whether the next `count` rows end the file in the middle of a row, as a killed run leaves it.
+    """Return whether the next `count` rows end the file in the middle of a row.
 
-    A missing line end alone is no sign of that, as people leave it out. The last row must also stop short of
-    the rows above it and of an `earlier` frame's, in its columns or in the decimals that all their numbers have.
+    A killed run leaves such a file. A missing line end alone does not show it, because people leave
+    that out too. The last row must also have fewer columns than the rows above it, or fewer
+    decimals than all their numbers have.
+
+    `earlier` holds rows of an earlier frame, if there is one. `width` is the number of columns that
+    a row needs.
     """
     if lines.available(count + 1) > count or not lines.unterminated:
         return False
-    bounds = lines.bounds(count)[-13:]
-    *rows, last = (
-        row.split()
-        for row in ((earlier or b"") + lines.data[bounds[0] : bounds[-1]]).split(b"\n")[:-1]
-    )
-    if not last or not all(rows):
+    text = _text_of_last_rows(lines, count, most=_ROWS_COMPARED_FOR_CUT_ROW)
+    if earlier:
+        text = earlier + text
+    *rows_above, last_row = [row.split() for row in _split_rows(text)]
+    if not last_row or not all(rows_above):
         return False
-    by_a_program = earlier is not None or len(rows) >= _ROWS_AS_EVIDENCE
-    if rows and len(last) < min(map(len, rows)) and (by_a_program or len(last) < width):
+
+    is_from_program = earlier is not None or len(rows_above) >= _FEWEST_ROWS_OF_A_PROGRAM
+    is_shortest_row = bool(rows_above) and all(len(last_row) < len(row) for row in rows_above)
+    if is_shortest_row and (is_from_program or len(last_row) < width):
         return True
     if ends_mid_number(lines, count):
         return True
-    models = [row[-1] for row in rows] + [word for word in last[-3:-1] if b"." in word] * (
-        len(rows) < 2
-    )
-    decimals = {len(word.partition(b".")[2]) for word in models}
-    if len(decimals) == 1 and by_a_program and min(decimals) >= (2 if earlier else 4):
-        return len(last[-1].partition(b".")[2]) < min(decimals)
-    if earlier and len(decimals) > 1:
-        note_unended_row(lines.place(count - 1), report, "note")
+
+    decimal_counts = _decimals_near_last_number(rows_above, last_row)
+    if len(decimal_counts) == 1 and is_from_program:
+        usual_decimals = decimal_counts.pop()
+        fewest = _FEWEST_DECIMALS_IN_LATER_FRAME if earlier else _FEWEST_DECIMALS_IN_FIRST_FRAME
+        return usual_decimals >= fewest and _decimals_of(last_row[-1]) < usual_decimals
+    if earlier and len(decimal_counts) > 1:
+        note_unended_row(lines.place(count - 1), report, severity="note")
     return False
 
 
+def _decimals_near_last_number(rows_above: list[list[bytes]], last_row: list[bytes]) -> set[int]:
+    """Return the counts of decimals that occur above the last number, or else beside it too."""
+    neighbours = [row[-1] for row in rows_above]
+    if len(neighbours) < 2:
+        neighbours += numbers_before_last(last_row)
+    return {_decimals_of(word) for word in neighbours}
+
+
+def _decimals_of(word: bytes) -> int:
+    """Count the characters after the point. An exponent counts too."""
+    _, _, decimals = word.partition(b".")
+    return len(decimals)
+
+
 def ends_mid_number(lines: Lines, count: int) -> bool:
-    """Return whether the next `count` rows end the file, and their form shows its last number to
-    be cut.
-    """
+    """Return whether the next `count` rows end the file with a number that is visibly cut."""
     if lines.available(count + 1) != count or not lines.unterminated:
         return False
-    bounds = lines.bounds(count)[-_ROWS_AS_EVIDENCE:]
-    return last_number_is_cut(lines.data[bounds[0] : bounds[-1]].split(b"\n")[:-1])
+    text = _text_of_last_rows(lines, count, most=_ROWS_COMPARED_FOR_CUT_NUMBER)
+    return last_number_is_cut(_split_rows(text))
+
+
+def _text_of_last_rows(lines: Lines, count: int, most: int) -> bytes:
+    """Return up to `most` rows from the end of the next `count` rows."""
+    bounds = lines.bounds(count)[-(most + 1) :]
+    return lines.data[bounds[0] : bounds[-1]]
+
+
+def _split_rows(text: bytes) -> list[bytes]:
+    """Split text in which every row ends in LF."""
+    return text.split(b"\n")[:-1]
 
 
 def note_unended_row(place: Place, report: Report, severity: Severity) -> None:
-    """For numbers of any length, in which a cut does not show."""
-    message = "this row has no line end; if the run was killed while writing it, its last number may be cut short"
+    """Report a last row without a line end, whose numbers vary too much for a cut to show."""
+    message = (
+        "this row has no line end; "
+        "if the run was killed while writing it, its last number may be cut short"
+    )
     report.add(Rule.SHORT_FRAME, place, message, severity=severity)
 
 
 def note_empty_frame(place: Place, report: Report) -> None:
-    report.add(
-        Rule.SHORT_FRAME,
-        place,
-        "frames with no atoms, as this one, are left out",
-        severity="note",
-        once="empty",
-    )
+    """Report, once for a file, that frames without atoms are left out."""
+    message = "frames with no atoms, as this one, are left out"
+    report.add(Rule.SHORT_FRAME, place, message, severity="note", once="empty")
 
 
 def short_frame(place: Place, found: int, promised: int) -> IpiUnitsError:
-    return IpiUnitsError(
-        f"this frame announces {promised} atoms, but has only {found} whole rows",
-        place,
-        Rule.SHORT_FRAME,
-    )
+    """Return the error for a frame that has fewer rows than its header says."""
+    message = f"this frame announces {promised} atoms, but has only {found} whole rows"
+    return IpiUnitsError(message, place, Rule.SHORT_FRAME)
 
 
 def cut_frame(place: Place, found: int, promised: int) -> CutShortError:
+    """Return the error for a file that ends inside its last frame."""
     return CutShortError(
         f"the last frame announces {promised} atoms, but the file ends after {found} whole rows",
         place,
         Rule.SHORT_FRAME,
-        help="if a run was killed while writing, `convert --drop-partial` keeps the frames before this one",
+        help=(
+            "if a run was killed while writing, "
+            "`convert --drop-partial` keeps the frames before this one"
+        ),
     )
 
 
-class CutShortError(IpiUnitsError):
-    """The file ends in the middle of its last frame or row; all before it is whole."""
-
-
 def until_cut(parts: Iterable[_Part], drop_partial: bool, report: Report) -> Iterator[_Part]:
-    """With `drop_partial`, an end that is cut short is only a warning, provided that something came before it."""
-    found = False
+    """Yield the parts of a file, such as its frames.
+
+    With `drop_partial`, an end that is cut short is only a warning, if a whole part came before it.
+    """
+    has_whole_part = False
     try:
         for part in parts:
-            found = True
+            has_whole_part = True
             yield part
     except CutShortError as error:
-        if not (drop_partial and found and error.place):
+        if not drop_partial or not has_whole_part or error.place is None:
             raise
-        report.add(
-            Rule.SHORT_FRAME, error.place, f"{error.message}; it is left out", severity="warning"
-        )
+        message = f"{error.message}; it is left out"
+        report.add(Rule.SHORT_FRAME, error.place, message, severity="warning")
