@@ -1,4 +1,4 @@
-"""The units in which people think, for showing values."""
+"""The units that people are used to, in which messages show values."""
 
 from __future__ import annotations
 
@@ -26,13 +26,16 @@ FAMILIAR = {
 
 
 def familiar_symbol(dimension: str) -> str:
+    """Return the symbol of the familiar unit of a dimension, or `a.u.` if it has none."""
     return FAMILIAR.get(dimension, "a.u.")
 
 
 def familiar_unit(dimension: str) -> Unit:
+    """Return the familiar unit of a dimension, or its atomic unit if it has none."""
     return find_unit(familiar_symbol(dimension), dimension)
 
 
 def show(value: float, dimension: str, constants: Constants = "ipi") -> str:
-    """A value in atomic units, in its familiar unit."""
-    return f"{value / familiar_unit(dimension).factor(constants):.4g} {familiar_symbol(dimension)}"
+    """Convert a value from atomic units to its familiar unit, and write it as in `0.5 fs`."""
+    converted = value / familiar_unit(dimension).factor(constants)
+    return f"{converted:.4g} {familiar_symbol(dimension)}"

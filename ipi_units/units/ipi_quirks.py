@@ -1,6 +1,6 @@
-"""The dimensions of properties that i-PI's own table has wrong."""
+"""The properties for which i-PI's own table of dimensions is wrong."""
 
 TRUE_DIMENSIONS = {"atom_f_path": "force", "cell_abcABC": "length"}
-"""Where what i-PI computes is not what its table says. It converts these by the table all the same."""
+"""The dimension of what i-PI computes. It still converts these properties as its table says."""
 LEADING_WITH_UNIT = {"cell_abcABC": 3}
-"""A cell's lengths are followed by its angles."""
+"""How many of the first columns have the unit. The lengths of a cell are followed by its angles."""

@@ -1,4 +1,4 @@
-"""The one function that decides which unit applies."""
+"""Decide which unit applies, when an input, a file and a format may each name one."""
 
 from typing import Literal, NamedTuple
 
@@ -11,13 +11,15 @@ Origin = Literal["attribute", "comment line", "format default", "none"]
 
 
 class Named(NamedTuple):
-    """A unit as it is written. One that the caller gives has no place."""
+    """A unit as it is written, and where. A unit that the caller passed has no place."""
 
     text: str
     place: Place | None = None
 
 
 class Choice(NamedTuple):
+    """The unit that applies, where it comes from, and how it is written there."""
+
     unit: Unit
     origin: Origin
     named: Named | None = None
@@ -30,17 +32,29 @@ def reconcile(
     tagged: Named | None,
     default: str | None = None,
 ) -> Choice:
-    """Choose among the unit `stated` in the XML, the one `tagged` in the file, and the format's default."""
-    outer = find_unit(stated.text, dimension, stated.place) if stated else None
-    inner = find_unit(tagged.text, dimension, tagged.place) if tagged else None
-    if stated and tagged and outer and inner and not outer.matches(inner):
-        raise UnitMismatchError(subject, (stated.text, tagged.text), (stated.place, tagged.place))
-    if outer:
-        return Choice(outer, "attribute", stated)
-    usual = find_unit(default or ATOMIC_UNIT, dimension)
-    if inner:
-        # Under ASE's conventions a tag that only confirms them leaves ASE's own factor in force.
-        return Choice(
-            usual if default == "ase" and inner.matches(usual) else inner, "comment line", tagged
-        )
-    return Choice(usual, "format default" if default else "none")
+    """Choose the unit `stated` in the XML, else the one `tagged` in the file, else the `default`.
+
+    With none of them, the atomic unit applies. If the stated and the tagged unit differ, raise
+    `UnitMismatchError`, whose message calls the numbers `subject`.
+    """
+    if stated is not None:
+        stated_unit = find_unit(stated.text, dimension, stated.place)
+        if tagged is not None:
+            tagged_unit = find_unit(tagged.text, dimension, tagged.place)
+            if not stated_unit.matches(tagged_unit):
+                raise UnitMismatchError(
+                    subject, units=(stated.text, tagged.text), places=(stated.place, tagged.place)
+                )
+        return Choice(stated_unit, "attribute", stated)
+
+    if tagged is not None:
+        tagged_unit = find_unit(tagged.text, dimension, tagged.place)
+        default_unit = find_unit(default or ATOMIC_UNIT, dimension)
+        # If a tag only confirms ASE's conventions, ASE's own factor still applies.
+        if default == "ase" and tagged_unit.matches(default_unit):
+            return Choice(default_unit, "comment line", tagged)
+        return Choice(tagged_unit, "comment line", tagged)
+
+    if default:
+        return Choice(find_unit(default, dimension), "format default")
+    return Choice(find_unit(ATOMIC_UNIT, dimension), "none")

@@ -1,11 +1,11 @@
-"""The many ways to print a power, a minus and a degree, each brought to one form."""
+"""Bring the many ways to print a power, a minus and a degree to one form each."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 
-# These come before Unicode's own folding, which would make the letter o of the ordinal sign.
+# These are replaced before Unicode's normalisation, which would turn the ordinal sign into an o.
 _LOOK_ALIKES = str.maketrans(
     {
         "\N{MASCULINE ORDINAL INDICATOR}": "°",
@@ -16,20 +16,35 @@ _LOOK_ALIKES = str.maketrans(
         "\N{BULLET OPERATOR}": "·",
     }
 )
-_SUPERSCRIPT = re.compile(r"(?<![(⁰¹²³⁴⁵⁶⁷⁸⁹-])(?:\^|\*\*)?(-?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
-_DEGREE = r"(?<![^\W\d])(?:°|deg(?:rees?|s|\.)?)[\s_]*"
-_DEGREES_KELVIN = re.compile(_DEGREE + r"(?:kelvins?|k)(?![^\W\d])", re.IGNORECASE)
+_SUPERSCRIPT = re.compile(
+    r"""
+    (?<![(⁰¹²³⁴⁵⁶⁷⁸⁹-])             # not inside an exponent that has already begun
+    (?: \^ | \*\* )?                # a power sign that may be there as well
+    (?P<exponent> -?[⁰¹²³⁴⁵⁶⁷⁸⁹]+ )
+    """,
+    re.VERBOSE,
+)
+
+WORD_START = r"(?<![^\W\d])"
+"""A pattern for a position with no letter before it. Unlike `\\b`, it allows a digit there."""
+WORD_END = r"(?![^\W\d])"
+"""A pattern for a position with no letter after it."""
+
+# This matches °, deg, deg., degs, degree and degrees, with any blanks that follow.
+_DEGREE = WORD_START + r"(?:°|deg(?:rees?|s|\.)?)[\s_]*"
+_DEGREES_KELVIN = re.compile(_DEGREE + r"(?:kelvins?|k)" + WORD_END, re.IGNORECASE)
 _SHIFTED_SCALE = re.compile(_DEGREE + r"[cf]\b|celsius|centigrade|fahrenheit", re.IGNORECASE)
 
 
 def with_plain_signs(text: str) -> str:
     """Write `cm⁻¹` as `cm^-1`, and `deg K` as `K`."""
     text = text.translate(_LOOK_ALIKES)
-    text = _SUPERSCRIPT.sub(r"^\1", text)
+    text = _SUPERSCRIPT.sub(r"^\g<exponent>", text)
+    # Among other things, this turns superscript digits into plain digits.
     text = unicodedata.normalize("NFKC", text)
     return _DEGREES_KELVIN.sub("K", text)
 
 
 def names_shifted_scale(text: str) -> bool:
-    """Tell whether `text` names degrees Celsius or Fahrenheit, which no factor converts."""
+    """Return whether `text` names degrees Celsius or Fahrenheit, which no factor can convert."""
     return bool(_SHIFTED_SCALE.search(with_plain_signs(text)))

@@ -1,16 +1,19 @@
-"""The bulk paths give the bits that `float` gives, or decline."""
+"""The fast readers return exactly what `float` would, or else None."""
+
+import sys
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.inputs import write
-from support.strategies import numbers
+from support.strategies import numbers_safe_to_round
 
 from ipi_units import IpiUnitsError, read_trajectory
 from ipi_units.text import columns
 
-tables = st.lists(st.tuples(numbers, numbers, numbers), min_size=1, max_size=12)
+rows_of_three = st.lists(numbers_safe_to_round, min_size=3, max_size=3)
+tables = st.lists(rows_of_three, min_size=1, max_size=12)
 layouts = st.sampled_from(
     [
         "{:.5e}",
@@ -36,31 +39,39 @@ def bits(values):
     return np.asarray(values, dtype=float).tobytes()
 
 
+def read_aligned(words):
+    width = max(len(word) for row in words for word in row)
+    rows = []
+    for row in words:
+        padded = [word.rjust(width) for word in row]
+        rows.append(f"  H {' '.join(padded)}\n")
+    data, _ = arguments(rows)
+    return columns.fixed_width(data.reshape(1, len(rows), -1), word=0, wanted=[1, 2, 3])
+
+
+def read_unaligned(words):
+    data, bounds = arguments([f"H {' '.join(row)}\n" for row in words])
+    return columns.uneven(data, bounds, word=0, wanted=[1, 2, 3])
+
+
 @given(tables, layouts, st.sampled_from([1, 300, 1000]))
 def test_both_paths_give_floats_bits(table, layout, repeats):
     words = [[layout.format(number) for number in row] for row in table] * repeats
     words = [[word if len(word) < 60 else "1.5" for word in row] for row in words]
-    expected, width = (
-        bits([list(map(float, row)) for row in words]),
-        max(len(word) for row in words for word in row),
-    )
-    aligned = [f"  H {' '.join(word.rjust(width) for word in row)}\n" for row in words]
-    assert (
-        bits(
-            columns.fixed_width(
-                arguments(aligned)[0].reshape(1, len(aligned), -1), 0, [1, 2, 3]
-            ).numbers
-        )
-        == expected
-    )
-    assert (
-        bits(
-            columns.uneven(
-                *arguments([f"H {' '.join(row)}\n" for row in words]), 0, [1, 2, 3]
-            ).numbers
-        )
-        == expected
-    )
+    expected = bits([list(map(float, row)) for row in words])
+    assert bits(read_aligned(words).numbers) == expected
+    assert bits(read_unaligned(words).numbers) == expected
+
+
+@pytest.mark.parametrize("read", [read_aligned, read_unaligned])
+@pytest.mark.parametrize("count", [1, 1000])
+def test_the_largest_float_is_read_unless_rounding_makes_it_overflow(read, count):
+    largest = sys.float_info.max
+    exact = [["1.0", f"{largest:.16e}", "2.0"]] * count
+    assert read(exact).numbers.tolist() == [[1.0, largest, 2.0]] * count
+
+    rounded_up = [["1.0", f"{largest:.14e}", "2.0"]] * count
+    assert read(rounded_up) is None
 
 
 @settings(max_examples=400)
@@ -73,8 +84,9 @@ def test_both_paths_give_floats_bits(table, layout, repeats):
 def test_the_fast_path_verifies_its_layout(field, noise, position, data):
     damaged = [field[:position] + text[position] + field[position + 1 :] for text in noise]
     rows = [f"H {word} 7\n" for word in data.draw(st.permutations([field, *damaged])) * 150]
-    if found := columns.read_columns(*arguments(rows), 0, [1]):
-        assert bits(found.numbers) == bits([float(row.split()[1]) for row in rows])
+    table = columns.read_columns(*arguments(rows), word=0, wanted=[1])
+    if table is not None:
+        assert bits(table.numbers) == bits([float(row.split()[1]) for row in rows])
     else:
         assert set(damaged) != {field}
 
@@ -85,9 +97,9 @@ def test_long_numbers_round_as_float_rounds_them(layout):
     values = generator.normal(size=20000) * 10.0 ** generator.integers(-6, 4, 20000)
     words = [layout.format(value) for value in values.tolist()]
     words = [word[:-1] + "3" if "e" not in word else word for word in words]
-    words += [str(2**53 + offset) for offset in range(8)] * (
-        "e" not in layout
-    )  # some are exact ties
+    if "e" not in layout:
+        # Some of these lie exactly halfway between two floats.
+        words += [str(2**53 + offset) for offset in range(8)]
     found = columns.uneven(*arguments([f"{word}\n" for word in words]), None, [0])
     assert bits(found.numbers) == bits(list(map(float, words)))
 
