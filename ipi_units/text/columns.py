@@ -94,7 +94,7 @@ def fixed_width(rows: Bytes, word: int | None, wanted: Sequence[int]) -> Columns
     if len(fields) <= last_column:
         return None
     # A field with two words in some row, or none, would shift the later columns of that row.
-    # The wanted fields need no such test, because it fails them as numbers.
+    # A wanted field needs no such test, because it would then not convert to numbers.
     for column in range(last_column + 1):
         if column not in wanted and not _has_one_word_in_each_row(fields[column]):
             return None
@@ -162,15 +162,16 @@ def _find_word_ends(text: Bytes) -> Integers:
 def _right_aligned_field(text: Bytes, ends: Integers, previous_ends: Integers) -> Bytes | None:
     """Return the words that end at `ends` as a field, or None if one of them is too long.
 
-    `previous_ends` says where the word before each of them ends.
+    `previous_ends` says where the word before each of them ends. Both arrays are overwritten,
+    which saves two copies.
     """
     # A length counts the word and the blanks before it, less one blank.
-    lengths = ends - previous_ends
+    lengths = np.subtract(ends, previous_ends, out=previous_ends)
     lengths -= 1
     width = min(int(lengths.max()), _WIDEST_FIELD)
 
     # Copy the `width` characters that end with each word.
-    starts = ends - (width - 1)
+    starts = np.subtract(ends, width - 1, out=ends)
     pieces = as_items(windows(text, width))[starts]
     field = transposed(pieces.view(np.uint8).reshape(1, -1, width))
     if width == _WIDEST_FIELD:

@@ -76,7 +76,7 @@ class Decoder:
         held_bytes, _ = self._decoder.getstate()
         return held_bytes
 
-    def decode(self, data: bytes, final: bool) -> str:
+    def decode(self, data: bytes, *, final: bool) -> str:
         """Decode the next piece. If it proves not to be UTF-8, go on with a code page."""
         held_bytes = self._unfinished_character()
         try:

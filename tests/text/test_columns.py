@@ -106,8 +106,10 @@ def test_long_numbers_round_as_float_rounds_them(layout):
 
 def frame(index, label="H", tag="positions{atomic_unit}", number=" 1.00000e+00"):
     return (
-        f"2\n# CELL(abcABC): {20 + index % 7:9.5f} 20.0 20.0 90.0 90.0 90.0 Step: {index:6d} {tag}\n"
-        f"  O {index:12.5e}  0.00000e+00 -2.50000e-01\n  {label} {number}  0.00000e+00  0.00000e+00\n"
+        f"2\n# CELL(abcABC): {20 + index % 7:9.5f} 20.0 20.0 90.0 90.0 90.0 "
+        f"Step: {index:6d} {tag}\n"
+        f"  O {index:12.5e}  0.00000e+00 -2.50000e-01\n"
+        f"  {label} {number}  0.00000e+00  0.00000e+00\n"
     )
 
 

@@ -151,7 +151,10 @@ def test_fix_keeps_permissions_and_links():
 def test_normalize_writes_only_in_its_folder(folder):
     names = ["../up/init.xyz", folder / "a/init.xyz", "sub/../../init.xyz"]
     files = [FILE.replace("init.xyz", str(name)) for name in names]
-    model = "<ffdirect name='other'> <pes> gas </pes> <parameters> {model: ../model.pt} </parameters> </ffdirect>"
+    model = (
+        "<ffdirect name='other'> <pes> gas </pes> "
+        "<parameters> {model: ../model.pt} </parameters> </ffdirect>"
+    )
     write(
         ".", {"up/init.xyz": xyz(), "init.xyz": xyz(), "a/sub/keep": "", "model.pt": b"\0weights"}
     )

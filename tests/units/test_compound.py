@@ -1,4 +1,4 @@
-"""Products, quotients and powers, with pint as the judge."""
+"""Products, quotients and powers, compared with pint."""
 
 import math
 
@@ -144,11 +144,13 @@ def test_value_says_when_the_old_factors_show():
     [
         Case(
             "U104 refuses safe",
-            "<ensemble> <temperature> 1e-3 </temperature> <pressure units='meV/Å^3'> 1 </pressure> </ensemble>",
+            "<ensemble> <temperature> 1e-3 </temperature> "
+            "<pressure units='meV/Å^3'> 1 </pressure> </ensemble>",
         ),
         Case(
             "U104 refuses safe",
-            "<ensemble> <temperature> 1e-3 </temperature> <pressure units='kJ/mol/nm^3'> 1 </pressure> </ensemble>",
+            "<ensemble> <temperature> 1e-3 </temperature> "
+            "<pressure units='kJ/mol/nm^3'> 1 </pressure> </ensemble>",
         ),
         Case(
             "U104 refuses safe",

@@ -1,7 +1,7 @@
 """Each output's dimension is the one of what i-PI computes.
 
-With hbar = 1, stretching all lengths and all masses gives the same run in other units, so the factor by
-which an output changes tells its dimension.
+With hbar = 1, stretching all lengths and all masses gives the same run in other units, so the
+factor by which an output changes shows its dimension.
 """
 
 import numpy as np
@@ -51,7 +51,8 @@ def scaled_run(folder, length, mass):
         "<ffdirect name='ff'> <pes> harmonic </pes>",
         f"<parameters> {{k1: {1e-4 * energy / length**2}}} </parameters> </ffdirect>",
         "<forces> <force forcefield='ff'/> </forces>",
-        f"<initialize nbeads='4'> <file mode='xyz'> init.xyz </file> <masses mode='manual'> {2000 * mass} </masses>",
+        f"<initialize nbeads='4'> <file mode='xyz'> init.xyz </file> "
+        f"<masses mode='manual'> {2000 * mass} </masses>",
         f"<velocities mode='thermal'> {1e-3 * energy} </velocities> </initialize>",
         f"<ensemble> <temperature> {1e-3 * energy} </temperature>",
         f"<pressure> {1e-6 * energy / length**3} </pressure> </ensemble>",

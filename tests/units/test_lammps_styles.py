@@ -34,8 +34,12 @@ def measured_in(name):
     write_frames("in.data", frame, lammps_units=units, atom_style="charge")
     given = units.from_atomic
     found = run_lammps(
-        f"""units {name}\natom_style charge\nread_data in.data\nneighbor {given(1.0, "distance")} bin
-        pair_style lj/cut {given(10.0, "distance")}\npair_coeff * * {given(4e-4, "energy")} {given(6.4, "distance")}
+        f"""units {name}
+        atom_style charge
+        read_data in.data
+        neighbor {given(1.0, "distance")} bin
+        pair_style lj/cut {given(10.0, "distance")}
+        pair_coeff * * {given(4e-4, "energy")} {given(6.4, "distance")}
         set type 2 charge {given(0.5, "charge")}\nset type 1 charge {given(-0.25, "charge")}
         fix field all efield 0 0 {given(1e-4, "electric-field")}\nfix_modify field virial no
         compute dipole all dipole geometry
@@ -68,7 +72,11 @@ def test_one_system_is_the_same_in_every_style(name):
 def test_default_time_step_skin_and_flight(name):
     units = style(name)
     found = run_lammps(
-        f"""units {name}\natom_modify map yes\nregion box block 0 100 0 100 0 100\ncreate_box 1 box\nmass 1 1
+        f"""units {name}
+        atom_modify map yes
+        region box block 0 100 0 100 0 100
+        create_box 1 box
+        mass 1 1
         create_atoms 1 single 1 1 1\npair_style zero 10\npair_coeff * *\nvelocity all set 1 0 0
         fix 1 all nve\nrun 1""",
         timestep="dt",
@@ -82,7 +90,10 @@ def test_default_time_step_skin_and_flight(name):
 
 @pytest.mark.parametrize("name", ["real", "metal", "electron", "nano", "lj"])
 def test_density_in_two_dimensions(name):
-    script = f"units {name}\ndimension 2\nregion box block 0 2 0 3 -0.5 0.5\ncreate_box 1 box\nmass 1 12\n"
+    script = (
+        f"units {name}\ndimension 2\nregion box block 0 2 0 3 -0.5 0.5\n"
+        "create_box 1 box\nmass 1 12\n"
+    )
     density = run_lammps(script + "create_atoms 1 single 1 1 0\nrun 0", density="density")[
         "density"
     ]
@@ -118,9 +129,23 @@ def liquid(dimension=3, boundary="p p p", shape="block 0 3 0 3 0 3", more=""):
         ("fcc 0.8442", shape) if dimension == 3 else ("hex 0.8", "block 0 6 0 4 -0.5 0.5")
     )
     return run_lammps(
-        f"""dimension {dimension}\nboundary {boundary}\nlattice {lattice}\nregion box {shape}\ncreate_box 2 box
-        create_atoms 1 box\nset group all type/fraction 2 0.4 1\nmass 1 1\nmass 2 3\nvelocity all create 1.4 1
-        pair_style lj/cut 2.5\npair_coeff * * 1 1\nneigh_modify every 1 delay 0\nfix 1 all nve\n{more}\nrun 40\nrun 0
+        f"""dimension {dimension}
+        boundary {boundary}
+        lattice {lattice}
+        region box {shape}
+        create_box 2 box
+        create_atoms 1 box
+        set group all type/fraction 2 0.4 1
+        mass 1 1
+        mass 2 3
+        velocity all create 1.4 1
+        pair_style lj/cut 2.5
+        pair_coeff * * 1 1
+        neigh_modify every 1 delay 0
+        fix 1 all nve
+        {more}
+        run 40
+        run 0
         write_data out.data\n{dumped("out.dump", "id type mass x y z vx vy vz fx fy fz")}""",
         temperature="temp",
         pressure="press",

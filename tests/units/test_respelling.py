@@ -1,4 +1,4 @@
-"""However a unit is spelt, it has its true size or is refused. Pint and i-PI are the judges."""
+"""However a unit is spelt, it has its true size or is refused. Pint and i-PI give the sizes."""
 
 import random
 import re
