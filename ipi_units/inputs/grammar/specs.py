@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ipi_units import data
 
 WALL_CLOCK_TAGS = ("total_time", "latency", "timeout")
-# A mode of <motion> reads the child of its own name, but for these.
+"""The fields that i-PI reads as seconds of real time."""
+
+# A mode of <motion> reads the child that has the mode's name, except for these modes.
 _BRANCH_OF_MODE = {
     "minimize": "optimizer",
     "neb": "neb_optimizer",
@@ -21,7 +23,11 @@ _BRANCH_OF_MODE = {
 
 
 class Spec:
-    """What i-PI accepts as an element or an attribute. An element without a `type` holds only children."""
+    """What i-PI accepts as an element or an attribute.
+
+    An element without a `type` holds only children. Those in `fields` count once, and those in
+    `repeatable` any number of times. Both map a tag to its index for `spec_at`.
+    """
 
     def __init__(self, facts: Mapping[str, Any]) -> None:
         self.type: str | None = facts.get("type")
@@ -31,53 +37,70 @@ class Spec:
         self.default: Any = facts.get("default")
         self.dimension: str | None = facts.get("dimension")
         self.role: str | None = facts.get("role")
-        self.attributes = {name: Spec(each) for name, each in facts.get("attributes", {}).items()}
+        self.attributes: dict[str, Spec] = {}
+        for name, attribute_facts in facts.get("attributes", {}).items():
+            self.attributes[name] = Spec(attribute_facts)
         self.fields: dict[str, int] = facts.get("fields", {})
         self.repeatable: dict[str, int] = facts.get("repeatable", {})
         self.required: list[str] = facts.get("required", [])
 
     @property
     def tags(self) -> list[str]:
+        """The tags of all the children that the element may have."""
         return [*self.fields, *self.repeatable]
 
     def child(self, tag: str) -> Spec:
-        return spec_at((self.repeatable | self.fields)[tag])
+        """Return the grammar of the child with this tag."""
+        if tag in self.fields:
+            return spec_at(self.fields[tag])
+        return spec_at(self.repeatable[tag])
+
+
+class Home(NamedTuple):
+    """A parent that a tag may have, and the grammar of the tag in that parent."""
+
+    parent: str
+    spec: Spec
 
 
 @cache
 def spec_at(index: int) -> Spec:
-    current = data.load("grammar")["elements"]
-    return Spec(
-        current[index]
-        if index < len(current)
-        else data.load("releases")["elements"][index - len(current)]
-    )
+    """Return an element's grammar. Those of earlier releases are numbered after the latest's."""
+    latest = data.load("grammar")["elements"]
+    if index < len(latest):
+        return Spec(latest[index])
+    earlier = data.load("releases")["elements"]
+    return Spec(earlier[index - len(latest)])
 
 
 @cache
-def homes(root: Spec) -> dict[str, list[tuple[str, Spec]]]:
-    """For every tag, the parents that it may have and what it is there, nearest the root first."""
-    found: dict[str, list[tuple[str, Spec]]] = {}
-    queue, seen = deque([("simulation", root)]), set()
+def homes(root: Spec) -> dict[str, list[Home]]:
+    """Return, for every tag, the parents that it may have. Those nearest the root come first."""
+    homes_by_tag: dict[str, list[Home]] = {}
+    visited = set()
+    queue = deque([("simulation", root)])
     while queue:
         parent, spec = queue.popleft()
-        if (parent, spec) not in seen:
-            seen.add((parent, spec))
-            for tag in spec.tags:
-                found.setdefault(tag, []).append((parent, spec.child(tag)))
-                queue.append((tag, spec.child(tag)))
-    return found
+        if (parent, spec) in visited:
+            continue
+        visited.add((parent, spec))
+        for tag in spec.tags:
+            child_spec = spec.child(tag)
+            homes_by_tag.setdefault(tag, []).append(Home(parent, child_spec))
+            queue.append((tag, child_spec))
+    return homes_by_tag
 
 
 def branch_of(mode: str) -> str:
-    """The child that a <motion> or <smotion> of this mode reads."""
+    """Return the tag of the child that a <motion> or <smotion> of this mode reads."""
     return _BRANCH_OF_MODE.get(mode, mode)
 
 
-def is_used(parent: str, mode: str | None, tag: str, spec: Spec) -> bool:
-    """Whether i-PI makes use of a child, given its parent's mode. The rest it only parses."""
+def is_used(tag: str, spec: Spec, *, parent: str, mode: str | None) -> bool:
+    """Return whether i-PI uses a child when its parent has this mode, or only parses it."""
     if tag == parent:
         return mode in ("multi", None)
-    if parent in ("motion", "smotion") and mode and (spec.type is None or tag == "file"):
+    is_branch = spec.type is None or tag == "file"
+    if parent in ("motion", "smotion") and mode and is_branch:
         return tag == branch_of(mode)
     return True

@@ -1,6 +1,7 @@
-"""The dimensioned defaults that an input leaves in force."""
+"""Find the defaults with a dimension that an input leaves in force."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,27 +11,57 @@ from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.table import WALL_TIME
 
 
-def defaults_in_force(element: Element) -> Iterator[tuple[str, str, Floats]]:
-    """The path, dimension and value of each default directly below an element that is written."""
-    if element.used and element.spec.role != "template":
-        written = {child.tag for child in element.children}
-        yield from _defaults(element.tag, element.spec, element.mode, element.node.path, written)
+class Default(NamedTuple):
+    """A value that i-PI takes for a field that is not written, and the path the field would have."""
+
+    path: str
+    dimension: str
+    value: Floats
 
 
-def _defaults(
-    parent: str, spec: Spec, mode: str | None, path: str, written: set[str]
-) -> Iterator[tuple[str, str, Floats]]:
-    for tag in spec.fields:
-        field = spec.child(tag)
-        if tag in written or not is_used(parent, mode, tag, field):
-            continue
-        # Left out, a thermostat, a barostat or a force field is simply not there.
-        if field.type is None and (
-            parent == "motion" or not {"mode", "name"} & set(field.attributes)
-        ):
-            yield from _defaults(tag, field, None, f"{path}/{tag}", set())
-        elif dimension := field.dimension or (WALL_TIME if tag in WALL_CLOCK_TAGS else None):
-            value = np.atleast_1d(np.array(field.default, dtype=float))
-            # i-PI marks "not set" by an empty array, NaN, -1 or a cell of zeros.
-            if len(value) and np.isfinite(value).all() and value[0] != -1 and field.role != "cell":
-                yield f"{path}/{tag}", dimension, value
+def defaults_in_force(element: Element) -> Iterator[Default]:
+    """Yield the defaults of the fields that an element leaves out."""
+    if not element.used or element.spec.role == "template":
+        return
+    written_tags = {child.tag for child in element.children}
+    for tag in element.spec.fields:
+        if tag not in written_tags:
+            yield from _defaults_of_field(
+                tag,
+                element.spec.child(tag),
+                parent=element.tag,
+                mode=element.mode,
+                path=f"{element.node.path}/{tag}",
+            )
+
+
+def _defaults_of_field(
+    tag: str, spec: Spec, *, parent: str, mode: str | None, path: str
+) -> Iterator[Default]:
+    """Yield the default of a field that is left out, or those of its children."""
+    if not is_used(tag, spec, parent=parent, mode=mode):
+        return
+    # A thermostat, a barostat or a force field that is left out is simply not there.
+    is_optional_part = "mode" in spec.attributes or "name" in spec.attributes
+    if spec.type is None and (parent == "motion" or not is_optional_part):
+        for child_tag in spec.fields:
+            yield from _defaults_of_field(
+                child_tag, spec.child(child_tag), parent=tag, mode=None, path=f"{path}/{child_tag}"
+            )
+        return
+
+    dimension = spec.dimension
+    if not dimension and tag in WALL_CLOCK_TAGS:
+        dimension = WALL_TIME
+    if not dimension:
+        return
+    value = np.atleast_1d(np.array(spec.default, dtype=float))
+    if not _means_not_set(value, spec):
+        yield Default(path, dimension, value)
+
+
+def _means_not_set(default: Floats, spec: Spec) -> bool:
+    """Recognise i-PI's marks for "not set": a cell of zeros, an empty array, NaN and -1."""
+    if spec.role == "cell" or len(default) == 0:
+        return True
+    return bool(not np.isfinite(default).all() or default[0] == -1)

@@ -1,4 +1,4 @@
-"""One XML or JSON file, held against the grammar and with its units applied."""
+"""Read one XML or JSON file: parse it, validate it, and apply its units."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from functools import cached_property
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
-from ipi_units.inputs.quantities.measures import Measure, check_unit_of_placeholder, read_measure
-from ipi_units.inputs.quantities.outputs import read_outputs
+from ipi_units.findings.report import Report
+from ipi_units.inputs.quantities.measures import Measure, read_measure
+from ipi_units.inputs.quantities.outputs import OutputUnit, read_outputs
+from ipi_units.inputs.quantities.unit_attribute import check_unit_of_placeholder
 from ipi_units.inputs.syntax.json import read_json
 from ipi_units.inputs.syntax.located_tree import Document
 from ipi_units.inputs.syntax.xml import read_xml
@@ -19,74 +21,107 @@ from ipi_units.inputs.validation.tags import interpret_root
 from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.decoding import Source
 from ipi_units.text.files import suffix_of
-from ipi_units.units.table import Unit
 
+# A number as i-PI writes it by default, such as 9.50044560e-04.
 _MANY_DIGITS = re.compile(r"-?\d\.\d{6,}e[-+]\d+")
 
 
 @dataclass(eq=False, repr=False)
 class InputFile:
+    """A validated input or checkpoint, with the units of its numbers and of its outputs."""
+
     document: Document
     root: Element
     context: Context
     measures: dict[Element, Measure] = field(default_factory=dict)
-    outputs: list[tuple[Element, str, Place, Unit]] = field(default_factory=list)
+    outputs: list[OutputUnit] = field(default_factory=list)
 
     @cached_property
     def is_checkpoint(self) -> bool:
-        """Whether i-PI wrote this file: it keeps the state of the generator or the step, and initialises nothing."""
-        saved = self.root.find("step") or self.root.find("prng", "state")
-        return bool(saved and self.elements("beads")) and not any(
-            each.children for each in self.elements("initialize")
-        )
+        """Whether i-PI wrote this file.
+
+        A checkpoint holds the beads, and the step or the state of the random number generator.
+        It initialises nothing.
+        """
+        saved_progress = self.root.find("step") or self.root.find("prng", "state")
+        if not saved_progress or not self.elements("beads"):
+            return False
+        return not any(initialize.children for initialize in self.elements("initialize"))
 
     def was_written_by_ipi(self, element: Element) -> bool:
-        """People edit checkpoints, so each number must still be spelt as i-PI spells it."""
+        """Return whether i-PI wrote the numbers of an element.
+
+        People edit checkpoints, so the first number must still be spelt as i-PI spells it.
+        """
         if not self.is_checkpoint or element.named_unit():
             return False
-        word = element.node.text.strip(" \n\t[]").partition(",")[0].strip()
+        numbers = element.node.text.strip(" \n\t[]")
+        first_number = numbers.partition(",")[0].strip()
+        if _MANY_DIGITS.fullmatch(first_number):
+            return True
         try:
-            return (
-                bool(_MANY_DIGITS.fullmatch(word))
-                or (self.root.attributes["floatformat"] % float(word)).strip() == word
-            )
+            spelling_of_ipi: str = self.root.attributes["floatformat"] % float(first_number)
         except (KeyError, TypeError, ValueError):
             return False
+        return spelling_of_ipi.strip() == first_number
 
     def elements(self, *tags: str) -> list[Element]:
+        """Return the elements, at any depth, that have one of these tags and that i-PI uses."""
         return self.root.in_use(*tags)
 
 
 def read_input_file(path: str, context: Context) -> InputFile:
+    """Read an input. Its faults go to the report; one that leaves nothing to read is raised."""
     report = context.report
     source = Source.read(context.files, path, report)
     if not source.text.strip():
         raise IpiUnitsError("the file is empty", Place(path))
     refuse_help_file(source)
-    start = source.text.lstrip()[0]
-    is_json = start == "{" or (start != "<" and suffix_of(path) == ".json")
-    try:
-        document = (read_json if is_json else read_xml)(source, report)
-    except IpiUnitsError as error:
-        raise placeholder_behind(error, source) or error from None
+    document = _parse(source, path, report)
     file = InputFile(document, interpret_root(document.root, context), context)
     for element in file.root.walk():
-        errors = len(report.errors)
+        earlier_errors = len(report.errors)
         with report.recovering():
-            _read_numbers(element, file)
-        spoilt: Element | None = element
-        while spoilt and len(report.errors) > errors:
-            spoilt.broken, spoilt = True, spoilt.parent
+            _apply_units(element, file)
+        if len(report.errors) > earlier_errors:
+            _mark_as_broken(element)
     return file
 
 
-def _read_numbers(element: Element, file: InputFile) -> None:
-    report = file.context.report
+def _parse(source: Source, path: str, report: Report) -> Document:
+    try:
+        if _is_json(source.text, path):
+            return read_json(source, report)
+        return read_xml(source, report)
+    except IpiUnitsError as error:
+        likely_cause = placeholder_behind(error, source)
+        raise likely_cause or error from None
+
+
+def _is_json(text: str, path: str) -> bool:
+    """Decide by the first character, and by the suffix only if that character fits neither."""
+    first_character = text.lstrip()[0]
+    if first_character == "{":
+        return True
+    if first_character == "<":
+        return False
+    return suffix_of(path) == ".json"
+
+
+def _apply_units(element: Element, file: InputFile) -> None:
+    """Add an element's outputs or numbers to the file, with their units."""
+    context = file.context
     if element.spec.role in ("properties", "trajectory") and element.value is not None:
-        file.outputs += [
-            (element, *output) for output in read_outputs(element, file.context.release, report)
-        ]
-    if measure := read_measure(element, file.context):
+        file.outputs += read_outputs(element, context.release, context.report)
+    measure = read_measure(element, context)
+    if measure:
         file.measures[element] = measure
     elif element.is_incomplete and element.value is None and element.spec.type:
-        check_unit_of_placeholder(element, report)
+        check_unit_of_placeholder(element, context.report)
+
+
+def _mark_as_broken(element: Element) -> None:
+    """Mark an element and all its ancestors as unreadable."""
+    element.broken = True
+    if element.parent:
+        _mark_as_broken(element.parent)

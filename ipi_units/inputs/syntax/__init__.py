@@ -1,1 +1,1 @@
-"""XML and JSON as a tree that knows where its parts are written."""
+"""Parse XML and JSON into a tree that knows where each of its parts is written."""

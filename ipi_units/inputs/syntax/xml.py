@@ -1,67 +1,83 @@
-"""XML to nodes. lxml judges the document and gives its values; a scan of the markup adds the columns it lacks."""
+"""Read i-PI's XML inputs as nodes.
+
+lxml validates the document and supplies the values. It does not know columns, so a scan of the
+markup finds where each part is written.
+"""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from lxml import etree
 
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Fix, Place
+from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import why_not_quoted
 from ipi_units.inputs.syntax.located_tree import Attribute, Document, Node, Span, assign_paths
 from ipi_units.text.decoding import Source
 
-_TAG = re.compile(r"""<(/?)([^\s<>/"']+)[^<>"']*(?:(?:"[^"<]*"|'[^'<]*')[^<>"']*)*>""")
-_ATTRIBUTE = re.compile(r"""\s([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')""")
-_CLOSERS = {"<!--": "-->", "<![CDATA[": "]]>", "<?": "?>", "<!": ">"}
-_DECLARATION = re.compile(r"(\s*)<\?xml\s[^>]*\?>")
-_ODD_BLANK = re.compile(r"[\xa0\u2007\u202f]")
+# A start tag or an end tag, such as <cell units='angstrom'> or </cell>.
+_TAG = re.compile(
+    r"""
+    < (?P<slash>/?) (?P<name>[^\s<>/"']+)
+    [^<>"']*
+    (?: (?:"[^"<]*"|'[^'<]*') [^<>"']* )*  # A value in quotes may hold a > sign.
+    >
+    """,
+    re.VERBOSE,
+)
+# An attribute, such as units='angstrom', with its value in double or in single quotes.
+_ATTRIBUTE = re.compile(
+    r"""\s(?P<name>[^\s=]+)\s*=\s*(?:"(?P<double>[^"]*)"|'(?P<single>[^']*)')"""
+)
+_COMMENT_OPENER = "<!--"
+_CDATA_OPENER = "<![CDATA["
+# How markup that is not a tag opens and closes. "<!" is last, as two others begin with it.
+_CLOSERS = {_COMMENT_OPENER: "-->", _CDATA_OPENER: "]]>", "<?": "?>", "<!": ">"}
+# The XML declaration, such as <?xml version="1.0"?>, and the blanks before it.
+_DECLARATION = re.compile(r"(?P<blanks>\s*)<\?xml\s[^>]*\?>")
+_NO_BREAK_SPACE = re.compile(r"[\xa0\u2007\u202f]")
+# A statement of Jinja that may hold a comparison, such as {% if n < 4 %}.
 _JINJA_STATEMENT = re.compile(r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}")
+# An equals sign and one of the curly quotes that word processors write.
 _CURLY_QUOTE = re.compile(r"=\s*[\u2018\u2019\u201c\u201d\u201e]")
 
 
-def _markup(text: str) -> Iterator[tuple[Span, re.Match[str] | None]]:
-    """Each tag, comment or instruction, up to the first thing that is none. Only tags have a match."""
-    start = text.find("<")
-    while start >= 0:
-        opener = next((opener for opener in _CLOSERS if text.startswith(opener, start)), None)
-        tag = None if opener else _TAG.match(text, start)
-        close = text.find(_CLOSERS[opener], start + len(opener)) if opener else -1
-        if opener and close >= 0:
-            end = close + len(_CLOSERS[opener])
-        elif tag:
-            end = tag.end()
-        else:
-            return
-        if opener != "<![CDATA[":
-            yield (start, end), tag
-        start = text.find("<", end)
+class _Markup(NamedTuple):
+    """A tag, a comment or an instruction. Only for a tag does `tag` hold a match of `_TAG`."""
 
-
-def _without_comparisons(text: str) -> str:
-    """The `<` of `{% if n < 4 %}` opens no tag. Every character keeps its place."""
-    return (
-        _JINJA_STATEMENT.sub(lambda match: re.sub("[<&]", " ", match[0]), text)
-        if "{%" in text
-        else text
-    )
+    start: int
+    end: int
+    tag: re.Match[str] | None
 
 
 def root_tag(text: str) -> str | None:
-    return next((tag[2] for _, tag in _markup(text) if tag), None)
+    """Return the name of the first tag in a text, or None if there is none."""
+    for markup in _find_markup(text):
+        if markup.tag:
+            return markup.tag["name"]
+    return None
 
 
 def read_xml(source: Source, report: Report) -> Document:
-    text = source.text
-    limits.ELEMENTS.enforce(text.count("<") // 2 + text.count("="), Place(source.path))
+    """Parse an XML input. Raise IpiUnitsError if it is not well-formed."""
+    elements_and_attributes = source.text.count("<") // 2 + source.text.count("=")
+    limits.ELEMENTS.enforce(elements_and_attributes, Place(source.path))
     roots, comments = _scan(source)
-    parsed = _parse(source, _without_stray_blanks(source, roots, report))
-    nodes, elements = list(roots[0].walk()) if roots else [], list(parsed.iter(etree.Element))
+
+    # Each of these steps leaves every character at its offset.
+    text = _hide_jinja_comparisons(source.text)
+    text = _hide_declaration(text, source, report)
+    if roots:
+        text = _replace_no_break_spaces(text, roots[0], report)
+
+    elements = list(_parse(source, text).iter(etree.Element))
+    nodes = list(roots[0].walk()) if roots else []
     if len(nodes) != len(elements):
         raise IpiUnitsError(
             "the document type declaration is not understood",
@@ -69,118 +85,227 @@ def read_xml(source: Source, report: Report) -> Document:
             Rule.MALFORMED_INPUT,
         )
     for node, element in zip(nodes, elements, strict=True):
-        node.text = (element.text or "") + "".join(child.tail or "" for child in element)
-        values = {str(name): str(value) for name, value in element.items()}
-        node.attributes = {
-            name: attribute._replace(value=values.get(name, attribute.value))
-            for name, attribute in node.attributes.items()
-        }
-    assign_paths(roots[0], f"/{roots[0].tag}")
-    return Document(roots[0], comments)
+        _copy_values(element, node)
+    root = roots[0]
+    assign_paths(root, f"/{root.tag}")
+    return Document(root, comments)
+
+
+def _copy_values(element: etree._Element, node: Node) -> None:
+    """Give a node the text and the attribute values that lxml has decoded."""
+    text_after_children = "".join(child.tail or "" for child in element)
+    node.text = (element.text or "") + text_after_children
+    for name, value in element.items():
+        attribute = node.attributes.get(str(name))
+        if attribute is not None:
+            node.attributes[str(name)] = attribute._replace(value=str(value))
+
+
+def _find_markup(text: str) -> Iterator[_Markup]:
+    """Yield each tag, comment and instruction. Stop at a `<` that opens none of them."""
+    start = text.find("<")
+    while start >= 0:
+        markup = _markup_at(text, start)
+        if markup is None:
+            return
+        if not text.startswith(_CDATA_OPENER, start):
+            yield markup
+        start = text.find("<", markup.end)
+
+
+def _markup_at(text: str, start: int) -> _Markup | None:
+    """Return the markup that opens at `start`, or None if it is malformed."""
+    for opener, closer in _CLOSERS.items():
+        if text.startswith(opener, start):
+            closer_start = text.find(closer, start + len(opener))
+            if closer_start < 0:
+                return None
+            return _Markup(start, closer_start + len(closer), tag=None)
+    tag = _TAG.match(text, start)
+    if tag is None:
+        return None
+    return _Markup(start, tag.end(), tag)
 
 
 def _scan(source: Source) -> tuple[list[Node], list[Span]]:
-    text, comments = _without_comparisons(source.text), []
-    stack, done = [Node("", source, (0, 0), (0, 0))], 0
-    for (start, end), tag in _markup(text):
-        stack[-1].pieces.append((done, start))
-        done = end
-        if tag is None:
-            if text.startswith("<!--", start):
-                comments.append((start, end))
-            elif text.startswith("<!", start) and text.find("[", start, end) >= 0:
-                message = "the document declares entities or other markup of its own, which is never loaded"
-                raise IpiUnitsError(
-                    message, source.place(start), Rule.MALFORMED_INPUT, help="write the values out"
-                )
-        elif not tag[1]:
-            node = Node(
-                tag[2],
-                source,
-                (start, end),
-                tag.span(2),
-                start_tag=(start, end),
-                end_tag=(end, end),
-            )
-            for match in _ATTRIBUTE.finditer(text, tag.end(2), end):
-                quoted = 2 if match[2] is not None else 3
-                node.attributes[match[1]] = Attribute(
-                    match[quoted], match.span(1), match.span(quoted)
-                )
-            stack[-1].children.append(node)
-            if text[end - 2] != "/":
-                stack.append(node)
-                if len(stack) > limits.NESTING.most:
-                    limits.NESTING.enforce(len(stack) - 1, node.place)
-        elif len(stack) > 1:
-            node = stack.pop()
-            node.span, node.end_tag = (node.span[0], end), (start, end)
-    return stack[0].children, comments
+    """Return the outermost nodes, which have places but no text yet, and the comments."""
+    text = _hide_jinja_comparisons(source.text)
+    comments = []
+    whole_file = Node("", source, span=(0, 0), name_span=(0, 0))
+    open_nodes = [whole_file]
+    previous_end = 0
+    for start, end, tag in _find_markup(text):
+        current = open_nodes[-1]
+        current.pieces.append((previous_end, start))
+        previous_end = end
+        if text.startswith(_COMMENT_OPENER, start):
+            comments.append((start, end))
+        elif tag is None:
+            _refuse_own_declarations(text[start:end], source, start)
+        elif not tag["slash"]:
+            node = _node_from_start_tag(tag, source)
+            current.children.append(node)
+            if not text.endswith("/>", start, end):
+                open_nodes.append(node)
+                if len(open_nodes) > limits.NESTING.most:
+                    limits.NESTING.enforce(len(open_nodes) - 1, node.place)
+        elif current is not whole_file:
+            node_start, _ = current.span
+            current.span = (node_start, end)
+            current.end_tag = (start, end)
+            open_nodes.pop()
+    return whole_file.children, comments
 
 
-def _without_stray_blanks(source: Source, roots: list[Node], report: Report) -> str:
-    """The text for lxml, with every character still in its place."""
-    text = _without_comparisons(source.text)
-    if declaration := _DECLARATION.match(text):
-        # The text is decoded already, so what the declaration says of its encoding no longer holds.
-        text = re.sub(r"[^\n]", " ", declaration[0]) + text[declaration.end() :]
-        if declaration[1]:
-            message, fix = (
-                "i-PI needs the XML declaration at the very start",
-                Fix.of([source.edit(0, declaration.end(1), "")]),
-            )
-            report.add(
-                Rule.STRAY_BLANKS, source.place(declaration.end(1)), message, ipi="refuses", fix=fix
-            )
-    if roots and not text.isascii() and _ODD_BLANK.search(text):
-        spans = [span for node in roots[0].walk() for span in (node.start_tag, node.end_tag)]
-        spans += [(0, roots[0].span[0]), (roots[0].span[1], len(text))]
-        values = [a.value_span for node in roots[0].walk() for a in node.attributes.values()]
-        values += [span for span, tag in _markup(text) if not tag]
-        inside = {match.start() for span in values for match in _ODD_BLANK.finditer(text, *span)}
-        odd = {
-            match.start() for span in spans for match in _ODD_BLANK.finditer(text, *span)
-        } - inside
-        if odd:
-            fix = Fix(lambda: [source.edit(offset, offset + 1, " ") for offset in odd])
-            message = "this is a no-break space, which XML does not take for a blank"
-            report.add(
-                Rule.STRAY_BLANKS,
-                source.place(min(odd), min(odd) + 1),
-                message,
-                ipi="refuses",
-                fix=fix,
-            )
-            text = _ODD_BLANK.sub(lambda match: " " if match.start() in odd else match[0], text)
-    return text
+def _refuse_own_declarations(markup: str, source: Source, start: int) -> None:
+    """Raise an error for a document type with declarations, such as `<!DOCTYPE a [...]>`."""
+    if markup.startswith("<!") and "[" in markup:
+        raise IpiUnitsError(
+            "the document declares entities or other markup of its own, which is never loaded",
+            source.place(start),
+            Rule.MALFORMED_INPUT,
+            help="write the values out",
+        )
+
+
+def _node_from_start_tag(tag: re.Match[str], source: Source) -> Node:
+    """Return a node with its name and attributes. It ends with its start tag for now."""
+    node = Node(
+        tag["name"],
+        source,
+        span=tag.span(),
+        name_span=tag.span("name"),
+        start_tag=tag.span(),
+        end_tag=(tag.end(), tag.end()),
+    )
+    for match in _ATTRIBUTE.finditer(tag.string, tag.end("name"), tag.end()):
+        quotes = "single" if match["double"] is None else "double"
+        node.attributes[match["name"]] = Attribute(
+            match[quotes], name_span=match.span("name"), value_span=match.span(quotes)
+        )
+    return node
+
+
+def _hide_jinja_comparisons(text: str) -> str:
+    """Put a space for the `<` of `{% if n < 4 %}`, which opens no tag, and for `&` there."""
+    if "{%" not in text:
+        return text
+    return _JINJA_STATEMENT.sub(lambda statement: re.sub("[<&]", " ", statement[0]), text)
+
+
+def _hide_declaration(text: str, source: Source, report: Report) -> str:
+    """Put spaces for the XML declaration, and report any blanks before it.
+
+    The text is decoded already, so what the declaration says of its encoding no longer holds.
+    """
+    declaration = _DECLARATION.match(text)
+    if declaration is None:
+        return text
+    if declaration["blanks"]:
+        start = declaration.end("blanks")
+        report.add(
+            Rule.STRAY_BLANKS,
+            source.place(start),
+            "i-PI needs the XML declaration at the very start",
+            ipi="refuses",
+            fix=Fix.of([source.edit(0, start, "")]),
+        )
+    spaces = re.sub(r"[^\n]", " ", declaration[0])
+    return spaces + text[declaration.end() :]
+
+
+def _replace_no_break_spaces(text: str, root: Node, report: Report) -> str:
+    """Report the no-break spaces that XML does not allow, and put plain spaces for them."""
+    if text.isascii() or not _NO_BREAK_SPACE.search(text):
+        return text
+    offsets = _misplaced_no_break_spaces(text, root)
+    if not offsets:
+        return text
+
+    def edits() -> list[Edit]:
+        return [root.source.edit(offset, offset + 1, " ") for offset in offsets]
+
+    def replacement_for(match: re.Match[str]) -> str:
+        return " " if match.start() in offsets else match[0]
+
+    first = min(offsets)
+    report.add(
+        Rule.STRAY_BLANKS,
+        root.source.place(first, first + 1),
+        "this is a no-break space, which XML does not take for a blank",
+        ipi="refuses",
+        fix=Fix(edits),
+    )
+    return _NO_BREAK_SPACE.sub(replacement_for, text)
+
+
+def _misplaced_no_break_spaces(text: str, root: Node) -> set[int]:
+    """Return the offsets of those in a tag or outside the root, but not in a value or comment."""
+    root_start, root_end = root.span
+    forbidden = []
+    allowed = []
+    for node in root.walk():
+        forbidden += [node.start_tag, node.end_tag]
+        for attribute in node.attributes.values():
+            allowed.append(attribute.value_span)
+    forbidden += [(0, root_start), (root_end, len(text))]
+    for markup in _find_markup(text):
+        if markup.tag is None:
+            allowed.append((markup.start, markup.end))
+    return _no_break_spaces_in(text, forbidden) - _no_break_spaces_in(text, allowed)
+
+
+def _no_break_spaces_in(text: str, spans: list[Span]) -> set[int]:
+    offsets = set()
+    for start, end in spans:
+        for match in _NO_BREAK_SPACE.finditer(text, start, end):
+            offsets.add(match.start())
+    return offsets
 
 
 def _parse(source: Source, text: str) -> etree._Element:
+    """Return the root as lxml reads it. Nothing outside the text is ever loaded."""
     parser = etree.XMLParser(
         resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True
     )
     try:
         root = etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError as error:
-        line, column = error.position
-        place = Place(source.path, max(line, 1), max(column, 1))
-        curly = _CURLY_QUOTE.search(
-            "".join(text.split("\n", place.line)[place.line - 1 : place.line])
-        )
-        raise IpiUnitsError(
-            "this is not well-formed XML: "
-            + re.sub(r",? line \d+, column \d+$", "", error.msg).strip(),
-            place._replace(column=curly.end(), length=1) if curly else place,
-            Rule.MALFORMED_INPUT,
-            help=why_not_quoted(curly[0]) if curly else None,
-            ipi="refuses",
-        ) from None
-    if (entity := next(root.iter(etree.Entity), None)) is not None:
-        place = source.place(max(text.find(entity.text or "&"), 0))
+        raise _locate_syntax_error(error, source.path, text) from None
+    entity = next(root.iter(etree.Entity), None)
+    if entity is not None:
+        offset = max(text.find(entity.text or "&"), 0)
         raise IpiUnitsError(
             f"the entity {entity.text} is not loaded",
-            place,
+            source.place(offset),
             Rule.MALFORMED_INPUT,
             help="write its value out",
         )
     return root
+
+
+def _locate_syntax_error(error: etree.XMLSyntaxError, path: str, text: str) -> IpiUnitsError:
+    """Return lxml's error as one of ours. It points at a curly quote if its line has one."""
+    line, column = error.position
+    place = Place(path, max(line, 1), max(column, 1))
+    help = None
+    curly_quote = _CURLY_QUOTE.search(line_of(text, place.line))
+    if curly_quote:
+        place = place._replace(column=curly_quote.end(), length=1)
+        help = why_not_quoted(curly_quote[0])
+    reason = re.sub(r",? line \d+, column \d+$", "", error.msg).strip()
+    return IpiUnitsError(
+        f"this is not well-formed XML: {reason}",
+        place,
+        Rule.MALFORMED_INPUT,
+        help=help,
+        ipi="refuses",
+    )
+
+
+def line_of(text: str, number: int) -> str:
+    """Return a line of a text, counting from 1. A line that does not exist is empty."""
+    lines = text.split("\n", number)
+    if 1 <= number <= len(lines):
+        return lines[number - 1]
+    return ""

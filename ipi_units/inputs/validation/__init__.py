@@ -1,1 +1,1 @@
-"""Comparing a parsed input with the grammar, which gives each tag a typed value."""
+"""Compare a parsed input with the grammar, which gives each tag a typed value."""

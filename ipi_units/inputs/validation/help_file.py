@@ -1,4 +1,4 @@
-"""The manual that i-PI writes of itself in XML. It has the tags of an input, and no values."""
+"""Recognise the manual that i-PI writes in XML. It has the tags of an input, but no values."""
 
 from __future__ import annotations
 
@@ -8,15 +8,25 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
 from ipi_units.text.decoding import Source
 
-# The first thing in the root is its description, and more descriptions follow.
-_FIRST_DESCRIPTION = re.compile(r"\s*(?:<[?!][^<>]*>\s*)*<\w+[^<>]*>\s*<(help)>")
+# The first thing in the root is its description, as in <simulation> <help>.
+_FIRST_DESCRIPTION = re.compile(
+    r"""
+    \s* (?: <[?!][^<>]*> \s* )*  # Any declaration and comments.
+    <\w+[^<>]*> \s*              # The start tag of the root.
+    <(?P<name>help)>
+    """,
+    re.VERBOSE,
+)
+# More descriptions follow, such as <help>, <mode_help> and <dtype>.
 _LATER_DESCRIPTION = re.compile(r"<(?:\w+_)?(?:help|dtype)>")
 
 
 def is_help_file(text: str) -> bool:
-    """Tell whether a text, of which the start is enough, is i-PI's help in XML."""
+    """Return whether a text is i-PI's help in XML. The start of the text is enough."""
     first = _FIRST_DESCRIPTION.match(text)
-    return bool(first and _LATER_DESCRIPTION.search(text, first.end()))
+    if first is None:
+        return False
+    return _LATER_DESCRIPTION.search(text, first.end()) is not None
 
 
 def refuse_help_file(source: Source) -> None:
@@ -25,6 +35,6 @@ def refuse_help_file(source: Source) -> None:
     if first and is_help_file(source.text):
         raise IpiUnitsError(
             "this is no input: it is i-PI's help, which describes the tags and holds no values",
-            source.place(*first.span(1)),
+            source.place(*first.span("name")),
             Rule.UNKNOWN_TAG,
         )

@@ -1,267 +1,262 @@
-"""The text of an element or an attribute, as a number, a truth value or an array."""
+"""Read an array of numbers or of words, from the text of an element or from a file."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Fix, Place, Verdict
+from ipi_units.findings.finding import Place, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.scalars import (
+    Number,
+    parse_number,
+    report_number_spelling,
+    wrong_type,
+)
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import numbers_in
-from ipi_units.units.numbers import NUMBER, respell, why_not_a_number
 from ipi_units.units.spelling import meanings
 
-_EXPECTED = {
-    "float": "a number",
-    "int": "a whole number",
-    "bool": "true or false",
-    "tuple": "whole numbers in parentheses, such as (3, 3)",
-    "dict": "pairs in braces, such as {name: value, name: value}",
-}
+# An item of an array in any notation. It holds no blank, separator, bracket or quote.
 _ITEM = re.compile(r"[^\s,;\[\]()']+")
-_PAIRS_OF_DIGITS = re.compile(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
-_STRIPPED = " \n\t'"
+# An array that seems to be written with decimal commas, such as [1,5, 2,5].
+_DECIMAL_COMMAS = re.compile(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
+# A word with its arguments and its unit, such as kinetic_cv (H) {electronvolt}.
+_WORD = r"""(?x)
+    (?: [^\s(){}']        # An ordinary character,
+      | \s* \([^()]*\)    # or arguments in parentheses,
+      | \s* \{[^{}]*\}    # or a unit in braces,
+      | [(){}]            # or a bracket that has no partner.
+    )+
+"""
+# What i-PI strips from both ends of an item.
+_PADDING = " \n\t'"
+# To estimate the size of an array without commas, each item is allowed this many separators.
+_SEPARATORS_PER_ITEM = 4
+_LONGEST_UNIT = 80
 
 
-def _wrong_type(kind: str, text: str, place: Place) -> IpiUnitsError:
-    help = why_not_a_number(text) if kind in ("float", "int") else None
-    if (measure := re.fullmatch(rf"\s*{NUMBER}\s*(\S+)\s*", text[:200])) and meanings(measure[1]):
-        help = f"the unit belongs in an attribute: units='{meanings(measure[1])[0].name}'"
-    found = quoted(text) if text.strip() else "nothing"
-    return IpiUnitsError(
-        f"expected {_EXPECTED[kind]}, found {found}",
-        place,
-        Rule.WRONG_TYPE,
-        help=help,
-        ipi="refuses",
-    )
+class _BracketedArray(NamedTuple):
+    """The items as i-PI splits them, and the text outside the brackets, which it ignores."""
 
-
-def _number(kind: str, word: str) -> tuple[float, str] | None:
-    """The number, and a spelling of it that i-PI takes."""
-    if (spelling := respell(word)) is None:
-        return None
-    if kind == "float":
-        return float(spelling), spelling
-    try:
-        whole: int | None = int(spelling)
-    except ValueError:
-        whole = int(float(spelling)) if float(spelling).is_integer() else None
-        spelling = str(whole)
-    return None if whole is None or abs(whole) > 1e300 else (whole, spelling)
-
-
-def _note_spelling(word: str, spelling: str, place: Place, fix: Fix | None, report: Report) -> None:
-    message = f"i-PI cannot read the number {quoted(word)}"
-    report.add(
-        Rule.NUMBER_SPELLING, place, message, ipi="refuses", help=f"write {spelling}", fix=fix
-    )
-
-
-def read_scalar(
-    kind: str, text: str, place: Place, fix_with: Callable[[str], Fix | None], report: Report
-) -> Any:
-    word = text.strip()
-    if kind == "str":
-        return word
-    if kind == "bool" and word.lower() in ("true", "false"):
-        return word.lower() == "true"
-    if kind in ("float", "int") and (number := _number(kind, word)):
-        if number[1] != word:
-            _note_spelling(word, number[1], place, fix_with(number[1]), report)
-        return number[0]
-    if kind == "tuple" and re.fullmatch(r"\(\s*\)", word):
-        return ()  # how i-PI writes the shape of a single number
-    if kind == "tuple" and re.fullmatch(
-        r"[(\[]?(\s*-?\d{1,18}\s*,)*\s*-?\d{1,18}\s*,?\s*[)\]]?", word, re.ASCII
-    ):
-        sizes = tuple(map(int, re.findall(r"-?\d+", word)))
-        if not re.fullmatch(r"\(.*\d\s*\)", word, re.DOTALL):
-            plain = f"({', '.join(map(str, sizes))})"
-            report.add(
-                Rule.ARRAY_SYNTAX,
-                place,
-                f"i-PI reads a shape only as {plain}",
-                ipi="refuses",
-                fix=fix_with(plain),
-            )
-        return sizes
-    if kind == "dict" and 0 <= word.find("{") < word.find("}"):
-        inside = word[word.find("{") + 1 : word.find("}")]
-        pairs = [item.partition(":") for item in inside.split(",")] if inside.strip() else []
-        if all(colon for _, colon, _ in pairs):
-            if "\xa0" in inside:
-                message = "i-PI takes a no-break space here for a part of a name or a value"
-                report.add(
-                    Rule.STRAY_BLANKS,
-                    place,
-                    message,
-                    ipi="refuses",
-                    fix=fix_with(word.replace("\xa0", " ")),
-                )
-            return {key.strip(): value.strip() for key, _, value in pairs}
-    raise _wrong_type(kind, text, place)
-
-
-def _bracketed(node: Node) -> tuple[list[str], str] | None:
-    """The items as i-PI cuts them, and the text that it passes over."""
-    text = node.text
-    start, end = text.find("["), text.find("]")
-    limits.ARRAY_ITEMS.enforce(text.count(","), node.place)
-    if not 0 <= start < end:
-        return None
-    inside = text[start + 1 : end]
-    return inside.split(",") if inside.strip(_STRIPPED) else [], text[:start] + text[end + 1 :]
-
-
-def _note_syntax(
-    node: Node, plain: str, report: Report, verdict: Verdict | None = "refuses"
-) -> None:
-    outcome = "; it takes what is parted by blanks for one item" * (verdict != "refuses")
-    report.add(
-        Rule.ARRAY_SYNTAX,
-        node.text_place(),
-        "i-PI reads an array only as items parted by commas, in one pair of square brackets"
-        + outcome,
-        ipi=verdict,
-        help=f"write {quoted(plain)[1:-1]}",
-        fix=NodeEdit(node, plain).fix(),
-    )
+    items: list[str]
+    outside: str
 
 
 def read_numbers(node: Node, kind: str, report: Report) -> Floats:
-    if found := _bracketed(node):
-        items, outside = found
-        convert = float if kind == "float" else int
-        try:
-            numbers = np.array([convert(item.strip(_STRIPPED)) for item in items], dtype=float)
-        except (ValueError, OverflowError):
-            pass
-        else:
-            if kind == "float" and _PAIRS_OF_DIGITS.fullmatch(node.text):
-                message, help = (
-                    f"this is read as {len(items)} numbers",
-                    "write a decimal comma as a point",
-                )
-                report.add(
-                    Rule.WRONG_TYPE, node.text_place(), message, help=help, severity="warning"
-                )
-            if outside.strip():
-                message = f"i-PI reads only what is in the first brackets, and passes over {quoted(outside)}"
-                telling = re.search(r"\d", outside) or meanings(outside.strip()[:80])
-                report.add(
-                    Rule.TEXT_OUTSIDE_ARRAY,
-                    node.text_place(),
-                    message,
-                    severity=None if telling else "note",
-                )
-            return numbers
-    return _loose_numbers(node, kind, report)
+    """Return the numbers in a node's text, which are of the type "float" or "int"."""
+    array = _split_as_ipi_does(node)
+    if array is None:
+        return _read_other_notation(node, kind, report)
+    convert = float if kind == "float" else int
+    try:
+        numbers = np.array([convert(item.strip(_PADDING)) for item in array.items], dtype=float)
+    except (ValueError, OverflowError):
+        return _read_other_notation(node, kind, report)
 
-
-def _loose_numbers(node: Node, kind: str, report: Report) -> Floats:
-    """Arrays as numpy, Fortran or a spreadsheet prints them."""
-    text = node.text.strip()
-    limits.ARRAY_ITEMS.enforce(sum(map(text.count, " \n\t;")) // 4, node.place)
-    words, gaps = _ITEM.findall(text), _ITEM.split(text)
-    between = set(gaps[1:-1])
-    if "," in between and any("," not in gap for gap in between) and "." not in text:
-        raise IpiUnitsError(
-            "some commas here stand between digits while other items are parted without commas",
-            node.text_place(),
+    if kind == "float" and _DECIMAL_COMMAS.fullmatch(node.text):
+        report.add(
             Rule.WRONG_TYPE,
-            help="a decimal comma is ambiguous in an array: write a point, and part the items by commas",
-            ipi="refuses",
+            node.text_place(),
+            f"this is read as {len(numbers)} numbers",
+            help="write a decimal comma as a point",
+            severity="warning",
         )
-    if any(gap.count(",") > 1 for gap in between):
-        raise IpiUnitsError(
-            "this array has an empty item", node.text_place(), Rule.WRONG_TYPE, ipi="refuses"
-        )
-    numbers = []
-    for word in words:
-        if not (number := _number(kind, word)):
-            raise _wrong_type(kind, word, node.text_place(word))
-        numbers.append(number)
-    # Each gap keeps its blanks, so the layout stays.
-    parted = ["," + re.sub(r"\S", "", gap) for gap in gaps[1:-1]] + [""]
-    plain = (
-        "["
-        + "".join(spelling + gap for (_, spelling), gap in zip(numbers, parted, strict=False))
-        + "]"
-    )
-    odd = [
-        (word, spelling)
-        for word, (_, spelling) in zip(words, numbers, strict=True)
-        if word != spelling
-    ]
-    if odd:
-        _note_spelling(*odd[0], node.text_place(odd[0][0]), NodeEdit(node, plain).fix(), report)
-    else:
-        _note_syntax(node, plain, report)
-    return np.array([number for number, _ in numbers], dtype=float)
+    if array.outside.strip():
+        _report_text_outside(node, array.outside, report)
+    return numbers
 
 
 def read_words(
     node: Node, report: Report, unparted: Callable[[list[str]], Verdict | None] | None
 ) -> list[str]:
-    """With `unparted`, blanks part items too. It tells what i-PI does with the items that it sees instead."""
-    found = _bracketed(node)
-    items = [
-        item.strip(_STRIPPED)
-        for item in (found[0] if found else node.text.strip(" \n\t[]").split(","))
-    ]
-    words = [word for item in items for word in words_in(item)] if unparted else items
-    if not found or words != items:
-        words = [word for word in words if word]
-        _note_syntax(
-            node,
-            f"[{', '.join(words)}]",
-            report,
-            unparted(items) if found and unparted else "refuses",
-        )
+    """Return the words in a node's text.
+
+    If `unparted` is given, blanks separate words as commas do. That function receives the items
+    as i-PI splits them, and returns what i-PI does with them.
+    """
+    array = _split_as_ipi_does(node)
+    padded_items = array.items if array else node.text.strip(" \n\t[]").split(",")
+    items = [item.strip(_PADDING) for item in padded_items]
+    words = items
+    if unparted:
+        words = []
+        for item in items:
+            words += words_in(item)
+    if array and words == items:
+        return words
+
+    words = [word for word in words if word]
+    verdict: Verdict | None = "refuses"
+    if array and unparted:
+        verdict = unparted(items)
+    _report_array_syntax(node, f"[{', '.join(words)}]", report, verdict=verdict)
     return words
 
 
 def words_in(item: str) -> list[str]:
-    """Blanks in parentheses and braces part nothing."""
-    return re.findall(r"(?:[^\s(){}']|\s*\([^()]*\)|\s*\{[^{}]*\}|[(){}])+", item)
+    """Split a text at its blanks, except for those in or before parentheses and braces."""
+    return re.findall(_WORD, item)
 
 
-def read_array_file(files: Files, path: str, kind: str, report: Report) -> Floats | list[str]:
-    """A table of blank-separated items with # comments, as numpy's `loadtxt` reads it."""
+def read_array_file(files: Files, path: str, *, kind: str, report: Report) -> Floats | list[str]:
+    """Return the items of a table with blanks and # comments, as numpy's `loadtxt` reads it."""
     items: list[Any] = []
-    width = 0
+    width = None
     with open_text(files, path, report) as stream:
-        for number, line in Lines(stream):
-            row, place = line.partition("#")[0], Place(path, number)
-            if words := row.split():
-                if len(words) != (width := width or len(words)):
-                    message = f"the rows above have {width} items, and this one has {len(words)}"
-                    raise IpiUnitsError(message, place, Rule.WRONG_SHAPE, ipi="refuses")
-                items += words if kind == "str" else numbers_in(row, place, range(width), report)
-                limits.ARRAY_ITEMS.enforce(len(items), place)
-    return items if kind == "str" else np.array(items, dtype=float)
+        for line_number, line in Lines(stream):
+            row, _, _comment = line.partition("#")
+            words = row.split()
+            if not words:
+                continue
+            place = Place(path, line_number)
+            if width is None:
+                width = len(words)
+            if len(words) != width:
+                message = f"the rows above have {width} items, and this one has {len(words)}"
+                raise IpiUnitsError(message, place, Rule.WRONG_SHAPE, ipi="refuses")
+            if kind == "str":
+                items += words
+            else:
+                items += numbers_in(row, place, range(width), report=report)
+            limits.ARRAY_ITEMS.enforce(len(items), place)
+    if kind == "str":
+        return items
+    return np.array(items, dtype=float)
 
 
 def wrong_size(node: Node, expected: str, found: int) -> IpiUnitsError:
-    comma = re.search(r"\d,\d", node.text) and "." not in node.text and re.search(r",\s", node.text)
+    """Return the error for an array that has `found` items, and needs what `expected` says."""
+    help = None
+    if _may_have_decimal_commas(node.text):
+        help = "every comma separates two items: write a decimal comma as a point"
     return IpiUnitsError(
         f"<{node.tag}> needs {expected}, and has {found}",
         node.text_place(),
         Rule.WRONG_SHAPE,
-        help="every comma parts two items: write a decimal comma as a point" if comma else None,
+        help=help,
         ipi="refuses",
     )
+
+
+def _may_have_decimal_commas(text: str) -> bool:
+    """Return whether a text has no point, and commas both between digits and before blanks."""
+    if "." in text:
+        return False
+    return bool(re.search(r"\d,\d", text) and re.search(r",\s", text))
+
+
+def _split_as_ipi_does(node: Node) -> _BracketedArray | None:
+    """Split what is in the first square brackets at its commas. Return None without brackets."""
+    text = node.text
+    limits.ARRAY_ITEMS.enforce(text.count(","), node.place)
+    opening = text.find("[")
+    closing = text.find("]")
+    if not 0 <= opening < closing:
+        return None
+    inside = text[opening + 1 : closing]
+    outside = text[:opening] + text[closing + 1 :]
+    if not inside.strip(_PADDING):
+        return _BracketedArray([], outside)
+    return _BracketedArray(inside.split(","), outside)
+
+
+def _report_text_outside(node: Node, outside: str, report: Report) -> None:
+    """Report text outside an array's brackets. It is only a note without a number or a unit."""
+    has_number_or_unit = re.search(r"\d", outside) or meanings(outside.strip()[:_LONGEST_UNIT])
+    report.add(
+        Rule.TEXT_OUTSIDE_ARRAY,
+        node.text_place(),
+        f"i-PI reads only what is in the first brackets, and passes over {quoted(outside)}",
+        severity=None if has_number_or_unit else "note",
+    )
+
+
+def _report_array_syntax(
+    node: Node, corrected: str, report: Report, *, verdict: Verdict | None
+) -> None:
+    message = (
+        "i-PI reads an array only as items separated by commas, in one pair of square brackets"
+    )
+    if verdict != "refuses":
+        message += "; it takes what is separated by blanks for one item"
+    shortened = quoted(corrected)[1:-1]
+    report.add(
+        Rule.ARRAY_SYNTAX,
+        node.text_place(),
+        message,
+        ipi=verdict,
+        help=f"write {shortened}",
+        fix=NodeEdit(node, corrected).fix(),
+    )
+
+
+def _read_other_notation(node: Node, kind: str, report: Report) -> Floats:
+    """Read and report an array that is written as numpy, Fortran or a spreadsheet prints it."""
+    text = node.text.strip()
+    separator_count = sum(text.count(separator) for separator in " \n\t;")
+    limits.ARRAY_ITEMS.enforce(separator_count // _SEPARATORS_PER_ITEM, node.place)
+    words = _ITEM.findall(text)
+    gaps = _ITEM.split(text)[1:-1]
+    _refuse_unclear_commas(node, set(gaps))
+
+    numbers = []
+    for word in words:
+        number = parse_number(kind, word)
+        if number is None:
+            raise wrong_type(kind, word, node.text_place(word))
+        numbers.append(number)
+
+    corrected = _in_notation_of_ipi(numbers, gaps)
+    values = np.array([number.value for number in numbers], dtype=float)
+    for word, number in zip(words, numbers, strict=True):
+        if word != number.spelling:
+            # The fix corrects the whole array, so one finding is enough.
+            fix = NodeEdit(node, corrected).fix()
+            place = node.text_place(word)
+            report_number_spelling(word, number.spelling, place=place, fix=fix, report=report)
+            return values
+    _report_array_syntax(node, corrected, report, verdict="refuses")
+    return values
+
+
+def _refuse_unclear_commas(node: Node, gaps: set[str]) -> None:
+    """Raise an error if the gaps between the items suggest decimal commas or an empty item."""
+    has_bare_comma = "," in gaps
+    has_gap_without_comma = any("," not in gap for gap in gaps)
+    if has_bare_comma and has_gap_without_comma and "." not in node.text:
+        raise IpiUnitsError(
+            "some commas here stand between digits while other items are separated without commas",
+            node.text_place(),
+            Rule.WRONG_TYPE,
+            help="a decimal comma is ambiguous in an array: "
+            "write a point, and separate the items by commas",
+            ipi="refuses",
+        )
+    if any(gap.count(",") > 1 for gap in gaps):
+        raise IpiUnitsError(
+            "this array has an empty item", node.text_place(), Rule.WRONG_TYPE, ipi="refuses"
+        )
+
+
+def _in_notation_of_ipi(numbers: list[Number], gaps: list[str]) -> str:
+    """Write an array with commas and brackets. Each gap keeps its blanks, so the layout stays."""
+    parts = []
+    for index, number in enumerate(numbers):
+        if index > 0:
+            blanks = re.sub(r"\S", "", gaps[index - 1])
+            parts.append("," + blanks)
+        parts.append(number.spelling)
+    return "[" + "".join(parts) + "]"

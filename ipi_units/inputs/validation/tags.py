@@ -1,4 +1,7 @@
-"""Holding nodes against the grammar. A fault spoils its own element only, so that one run finds them all."""
+"""Validate nodes against the grammar.
+
+A fault makes only its own element unreadable, so that one check finds all the faults.
+"""
 
 from __future__ import annotations
 
@@ -7,128 +10,162 @@ from dataclasses import replace
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.grammar import specs as grammar
-from ipi_units.inputs.grammar.specs import Spec
+from ipi_units.inputs.grammar.specs import Spec, homes, is_used
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit, remove, rename_tag
 from ipi_units.inputs.validation.attributes import read_attributes
-from ipi_units.inputs.validation.fields import in_other_case, note_case, read_value
+from ipi_units.inputs.validation.fields import in_other_case, read_value, report_letter_case
 from ipi_units.inputs.validation.ipi_quirks import is_never_fetched
 from ipi_units.inputs.validation.placeholders import (
-    is_no_value,
+    is_valid_word,
     kind_of_text,
     marks_in,
-    note_placeholder,
+    report_placeholder,
     with_single_braces,
 )
 from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.inputs.validation.unit_in_text import with_unit_moved
-from ipi_units.inputs.validation.unknown_names import meant_tag, old_generator_state
+from ipi_units.inputs.validation.unknown_names import report_old_generator_state, report_unknown_tag
 from ipi_units.units.reconcile import Named, reconcile
 
 
 def interpret_root(node: Node, context: Context) -> Element:
-    """A whole input, or a fragment whose root is any of i-PI's tags."""
+    """Validate a whole input, or a fragment whose root is any of i-PI's tags."""
+    simulation_spec = context.release.root
+    holds_a_system = any(child.tag in ("system", "system_template") for child in node.children)
     if node.tag.lower() == "h":
-        spec = context.release.root.child("system").child("cell")
-    elif node.tag.lower() == "simulation" or any(
-        child.tag in ("system", "system_template") for child in node.children
-    ):
-        return _element(
-            context, node, context.release.root, "simulation", None
-        )  # i-PI takes any name
-    elif specs := [spec for _, spec in grammar.homes(context.release.root).get(node.tag, [])]:
-        mode = node.get("mode")
-        fitting = (
-            spec
-            for spec in specs
-            if "mode" in spec.attributes and mode in (spec.attributes["mode"].options or ())
-        )
-        spec = next(fitting, specs[0])
+        root = Element(node, simulation_spec.child("system").child("cell"), node.tag)
+    elif node.tag.lower() == "simulation" or holds_a_system:
+        # i-PI accepts any name for the root.
+        root = Element(node, simulation_spec, "simulation")
     else:
+        root = Element(node, _spec_of_fragment(node, simulation_spec), node.tag)
+    _validate(root, context)
+    return root
+
+
+def _spec_of_fragment(node: Node, simulation_spec: Spec) -> Spec:
+    """Return the grammar of a fragment's root. Its mode decides between tags of the same name."""
+    specs = [home.spec for home in homes(simulation_spec).get(node.tag, [])]
+    if not specs:
         message = f"this is no i-PI input: its root is <{node.tag}>, not <simulation>"
         raise IpiUnitsError(message, node.place, Rule.UNKNOWN_TAG)
-    return _element(context, node, spec, node.tag, None)
+    for spec in specs:
+        mode_spec = spec.attributes.get("mode")
+        if mode_spec and mode_spec.options and node.get("mode") in mode_spec.options:
+            return spec
+    return specs[0]
 
 
-def _element(
-    context: Context,
-    node: Node,
-    spec: Spec,
-    tag: str,
-    parent: Element | None,
-    shadowed: bool = False,
-    instance: int | None = None,
+def _new_child(
+    parent: Element, node: Node, *, spec: Spec, tag: str, shadowed: bool = False
 ) -> Element:
-    element = Element(
-        node, spec, tag, parent, shadowed=shadowed, instance=instance, used=not shadowed
+    """Return an element that is yet to be validated, with what it inherits from its parent."""
+    used = (
+        parent.used
+        and not shadowed
+        and is_used(tag, spec, parent=parent.tag, mode=parent.mode)
+        and not is_never_fetched(parent, tag)
     )
-    if parent:
-        element.shadowed |= parent.shadowed
-        element.used &= parent.used and grammar.is_used(parent.tag, parent.mode, tag, spec)
-        element.used &= not is_never_fetched(parent, tag)
-        element.instance = parent.instance if instance is None else instance
+    return Element(
+        node,
+        spec,
+        tag,
+        parent=parent,
+        used=used,
+        shadowed=shadowed or parent.shadowed,
+        instance=parent.instance,
+    )
+
+
+def _validate(element: Element, context: Context) -> None:
+    """Read an element's attributes, value and children, and mark it as broken if one fails."""
+    spec = element.spec
     if spec.role == "template":
-        return element
-    report, errors = context.report, len(context.report.errors)
+        return  # It is validated once for each instance, with the labels replaced.
+    report = context.report
+    earlier_errors = len(report.errors)
+
+    def has_failed() -> bool:
+        return len(report.errors) > earlier_errors
+
     with report.recovering():
         if spec.role in ("cell", "initial-cell"):
-            element.node = _with_h_unwrapped(node, report)
+            element.node = _with_h_unwrapped(element.node, report)
         read_attributes(element, context)
-        if _holds_no_placeholder(element, context) and spec.type and len(report.errors) == errors:
+        if spec.type in ("dict", "str"):
+            element.node = with_single_braces(element.node)
+        is_readable = _check_for_placeholders(element, context)
+        if is_readable and spec.type and not has_failed():
             element.node = with_unit_moved(element, context)
             element.value = read_value(element, context)
     _read_children(element, context)
-    if (
-        tag == "system_template"
-        and len(report.errors) == errors
-        and (template := element.find("template"))
-    ):
-        from ipi_units.inputs.validation.template_instances import instances_of
-
-        system = context.release.root.child("system")
-        for index, each in instances_of(element, context):
-            template.children.append(
-                _element(context, each, system, "system", template, instance=index)
-            )
-    element.broken = len(report.errors) > errors
-    return element
+    if element.tag == "system_template" and not has_failed():
+        _expand_template(element, context)
+    element.broken = has_failed()
 
 
-def _holds_no_placeholder(element: Element, context: Context) -> bool:
-    """One in a name is reported, and the name is read all the same."""
-    if element.spec.type in ("dict", "str"):
-        element.node = with_single_braces(element.node)
-    node, kind = element.node, kind_of_text(element)
-    if kind is None or (kind == "name" and context.files.locate(node.text.strip(), context.path)):
+def _expand_template(system_template: Element, context: Context) -> None:
+    """Add one validated <system> for each instance, as a child of the <template>."""
+    template = system_template.find("template")
+    if template is None:
+        return
+    # Few inputs have a template, so the others start sooner without this import.
+    from ipi_units.inputs.validation.template_instances import instances_of
+
+    spec = context.release.root.child("system")
+    for index, node in instances_of(system_template, context):
+        system = _new_child(template, node, spec=spec, tag="system")
+        system.instance = index
+        _validate(system, context)
+        template.children.append(system)
+
+
+def _check_for_placeholders(element: Element, context: Context) -> bool:
+    """Report the placeholders in an element's text, and return whether it can still be read."""
+    node = element.node
+    kind = kind_of_text(element)
+    if kind is None:
         return True
-    marks, start = marks_in(node.text, kind), 0
+    if kind == "name" and context.files.locate(node.text.strip(), context.path):
+        return True  # A file has this very name.
+    marks = marks_in(node.text, kind)
     if kind == "value":
-        marks = [mark for mark in marks if is_no_value(mark, element.spec)]
-    blocks = kind in ("value", "outputs") or element.spec.role is not None or element.mode == "file"
-    if element.spec.type == "dict" and marks:
-        blocks = ":" not in node.text
+        marks = [mark for mark in marks if not is_valid_word(mark, element.spec)]
+    if not marks:
+        return True
+
+    stops_reading = _placeholder_stops_reading(element, kind)
+    start = 0
     for mark in marks:
         start = node.text.find(mark, start)
-        note_placeholder(mark, node.text_place(mark, start), context.report, blocks)
+        place = node.text_place(mark, start)
+        report_placeholder(mark, place, context.report, stops_reading=stops_reading)
         start += len(mark)
-    element.is_incomplete |= bool(marks)
-    return not (marks and blocks)
+    element.is_incomplete = True
+    return not stops_reading
+
+
+def _placeholder_stops_reading(element: Element, kind: str) -> bool:
+    """Return False for a plain name or a parameter's value, which can be read all the same."""
+    if element.spec.type == "dict":
+        return ":" not in element.node.text
+    if kind in ("value", "outputs"):
+        return True
+    return element.spec.role is not None or element.mode == "file"
 
 
 def _with_h_unwrapped(node: Node, report: Report) -> Node:
-    if [child.tag.lower() for child in node.children] != ["h"] or node.text.strip():
+    """Report `<cell> <h> [...] </h> </cell>`, and return it with the array in the cell itself."""
+    child_tags = [child.tag.lower() for child in node.children]
+    if child_tags != ["h"] or node.text.strip():
         return node
     inner = node.children[0]
-    outer, own = (
-        Named(text, each.attribute_place("units")) if (text := each.get("units")) else None
-        for each in (node, inner)
-    )
-    reconcile("the cell", "length", outer, own)
-    attributes = inner.attributes | node.attributes
-    node = replace(
+    # This raises an error if the two tags name different units.
+    reconcile("the cell", "length", stated=_unit_named_in(node), tagged=_unit_named_in(inner))
+    unwrapped = replace(
         node,
-        attributes=attributes,
+        attributes=inner.attributes | node.attributes,
         text=inner.text,
         pieces=inner.pieces,
         children=inner.children,
@@ -136,32 +173,67 @@ def _with_h_unwrapped(node: Node, report: Report) -> Node:
         templated=inner.templated,
     )
     message = f"the manual shows <h>, but i-PI's parser wants the array directly in <{node.tag}>"
-    report.add(Rule.H_ELEMENT, inner.place, message, ipi="refuses", fix=NodeEdit(node).fix())
-    return node
+    report.add(Rule.H_ELEMENT, inner.place, message, ipi="refuses", fix=NodeEdit(unwrapped).fix())
+    return unwrapped
+
+
+def _unit_named_in(node: Node) -> Named | None:
+    text = node.get("units")
+    if not text:
+        return None
+    return Named(text, node.attribute_place("units"))
 
 
 def _read_children(element: Element, context: Context) -> None:
-    spec, known = element.spec, []
-    passed_over = old_generator_state(element.node, context) if element.tag == "prng" else []
-    for child in (child for child in element.node.children if child not in passed_over):
-        tag: str | None = child.tag
-        if tag not in spec.fields and tag not in spec.repeatable:
-            if tag := in_other_case(child.tag, spec.tags):
-                note_case(context.report, child.place, child.tag, tag, rename_tag(child, tag))
-            tag = tag or meant_tag(child, element, context)
-        if tag:
-            known.append((tag, child))
-    last = dict(known)
-    for tag, child in known:
-        shadowed = tag in spec.fields and child is not last[tag]
-        if shadowed and "{%" not in element.node.text:  # Jinja may keep only one of them
-            message = f"<{tag}> is given again on line {last[tag].place.line}, and i-PI keeps only the last"
+    """Validate the children, and report those that are unknown, repeated or missing."""
+    spec = element.spec
+    known_children = _known_children(element, context)
+    last_by_tag = dict(known_children)
+    for tag, node in known_children:
+        last = last_by_tag[tag]
+        shadowed = tag in spec.fields and node is not last
+        # With a statement of Jinja around them, only one of the two may be kept.
+        if shadowed and "{%" not in element.node.text:
             context.report.add(
-                Rule.FIELD_GIVEN_TWICE, child.place, message, help="remove one", fix=remove(child)
+                Rule.FIELD_GIVEN_TWICE,
+                node.place,
+                f"<{tag}> is given again on line {last.place.line}, and i-PI keeps only the last",
+                help="remove one",
+                fix=remove(node),
             )
-        element.children.append(_element(context, child, spec.child(tag), tag, element, shadowed))
-    if missing := [
-        f"<{tag}>" for tag in spec.required if tag not in last and not element.is_incomplete
-    ]:
+        child = _new_child(element, node, spec=spec.child(tag), tag=tag, shadowed=shadowed)
+        _validate(child, context)
+        element.children.append(child)
+
+    missing = [f"<{tag}>" for tag in spec.required if tag not in last_by_tag]
+    if missing and not element.is_incomplete:
         message = f"<{element.tag}> needs {' and '.join(missing)}"
         context.report.add(Rule.MISSING_FIELD, element.node.place, message, ipi="refuses")
+
+
+def _known_children(element: Element, context: Context) -> list[tuple[str, Node]]:
+    """Return the children that the grammar knows, each with its proper tag."""
+    skipped = []
+    if element.tag == "prng":
+        skipped = report_old_generator_state(element.node, context)
+    known_children = []
+    for node in element.node.children:
+        if node in skipped:
+            continue
+        tag = _proper_tag(node, element, context)
+        if tag:
+            known_children.append((tag, node))
+    return known_children
+
+
+def _proper_tag(node: Node, parent: Element, context: Context) -> str | None:
+    """Return the tag as the grammar spells it, or None. Report one that is written otherwise."""
+    spec = parent.spec
+    if node.tag in spec.fields or node.tag in spec.repeatable:
+        return node.tag
+    proper = in_other_case(node.tag, spec.tags)
+    if proper:
+        fix = rename_tag(node, proper)
+        report_letter_case(node.tag, proper, place=node.place, fix=fix, report=context.report)
+        return proper
+    return report_unknown_tag(node, parent, context)

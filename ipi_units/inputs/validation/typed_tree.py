@@ -1,4 +1,4 @@
-"""A node that has been held against the grammar."""
+"""The elements of an input once they are validated, and what one reading of it shares."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ipi_units.units.table import Constants
 
 @dataclass(eq=False, repr=False)
 class Context:
-    """What one reading of an input shares."""
+    """What all the steps of reading one input share."""
 
     files: Files
     report: Report
@@ -26,10 +26,13 @@ class Context:
     path: str
     release: Release
     named_files: set[str] = field(default_factory=set)
+    """The paths of the files that the input names, as far as they were found."""
     nodes: int = 0
+    """How many tags and attributes the templates have made. There is a limit on it."""
     atoms_times_beads: int = 0
 
     def locate(self, name: str) -> str | None:
+        """Return and remember the path of a file that the input names, if the file exists."""
         path = self.files.locate(name, self.path)
         if path:
             self.named_files.add(path)
@@ -38,74 +41,97 @@ class Context:
 
 @dataclass(eq=False, repr=False)
 class Element:
-    """`value` is None where the text has no reading, and an attribute that has none is left out."""
+    """A node with its grammar and its typed values."""
 
     node: Node
     spec: Spec
     tag: str
     parent: Element | None = None
     attributes: dict[str, Any] = field(default_factory=dict)
+    """The typed values, with the defaults. An attribute that cannot be read is left out."""
     value: Any = None
+    """The typed value of the text, or None if it cannot be read."""
     children: list[Element] = field(default_factory=list)
     used: bool = True
-    """False where i-PI parses the element and then makes no use of it."""
+    """False if i-PI parses the element and then makes no use of it."""
     shadowed: bool = False
-    """A later element of the same tag replaces this one, or one of its parents."""
+    """Whether a later element with the same tag replaces this one, or one of its parents."""
     broken: bool = False
-    """The element, or one of its attributes or children, has no reading."""
+    """Whether the element, or one of its attributes or children, cannot be read."""
     is_incomplete: bool = False
-    """It holds a tag that is not known, or a placeholder, so a child that is absent may only seem so."""
+    """Whether it holds an unknown tag or a placeholder, which may stand for a missing child."""
     instance: int | None = None
+    """The index of the template's instance that the element belongs to."""
     array_file: str | None = None
+    """The path of the file that the array was read from."""
 
     @property
     def mode(self) -> str | None:
+        """The value of the attribute `mode`, or its default."""
         mode: str | None = self.attributes.get("mode")
         return mode
 
     @property
     def tags_from_root(self) -> list[str]:
-        """As the grammar has them: a template's system stands in the root."""
-        if self.parent is None or self.tag == "system":
-            return [self.tag] * (self.tag != "simulation")
-        return [*self.parent.tags_from_root, self.tag]
+        """The tags that lead here in the grammar, where a template's system is in the root."""
+        if self.parent is not None and self.tag != "system":
+            return [*self.parent.tags_from_root, self.tag]
+        if self.tag == "simulation":
+            return []
+        return [self.tag]
 
     def all(self, tag: str) -> list[Element]:
-        return [
-            child for child in self.children if child.tag == tag and child.shadowed == self.shadowed
-        ]
+        """Return the children with this tag, without those that a later one replaces."""
+        children = []
+        for child in self.children:
+            if child.tag == tag and child.shadowed == self.shadowed:
+                children.append(child)
+        return children
 
     def find(self, *tags: str) -> Element | None:
-        found = self.all(tags[0])
-        return None if not found else found[-1].find(*tags[1:]) if tags[1:] else found[-1]
+        """Follow these tags downwards, taking the last child at each step, or return None."""
+        element = self
+        for tag in tags:
+            children = element.all(tag)
+            if not children:
+                return None
+            element = children[-1]
+        return element
 
     def get(self, tag: str) -> Any:
-        """A field's value, or its default. None for a field that this release lacks."""
+        """Return a field's value or its default, or None if this release lacks the field."""
         child = self.find(tag)
-        return (
-            child.value
-            if child
-            else self.spec.child(tag).default
-            if tag in self.spec.tags
-            else None
-        )
+        if child:
+            return child.value
+        if tag in self.spec.tags:
+            return self.spec.child(tag).default
+        return None
 
     def walk(self) -> Iterator[Element]:
+        """Yield this element and all the elements below it."""
         yield self
         for child in self.children:
             yield from child.walk()
 
     def in_use(self, *tags: str) -> list[Element]:
-        """Those at any depth that i-PI makes use of."""
+        """Return the elements, at any depth, that have one of these tags and that i-PI uses."""
         return [element for element in self.walk() if element.used and element.tag in tags]
 
     def within(self, tag: str) -> Element | None:
-        return self if self.tag == tag else self.parent and self.parent.within(tag)
+        """Return the nearest element with this tag among this one and its ancestors, if any."""
+        if self.tag == tag:
+            return self
+        if self.parent is None:
+            return None
+        return self.parent.within(tag)
 
     def named_unit(self, attribute: str = "units") -> Named | None:
+        """Return the unit that an attribute names, or None if it is absent or "automatic"."""
         text = self.node.get(attribute)
-        known = attribute in self.spec.attributes and text is not None and text != "automatic"
-        return Named(text or "", self.node.attribute_place(attribute)) if known else None
+        if attribute not in self.spec.attributes or text is None or text == "automatic":
+            return None
+        return Named(text, self.node.attribute_place(attribute))
 
     def verdict(self, verdict: Verdict) -> Verdict | None:
+        """Return `verdict` if i-PI uses the element, and None if a fault in it has no effect."""
         return verdict if self.used else None

@@ -43,12 +43,12 @@ def test_the_marks_for_unset_are_absurd_only_where_the_run_reads_them(folder):
     assert alarms(path, select=["P", "U112"]) == []
     thermostatted = INPUT[INPUT.index("<motion") : INPUT.index("</system>")]
     path.write_text(re.sub(r"(?s)<motion.*</motion>", thermostatted, text))
-    assert [each.code for each in alarms(path)] == ["P105"]
+    assert [finding.code for finding in alarms(path)] == ["P105"]
 
 
 def test_a_temperature_of_1_that_is_typed_is_no_mark(folder):
     path = make_input(folder, "<temperature> 1 </temperature>", "<motion mode='minimize'/>")
-    assert [each.code for each in alarms(path, select="P")] == ["P105"]
+    assert [finding.code for finding in alarms(path, select="P")] == ["P105"]
 
 
 def with_force_field(folder, tag, inside):

@@ -1,4 +1,4 @@
-"""<parameters> without commas, held against the real i-PI."""
+"""<parameters> without commas, compared with the real i-PI."""
 
 import pytest
 from ipi.utils.io.inputs.io_xml import read_dict
@@ -51,7 +51,7 @@ def test_one_finding_stands_for_the_parameters_that_seem_to_be_missing(folder):
         ),
     ],
 )
-def test_words_are_parted_too(folder, written, meant):
+def test_words_are_separated_too(folder, written, meant):
     path = with_potential(folder, f"{{{written}}}", pes="metatomic")
     run("check", path, "--fix")
     assert as_ipi_reads(path) == meant
@@ -80,4 +80,4 @@ def test_a_value_may_hold_colons_and_blanks(folder, value):
 def test_parameters_that_nothing_reads_get_a_note(folder):
     path = with_potential(folder, "{a: 1 b: 2}", pes="dummy")
     assert_run_is_judged(path, "G113")
-    assert {each.severity for each in ipi_units.check(path)} == {"note"}
+    assert {finding.severity for finding in ipi_units.check(path)} == {"note"}

@@ -48,7 +48,7 @@ def lay_out(folder, *edits):
 
 
 def codes(target):
-    return sorted(f"{each.code} {each.severity}" for each in ipi_units.check(target))
+    return sorted(f"{finding.code} {finding.severity}" for finding in ipi_units.check(target))
 
 
 @pytest.mark.parametrize("mark", MARKS)
@@ -90,7 +90,7 @@ def test_the_rest_of_a_template_is_checked(folder):
         folder, ("nbeads='1'", "nbeads='NB'"), ("> 0.5 <", "> DT <"), ("mode='langevin'", "mode=''")
     )
     (folder / "init.xyz").write_text(xyz("# CELL(abcABC): 20 20 20 90 90 90", WATER))
-    assert [each.code for each in alarms(folder)] == ["P101", "M107"]
+    assert [finding.code for finding in alarms(folder)] == ["P101", "M107"]
 
 
 def test_doubled_braces_and_percent_signs_stay_through_a_fix(folder):
