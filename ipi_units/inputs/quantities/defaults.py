@@ -12,7 +12,7 @@ from ipi_units.units.table import WALL_TIME
 
 
 class Default(NamedTuple):
-    """A value that i-PI takes for a field that is not written, and the path the field would have."""
+    """The value that i-PI takes for a field that is left out, and that field's path."""
 
     path: str
     dimension: str

@@ -43,7 +43,7 @@ _NUMBERS_IN_MATRIX = 9
 _CELL_MODE_OF_SIZE = {3: "abc", 6: "abcABC", 9: "manual"}
 _RIGHT_ANGLES = (90.0, 90.0, 90.0)
 _DIGITS_OF_ANGLES = 8
-# A unit on any other field with no numbers to convert has a use, such as for a file it names.
+# The roles in which `units` has no effect unless the element holds numbers with a dimension.
 _ROLES_WITHOUT_UNIT = (None, "masses", "labels", "gle", "properties")
 _NUMBERS_PER_LINE = 9
 _ROUND_OFF = 1e-15
@@ -336,7 +336,7 @@ def _means_no_cell(h: Floats) -> bool:
     A cell that is not set is all zeros. A run that started from i-PI's marker for no cell has
     that marker in its checkpoints.
     """
-    return not h.any() or geometry.is_no_cell_marker(h.ravel())
+    return not h.any() or bool(geometry.is_no_cell_marker(h.ravel()))
 
 
 def _check_for_radians(node: Node, h: Floats, *, lengths: Floats, report: Report) -> None:
