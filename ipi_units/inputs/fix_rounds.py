@@ -13,61 +13,80 @@ from ipi_units.text.files import Files
 _MOST_ROUNDS = 20
 
 Reading = Callable[[Report], Resolution | None]
-"""Reads the files as they now are, into the report."""
+"""A function that reads the files as they now are, and puts its findings in the report."""
 
 
 def fix_in_rounds(
     files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False
 ) -> int:
-    """Returns how many findings were fixed. A safe fix that would change the reading is not made."""
-    fixed = 0
+    """Fix the wanted findings, and return how many were fixed.
+
+    A safe fix is not made if it would change the numbers that are read.
+    """
+    total = 0
     for _ in range(_MOST_ROUNDS):
-        report = Report(fixing=True)
-        before = read(report)
-        entries = [entry for entry in report.entries if entry.fixes and wanted(entry)]
-        safe = [entry.changes() for entry in entries if entry.fixes[0].safe]
-        done = _verified(files, safe, read, before, len(report.errors))
-        if not done and len(safe) > 1:
-            done = next(
-                filter(
-                    None,
-                    (_verified(files, [group], read, before, len(report.errors)) for group in safe),
-                ),
-                0,
-            )
-        if not done and unsafe:
-            done = _applied(
-                files, (entry.changes() for entry in entries if not entry.fixes[0].safe)
-            )
-        if not done:
+        fixed_count = _fix_one_round(files, read, wanted, unsafe=unsafe)
+        if fixed_count == 0:
             break
-        fixed += done
-    return fixed
+        total += fixed_count
+    return total
 
 
-def _applied(files: Files, groups: Iterable[Sequence[Change]]) -> int:
+def _fix_one_round(
+    files: Files, read: Reading, wanted: Callable[[Entry], bool], *, unsafe: bool
+) -> int:
+    """Try all the safe fixes together, then each alone, and only then the unsafe ones."""
+    report = Report(fixing=True)
+    before = read(report)
+    entries = [entry for entry in report.entries if entry.fixes and wanted(entry)]
+    safe_fixes = [entry.changes() for entry in entries if entry.fixes[0].safe]
+
+    attempts = [safe_fixes]
+    if len(safe_fixes) > 1:
+        attempts += [[fix] for fix in safe_fixes]
+    for fixes in attempts:
+        fixed_count = _apply_if_harmless(
+            files, fixes, read, before=before, errors_before=len(report.errors)
+        )
+        if fixed_count:
+            return fixed_count
+
+    if not unsafe:
+        return 0
+    unsafe_fixes = (entry.changes() for entry in entries if not entry.fixes[0].safe)
+    return _apply(files, unsafe_fixes)
+
+
+def _apply(files: Files, fixes: Iterable[Sequence[Change]]) -> int:
+    """Apply fixes in memory, and return how many were applied."""
     try:
-        return apply_changes(files, groups)
-    except IpiUnitsError:  # a damaged file, which the reading has reported
+        return apply_changes(files, fixes)
+    except IpiUnitsError:  # The file is damaged, which the reader has reported already.
         return 0
 
 
-def _verified(
+def _apply_if_harmless(
     files: Files,
-    groups: Iterable[Sequence[Change]],
+    fixes: Iterable[Sequence[Change]],
     read: Reading,
+    *,
     before: Resolution | None,
-    errors: int,
+    errors_before: int,
 ) -> int:
-    untouched = dict(files.pending)
-    applied = _applied(files, groups)
-    if files.pending == untouched:
+    """Apply fixes, and undo them if they add errors or change numbers. Return how many stay."""
+    contents_before = dict(files.pending)
+    fixed_count = _apply(files, fixes)
+    if files.pending == contents_before:
         return 0
     report = Report()
     after = read(report)
-    if len(report.errors) <= errors and (
-        before is None or (after is not None and same_numbers(before, after))
-    ):
-        return applied
-    files.pending = untouched
+    if len(report.errors) <= errors_before and _keeps_numbers(before, after):
+        return fixed_count
+    files.pending = contents_before
     return 0
+
+
+def _keeps_numbers(before: Resolution | None, after: Resolution | None) -> bool:
+    if before is None:
+        return True
+    return after is not None and same_numbers(before, after)

@@ -10,7 +10,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.blocks import Block
-from ipi_units.formats.raw import other_atom_count
+from ipi_units.formats.raw import Use, other_atom_count
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import PlainForm, sibling_fix
 from ipi_units.inputs.start.structure_file import stream_blocks
@@ -20,102 +20,123 @@ from ipi_units.text.files import tidy
 
 
 def is_later_file(element: Element) -> bool:
-    return (
-        element.tag == "file"
-        and element.parent is not None
-        and element.parent.tag in ("motion", "ffplumed")
-    )
+    """Return whether the element is the <file> of a <motion> or of <ffplumed>."""
+    if element.tag != "file" or element.parent is None:
+        return False
+    return element.parent.tag in ("motion", "ffplumed")
 
 
 def paths_of(element: Element, context: Context) -> list[str]:
-    """A replay may name one file a bead, with wildcards."""
+    """Return the files that the element names. A replay may use wildcards, for one file a bead."""
     name = element.node.text.strip()
-    if path := context.locate(name):
+    path = context.locate(name)
+    if path:
         return [path]
-    for folder in (
-        context.files.folders(context.path)
-        if element.within("motion") and set(name) & set("*?[")
-        else ()
-    ):
-        if paths := sorted(
-            filter(os.path.isfile, glob.glob(os.path.join(glob.escape(folder), name)))
-        ):
-            context.named_files.update(map(tidy, paths))
-            return list(map(tidy, paths))
+    has_wildcard = any(character in name for character in "*?[")
+    if not has_wildcard or not element.within("motion"):
+        return []
+    for folder in context.files.folders(context.path):
+        matches = sorted(glob.glob(os.path.join(glob.escape(folder), name)))
+        paths = [tidy(match) for match in matches if os.path.isfile(match)]
+        if paths:
+            context.named_files.update(paths)
+            return paths
     return []
 
 
-def _blocks(element: Element, path: str, context: Context, report: Report) -> Iterator[Block]:
-    return stream_blocks(
-        element,
-        element.mode or "",
-        path,
-        "replay" if element.within("motion") else "plumed",
-        context,
-        report,
-    )
+def _read_blocks(
+    element: Element, path: str, context: Context, *, report: Report
+) -> Iterator[Block]:
+    use: Use = "replay" if element.within("motion") else "plumed"
+    return stream_blocks(element, path, context, mode=element.mode or "", use=use, report=report)
 
 
 def readable_blocks(element: Element, path: str, context: Context) -> Iterator[Block]:
     """Yield the frames up to the first fault, which `read_later_file` has reported already."""
     report = Report()
     with report.recovering():
-        yield from _blocks(element, path, context, report)
+        yield from _read_blocks(element, path, context, report=report)
 
 
-def restated(element: Element, path: str, context: Context, plain_form: PlainForm) -> NodeEdit:
-    return plain_form.frames(
-        element, (block.frames for block in _blocks(element, path, context, Report()))
-    )
+def rewrite_file(
+    element: Element, path: str, context: Context, *, plain_form: PlainForm
+) -> NodeEdit:
+    """Save the frames as a new xyz file, and return the edit that makes the element name it."""
+    blocks = _read_blocks(element, path, context, report=Report())
+    return plain_form.rewrite_frames(element, (block.frames for block in blocks))
 
 
 def read_later_file(element: Element, simulation: Simulation) -> None:
-    context = simulation.context
-    paths = paths_of(element, context)
+    """Read each file that the element names, and report what is wrong with it."""
+    paths = paths_of(element, simulation.context)
     if not paths:
-        message, help = (
-            f"there is no file {quoted(element.node.text)}",
-            "it must be there when the run starts",
-        )
-        help = context.files.advice_on(element.node.text.strip(), context.path) or help
-        context.report.add(
-            Rule.MISSING_FILE, element.node.text_place(), message, ipi="refuses", help=help
-        )
-    for path in paths if element.mode != "chk" else ():
-        _read(
-            element, path, simulation, alone=context.locate(element.node.text.strip()) is not None
-        )
+        _report_missing_file(element, simulation.context)
+    if element.mode == "chk":
+        return
+    for path in paths:
+        _check_file(element, path, simulation)
 
 
-def _read(element: Element, path: str, simulation: Simulation, alone: bool) -> None:
-    context, report = simulation.context, Report(simulation.context.report.fixing)
-    system = element.within("system")
-    atoms = next(
-        (len(start.state.labels) for start in simulation.starts if start.element is system), None
+def _report_missing_file(element: Element, context: Context) -> None:
+    advice = context.files.advice_on(element.node.text.strip(), context.path)
+    context.report.add(
+        Rule.MISSING_FILE,
+        element.node.text_place(),
+        f"there is no file {quoted(element.node.text)}",
+        ipi="refuses",
+        help=advice or "it must be there when the run starts",
     )
+
+
+def _check_file(element: Element, path: str, simulation: Simulation) -> None:
+    context = simulation.context
+    report = Report(fixing=context.report.fixing)
+    atom_count = _atom_count_of_system(element, simulation)
     with report.recovering():
-        for block in _blocks(element, path, context, report):
-            if atoms and (message := other_atom_count(block.raw, atoms, "the system")):
-                report.add(
-                    Rule.ATOM_COUNTS_DIFFER,
-                    block.raw.header.place,
-                    message,
-                    ipi="refuses",
-                    once="count",
-                )
-    faults = [
-        entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER
-    ]
-    if faults and alone and not report.errors:
-        simulation.misread_files[element] = path
-        if any(not entry.fixes for entry in faults):
-            fix = sibling_fix(
-                context,
-                [element],
-                lambda plain_form: [restated(element, path, context, plain_form)],
-            )
-            for entry in faults:
-                entry.fixes = [fix] if fix else entry.fixes
+        for block in _read_blocks(element, path, context, report=report):
+            if atom_count:
+                _check_atom_count(block, atom_count, report)
+
+    # A new file can replace one file, but not the several that a wildcard matches.
+    is_named_exactly = context.locate(element.node.text.strip()) is not None
+    if is_named_exactly and not report.errors:
+        _offer_rewrite(element, path, simulation, report=report)
     for entry in report.entries:
         entry.related += (element.node.place,)
     context.report.adopt(report)
+
+
+def _atom_count_of_system(element: Element, simulation: Simulation) -> int | None:
+    """Return the number of atoms in the system that holds the element, if it is known."""
+    system = element.within("system")
+    for start in simulation.starts:
+        if start.element is system:
+            return len(start.state.labels)
+    return None
+
+
+def _check_atom_count(block: Block, atom_count: int, report: Report) -> None:
+    message = other_atom_count(block.raw, atom_count, "the system")
+    if message:
+        place = block.raw.header.place
+        report.add(Rule.ATOM_COUNTS_DIFFER, place, message, ipi="refuses", once="count")
+
+
+def _offer_rewrite(element: Element, path: str, simulation: Simulation, *, report: Report) -> None:
+    """Record a file that i-PI cannot read as written, and offer a new file if a fix is lacking."""
+    faults = [
+        entry for entry in report.entries if entry.ipi and entry.rule != Rule.ATOM_COUNTS_DIFFER
+    ]
+    if not faults:
+        return
+    simulation.misread_files[element] = path
+    if all(entry.fixes for entry in faults):
+        return
+
+    def rewrite(plain_form: PlainForm) -> list[NodeEdit]:
+        return [rewrite_file(element, path, simulation.context, plain_form=plain_form)]
+
+    fix = sibling_fix(simulation.context, [element], rewrite)
+    if fix:
+        for entry in faults:
+            entry.fixes = [fix]

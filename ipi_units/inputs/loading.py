@@ -1,4 +1,4 @@
-"""Reading an input whole: parse, hold against the grammar, apply units, initialise."""
+"""Reading a whole input: parse it, validate it, apply its units and initialise its systems."""
 
 from __future__ import annotations
 
@@ -14,24 +14,26 @@ from ipi_units.inputs.later_files import is_later_file, read_later_file
 from ipi_units.inputs.quantities.input_file import InputFile, read_input_file
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.initialise import initialise
-from ipi_units.inputs.start.ipi_quirks import note_written_cell
-from ipi_units.inputs.start.plain_form import in_own_unit
+from ipi_units.inputs.start.ipi_quirks import report_cell_not_upright
+from ipi_units.inputs.start.plain_form import rewrite_in_own_unit
 from ipi_units.inputs.start.state import Checkpoint
-from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files, suffix_of
 from ipi_units.units.table import Constants
 
+_INPUT_SUFFIXES = (".xml", ".chk", ".restart", ".checkpoint")
+
 
 def is_input(files: Files, path: str) -> bool:
-    """Whether a file is to be read as an input or checkpoint, and not as a structure."""
-    if path in files.texts and first_text(files, path)[:1] in "<{":
+    """Return whether a file is to be read as an input or checkpoint, and not as a structure."""
+    # Text that was passed in directly is an input if it is empty, or begins as XML or JSON does.
+    if path in files.texts and first_text(files, path)[:1] in ("", "<", "{"):
         return True
     format = detect_format(files, path)
-    return format == "input" or (
-        format is None and suffix_of(path) in (".xml", ".chk", ".restart", ".checkpoint")
-    )
+    if format is None:
+        return suffix_of(path) in _INPUT_SUFFIXES
+    return format == "input"
 
 
 def read_simulation(
@@ -41,49 +43,70 @@ def read_simulation(
     constants: Constants = "ipi",
     ipi_version: str | None = None,
 ) -> Simulation:
-    """Faults go to the report. Only a document that cannot be parsed at all raises."""
-    context = Context(files, report, constants, path, release_named(ipi_version))
-    read_checkpoint = cache(partial(_read_checkpoint, context=context))
+    """Read an input and the files that it names.
+
+    Faults go to the report. An error is raised only if the document cannot be parsed at all.
+    """
+    context = Context(
+        files=files,
+        report=report,
+        constants=constants,
+        path=path,
+        release=release_named(ipi_version),
+    )
     file = _read_file(path, context)
-    simulation = Simulation(file.document, file.root, context, file.measures, file.outputs)
-    for system in [file.root] if file.root.tag == "initialize" else file.elements("system"):
-        steps: list[Step] = []
-        if start := initialise(system, file, read_checkpoint, steps):
+    simulation = Simulation(
+        file.document, file.root, context, measures=file.measures, outputs=file.outputs
+    )
+
+    # Several steps may name one checkpoint, which is then read only once.
+    read_checkpoint = cache(partial(_read_checkpoint, context=context))
+    is_fragment = file.root.tag == "initialize"
+    systems = [file.root] if is_fragment else file.elements("system")
+    for system in systems:
+        start, steps = initialise(system, file, read_checkpoint)
+        if start:
             simulation.starts.append(start)
         else:
             simulation.loose_steps += steps
+
     for element in file.elements("file"):
         if is_later_file(element) and not element.broken:
             read_later_file(element, simulation)
-    if not context.release.is_latest:
-        from ipi_units.inputs.earlier_releases import hold_against_release
 
-        hold_against_release(simulation)
+    if not context.release.is_latest:
+        from ipi_units.inputs.earlier_releases import compare_with_release
+
+        compare_with_release(simulation)
     return simulation
 
 
 def _read_checkpoint(path: str, context: Context) -> Checkpoint:
-    """i-PI takes the <beads> and the <cell> of its first system."""
-    errors = len(context.report.errors)
+    """Read a checkpoint that a step names. i-PI takes the beads and cell of its first system."""
+    errors_before = len(context.report.errors)
     file = _read_file(path, replace(context, atoms_times_beads=0))
-    if not (systems := file.root.all("system")):
-        raise IpiUnitsError(
-            "this checkpoint holds no <system>",
-            file.root.node.place,
-            Rule.MISSING_FIELD,
-            ipi="refuses",
-        )
-    if not (start := initialise(systems[0], file, None, [])):
-        raise context.report.errors[min(errors, len(context.report.errors) - 1)]
-    return Checkpoint(file, start)
+    systems = file.root.all("system")
+    if not systems:
+        message = "this checkpoint holds no <system>"
+        raise IpiUnitsError(message, file.root.node.place, Rule.MISSING_FIELD, ipi="refuses")
+
+    start = initialise(systems[0], file, read_checkpoint=None).start
+    if start:
+        return Checkpoint(file, start)
+    new_errors = context.report.errors[errors_before:]
+    if new_errors:
+        raise new_errors[0]
+    raise context.report.errors[-1]
 
 
 def _read_file(path: str, context: Context) -> InputFile:
+    """Read an input or a checkpoint, and check the cells in it that no step reads."""
     file = read_input_file(path, context)
     for element, measure in file.measures.items():
-        # A system's own cell is judged with the atoms that turn along.
-        if measure.cell_as_written is not None and not (
-            element.used and element.tag == "cell" and element.parent
-        ):
-            note_written_cell(measure, context.report, in_own_unit(measure).fix())
+        if measure.cell_as_written is None:
+            continue
+        # The cell of a system is checked later, together with the atoms that turn with it.
+        is_cell_of_a_system = element.used and element.tag == "cell" and element.parent
+        if not is_cell_of_a_system:
+            report_cell_not_upright(measure, context.report, rewrite_in_own_unit(measure).fix())
     return file

@@ -13,80 +13,134 @@ from ipi_units.inputs.validation.typed_tree import Element
 
 # The trajectories that have a file for each bead.
 PER_BEAD = (
-    *("positions", "velocities", "momenta", "forces", "forces_spring", "forces_sc", "Eforces"),
-    *("becx", "becy", "becz", "extras", "extras_bias"),
+    "positions",
+    "velocities",
+    "momenta",
+    "forces",
+    "forces_spring",
+    "forces_sc",
+    "Eforces",
+    "becx",
+    "becy",
+    "becz",
+    "extras",
+    "extras_bias",
 )
 
 
 class OutputFile(NamedTuple):
-    """`element` is None for what i-PI writes when there is no <output>, and `system` for a checkpoint."""
+    """One file that a run writes."""
 
     name: str
     kind: str
+    """One of "properties", "trajectory" and "checkpoint"."""
     element: Element | None
+    """The child of <output>. It is None for what i-PI writes when there is no <output>."""
     system: Element | None
+    """It is None for a checkpoint, which holds all the systems."""
     quantity: str | None = None
     bead: int | None = None
 
 
+class _Output(NamedTuple):
+    """A child of <output>, or one of i-PI's defaults for them."""
+
+    kind: str
+    filename: object
+    text: str = ""
+    element: Element | None = None
+
+
+_DEFAULT_PREFIX = "i-pi"
+_DEFAULT_OUTPUTS = (
+    _Output("properties", "md"),
+    _Output("trajectory", "pos", text="positions"),
+    _Output("checkpoint", "checkpoint"),
+)
+
+
 def bead_count(system: Element, simulation: Simulation) -> int:
-    """It is known even where the files that the run began from are gone. 0 if it is not known."""
-    if start := simulation.start_of.get(system):
+    """Return the number of beads of a system, or 0 if it is not known.
+
+    The number is known even if the files that the run began from are gone.
+    """
+    start = simulation.start_of.get(system)
+    if start:
         return len(start.state.positions)
-    counts = (
-        each.attributes.get("nbeads", 0)
-        for tag in ("beads", "initialize")
-        for each in system.all(tag)
-    )
-    return next((count for count in counts if 0 < count <= limits.BEADS.most), 0)
+    for element in [*system.all("beads"), *system.all("initialize")]:
+        count: int = element.attributes.get("nbeads", 0)
+        if 0 < count <= limits.BEADS.most:
+            return count
+    return 0
 
 
 def output_files(simulation: Simulation) -> Iterator[OutputFile]:
-    output = simulation.root.find("output")
-    prefix = output.attributes.get("prefix", "") if output else "i-pi"
-    entries: list[tuple[str, Element | None, dict[str, object], str]] = [
-        ("properties", None, {"filename": "md"}, ""),
-        ("trajectory", None, {"filename": "pos"}, "positions"),
-        ("checkpoint", None, {"filename": "checkpoint"}, ""),
-    ]
-    if output:
-        entries = [
-            (each.tag, each, each.attributes, str(each.value))
-            for each in output.children
-            if not each.broken
-        ]
-    beads = {
-        system: count
-        for system in simulation.elements("system")
-        if (count := bead_count(system, simulation))
-    }
-    for kind, element, attributes, what in entries:
-        stem = f"{prefix}{'.' * bool(prefix)}{attributes.get('filename')}"
-        if kind == "checkpoint":
-            yield OutputFile(stem, kind, element, None)
+    """Yield every file that <output> asks for."""
+    prefix, outputs = _prefix_and_outputs(simulation)
+    systems = list(simulation.elements("system"))
+    bead_counts = {system: bead_count(system, simulation) for system in systems}
+    for output in outputs:
+        name = str(output.filename)
+        if prefix:
+            name = f"{prefix}.{name}"
+        file = OutputFile(name, output.kind, element=output.element, system=None)
+        if output.kind == "checkpoint":
+            yield file
             continue
-        for system, count in beads.items():
-            name = "_".join(filter(None, (system.attributes.get("prefix"), stem)))
-            if kind == "properties":
-                yield OutputFile(name, kind, element, system)
+        for system, beads in bead_counts.items():
+            if beads == 0:
+                continue
+            system_file = file._replace(name=_with_system_prefix(name, system), system=system)
+            if output.kind == "properties":
+                yield system_file
             else:
-                yield from _trajectory_files(
-                    OutputFile(name, kind, element, system, re.split(r"[({]", what)[0].strip()),
-                    count,
-                )
+                yield from _trajectory_files(system_file, output.text, beads)
 
 
-def _trajectory_files(file: OutputFile, beads: int) -> Iterator[OutputFile]:
-    assert file.quantity is not None
+def _prefix_and_outputs(simulation: Simulation) -> tuple[str, list[_Output]]:
+    element = simulation.root.find("output")
+    if element is None:
+        return _DEFAULT_PREFIX, list(_DEFAULT_OUTPUTS)
+    outputs = []
+    for child in element.children:
+        if not child.broken:
+            filename = child.attributes.get("filename")
+            outputs.append(_Output(child.tag, filename, text=str(child.value), element=child))
+    return element.attributes.get("prefix", ""), outputs
+
+
+def _with_system_prefix(name: str, system: Element) -> str:
+    parts = [system.attributes.get("prefix", ""), name]
+    return "_".join(part for part in parts if part)
+
+
+def _trajectory_files(file: OutputFile, text: str, beads: int) -> Iterator[OutputFile]:
+    """Yield the files of a <trajectory>, whose text is for example "positions{angstrom}"."""
+    quantity = re.split(r"[({]", text)[0].strip()
+    file = file._replace(quantity=quantity)
     attributes = file.element.attributes if file.element else {}
-    format, chosen = attributes.get("format", "xyz"), attributes.get("bead", -1)
-    suffix = (
-        "" if file.quantity.startswith("extras") else ".extxyz" if format == "ase" else f".{format}"
-    )
-    if file.quantity not in PER_BEAD:
+    suffix = _trajectory_suffix(quantity, attributes.get("format", "xyz"))
+    if quantity not in PER_BEAD:
         yield file._replace(name=file.name + suffix)
         return
-    # As i-PI counts digits, which at 1000 beads gives three.
+    # This is how i-PI counts digits. At 1000 beads it gives three.
     digits = int(1 + floor(log(beads) / log(10)))
-    for bead in range(0, beads, -chosen) if chosen < 0 else range(beads)[chosen : chosen + 1]:
+    for bead in _beads_written(attributes.get("bead", -1), beads):
         yield file._replace(name=f"{file.name}_{bead:0{digits}d}{suffix}", bead=bead)
+
+
+def _trajectory_suffix(quantity: str, format: str) -> str:
+    if quantity.startswith("extras"):
+        return ""
+    if format == "ase":
+        return ".extxyz"
+    return f".{format}"
+
+
+def _beads_written(bead_attribute: int, beads: int) -> list[int]:
+    """Return the beads that get a file: bead='2' means that one, and bead='-2' every second."""
+    if bead_attribute < 0:
+        return list(range(0, beads, -bead_attribute))
+    if bead_attribute < beads:
+        return [bead_attribute]
+    return []

@@ -1,10 +1,13 @@
-"""Properties against time, a panel each."""
+"""Properties against time, with a panel for each."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.formats.tables import unit_choices
@@ -14,80 +17,146 @@ from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import ATOMIC_UNIT
 
 _MOST_PANELS = 12
-_MOST_POINTS = 20_000
+# Fewer points than this get a dot each.
+_FEW_POINTS = 40
+# More points than this are drawn as pixels even in an SVG or PDF file, to keep it small.
+_MANY_POINTS = 20_000
+_LONGEST_LABEL_ON_ONE_LINE = 22
+_MOST_LINES_IN_LEGEND = 10
+
+# These sizes are in inches.
+_FIGURE_WIDTH = 8
+_HEIGHT_OF_TITLES = 0.9
+_HEIGHT_OF_A_PANEL = 1.9
+
+
+class _Series(NamedTuple):
+    """A property, ready to draw."""
+
+    label: str
+    """Its name and unit, such as "time (fs)"."""
+    values: Floats
+    """Its shape is (rows, components)."""
 
 
 def draw_properties(
     title: str, table: PropertyTable, names: Sequence[str], units: Sequence[str]
 ) -> Figure:
-    """With no names, all are drawn."""
-    for name in (name for name in names if name not in table):
-        begun = next((each for each in table if each.startswith(name)), name)
-        raise CallError(
-            f"the table has no property {quoted(name)}", help=did_you_mean(begun, table)
-        )
-    names = names or [name for name in table if name not in ("step", "time")][:_MOST_PANELS]
-    if not names or not len(table[names[0]]):
-        raise CallError("the table holds nothing to draw")
-    given = unit_choices(units)
-    wanted = [*_familiar_units(table), *(unit for name, unit in given.items() if name == unit)]
-    written = {
-        find_unit(text, each.dimension).name: text
-        for text in [*wanted, *given.values()]
-        for each in meanings(text)
-    }
-    drawn = {}
-    for name, (column, parts) in zip(
-        table,
-        table._in_units({unit: unit for unit in wanted if unit not in given} | given),
-        strict=True,
-    ):
-        unit = column.unit and written.get(
-            column.unit.name, column.unit.name.replace(ATOMIC_UNIT, "atomic units")
-        )
-        drawn[name] = (
-            name + f" ({unit})" * bool(unit),
-            np.column_stack(list(parts.values())[: table[name]._with_unit]),
-        )  # a cell's angles are not in its unit
-    across = next(
-        (drawn[name] for name in ("time", "step") if name in drawn and _advances(drawn[name][1])),
-        None,
-    )
-    label, times = across or ("row", np.arange(len(table[names[0]]))[:, None])
-    figure = Figure((8, 0.9 + 1.9 * len(names)), layout="constrained")
-    for axes, name in zip(
-        figure.subplots(len(names), sharex=True, squeeze=False)[:, 0], names, strict=True
-    ):
-        heading, values = drawn[name]
-        written_rows = ~np.isnan(values).all(1) & ~np.isnan(times[:, 0])
-        style = {
-            "linewidth": 1,
-            "marker": "." * (len(values) < 40),
-            "rasterized": len(values) > _MOST_POINTS,
-        }
-        lines = axes.plot(times[written_rows, 0], values[written_rows], **style)
-        axes.set_ylabel(heading.replace(" (", "\n(") if len(heading) > 22 else heading)
-        axes.ticklabel_format(axis="y", useOffset=False)
-        axes.grid(alpha=0.3)
-        if 1 < len(lines) <= 10:
-            axes.legend(
-                lines, map(str, range(len(lines))), ncols=len(lines), fontsize=8, frameon=False
-            )
-    axes.set_xlabel(label)
+    """Return a figure of the named properties. With no names, the first dozen are drawn."""
+    names = _names_to_draw(table, names)
+    series_by_name = _all_series(table, units)
+    times = _horizontal_series(series_by_name, row_count=len(table[names[0]]))
+
+    height = _HEIGHT_OF_TITLES + _HEIGHT_OF_A_PANEL * len(names)
+    figure = Figure((_FIGURE_WIDTH, height), layout="constrained")
+    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, names, strict=True):
+        _draw_panel(axes, times, series_by_name[name])
+    panels[-1].set_xlabel(times.label)
     figure.suptitle(title, fontsize=11)
     return figure
 
 
-def _advances(values: np.ndarray) -> bool:
-    """An optimiser leaves the time at zero."""
-    return bool(np.nanmax(values) > np.nanmin(values))
+def _names_to_draw(table: PropertyTable, names: Sequence[str]) -> Sequence[str]:
+    for name in names:
+        if name not in table:
+            raise _unknown_property(name, table)
+    if not names:
+        properties = [name for name in table if name not in ("step", "time")]
+        names = properties[:_MOST_PANELS]
+    if not names or len(table[names[0]]) == 0:
+        raise CallError("the table holds nothing to draw")
+    return names
+
+
+def _unknown_property(name: str, table: PropertyTable) -> CallError:
+    """Return the error, which suggests a property that begins with the name or is spelt like it."""
+    completions = [known for known in table if known.startswith(name)]
+    guess = completions[0] if completions else name
+    return CallError(f"the table has no property {quoted(name)}", help=did_you_mean(guess, table))
+
+
+def _all_series(table: PropertyTable, units: Sequence[str]) -> dict[str, _Series]:
+    """Return each property in the units that the user chose, or else in familiar ones."""
+    # "potential=eV" maps a property to its unit. A bare "eV" maps to itself, and is for all.
+    chosen_units = unit_choices(units)
+    bare_units = [unit for name, unit in chosen_units.items() if name == unit]
+    familiar_units = _familiar_units(table)
+    spellings = _spellings([*familiar_units, *bare_units, *chosen_units.values()])
+    # The user's units come last, so that they win.
+    all_units = {unit: unit for unit in familiar_units if unit not in chosen_units}
+    all_units.update(chosen_units)
+
+    series_by_name = {}
+    for name, (column, components) in zip(table, table._in_units(all_units), strict=True):
+        label = name
+        if column.unit:
+            full_name = column.unit.name.replace(ATOMIC_UNIT, "atomic units")
+            label = f"{name} ({spellings.get(column.unit.name, full_name)})"
+        # The angles of a cell are left out, as they are not in its unit.
+        components_with_unit = list(components.values())[: table[name]._with_unit]
+        series_by_name[name] = _Series(label, np.column_stack(components_with_unit))
+    return series_by_name
+
+
+def _spellings(units: list[str]) -> dict[str, str]:
+    """Return how each unit was written, by its full name: "kelvin" may give "K"."""
+    spellings = {}
+    for text in units:
+        for meaning in meanings(text):
+            spellings[find_unit(text, meaning.dimension).name] = text
+    return spellings
 
 
 def _familiar_units(table: PropertyTable) -> list[str]:
-    longest = np.nanmax(table["time"].to("ps"), initial=0) if "time" in table else 0
-    time = "fs" if longest < 1 else "ps" if longest < 5000 else "ns"
-    return [
-        unit
-        for dimension, unit in (FAMILIAR | {"time": time}).items()
-        if dimension in {each.dimension for each in table.values()}
-    ]
+    """Return a familiar unit for each dimension in the table."""
+    unit_of_dimension = FAMILIAR | {"time": _time_unit(table)}
+    dimensions = {column.dimension for column in table.values()}
+    return [unit for dimension, unit in unit_of_dimension.items() if dimension in dimensions]
+
+
+def _time_unit(table: PropertyTable) -> str:
+    """Return a unit that suits the length of the run."""
+    if "time" not in table:
+        return "fs"
+    picoseconds = np.nanmax(table["time"].to("ps"), initial=0)
+    if picoseconds < 1:
+        return "fs"
+    if picoseconds < 5000:
+        return "ps"
+    return "ns"
+
+
+def _horizontal_series(series_by_name: dict[str, _Series], *, row_count: int) -> _Series:
+    """Return the time, or else the step, or else the number of the row."""
+    for name in ("time", "step"):
+        series = series_by_name.get(name)
+        # An optimiser leaves the time at zero.
+        if series is not None and np.nanmax(series.values) > np.nanmin(series.values):
+            return series
+    return _Series("row", np.arange(row_count, dtype=float)[:, None])
+
+
+def _draw_panel(axes: Axes, times: _Series, series: _Series) -> None:
+    """Draw a line for each component of a property."""
+    row_count = len(series.values)
+    has_value = ~np.isnan(series.values).all(axis=1)
+    has_time = ~np.isnan(times.values[:, 0])
+    rows = has_value & has_time
+    lines = axes.plot(
+        times.values[rows, 0],
+        series.values[rows],
+        linewidth=1,
+        marker="." if row_count < _FEW_POINTS else "",
+        rasterized=row_count > _MANY_POINTS,
+    )
+
+    label = series.label
+    if len(label) > _LONGEST_LABEL_ON_ONE_LINE:
+        label = label.replace(" (", "\n(")
+    axes.set_ylabel(label)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.grid(alpha=0.3)
+    if 1 < len(lines) <= _MOST_LINES_IN_LEGEND:
+        numbers = [str(number) for number in range(len(lines))]
+        axes.legend(lines, numbers, ncols=len(lines), fontsize=8, frameon=False)

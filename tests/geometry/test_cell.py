@@ -12,9 +12,8 @@ seeds = st.integers(0, 2**32)
 def random_cell(seed):
     generator = np.random.default_rng(seed)
     turn = np.linalg.qr(generator.normal(size=(3, 3)))[0] * generator.choice([-1, 1])
-    return turn @ (
-        np.diag(generator.uniform(5, 30, 3)) + generator.uniform(-2, 2, (3, 3))
-    ), generator
+    cell = np.diag(generator.uniform(5, 30, 3)) + generator.uniform(-2, 2, (3, 3))
+    return turn @ cell, generator
 
 
 @given(seeds)
@@ -48,16 +47,12 @@ def test_normalising_is_idempotent(seed):
 )
 def test_every_record_keeps_fractional_coordinates(seed, record):
     h, generator = random_cell(seed)
-    h, fractions = h * np.sign(np.linalg.det(h)), generator.random((2, 3))
-    numbers = " ".join(map(repr, (h if "(H)" in record else h.T).ravel().tolist()))
-    write(
-        ".",
-        {
-            "a.xyz": xyz(
-                record.format(numbers), "".join(f"H {x} {y} {z}\n" for x, y, z in fractions @ h.T)
-            )
-        },
-    )
+    h = h * np.sign(np.linalg.det(h))
+    fractions = generator.random((2, 3))
+    matrix = h if "(H)" in record else h.T
+    numbers = " ".join(repr(number) for number in matrix.ravel().tolist())
+    rows = "".join(f"H {x} {y} {z}\n" for x, y, z in fractions @ h.T)
+    write(".", {"a.xyz": xyz(record.format(numbers), rows)})
     (frame,) = read_frames("a.xyz")
     assert not np.tril(frame.cell, -1).any()
     np.testing.assert_allclose(np.linalg.solve(frame.cell, frame.values.T).T, fractions, atol=1e-12)

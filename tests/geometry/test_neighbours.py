@@ -1,4 +1,4 @@
-"""The search for neighbours, held against ASE's."""
+"""The search for neighbours, compared with ASE's."""
 
 import numpy as np
 import pytest
@@ -25,8 +25,8 @@ def test_neighbours_are_those_that_ase_finds(periodic):
 def test_each_centre_gets_its_own_neighbours_whether_they_are_few_or_many(count):
     generator = np.random.default_rng(0)
     positions, centres = generator.uniform(0, 60, (2000, 3)), generator.permutation(2000)[:count]
-    found = pairs_within(positions, 4.0, 6 * CELL, centres=centres)
-    ours = [pair for pairs in found for pair in zip(pairs.first, pairs.second, strict=True)]
+    batches = pairs_within(positions, 4.0, 6 * CELL, centres=centres)
+    ours = [pair for pairs in batches for pair in zip(pairs.first, pairs.second, strict=True)]
     first, second = primitive_neighbor_list("ij", [True] * 3, 6 * CELL.T, positions, 4.0)
     wanted = np.isin(first, centres)
     assert sorted(ours) == sorted(zip(first[wanted], second[wanted], strict=True))

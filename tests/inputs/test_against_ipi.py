@@ -40,8 +40,8 @@ def test_ipi_reads_the_normalised_copy_as_we_resolved_the_input(folder, name, un
 def test_a_run_of_the_normalised_copy_has_the_same_energies(folder, name):
     path = SOUND[name].make(folder / "input")
     ipi_units.normalize(path, "copy")
-    for each in (path, folder / "copy" / path.name):
-        assert run_ipi(each, keep=True).error is None
+    for input_path in (path, folder / "copy" / path.name):
+        assert run_ipi(input_path, keep=True).error is None
     original, copy = np.loadtxt("input/run.out"), np.loadtxt("copy/run.out")
     assert len(set(original[:, 1])) == 4
     np.testing.assert_allclose(copy, original, rtol=1e-8)

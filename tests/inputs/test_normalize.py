@@ -35,7 +35,7 @@ def test_copies_run_as_the_original_and_its_checkpoint_raises_no_alarm(folder, n
         assert_copy_runs_alike(path, folder / units, units=units)
 
 
-def test_a_number_edited_into_a_checkpoint_is_still_judged(folder):
+def test_a_number_edited_into_a_checkpoint_is_still_checked(folder):
     run_ipi(make_run(folder, CHECKPOINT), keep=True)
     restart = Path("run.restart")
     restart.write_text(re.sub(r"<temperature>[^<]*", "<temperature> 300 ", restart.read_text()))
@@ -47,7 +47,8 @@ def test_a_number_edited_into_a_checkpoint_is_still_judged(folder):
 )
 @pytest.mark.parametrize("name", ["ref.txt", "../ref.txt"])
 def test_a_file_in_an_argument_is_copied(folder, arguments, name):
-    table = f"<properties filename='out'> [step, virial_fq({arguments.replace('NAME', name)})] </properties>"
+    arguments = arguments.replace("NAME", name)
+    table = f"<properties filename='out'> [step, virial_fq({arguments})] </properties>"
     path = make_run(folder / "a/job", table, files={name: "0 0 0\n3 0 0\n1 3 0\n1 1 3\n"})
     assert run_ipi(path, keep=True).error is None
     assert_copy_runs_alike(path, folder / "copy")
@@ -80,17 +81,17 @@ def test_the_copy_has_the_folders_of_its_outputs(folder, prefix, table):
 def test_a_unit_counts_only_where_the_dimension_is_certain(part, value):
     path = Path("part.xml")
     path.write_text(part)
-    assert [(each.code, each.ipi) for each in alarms(path)] == [("U105", value and "misreads")]
-    assert [each.value[0] for each in ipi_units.resolve(path).quantities] == pytest.approx(
-        [value] * bool(value)
-    )
+    verdict = "misreads" if value else None
+    assert [(alarm.code, alarm.ipi) for alarm in alarms(path)] == [("U105", verdict)]
+    values = [quantity.value[0] for quantity in ipi_units.resolve(path).quantities]
+    assert values == pytest.approx([value] if value else [])
     run("check", path, "--fix", "--unsafe-fixes")
     assert float(re.search(r">(.*)<", path.read_text())[1]) == pytest.approx(value or 0.5)
 
 
 def test_a_checkpoint_takes_defaults_from_a_value_that_it_cannot_read(folder):
     path = make_run(folder, "<checkpoint overwrite='' filename='mine'/>")
-    assert [(each.code, each.ipi) for each in alarms(path)] == [("G106", "misreads")]
+    assert [(alarm.code, alarm.ipi) for alarm in alarms(path)] == [("G106", "misreads")]
     assert run_ipi(path, keep=True).error is None
     assert [file.name for file in folder.glob("run.[mr]*")] == ["run.restart"]
     assert run("check", path, "--fix").exit_code == 0
@@ -107,6 +108,7 @@ def test_a_checkpoint_takes_defaults_from_a_value_that_it_cannot_read(folder):
 )
 def test_a_missing_comma_among_properties(folder, names, verdict):
     path = make_run(folder, f"<properties filename='out'> [step, {names}] </properties>")
-    assert [each.ipi for each in alarms(path)] == [verdict]
+    assert [alarm.ipi for alarm in alarms(path)] == [verdict]
     assert bool(run_ipi(path, keep=True).error) == (verdict == "refuses")
-    assert verdict == "refuses" or np.loadtxt("run.out").shape == (4, 2)
+    if verdict == "misreads":
+        assert np.loadtxt("run.out").shape == (4, 2)

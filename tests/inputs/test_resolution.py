@@ -23,14 +23,20 @@ lengths = st.sampled_from(["angstrom", "nanometer", "atomic_unit", "picometer"])
 
 @given(lengths, st.booleans(), st.booleans())
 def test_a_unit_applies_once_wherever_it_is_named(unit, in_input, in_file):
-    part = FILE.replace(">", f" units='{unit}'>", in_input)
-    path = make_input(".", part, files={"init.xyz": xyz(CELL + f" positions{{{unit}}}" * in_file)})
+    part = FILE
+    comment = CELL
+    origin = "none"
+    if in_file:
+        comment += f" positions{{{unit}}}"
+        origin = "comment line"
+    if in_input:
+        part = FILE.replace(">", f" units='{unit}'>", 1)
+        origin = "attribute"
+    path = make_input(".", part, files={"init.xyz": xyz(comment)})
     (system,) = resolve(path).systems
     assert system.positions[0, 1, 0] == (to_atomic(0.757, unit) if in_input or in_file else 0.757)
     assert system.cell[0, 0] == 10
-    assert system.units[0].origin == (
-        "attribute" if in_input else "comment line" if in_file else "none"
-    )
+    assert system.units[0].origin == origin
 
 
 def test_mismatch_names_both_units_and_places():
@@ -80,9 +86,9 @@ def test_files_are_looked_up_beside_the_input_then_here_or_in_the_workdir():
     write(".", {"a/input.xml": with_parts()})
     for place, label in ((".", "He"), ("a", "Ne"), ("w", "Ar")):
         write(place, {"init.xyz": xyz(rows=f"{label} 0 0 0\n")})
-        assert resolve("a/input.xml", workdir="w" if place == "w" else None).systems[0].labels == [
-            label
-        ]
+        workdir = "w" if place == "w" else None
+        (system,) = resolve("a/input.xml", workdir=workdir).systems
+        assert system.labels == [label]
 
 
 def test_an_error_carries_every_finding():
@@ -115,7 +121,7 @@ def test_schema_rejects_a_cell_of_another_shape():
 def test_defaults_are_those_left_in_force():
     path = make_input(".", "<dynamics mode='nve'> </dynamics>")
     defaults = {
-        each.path.rpartition("/")[2]: each.value.tolist() for each in resolve(path).defaults
+        default.path.split("/")[-1]: default.value.tolist() for default in resolve(path).defaults
     }
     assert defaults["timestep"] == [1.0]
     assert "temperature" not in defaults

@@ -34,12 +34,14 @@ def test_the_suffix_gives_the_format(last_state, source, suffix, start):
 
 def test_atoms_stand_at_their_places_and_radii_in_angstrom(folder):
     axes = draw_structure(scene(make_input(folder))).axes
-    assert [(each.get_xlabel(), each.get_ylabel()) for each in axes] == [
+    assert [(panel.get_xlabel(), panel.get_ylabel()) for panel in axes] == [
         ("x (Å)", "y (Å)"),
         ("x (Å)", "z (Å)"),
         ("y (Å)", "z (Å)"),
     ]
-    atoms, rings = (each for each in axes[0].collections if isinstance(each, EllipseCollection))
+    atoms, rings = (
+        shapes for shapes in axes[0].collections if isinstance(shapes, EllipseCollection)
+    )
     np.testing.assert_allclose(atoms.get_offsets(), [[0, 0], [0.757, 0.586], [-0.757, 0.586]])
     np.testing.assert_allclose(atoms.get_widths(), [1.32, 0.62, 0.62])
     assert len(rings.get_offsets()) == 0
@@ -67,7 +69,7 @@ def test_beads_are_drawn_and_a_trajectory_is_not_taken_for_them(last_state):
 def test_properties_have_a_panel_each_with_units(last_state):
     table = ipi_units.read_properties("run.out")
     axes = draw_properties("", table, ["temperature", "potential"], ["kJ/mol"]).axes
-    assert [each.get_ylabel() for each in axes] + [axes[1].get_xlabel()] == [
+    assert [panel.get_ylabel() for panel in axes] + [axes[1].get_xlabel()] == [
         "temperature (K)",
         "potential (kJ/mol)",
         "time (fs)",
@@ -87,6 +89,8 @@ def test_properties_have_a_panel_each_with_units(last_state):
         (["input.xml", "--system", "1", "-o", "p.png"], "no system 1"),
     ],
 )
-def test_faults_are_told_and_nothing_is_written(last_state, words, said):
+def test_faults_are_reported_and_nothing_is_written(last_state, words, said):
     done = run("plot", *words)
-    assert (done.exit_code > 0, said in done.stderr, list(Path().glob("p.*"))) == (True, True, [])
+    assert done.exit_code > 0
+    assert said in done.stderr
+    assert list(Path().glob("p.*")) == []

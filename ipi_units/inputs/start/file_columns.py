@@ -16,16 +16,19 @@ from ipi_units.units.table import UNITS
 
 _COLUMNS_OF_MOTION = ("vel", "velo", "velocity", "velocities", "momentum", "momenta")
 # A bond's length, over the sum of the two covalent radii.
-_SHORTEST_BOND, _LONGEST_BOND = 0.7, 1.3
+_SHORTEST_BOND = 0.7
+_LONGEST_BOND = 1.3
 _FEWEST_ATOMS_AS_EVIDENCE = 3
+_SMALLEST_SHARE_OF_BONDED_ATOMS = 0.8
 _MOST_ATOMS_NAMED = 8
 
 
-def note_positions_taken_for_motion(step: Step, start: Start) -> None:
+def report_positions_taken_for_motion(step: Step, start: Start) -> None:
     """Warn of <velocities> or <momenta> whose file is one of positions."""
     assert step.file
     block = step.file.blocks[0]
-    quantity, header = block.frames.quantity, block.raw.header
+    quantity = block.frames.quantity
+    header = block.raw.header
     if quantity not in ("velocities", "momenta") or step.mode != "ase" or block.unit is None:
         return
     is_tagged = block.unit.origin == "comment line"
@@ -63,6 +66,7 @@ def note_positions_taken_for_motion(step: Step, start: Start) -> None:
 
 
 def _are_the_positions(written: Floats, start: Start) -> bool:
+    """Return whether the numbers are the starting positions, in angstrom."""
     positions = start.state.positions[0] / UNITS["length"]["angstrom"].ipi
     if written.shape != positions.shape or not written.any():
         return False
@@ -70,24 +74,24 @@ def _are_the_positions(written: Floats, start: Start) -> bool:
 
 
 def _are_bonded_atoms(written: Floats, block: Block) -> bool:
-    """Return whether, read as angstrom, the numbers put nearly every atom a bond from its
-    nearest.
-    """
+    """Return whether the numbers, as angstrom, put nearly all atoms a bond from a neighbour."""
     if len(written) < _FEWEST_ATOMS_AS_EVIDENCE:
         return False
     radii = np.array([COVALENT_RADII.get(label, np.nan) for label in block.raw.labels])
     nearest = nearest_of_some(written)
     ratios = nearest.distances / (radii[nearest.atoms] + radii[nearest.neighbours])
-    return bool(ratios.min() > _SHORTEST_BOND and np.mean(ratios < _LONGEST_BOND) > 0.8)
+    share_bonded = np.mean(ratios < _LONGEST_BOND)
+    return bool(ratios.min() > _SHORTEST_BOND and share_bonded > _SMALLEST_SHARE_OF_BONDED_ATOMS)
 
 
-def note_ignored_constraints(step: Step, start: Start) -> None:
+def report_ignored_constraints(step: Step, start: Start) -> None:
     """Say that i-PI moves the atoms that the file holds fixed, unless the input fixes them too."""
     assert step.file
     raw = step.file.blocks[-1].raw
-    if raw.held_fixed is None or start.state.set_by.get("positions") is not step or step.index >= 0:
+    sets_the_positions = start.state.set_by.get("positions") is step and step.is_for_all_atoms
+    if raw.held_fixed is None or not sets_the_positions:
         return
-    motions = [each for each in start.element.in_use("motion") if _moves_atoms(each)]
+    motions = [motion for motion in start.element.in_use("motion") if _moves_atoms(motion)]
     held = set(np.flatnonzero(raw.held_fixed).tolist())
     moving: set[int] = set()
     for motion in motions:
@@ -109,7 +113,8 @@ def note_ignored_constraints(step: Step, start: Start) -> None:
     step.report.add(
         Rule.NO_EFFECT,
         raw.header.place,
-        f"i-PI ignores this file's constraints (ASE's move_mask), so these atoms move: {listed} (counted from 0)",
+        f"i-PI ignores this file's constraints (ASE's move_mask), "
+        f"so these atoms move: {listed} (counted from 0)",
         help=help,
         atoms=tuple(atoms),
     )
@@ -120,6 +125,7 @@ def _moves_atoms(motion: Element) -> bool:
 
 
 def _fixed_coordinates(motion: Element) -> set[int]:
+    """Return the coordinates that a <motion> keeps fixed. Atom n has 3n, 3n+1 and 3n+2."""
     coordinates = set(_indices(motion, "fixatoms_dof"))
     for atom in _indices(motion, "fixatoms"):
         coordinates.update(range(3 * atom, 3 * atom + 3))

@@ -17,7 +17,8 @@ from ipi_units.inputs.validation.typed_tree import Element
 class Step:
     """A child of <initialize>, a system's <cell>, or a field of its <beads>.
 
-    `vectors` maps positions, velocities or momenta to (frames, atoms, 3).
+    `vectors` maps "positions", "velocities" or "momenta" to an array of shape (frames, atoms, 3).
+    `report` holds the findings about the step until the whole system is known.
     """
 
     element: Element
@@ -28,7 +29,7 @@ class Step:
     labels: Sequence[str] | None = None
     cell: Floats | None = None
     rotation: Floats | None = None
-    """What has turned the step's vectors, or its cell."""
+    """The rotation that has been applied to the step's vectors or to its cell."""
     own_cell: Floats | None = None
     """The cell that comes with the vectors, whether or not the system takes it."""
     measure: Measure | None = None
@@ -43,8 +44,30 @@ class Step:
 
     @property
     def bead(self) -> int:
+        """The one bead that the step sets, or a negative number if it sets all."""
         return int(self.element.attributes.get("bead", -1))
 
     @property
     def index(self) -> int:
+        """The one atom that the step sets, or a negative number if it sets all."""
         return int(self.element.attributes.get("index", -1))
+
+    @property
+    def is_for_all_beads(self) -> bool:
+        return self.bead < 0
+
+    @property
+    def is_for_all_atoms(self) -> bool:
+        return self.index < 0
+
+    @property
+    def atom_slice(self) -> slice:
+        """The atoms that the step sets."""
+        if self.is_for_all_atoms:
+            return slice(None)
+        return slice(self.index, self.index + 1)
+
+    @property
+    def main_quantity(self) -> str:
+        """The name of the first vectors. Only a step that reads a checkpoint has more than one."""
+        return next(iter(self.vectors))
