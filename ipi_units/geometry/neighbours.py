@@ -106,7 +106,7 @@ def _joined_ranges(starts: Integers, lengths: Integers) -> Integers:
     """Return ranges one after another: starts [5, 20] and lengths [2, 1] give [5, 6, 20]."""
     starts_in_result = np.cumsum(lengths) - lengths
     offsets = np.repeat(starts - starts_in_result, lengths)
-    return offsets + np.arange(len(offsets))
+    return np.asarray(offsets + np.arange(len(offsets)))
 
 
 def _batches(lengths: Integers) -> Iterator[slice]:

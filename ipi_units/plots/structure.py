@@ -188,7 +188,7 @@ def _legend_key(label: str, **style: Any) -> Line2D:
 
 
 def _description(scene: Scene, *, is_close_up: bool) -> str:
-    """Return a line such as "H2O, 4 beads, cell 10 x 10 x 10 Å"."""
+    """Return a line such as "3 atoms (2 H, 1 O), 4 beads, cell 10 x 10 x 10 Å"."""
     parts = [formula(scene.labels), counted(len(scene.positions), "bead")]
     if scene.cell is None:
         parts.append("no cell")

@@ -15,7 +15,7 @@ CELL = np.array([[5.0, 3, -2], [0, 3, 1], [0, 0, 9]])
 def test_neighbours_are_those_that_ase_finds(periodic):
     positions = np.random.default_rng(0).uniform(-6, 12, (60, 3))
     ours = np.concatenate(
-        [pairs.distances for pairs in pairs_within(positions, 4.0, CELL, periodic)]
+        [pairs.distances for pairs in pairs_within(positions, 4.0, CELL, periodic=periodic)]
     )
     theirs = primitive_neighbor_list("d", periodic, CELL.T, positions, 4.0)
     np.testing.assert_allclose(np.sort(ours), np.sort(theirs))

@@ -31,7 +31,9 @@ def load(name):
                 value, dimension, unit = system.properties[entry]
                 unit and unit_to_user(dimension, unit, value)
             hasattr(output, "what") and system.trajs.traj_dict[output.what.partition("(")[0]]
-        return [system.motion.dt, system.ensemble.temp, float(system.beads.m[0]), float(abs(system.beads.p).max())]
+        mass = float(system.beads.m[0])
+        momentum = float(abs(system.beads.p).max())
+        return [system.motion.dt, system.ensemble.temp, mass, momentum]
     except BaseException as error:
         return repr(error)
 print("\\n" + json.dumps([load(name) for name in sys.argv[1:]]))
