@@ -1,6 +1,7 @@
 """Read the units of i-PI inputs and structure files, reconcile them, and convert to atomic units.
 
-The names in `__all__` are the public interface. Each loads when first used, which keeps the command quick.
+The names in `__all__` are the public interface. Each is imported when it is first used, so that
+the command starts quickly.
 """
 
 from importlib import import_module
@@ -70,14 +71,16 @@ __all__ = [
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        """Import a public name when it is first used."""
         if name == "__version__":
             return import_module("importlib.metadata").version("ipi-units")
         if name == "lammps":
             return import_module("ipi_units.lammps")
         for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                globals()[name] = getattr(import_module(f"ipi_units.{module}"), name)
-                return globals()[name]
+                value = getattr(import_module(f"ipi_units.{module}"), name)
+                globals()[name] = value  # Python then finds it without calling this function.
+                return value
         raise AttributeError(f"module 'ipi_units' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -1,1 +1,1 @@
-"""A module a command, and all rendering."""
+"""The command line: one module for each command. What they print is made in `output`."""

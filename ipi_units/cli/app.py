@@ -1,4 +1,4 @@
-"""The group of commands, and how any of them ends."""
+"""The group of all commands, and how a command ends after an error or a signal."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from types import FrameType
 
 import click
 
-from ipi_units.cli.terminal import show_error
+from ipi_units.cli.output.findings import show_error
 from ipi_units.findings.errors import CallError, IpiUnitsError
 
 COMMANDS = (
@@ -28,28 +28,41 @@ COMMANDS = (
     "lammps",
     "schema",
 )
+INPUT_AT_FAULT = 1
+CALL_AT_FAULT = 2
+_ENDED_BY_SIGNAL = 128
+"""As in the shell, the exit status is this plus the number of the signal."""
+
+
+def exit_status_of(error: IpiUnitsError) -> int:
+    if isinstance(error, CallError):
+        return CALL_AT_FAULT
+    return INPUT_AT_FAULT
 
 
 class _LazyGroup(click.Group):
-    """Loads only the command that is called."""
+    """A group that imports only the command that is called, and prints its errors."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f"ipi_units.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"ipi_units.cli.{cmd_name}").command
+        return command
 
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except IpiUnitsError as error:
             show_error(error)
-            ctx.exit(2 if isinstance(error, CallError) else 1)
+            ctx.exit(exit_status_of(error))
         except MemoryError:
             show_error(IpiUnitsError("there is not enough memory for this input"))
-            ctx.exit(1)
+            ctx.exit(INPUT_AT_FAULT)
         except KeyboardInterrupt:
-            ctx.exit(128 + signal.SIGINT)
+            ctx.exit(_ENDED_BY_SIGNAL + signal.SIGINT)
 
 
 @click.group(
@@ -68,14 +81,15 @@ class _Terminated(SystemExit):
     """A signal has asked the command to end."""
 
 
-def _terminate(number: int, frame: FrameType | None) -> None:
-    # A closed terminal often sends two signals. The second must not cut the cleaning up short.
-    if not isinstance(sys.exc_info()[1], _Terminated):
-        raise _Terminated(128 + number)
+def _terminate(signal_number: int, frame: FrameType | None) -> None:
+    # A closed terminal often sends two signals. The second must not interrupt the clean-up.
+    _, current_exception, _ = sys.exc_info()
+    if not isinstance(current_exception, _Terminated):
+        raise _Terminated(_ENDED_BY_SIGNAL + signal_number)
 
 
 def exit_on_termination() -> None:
-    """Leave by an exception, which removes half-written files, when a signal ends the command.
+    """Turn signals that end the command into an exception, so that half-written files are removed.
 
     A batch system sends SIGTERM, and a lost connection SIGHUP. Under nohup, SIGHUP stays ignored.
     """
@@ -84,21 +98,33 @@ def exit_on_termination() -> None:
         signal.signal(signal.SIGHUP, _terminate)
 
 
-def _prepare_streams() -> None:
-    """A stream that the caller closed, as with `>&-`, becomes the null device."""
+def _replace_closed_streams() -> None:
+    """Put the null device in place of each stream that the caller closed, as with `>&-`."""
     # In this order each gets its usual number, which a file that we write could otherwise take.
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             descriptor = os.open(os.devnull, os.O_RDWR)
             os.set_inheritable(descriptor, True)
             setattr(sys, name, os.fdopen(descriptor, mode, encoding="utf-8", closefd=False))
+
+
+def _escape_what_cannot_be_encoded() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
+def _discard_buffered_output() -> None:
+    """Keep Python from writing again, at exit, to a stream that has failed."""
+    for stream in (sys.stdout, sys.stderr):
+        null_device = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(null_device, stream.fileno())
+
+
 def run() -> None:
-    _prepare_streams()
+    """Run the command that the arguments of this process name."""
+    _replace_closed_streams()
+    _escape_what_cannot_be_encoded()
     # Numbers that overflow are reported as findings, not as numpy's warnings.
     warnings.simplefilter("ignore", RuntimeWarning)
     exit_on_termination()
@@ -109,9 +135,7 @@ def run() -> None:
             sys.stdout.flush()
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
-            with suppress(OSError):  # standard error may be the stream that failed
+            with suppress(OSError):  # Standard error may be the stream that failed.
                 show_error(IpiUnitsError(str(error)))
-        # What is still buffered must not be flushed again at exit.
-        for stream in (sys.stdout, sys.stderr):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        _discard_buffered_output()
         sys.exit(1)

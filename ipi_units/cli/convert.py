@@ -1,10 +1,10 @@
-"""`ipi-units convert`."""
+"""The command `ipi-units convert`."""
 
 import os
 import re
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,9 +14,10 @@ import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.cli import options
-from ipi_units.cli.app import exit_on_termination
-from ipi_units.cli.standard_output import STANDARD_OUTPUT, file_for
-from ipi_units.cli.terminal import progress_bar, say, show_error, show_findings
+from ipi_units.cli.app import exit_on_termination, exit_status_of
+from ipi_units.cli.output.findings import show_error, show_findings
+from ipi_units.cli.output.standard_output import STANDARD_OUTPUT, file_for
+from ipi_units.cli.output.terminal import progress_bar, say
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.formats.blocks import Progress
@@ -28,22 +29,31 @@ from ipi_units.text.saving import require_apart
 from ipi_units.trajectories.conversion import Conversion, Outcome
 from ipi_units.trajectories.source import FrameSource
 from ipi_units.units.convert import to_atomic
-from ipi_units.units.lammps_styles import STYLES
+from ipi_units.units.lammps_styles import STYLES, Style
 from ipi_units.units.numbers import NUMBER, respell
 from ipi_units.units.table import Constants
 
-_LONG_WORK = 30 << 20
+_LONG_WORK = 30 * 1024 * 1024
+"""From this many bytes on, a conversion gets a progress bar."""
+
+_INDEX_OR_SLICE = r"""(?x)
+    -?\d{1,18}                                          # an index, such as -1
+    | (-?\d{1,18})? : (-?\d{1,18})? (: \d{0,18})?       # a slice, such as 10: or ::5
+"""
+_RIGHT_ANGLES = [90.0, 90.0, 90.0]
 
 
-def _frames(
+def _read_frames_option(
     context: click.Context, option: click.Parameter, text: str | None
 ) -> int | slice | None:
     if text is None:
         return None
-    if not re.fullmatch(r"-?\d{1,18}|(-?\d{1,18})?:(-?\d{1,18})?(:\d{0,18})?", text):
+    if not re.fullmatch(_INDEX_OR_SLICE, text):
         raise click.BadParameter("expected an index, or START:STOP:STEP as in Python")
-    bounds = [int(part) if part else None for part in text.split(":")]
-    return slice(*bounds) if ":" in text else int(text)
+    if ":" not in text:
+        return int(text)
+    bounds = [int(bound) if bound else None for bound in text.split(":")]
+    return slice(*bounds)
 
 
 @click.command("convert")
@@ -66,7 +76,9 @@ def _frames(
     metavar="'N... UNIT'",
     help="For frames without one: a b c, a b c and angles, or nine numbers.",
 )
-@click.option("--frames", callback=_frames, metavar="SLICE", help="An index, or START:STOP:STEP.")
+@click.option(
+    "--frames", callback=_read_frames_option, metavar="SLICE", help="An index, or START:STOP:STEP."
+)
 @click.option(
     "--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run."
 )
@@ -92,7 +104,7 @@ def _frames(
     "--to",
     "target_format",
     metavar="FORMAT",
-    help="The target's format, if its name does not tell.",
+    help="The target's format, if its name does not show it.",
 )
 @click.option(
     "--digits", type=click.IntRange(2, EXACT_DIGITS), default=MOST_FAST_DIGITS, show_default=True
@@ -114,167 +126,231 @@ def _frames(
 )
 @options.force
 @options.constants
-def command(sources: tuple[str, ...], target: str, jobs: int, **given: Any) -> None:
+def command(sources: tuple[str, ...], target: str, jobs: int, **flags: Any) -> None:
     """Convert structures, trajectories and property tables.
 
-    Formats and compression follow the names. With several sources, TARGET is a folder, or a pattern in
-    which {stem} stands for each source's name without its suffix: 'out/{stem}.extxyz'.
+    Formats and compression follow the names. With several sources, TARGET is a folder, or a
+    pattern in which {stem} stands for each source's name without its suffix: 'out/{stem}.extxyz'.
     The TARGET - is standard output.
     """
-    if given["run"]:
+    if flags["run"]:
         from ipi_units.cli.convert_run import convert_run
 
-        convert_run(sources, target, given)
+        convert_run(sources, target, flags)
         return
-    if given["centroid"] or given["bead"] is not None or given["workdir"]:
+    if flags["centroid"] or flags["bead"] is not None or flags["workdir"]:
         raise CallError("--centroid, --bead and --workdir go with --run")
-    constants, scales = (
-        given["constants"],
-        {name: given[name] for name in ("sigma", "epsilon", "mass")},
-    )
-    styles = [
-        given[key] and options.scaled_style(given[key], scales, constants)
-        for key in ("lammps_units", "target_lammps_units")
-    ]
-    if given["joined"] and len(sources) > 1:
-        raise CallError("--with joins files to one source")
-    targets = _targets(sources, target)
-    if target != STANDARD_OUTPUT:
-        require_apart(targets, [*sources, *given["joined"]], "choose another target")
-    conversions = [
-        Conversion(
-            FrameSource(
-                source,
-                given["source_format"],
-                given["quantity"],
-                given["source_units"],
-                given["source_cell_units"],
-                _cell(given["cell"], constants) if given["cell"] else None,
-                given["frames"],
-                given["drop_partial"],
-                constants,
-                styles[0],
-                given["types"].replace(",", " ").split(),
-                given["atom_style"],
-                given["system"],
-                column=given["column"],
-            ),
-            path,
-            given["target_format"],
-            given["units"],
-            given["cell_units"],
-            given["digits"],
-            given["joined"],
-            styles[1],
-            given["force"],
-        )
-        for source, path in zip(sources, targets, strict=True)
-    ]
-    status = 0
-    for outcome in list(_run_all(conversions, jobs)):
+
+    conversions = _plan_conversions(sources, target, flags)
+    # Nothing is printed until all are done, and the progress bar is gone.
+    if jobs > 1 and len(conversions) > 1:
+        outcomes = _run_in_parallel(conversions, jobs)
+    else:
+        outcomes = _run_in_turn(conversions)
+
+    exit_status = 0
+    for outcome in outcomes:
         if isinstance(outcome, IpiUnitsError):
             show_error(outcome)
-            status = max(status, 2 if isinstance(outcome, CallError) else 1)
-            continue
-        show_findings(outcome.findings, sys.stderr)
-        for note in outcome.notes:
-            say(f"note: {note}", sys.stderr)
-        say(outcome.summary, sys.stderr if target == STANDARD_OUTPUT else sys.stdout)
-    sys.exit(status)
+            exit_status = max(exit_status, exit_status_of(outcome))
+        else:
+            _show_outcome(outcome, target)
+    sys.exit(exit_status)
 
 
-def _cell(text: str, constants: Constants) -> Floats:
-    *words, unit = re.findall(r"[^\s,\[\]]+", text) or [""]
-    spellings = [respell(word) or "" for word in words]
-    if len(words) not in (3, 6, 9) or not all(spellings) or re.fullmatch(NUMBER, unit):
-        raise CallError(
-            "--cell takes 3, 6 or 9 numbers and their unit, such as '10 11 12 angstrom'"
+def _show_outcome(outcome: Outcome, target: str) -> None:
+    show_findings(outcome.findings, sys.stderr)
+    for note in outcome.notes:
+        say(f"note: {note}", sys.stderr)
+    if target == STANDARD_OUTPUT:
+        say(outcome.summary, sys.stderr)
+    else:
+        say(outcome.summary)
+
+
+def _plan_conversions(
+    sources: Sequence[str], target: str, flags: dict[str, Any]
+) -> list[Conversion]:
+    """Return one conversion for each source. Nothing is read or written yet."""
+    source_style = _lammps_style(flags["lammps_units"], flags)
+    target_style = _lammps_style(flags["target_lammps_units"], flags)
+    if flags["joined"] and len(sources) > 1:
+        raise CallError("--with joins files to one source")
+    target_paths = _target_paths(sources, target)
+    if target != STANDARD_OUTPUT:
+        require_apart(target_paths, [*sources, *flags["joined"]], help="choose another target")
+
+    conversions = []
+    for source_path, target_path in zip(sources, target_paths, strict=True):
+        conversion = Conversion(
+            source=_frame_source(source_path, source_style, flags),
+            target=target_path,
+            format=flags["target_format"],
+            units=flags["units"],
+            cell_units=flags["cell_units"],
+            digits=flags["digits"],
+            joined_paths=flags["joined"],
+            target_style=target_style,
+            force=flags["force"],
         )
-    numbers = np.array(spellings, dtype=float)
-    h = (
-        numbers.reshape(3, 3)
-        if len(words) == 9
-        else from_parameters(np.concatenate([numbers, [90.0] * (6 - len(words))]))
+        conversions.append(conversion)
+    return conversions
+
+
+def _lammps_style(name: str | None, flags: dict[str, Any]) -> Style | None:
+    if name is None:
+        return None
+    scales = options.LjScales(sigma=flags["sigma"], epsilon=flags["epsilon"], mass=flags["mass"])
+    return options.scaled_style(name, scales, flags["constants"])
+
+
+def _frame_source(path: str, lammps_style: Style | None, flags: dict[str, Any]) -> FrameSource:
+    cell = None
+    if flags["cell"]:
+        cell = _read_cell_option(flags["cell"], flags["constants"])
+    return FrameSource(
+        path,
+        format=flags["source_format"],
+        quantity=flags["quantity"],
+        units=flags["source_units"],
+        cell_units=flags["source_cell_units"],
+        cell=cell,
+        frames=flags["frames"],
+        drop_partial=flags["drop_partial"],
+        constants=flags["constants"],
+        lammps_units=lammps_style,
+        types=flags["types"].replace(",", " ").split(),
+        atom_style=flags["atom_style"],
+        system=flags["system"],
+        column=flags["column"],
     )
-    require_volume(h, None)
-    require_columns(h, Place("--cell"))
-    return to_atomic(h, unit, "length", constants=constants)
 
 
-def _targets(sources: Sequence[str], target: str) -> list[str]:
+def _read_cell_option(text: str, constants: Constants) -> Floats:
+    """Return the cell matrix in bohr, from a text such as '10 11 12 angstrom'."""
+    usage = "--cell takes 3, 6 or 9 numbers and their unit, such as '10 11 12 angstrom'"
+    words = re.findall(r"[^\s,\[\]]+", text)  # Blanks, commas and brackets separate the words.
+    if not words:
+        raise CallError(usage)
+    unit = words.pop()
+    spellings = [respell(word) for word in words]
+    if len(words) not in (3, 6, 9) or not all(spellings) or re.fullmatch(NUMBER, unit):
+        raise CallError(usage)
+
+    numbers = np.array(spellings, dtype=float)
+    if len(numbers) == 9:
+        cell: Floats = numbers.reshape(3, 3)
+    elif len(numbers) == 6:
+        cell = from_parameters(numbers)
+    else:
+        cell = from_parameters(np.concatenate([numbers, _RIGHT_ANGLES]))
+    require_volume(cell, place=None)
+    require_columns(cell, Place("--cell"))
+    return to_atomic(cell, unit, "length", constants=constants)
+
+
+def _target_paths(sources: Sequence[str], target: str) -> list[str]:
+    """Return the path to write for each source. The target is a pattern, a folder or a file."""
     names = [os.path.basename(source) for source in sources]
     if "{stem}" in target:
-        targets = [
-            target.replace("{stem}", os.path.splitext(split_compression(name)[0])[0])
-            for name in names
-        ]
-    elif (target != STANDARD_OUTPUT and os.path.isdir(target)) or target.endswith(("/", os.sep)):
-        targets = [os.path.join(target, name) for name in names]
-    elif len(sources) > 1:
-        raise CallError(
-            "several sources need a folder or a pattern with {stem} as their target", Place(target)
-        )
-    else:
+        paths = [target.replace("{stem}", _stem_of(name)) for name in names]
+    elif _is_folder(target):
+        paths = [os.path.join(target, name) for name in names]
+    elif len(sources) == 1:
         return [target]
-    if len({os.path.realpath(path) for path in targets}) < len(targets):
+    else:
+        message = "several sources need a folder or a pattern with {stem} as their target"
+        raise CallError(message, Place(target))
+    distinct_paths = {os.path.realpath(path) for path in paths}
+    if len(distinct_paths) < len(paths):
         raise CallError("two sources would have one target", Place(target))
-    return targets
+    return paths
+
+
+def _stem_of(name: str) -> str:
+    """Return `run.pos` for `run.pos.xyz`, and for `run.pos.xyz.gz` too."""
+    uncompressed_name, _ = split_compression(name)
+    stem, _ = os.path.splitext(uncompressed_name)
+    return stem
+
+
+def _is_folder(target: str) -> bool:
+    if target == STANDARD_OUTPUT:
+        return False
+    return os.path.isdir(target) or target.endswith(("/", os.sep))
+
+
+def _run_in_turn(conversions: Sequence[Conversion]) -> list[Outcome | IpiUnitsError]:
+    sizes = _source_sizes(conversions)
+    takes_long = sum(sizes) > _LONG_WORK
+    outcomes = []
+    bytes_done = 0
+    with progress_bar("Converting", sum(sizes), worthwhile=takes_long) as show_progress:
+        for conversion, size in zip(conversions, sizes, strict=True):
+            outcomes.append(_attempt(conversion, partial(show_progress, before=bytes_done)))
+            bytes_done += size
+    return outcomes
+
+
+def _run_in_parallel(conversions: Sequence[Conversion], jobs: int) -> list[Outcome | IpiUnitsError]:
+    from multiprocessing import Pool
+
+    sizes = _source_sizes(conversions)
+    outcomes = []
+    bytes_done = 0
+    # Leaving the block ends the workers with SIGTERM, on which they clean up.
+    with (
+        Pool(min(jobs, len(conversions)), initializer=_set_signals_of_idle_worker) as pool,
+        progress_bar("Converting", sum(sizes), worthwhile=True) as show_progress,
+    ):
+        for outcome, size in zip(pool.imap(_attempt_in_worker, conversions), sizes, strict=True):
+            outcomes.append(outcome)
+            bytes_done += size
+            show_progress(bytes_done)
+    return outcomes
+
+
+def _source_sizes(conversions: Sequence[Conversion]) -> list[int]:
+    return [size_of(os.fspath(conversion.source.path)) for conversion in conversions]
+
+
+def _set_signals_of_idle_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _attempt_in_worker(conversion: Conversion) -> Outcome | IpiUnitsError:
+    # Signals are handled only while there is something to clean up, because a worker that waits
+    # on a lock can miss a handled signal.
+    exit_on_termination()
+    try:
+        return _attempt(conversion)
+    finally:
+        _set_signals_of_idle_worker()
 
 
 def _attempt(conversion: Conversion, progress: Progress | None = None) -> Outcome | IpiUnitsError:
+    """Run one conversion. An error is returned, not raised, so that the others still run."""
     try:
-        if conversion.target != STANDARD_OUTPUT:
-            return conversion.run(progress)
-        format = conversion.format or _format_to_print(conversion)
-        with file_for(STANDARD_OUTPUT) as path:
-            return replace(conversion, target=path, format=format, target_name=STANDARD_OUTPUT).run(
-                progress
-            )
+        if conversion.target == STANDARD_OUTPUT:
+            return _convert_and_print(conversion, progress)
+        return conversion.run(progress)
     except IpiUnitsError as error:
         return error
 
 
-def _format_to_print(conversion: Conversion) -> str:
-    """Standard output has no name to tell the format.
+def _convert_and_print(conversion: Conversion, progress: Progress | None) -> Outcome:
+    format = conversion.format or _format_to_print(conversion)
+    with file_for(STANDARD_OUTPUT) as path:
+        to_file = replace(conversion, target=path, format=format, target_name=STANDARD_OUTPUT)
+        return to_file.run(progress)
 
-    It gets the source's, if i-PI reads that one.
-    """
+
+def _format_to_print(conversion: Conversion) -> str:
+    """Choose a format for standard output. It is that of the source, if i-PI reads that one."""
     format = conversion.source.detected_format
     if conversion.joined_paths:
         return "extxyz"
     if format == "properties" or format in MODE_OF_FORMAT:
         return format
     return "xyz"
-
-
-def _run_all(conversions: Sequence[Conversion], jobs: int) -> Iterator[Outcome | IpiUnitsError]:
-    sizes = [size_of(os.fspath(each.source.path)) for each in conversions]
-    if jobs > 1 and len(conversions) > 1:
-        from multiprocessing import Pool
-
-        # Leaving the block ends the workers with SIGTERM, on which they clean up.
-        with (
-            Pool(min(jobs, len(conversions)), _start_worker) as pool,
-            progress_bar("Converting", sum(sizes), True) as advance,
-        ):
-            for index, outcome in enumerate(pool.imap(_attempt_in_worker, conversions), 1):
-                advance(sum(sizes[:index]))
-                yield outcome
-        return
-    with progress_bar("Converting", sum(sizes), sum(sizes) > _LONG_WORK) as advance:
-        for index, conversion in enumerate(conversions):
-            yield _attempt(conversion, partial(advance, before=sum(sizes[:index])))
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-
-def _attempt_in_worker(conversion: Conversion) -> Outcome | IpiUnitsError:
-    # Only while there is something to clean up: a worker that waits on a lock can miss a handled signal.
-    exit_on_termination()
-    try:
-        return _attempt(conversion)
-    finally:
-        _start_worker()

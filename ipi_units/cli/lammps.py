@@ -1,7 +1,7 @@
-"""`ipi-units lammps`."""
+"""The commands `ipi-units lammps style`, `value` and `thermo`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -9,9 +9,9 @@ import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.cli import options
-from ipi_units.cli.machine_output import FORMAT_VERSION
-from ipi_units.cli.tables import show_table
-from ipi_units.cli.terminal import say
+from ipi_units.cli.output.for_programs import FORMAT_VERSION
+from ipi_units.cli.output.tables import show_table
+from ipi_units.cli.output.terminal import say
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.lammps.file_thermo import ThermoRequest, thermo_of_file
 from ipi_units.units.convert import from_atomic
@@ -29,24 +29,22 @@ def command() -> None:
 @command.command("style")
 @click.argument("name", type=click.Choice(STYLES))
 @options.lj_scales
-def show_style(name: str, **scales: Any) -> None:
+def show_style(name: str, **scale_flags: str | None) -> None:
     """Show a style's units, their sizes in atomic units, and its defaults."""
-    units = options.scaled_style(name, scales)
-    show_table(
-        ("quantity", "unit", "in atomic units"),
-        _style_rows(units, name != "lj" or any(scales.values())),
-    )
-    print(f"\ndefault timestep {units.timestep:g}, default skin {units.skin:g}")
-
-
-def _style_rows(units: Style, has_sizes: bool) -> Iterator[tuple[str, str, str]]:
+    scales = options.LjScales(**scale_flags)
+    style = options.scaled_style(name, scales)
+    are_sizes_known = name != "lj" or scales.has_any
+    rows = []
     for quantity in QUANTITIES:
-        if definition := definition_of(units.name, quantity):
-            yield (
-                quantity,
-                definition,
-                f"{units.to_atomic(1.0, quantity):.10g}" if has_sizes else "-",
-            )
+        definition = definition_of(style.name, quantity)
+        if not definition:
+            continue
+        size = "-"
+        if are_sizes_known:
+            size = f"{style.to_atomic(1.0, quantity):.10g}"
+        rows.append((quantity, definition, size))
+    show_table(("quantity", "unit", "in atomic units"), rows)
+    print(f"\ndefault timestep {style.timestep:g}, default skin {style.skin:g}")
 
 
 @command.command("value", context_settings={"ignore_unknown_options": True})
@@ -59,8 +57,11 @@ def _style_rows(units: Style, has_sizes: bool) -> Iterator[tuple[str, str, str]]
     "--to", "target", type=click.Choice([*STYLES, _ATOMIC]), default=_ATOMIC, show_default=True
 )
 @options.lj_scales
-def convert_value(number: str, quantity: str, source: str, target: str, **scales: Any) -> None:
+def convert_value(
+    number: str, quantity: str, source: str, target: str, **scale_flags: str | None
+) -> None:
     """Convert a number between styles, or to and from atomic units."""
+    scales = options.LjScales(**scale_flags)
     value, unit = split_measure(number)
     if unit:
         raise CallError("give a bare number: its unit is that of the --from style")
@@ -71,9 +72,13 @@ def convert_value(number: str, quantity: str, source: str, target: str, **scales
     say(f"{value:.12g}")
 
 
-def _masses(context: click.Context, option: click.Parameter, text: str | None) -> Floats | None:
+def _read_type_masses(
+    context: click.Context, option: click.Parameter, text: str | None
+) -> Floats | None:
+    if not text:
+        return None
     try:
-        return np.array(text.replace(",", " ").split(), dtype=float) if text else None
+        return np.array(text.replace(",", " ").split(), dtype=float)
     except ValueError:
         raise click.BadParameter("expected one number for each atom type") from None
 
@@ -98,51 +103,79 @@ def _masses(context: click.Context, option: click.Parameter, text: str | None) -
 )
 @click.option(
     "--type-masses",
-    callback=_masses,
+    callback=_read_type_masses,
     metavar="'1 3'",
     help="Each type's mass, if the file has none.",
 )
 @click.option(
     "--lammps-units",
     type=click.Choice(STYLES),
-    help="The file's style; by default its mark, or else lj.",
+    help="The file's style; by default the one that it names, or else lj.",
 )
 @click.option("--atom-style", help="The atom style of a data file.")
 @options.lj_scales
 @options.as_json
 def thermo(
-    path: str, as_json: bool, sigma: str | None, epsilon: str | None, mass: str | None, **given: Any
+    path: str,
+    *,
+    as_json: bool,
+    sigma: str | None,
+    epsilon: str | None,
+    mass: str | None,
+    **flags: Any,
 ) -> None:
     """Temperature and pressure of each frame of a dump or data file.
 
     They are in reduced units and, given sigma, epsilon and mass, in kelvin and bar.
     """
-    scales = {"sigma": sigma, "epsilon": epsilon, "mass": mass}
-    lj = options.scaled_style("lj", scales) if any(scales.values()) else None
+    scales = options.LjScales(sigma=sigma, epsilon=epsilon, mass=mass)
+    lj_style = None
+    if scales.has_any:
+        lj_style = options.scaled_style("lj", scales)
+    request = ThermoRequest(lj=lj_style, **flags)
+
     frames = []
-    for step, temperature, pressure in thermo_of_file(path, ThermoRequest(lj, **given)):
+    for step, temperature, pressure in thermo_of_file(path, request):
         if not np.isfinite([temperature, pressure or 0.0]).all():
             raise IpiUnitsError("the temperature or the pressure is not finite")
         frame = {"step": step, "temperature": temperature, "pressure": pressure}
-        if lj:
-            frame["temperature_kelvin"] = from_atomic(
-                lj.to_atomic(temperature, "temperature"), "K", constants="codata"
-            )
-            has_bar = (
-                pressure is not None and given["dimension"] == 3
-            )  # in two dimensions it is a tension
-            frame["pressure_bar"] = (
-                from_atomic(lj.to_atomic(pressure or 0.0, "pressure"), "bar", constants="codata")
-                if has_bar
-                else None
-            )
+        if lj_style:
+            frame["temperature_kelvin"] = _in_kelvin(temperature, lj_style)
+            frame["pressure_bar"] = _in_bar(pressure, lj_style, dimension=request.dimension)
         frames.append(frame)
+
     if as_json:
         print(json.dumps({"format_version": FORMAT_VERSION, "frames": frames}))
-        return
-    show_table(
-        ("step", "T*", "P*", *(("T / K", "P / bar") if lj else ())),
-        (["-" if v is None else f"{v:.12g}" for v in each.values()] for each in frames),
-    )
+    else:
+        _show_thermo_table(frames, has_real_units=scales.has_any)
+
+
+def _in_kelvin(reduced_temperature: float, lj_style: Style) -> float:
+    temperature = lj_style.to_atomic(reduced_temperature, "temperature")
+    return from_atomic(temperature, "K", constants="codata")
+
+
+def _in_bar(reduced_pressure: float | None, lj_style: Style, *, dimension: int) -> float | None:
+    """Return the pressure in bar. In two dimensions it is a tension, which has no such value."""
+    if reduced_pressure is None or dimension != 3:
+        return None
+    pressure = lj_style.to_atomic(reduced_pressure, "pressure")
+    return from_atomic(pressure, "bar", constants="codata")
+
+
+def _show_thermo_table(frames: Sequence[dict[str, float | None]], *, has_real_units: bool) -> None:
+    headings = ["step", "T*", "P*"]
+    if has_real_units:
+        headings += ["T / K", "P / bar"]
+    rows = []
+    for frame in frames:
+        rows.append([_number_or_dash(value) for value in frame.values()])
+    show_table(headings, rows)
     if frames[0]["pressure"] is None:
         print("\nFor the pressure, give --cutoff or --virial.")
+
+
+def _number_or_dash(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.12g}"

@@ -1,4 +1,4 @@
-"""`ipi-units normalize`."""
+"""The command `ipi-units normalize`."""
 
 import os
 import sys
@@ -7,7 +7,8 @@ from typing import Literal
 import click
 
 from ipi_units.cli import options
-from ipi_units.cli.terminal import say, show_findings
+from ipi_units.cli.output.findings import show_findings
+from ipi_units.cli.output.terminal import say
 from ipi_units.inputs.normalize import normalize
 from ipi_units.units.table import Constants
 
@@ -30,6 +31,7 @@ from ipi_units.units.table import Constants
 @options.ipi_version
 def command(
     source: str,
+    *,
     folder: str,
     units: Literal["atomic", "readable"],
     force: bool,
@@ -49,4 +51,5 @@ def command(
         ipi_version=ipi_version,
     )
     show_findings(findings, sys.stderr)
-    say(f"{source} -> {os.path.join(folder, os.path.basename(source))}")
+    copy = os.path.join(folder, os.path.basename(source))
+    say(f"{source} -> {copy}")

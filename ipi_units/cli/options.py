@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
@@ -38,34 +37,48 @@ force = click.option("--force", is_flag=True, help="Replace files that exist.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def lj_scales(function: _Function) -> _Function:
-    for name, example in (
-        ("mass", "39.948 amu"),
-        ("epsilon", "119.8 K"),
-        ("sigma", "3.405 angstrom"),
-    ):
-        function = click.option(
-            f"--{name}", metavar="'N UNIT'", help=f"For the lj style, such as '{example}'."
-        )(function)
-    return function
+class LjScales(NamedTuple):
+    """The values of --sigma, --epsilon and --mass. Each is a number with its unit."""
+
+    sigma: str | None
+    epsilon: str | None
+    mass: str | None
+
+    @property
+    def has_any(self) -> bool:
+        return bool(self.sigma or self.epsilon or self.mass)
 
 
-def scaled_style(name: str, scales: dict[str, Any], constants: Constants = "codata") -> Style:
-    """`scales` holds the options of `lj_scales`, which only the lj style takes."""
+def lj_scales(command: _Function) -> _Function:
+    """Add the options --sigma, --epsilon and --mass to a command."""
+    # The help lists the options in the reverse of the order in which they are added.
+    examples = {"mass": "39.948 amu", "epsilon": "119.8 K", "sigma": "3.405 angstrom"}
+    for name, example in examples.items():
+        help = f"For the lj style, such as '{example}'."
+        add_option = click.option(f"--{name}", metavar="'N UNIT'", help=help)
+        command = add_option(command)
+    return command
+
+
+def scaled_style(name: str, scales: LjScales, constants: Constants = "codata") -> Style:
+    """Return the LAMMPS unit style of this name. Only the lj style uses the scales."""
     from ipi_units.units.lammps_styles import style
 
-    return style(name, constants=constants, **(scales if name == "lj" else {}))
+    if name != "lj":
+        return style(name, constants=constants)
+    return style(
+        name, sigma=scales.sigma, epsilon=scales.epsilon, mass=scales.mass, constants=constants
+    )
 
 
-def chosen_release(flag: str | None, source: str) -> str | None:
-    """The flag, or else the setting. Faults in a settings file are for `check` to report."""
+def chosen_release(ipi_version: str | None, source: str) -> str | None:
+    """Return the release of i-PI that --ipi-version names, or else the one in the settings."""
     from ipi_units.lint.settings import Choices, SettingsFinder
 
-    with suppress(IpiUnitsError):
-        return (
-            flag
-            or SettingsFinder(Choices())(
-                os.path.dirname(source) * os.path.isfile(source)
-            ).ipi_version
-        )
-    return None
+    if ipi_version:
+        return ipi_version
+    folder = os.path.dirname(source) if os.path.isfile(source) else ""
+    try:
+        return SettingsFinder(Choices()).for_folder(folder).ipi_version
+    except IpiUnitsError:
+        return None  # It is the job of `check` to report a fault in a settings file.

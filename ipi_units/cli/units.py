@@ -1,11 +1,11 @@
-"""`ipi-units units`."""
+"""The command `ipi-units units`."""
 
 from collections.abc import Iterator
 
 import click
 
-from ipi_units.cli.tables import show_table
-from ipi_units.cli.terminal import say
+from ipi_units.cli.output.tables import show_table
+from ipi_units.cli.output.terminal import say
 from ipi_units.units.spelling import require_dimension, spellings_of
 from ipi_units.units.table import PREFIXES, UNITS
 
@@ -13,15 +13,17 @@ HEADINGS = ("dimension", "unit", "i-PI's factor", "CODATA 2018", "i-PI knows it"
 
 
 def rows(dimension: str | None = None) -> Iterator[tuple[str, ...]]:
-    for name in [dimension] if dimension else UNITS:
+    """Yield a row for each unit of one dimension, or of all dimensions."""
+    dimensions = [dimension] if dimension else list(UNITS)
+    for name in dimensions:
         for unit in UNITS[name].values():
-            known = "yes" if unit.ipi_name else "no"
+            is_known_to_ipi = "yes" if unit.ipi_name else "no"
             yield (
                 name,
                 unit.name,
                 f"{unit.ipi:.10g}",
                 f"{unit.codata:.10g}",
-                known,
+                is_known_to_ipi,
                 " ".join(spellings_of(unit)),
             )
 

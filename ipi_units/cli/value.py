@@ -1,11 +1,11 @@
-"""`ipi-units value`."""
+"""The command `ipi-units value`."""
 
 import sys
 
 import click
 
 from ipi_units.cli import options
-from ipi_units.cli.terminal import say
+from ipi_units.cli.output.terminal import say
 from ipi_units.units.convert import convert_value, to_atomic
 from ipi_units.units.numbers import split_measure
 from ipi_units.units.spelling import meanings
@@ -26,25 +26,43 @@ def command(
     words: tuple[str, ...], to: str | None, dimension: str | None, constants: Constants
 ) -> None:
     """Convert one number, such as "300 K" --to meV. A bare number is in atomic units."""
-    if unknown := [word for word in words if word.startswith("--")]:
-        raise click.NoSuchOption(unknown[0])
+    # click lets unknown options through, because a negative number looks like one.
+    for word in words:
+        if word.startswith("--"):
+            raise click.NoSuchOption(word)
     number, unit = split_measure(" ".join(words))
-    unit = unit or ATOMIC_UNIT
+    if not unit:
+        unit = ATOMIC_UNIT
 
-    def digits(constants: Constants) -> str:
+    def converted_with(constants: Constants) -> str:
         if to is None:
-            return f"{to_atomic(number, unit, dimension, constants=constants):.12g}"
-        return f"{convert_value(number, unit, to, dimension, constants=constants):.12g}"
+            value = to_atomic(number, unit, dimension, constants=constants)
+        else:
+            value = convert_value(number, unit, to, dimension=dimension, constants=constants)
+        return f"{value:.12g}"
 
-    result, by_codata = digits(constants), digits("codata")
-    say(f"{result} {to or ('second' if dimension == WALL_TIME else ATOMIC_UNIT)}")
-    if result != by_codata:
-        say(
-            f"note: this is by i-PI's old factors; --constants codata gives {by_codata}", sys.stderr
-        )
-    rates = [text for text in (unit, to) if text and any(each.is_rate for each in meanings(text))]
+    result = converted_with(constants)
+    result_by_codata = converted_with("codata")
+    say(f"{result} {_unit_of_result(to, dimension)}")
+    if result != result_by_codata:
+        note = f"this is by i-PI's old factors; --constants codata gives {result_by_codata}"
+        say(f"note: {note}", sys.stderr)
+
+    # Between two rates the factor of 2π makes no difference.
+    rates = [name for name in (unit, to) if name and _is_rate(name)]
     if len(rates) == 1:
-        say(
-            f"note: '{rates[0]}' is taken for radians a time, with no 2π; for cycles, write hertz",
-            sys.stderr,
-        )
+        note = f"'{rates[0]}' is taken for radians a time, with no 2π; for cycles, write hertz"
+        say(f"note: {note}", sys.stderr)
+
+
+def _unit_of_result(wanted_unit: str | None, dimension: str | None) -> str:
+    if wanted_unit:
+        return wanted_unit
+    if dimension == WALL_TIME:
+        return "second"
+    return ATOMIC_UNIT
+
+
+def _is_rate(unit: str) -> bool:
+    """Return whether the unit can mean one over a time, as 1/ps does."""
+    return any(meaning.is_rate for meaning in meanings(unit))

@@ -1,1 +1,1 @@
-"""The engine of `check`: targets, settings, suppression and saving fixes."""
+"""The engine of `check`: it finds the files, chooses the rules, runs them and saves fixes."""

@@ -1,4 +1,4 @@
-"""`check`: every rule on every target, with fixes made in memory."""
+"""The function `check`, and the `Checker` that runs the chosen rules on each file."""
 
 import io
 import os
@@ -13,15 +13,17 @@ from ipi_units.formats.blocks import Progress
 from ipi_units.inputs.loading import read_simulation
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
-from ipi_units.lint.leniency import DAMAGE, as_template, once_for_all_beads
 from ipi_units.lint.rules.all_checks import check_simulation
-from ipi_units.lint.settings import Choices, SettingsFinder
+from ipi_units.lint.run_outputs import RULES_ABOUT_DAMAGE, once_for_all_beads
+from ipi_units.lint.settings import Choices, Settings, SettingsFinder
 from ipi_units.lint.suppression import Suppressions
 from ipi_units.lint.targets import PassedOver, Search, Target
+from ipi_units.lint.templates import merge_placeholders
 from ipi_units.text.files import Files, PathLike
 from ipi_units.units.table import Constants
 
 Trial = Callable[[Simulation, Report], None]
+"""Runs a few steps of i-PI on an input, and adds what goes wrong to the report."""
 
 
 def check(
@@ -39,53 +41,115 @@ def check(
     exclude: Iterable[str] = (),
     ipi_version: str | None = None,
 ) -> list[Finding]:
-    """Find the faults of inputs, checkpoints, structure files and folders of them. Nothing is changed.
+    """Find the faults of inputs, checkpoints, structure files and folders of them.
 
-    Bytes, or a string that starts with `<` or `{`, are an input itself; its files are looked up in the current folder.
-    `client` names LAMMPS scripts to hold against the input, and `clients` how many copies of each will run.
-    With `trial`, an input that has no error also gets a few steps of i-PI, whose command `ipi` may name.
+    No file is changed.
+
+    Parameters
+    ----------
+    paths : path, str, bytes, or an iterable of these
+        The files and folders to check. Bytes, or a string that starts with ``<`` or ``{``, are an
+        input itself. The files that it names are looked up in the current folder.
+    select : iterable of str, optional
+        Use only these rules. Each is a code such as ``"U101"``, the start of a code such as
+        ``"U"``, or a name such as ``"unit-mismatch"``. This replaces the choice of rules in a
+        settings file.
+    ignore : iterable of str, optional
+        Leave out these rules.
+    client : path or iterable of paths, optional
+        LAMMPS scripts to compare with the input. There must then be exactly one input.
+    clients : int, default 1
+        How many copies of each script will run.
+    constants : {"ipi", "codata"}, default "ipi"
+        Whether to use i-PI's own conversion factors, or those of CODATA 2018.
+    workdir : path, optional
+        The folder that i-PI will run in. The files that an input names are looked up only there.
+    trial : bool, default False
+        Also run a few steps of i-PI on each input that has no error, with harmless forces and in
+        a scratch folder.
+    ipi : path, optional
+        The ``i-pi`` command for the trial, if it is not beside this Python or on the PATH.
+    extend_select : iterable of str, optional
+        Use these rules too, such as ``"implicit-unit"``, which is off by default.
+    exclude : iterable of str, optional
+        Patterns, as in ``.gitignore``, of what to skip when a folder is searched.
+    ipi_version : str, optional
+        The release of i-PI that will run, such as ``"3.1"``. The default is the one in the
+        settings file, or else the latest.
+
+    Returns
+    -------
+    list of Finding
+        The errors, warnings and notes, in order of file and line. A file that cannot be read is a
+        finding too.
+
+    Raises
+    ------
+    IpiUnitsError
+        If the call or a settings file is at fault. For example, a rule or a release is unknown,
+        or a trial is asked for and there is no i-PI.
+
+    Examples
+    --------
+    >>> ipi_units.check("examples/units-in-xml/input.xml")
+    []
+    >>> for finding in ipi_units.check("examples/misspelt/input.xml"):
+    ...     print(finding.severity, finding.code, finding.name)
+    error U106 skipped-tag
+    error U104 unit-spelling
     """
-    settings = SettingsFinder(
-        Choices(
-            _listed(select),
-            _listed(ignore),
-            _listed(exclude),
-            _listed(extend_select),
-            ipi_version=ipi_version,
-        )
+    choices = Choices(
+        select=_as_list(select),
+        ignore=_as_list(ignore),
+        exclude=_as_list(exclude),
+        extend_select=_as_list(extend_select),
+        ipi_version=ipi_version,
     )
+    settings = SettingsFinder(choices)
+    files = Files(workdir)
     checker = Checker(
-        Files(workdir), settings, _listed(client), clients, constants, trial_with(trial, ipi)
+        files,
+        settings,
+        client_scripts=_as_list(client),
+        client_copies=clients,
+        constants=constants,
+        trial=prepare_trial(ipi, is_wanted=trial),
     )
     if isinstance(paths, io.IOBase):
         raise CallError(
             "check takes paths, text or bytes, and no open file",
             help="pass what its read() returns",
         )
-    sources = [paths] if isinstance(paths, str | bytes | os.PathLike) else paths
-    for target in checker.targets(list(map(checker.files.path_of, sources))):
+    if isinstance(paths, str | bytes | os.PathLike):
+        paths = [paths]
+    paths_to_check = [files.path_of(source) for source in paths]
+    for target in checker.targets(paths_to_check):
         checker.check(target)
     return checker.findings
 
 
-def trial_with(is_wanted: bool, ipi: PathLike | None) -> Trial | None:
+def prepare_trial(ipi: PathLike | None, *, is_wanted: bool) -> Trial | None:
+    """Find the i-PI command and return a trial that runs it, or None if no trial is wanted."""
     if not is_wanted:
         if ipi is not None:
             raise CallError("i-PI is run only in a trial", help="add --trial")
         return None
     from ipi_units.lint.trial import findings, process
 
-    return findings.Trial(process.find_ipi(None if ipi is None else os.fspath(ipi)))
+    named_command = None if ipi is None else os.fspath(ipi)
+    return findings.Trial(process.find_ipi(named_command))
 
 
-def _listed(items: PathLike | Iterable[PathLike]) -> list[str]:
-    return [
-        os.fspath(item) for item in ([items] if isinstance(items, str | os.PathLike) else items)
-    ]
+def _as_list(one_or_many: PathLike | Iterable[PathLike]) -> list[str]:
+    if isinstance(one_or_many, str | os.PathLike):
+        return [os.fspath(one_or_many)]
+    return [os.fspath(item) for item in one_or_many]
 
 
 @dataclass(eq=False, repr=False)
 class Checker:
+    """Checks one file after another, and gathers their findings."""
+
     files: Files
     settings: SettingsFinder
     client_scripts: Sequence[str] = ()
@@ -93,113 +157,169 @@ class Checker:
     constants: Constants = "ipi"
     trial: Trial | None = None
     checked: int = 0
+    """How many targets have been checked so far."""
     _report: Report = field(default_factory=Report)
-    _of_bead_files: list[Entry] = field(default_factory=list)
-    _named: set[str] = field(default_factory=set)
-    _examined: set[str] = field(default_factory=set)
+    _entries_of_bead_files: list[Entry] = field(default_factory=list)
+    _paths_named_by_inputs: set[str] = field(default_factory=set)
+    _checked_paths: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self._search = Search(self.files, self.settings)
 
     @property
     def findings(self) -> list[Finding]:
+        """The findings of all targets so far, in order of file and line."""
         report = Report()
-        report.extend([*self._report.entries, *once_for_all_beads(self._of_bead_files)])
+        report.extend(self._report.entries)
+        report.extend(once_for_all_beads(self._entries_of_bead_files))
         return list(report.findings)
 
     def targets(self, paths: Sequence[str]) -> list[Target]:
+        """Return the files to check: those that are named, and those in the named folders."""
         targets = self._search.targets(paths)
-        if self.client_scripts and sum(target.is_input for target in targets) != 1:
-            raise CallError("a client script is held against exactly one input")
+        inputs = [target for target in targets if target.is_input]
+        if self.client_scripts and len(inputs) != 1:
+            raise CallError("a client script is compared with exactly one input")
         return targets
 
     def passed_over(self) -> PassedOver:
         """Count the inputs in the searched folders that were not checked, alone or with another."""
-        return self._search.passed_over(checked=self._examined | self._named)
+        return self._search.passed_over(checked=self._checked_paths | self._paths_named_by_inputs)
 
-    def is_covered(self, target: Target) -> bool:
-        """Whether an input has had this structure file checked, or the fixed sibling that stands in for it."""
+    def is_checked_with_an_input(self, target: Target) -> bool:
+        """Return whether this structure file has been checked as part of an input."""
+        if target.is_input:
+            return False
         path = os.path.realpath(target.path)
-        superseded = not target.is_explicit and f"{stem_of(path)}{SIBLING_MARK}.xyz" in self._named
-        return not target.is_input and (path in self._named or superseded)
+        if path in self._paths_named_by_inputs:
+            return True
+        if target.is_explicit:
+            return False
+        # A fix may have written a new file beside this one, which the input now names instead.
+        fixed_path = f"{stem_of(path)}{SIBLING_MARK}.xyz"
+        return fixed_path in self._paths_named_by_inputs
 
     def check(self, target: Target, progress: Progress | None = None) -> None:
-        if self.is_covered(target):
+        """Check one target, with a trial if one is wanted, and keep its findings."""
+        if self.is_checked_with_an_input(target):
             return
         report = Report()
-        simulation, wanted = self.examine(target, report, progress)
-        has_errors = any(entry.severity == "error" and wanted(entry) for entry in report.entries)
+        simulation, is_wanted = self.examine(target, report, progress)
+        has_errors = any(entry.severity == "error" and is_wanted(entry) for entry in report.entries)
         if self.trial and simulation and not has_errors and _is_about_to_run(simulation, target):
             self.trial(simulation, report)
-        entries = list(filter(wanted, report.entries))
-        for entry in entries if target.is_explicit else as_template(entries):
+
+        entries = [entry for entry in report.entries if is_wanted(entry)]
+        if not target.is_explicit:
+            entries = merge_placeholders(entries)
+        for entry in entries:
             if target.is_output or _is_in_a_replayed_bead(entry, simulation):
-                self._of_bead_files.append(entry)
+                self._entries_of_bead_files.append(entry)
             else:
                 self._report.extend([entry])
-        self._examined.add(os.path.realpath(target.path))
+        self._checked_paths.add(os.path.realpath(target.path))
         self.checked += 1
 
     def examine(
         self, target: Target, report: Report, progress: Progress | None = None
     ) -> tuple[Simulation | None, Callable[[Entry], bool]]:
-        """Read one target into `report`. Also returns the test of whether an entry is to be shown."""
-        settings = self.settings(os.path.dirname(target.path))
-        rules = settings.rules & set(DAMAGE) if target.is_output else settings.rules
-        if not target.is_explicit:
-            # A folder often holds finished runs, and nobody has asked to continue these.
-            rules = rules - {Rule.RUN_FINISHED}
-        simulation = suppressions = None
+        """Read one target, and add all that is found to the report.
+
+        Return the simulation, if the target is an input that can be read, and a function that
+        says whether the user wants to see a finding.
+        """
+        settings = self.settings.for_folder(os.path.dirname(target.path))
+        rules = _rules_for(target, settings)
+        simulation = None
+        suppressions = None
         try:
             if target.is_input:
                 simulation = read_simulation(
-                    self.files, target.path, report, self.constants, settings.ipi_version
+                    self.files,
+                    target.path,
+                    report,
+                    constants=self.constants,
+                    ipi_version=settings.ipi_version,
                 )
                 suppressions = Suppressions(simulation.document, report)
                 self._check_simulation(simulation, rules, report)
             else:
                 from ipi_units.lint.rules.structures.lone_files import check_structure
 
-                check_structure(self.files, target.path, rules, report, self.constants, progress)
+                check_structure(
+                    self.files,
+                    target.path,
+                    rules,
+                    report=report,
+                    constants=self.constants,
+                    progress=progress,
+                )
         except IpiUnitsError as error:
             report.fail(error)
 
         def is_wanted(entry: Entry) -> bool:
-            if entry.rule not in rules or (suppressions and suppressions.cover(entry)):
+            if entry.rule not in rules:
                 return False
-            return not any(
-                settings.ignores_in(path, entry.rule) for path in {entry.place.path, target.path}
-            )
+            if suppressions and suppressions.cover(entry):
+                return False
+            if settings.ignores_in(target.path, entry.rule):
+                return False
+            return not settings.ignores_in(entry.place.path, entry.rule)
 
         return simulation, is_wanted
 
     def _check_simulation(self, simulation: Simulation, rules: set[Rule], report: Report) -> None:
-        for element in simulation.root.walk():
-            # Files that a driver reads, such as its template, follow the driver's conventions.
-            for name in (
-                element.value.values()
-                if isinstance(element.value, dict)
-                else [element.node.text.strip()] * (element.tag == "file")
-            ):
-                simulation.context.locate(name)
-        self._named.update(map(os.path.realpath, simulation.context.named_files))
+        self._remember_named_files(simulation)
         check_simulation(simulation, rules, report)
         if self.client_scripts:
             from ipi_units.lint.rules.clients.checking import check_clients
 
-            check_clients(simulation, self.client_scripts, self.client_copies, report)
+            check_clients(simulation, self.client_scripts, copies=self.client_copies, report=report)
+
+    def _remember_named_files(self, simulation: Simulation) -> None:
+        """Remember the files that the input names, so that they are not checked on their own.
+
+        This includes those that a driver reads, such as its template, as they follow the
+        conventions of the driver.
+        """
+        context = simulation.context
+        # Locating a file adds it to `named_files`.
+        for element in simulation.root.walk():
+            if isinstance(element.value, dict):
+                for parameter in element.value.values():
+                    context.locate(parameter)
+            elif element.tag == "file":
+                context.locate(element.node.text.strip())
+        for path in context.named_files:
+            self._paths_named_by_inputs.add(os.path.realpath(path))
+
+
+def _rules_for(target: Target, settings: Settings) -> set[Rule]:
+    rules = settings.rules
+    if target.is_output:
+        rules = rules & RULES_ABOUT_DAMAGE
+    if not target.is_explicit:
+        # A folder often holds finished runs, and nobody has asked to continue these.
+        rules = rules - {Rule.RUN_FINISHED}
+    return rules
 
 
 def _is_about_to_run(simulation: Simulation, target: Target) -> bool:
+    """Return whether a trial makes sense. A checkpoint gets one only if the user named it."""
     root = simulation.root
-    has_steps = root.tag == "simulation" and None not in (root.get("step"), root.get("total_steps"))
-    return has_steps and (target.is_explicit or not simulation.is_checkpoint)
+    if root.tag != "simulation":
+        return False
+    if root.get("step") is None or root.get("total_steps") is None:
+        return False
+    return target.is_explicit or not simulation.is_checkpoint
 
 
 def _is_in_a_replayed_bead(entry: Entry, simulation: Simulation | None) -> bool:
-    replays = (
-        [file for motion in simulation.elements("motion") for file in motion.all("file")]
-        if simulation
-        else []
-    )
-    return any(file.node.place in entry.related and "*" in file.node.text for file in replays)
+    """Return whether the finding is in one of the files that a replay names with a wildcard."""
+    if simulation is None:
+        return False
+    for motion in simulation.elements("motion"):
+        for file in motion.all("file"):
+            if "*" in file.node.text and file.node.place in entry.related:
+                return True
+    return False

@@ -1,8 +1,9 @@
-"""Fixing a target, showing the changes, and saving them."""
+"""Fixing a target in memory, showing the changes as a diff, and saving them."""
 
 import difflib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from ipi_units.findings.report import Entry, Report
 from ipi_units.inputs.fix_rounds import fix_in_rounds
@@ -14,65 +15,105 @@ from ipi_units.text.files import Files, relative
 from ipi_units.text.saving import Transaction, is_read_only
 
 
-def fix_target(checker: Checker, target: Target, unsafe: bool) -> int:
-    """Leaves the changes pending in the checker's files, and returns how many findings they fix."""
-    if checker.is_covered(target):
+class FixAttempt(NamedTuple):
+    """How many findings were fixed, or the file or folder that prevented it."""
+
+    fixed_findings: int
+    read_only_path: str | None = None
+
+
+class _FileText(NamedTuple):
+    lines: list[str]
+    encoding: str
+
+
+def fix_target(checker: Checker, target: Target, *, unsafe: bool) -> int:
+    """Fix a target in the checker's pending files, and return how many findings that fixes."""
+    if checker.is_checked_with_an_input(target):
         return 0
-    wanted: Callable[[Entry], bool] = bool
 
-    def read(report: Report) -> Resolution | None:
-        nonlocal wanted
-        simulation, wanted = checker.examine(target, report)
-        return of_simulation(simulation) if simulation else None
+    first_report = Report()
+    _, is_wanted_now = checker.examine(target, first_report)
 
-    read(quick := Report())
-    if not any(
-        entry.fixes and wanted(entry) and (unsafe or entry.fixes[0].safe) for entry in quick.entries
-    ):
+    def read_again(report: Report) -> Resolution | None:
+        # A fix can move the comments that switch rules off, so each reading brings a new test.
+        nonlocal is_wanted_now
+        simulation, is_wanted_now = checker.examine(target, report)
+        if simulation is None:
+            return None
+        return of_simulation(simulation)
+
+    def is_wanted(entry: Entry) -> bool:
+        return is_wanted_now(entry)
+
+    def will_be_fixed(entry: Entry) -> bool:
+        if not entry.fixes or not is_wanted(entry):
+            return False
+        return unsafe or entry.fixes[0].safe
+
+    if not any(will_be_fixed(entry) for entry in first_report.entries):
         return 0
-    return fix_in_rounds(checker.files, read, lambda entry: wanted(entry), unsafe)
+    return fix_in_rounds(checker.files, read_again, is_wanted, unsafe=unsafe)
 
 
-def fix_unless_read_only(checker: Checker, target: Target, unsafe: bool) -> tuple[int, list[str]]:
-    """Return how many findings are fixed, and the read-only paths that stand in the way.
+def fix_unless_read_only(checker: Checker, target: Target, *, unsafe: bool) -> FixAttempt:
+    """Fix a target in memory, if the changes can be saved.
 
     An input and its files are fixed together or not at all.
     """
     files = checker.files
-    before = dict(files.pending)
-    fixed = fix_target(checker, target, unsafe)
-    changed = [path for path, content in files.pending.items() if content != before.get(path)]
-    # A file is replaced by one that is written beside it, so its folder must be writable too.
-    needed = {*changed, *map(os.path.dirname, changed)}
-    read_only = sorted(filter(is_read_only, needed))
-    if read_only:
-        files.pending = before
-        return 0, read_only
-    return fixed, []
+    pending_before = dict(files.pending)
+    fixed_findings = fix_target(checker, target, unsafe=unsafe)
+
+    paths_to_write = set()
+    for path, content in files.pending.items():
+        if content != pending_before.get(path):
+            paths_to_write.add(path)
+            # A file is replaced by one that is written beside it, so its folder is written too.
+            paths_to_write.add(os.path.dirname(path))
+    read_only_paths = [path for path in paths_to_write if is_read_only(path)]
+    if read_only_paths:
+        files.pending = pending_before
+        # A file sorts after its folder, and is the more useful one to name.
+        return FixAttempt(fixed_findings=0, read_only_path=max(read_only_paths))
+    return FixAttempt(fixed_findings)
 
 
 def save(files: Files) -> None:
+    """Write all pending files to the disk, or none of them."""
     with Transaction() as transaction:
         for path, content in files.pending.items():
             transaction.write(path, content)
     files.pending.clear()
 
 
-def diffs(files: Files) -> Iterator[str]:
+def diff_lines(files: Files) -> Iterator[str]:
+    """Yield the lines of a unified diff from the files on the disk to the pending ones."""
     for path in sorted(files.pending):
-        name, exists = relative(path), os.path.exists(path)
-        old, old_form = _text(Files(), path) if exists else ([], "")
-        new, new_form = _text(files, path)
-        if exists and old_form != new_form:
-            yield f"# {name}: {old_form} becomes {new_form}"
-        for line in difflib.unified_diff(old, new, name if exists else os.devnull, name):
-            yield line.rstrip("\r\n")
-            if not line.endswith(("\r", "\n")):
-                yield "\\ No newline at end of file"
+        name = relative(path)
+        new = _read_text(files, path)
+        if not os.path.exists(path):
+            yield from _unified_diff([], new.lines, old_name=os.devnull, new_name=name)
+            continue
+        old = _read_text(Files(), path)
+        if old.encoding != new.encoding:
+            yield f"# {name}: {old.encoding} becomes {new.encoding}"
+        yield from _unified_diff(old.lines, new.lines, old_name=name, new_name=name)
 
 
-def _text(files: Files, path: str) -> tuple[list[str], str]:
+def _unified_diff(old: list[str], new: list[str], *, old_name: str, new_name: str) -> Iterator[str]:
+    for line in difflib.unified_diff(old, new, fromfile=old_name, tofile=new_name):
+        yield line.rstrip("\r\n")
+        if not line.endswith(("\r", "\n")):
+            yield "\\ No newline at end of file"
+
+
+def _read_text(files: Files, path: str) -> _FileText:
     with files.unpacked(path) as (stream, _):
         text, decoder = decode_exactly(stream.read())
+    # Bytes are split only at real line ends. A string would be split at form feeds too.
     lines = [line.decode() for line in text.encode().splitlines(keepends=True)]
-    return lines, decoder.encoding + " with a byte-order mark" * bool(decoder.mark)
+    encoding = decoder.encoding
+    if decoder.mark:
+        encoding += " with a byte-order mark"
+    return _FileText(lines, encoding)

@@ -1,4 +1,4 @@
-"""Telling by its first bytes whether a file that is found in a folder is i-PI's."""
+"""Deciding from its first bytes whether a file that is found in a folder belongs to i-PI."""
 
 from __future__ import annotations
 
@@ -15,14 +15,16 @@ from ipi_units.text.files import Files, size_of, suffix_of
 
 Kind = Literal["input", "structure", "output"]
 
-_FIRST_BYTES = 16 << 10
-_MOST_BYTES = 4 << 20
+_FIRST_BYTES = 16 * 1024
+_MOST_BYTES = 4 * 1024 * 1024
 """How far an XML file is read, when comments fill its first bytes."""
 
 _STRUCTURE_FORMATS = [format for format in FORMATS.values() if format.mode]
 _STRUCTURE_SUFFIXES = [suffix for format in _STRUCTURE_FORMATS for suffix in format.suffixes]
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
+# This matches `CELL(abcABC)`, a unit tag such as `positions{angstrom}`, or `Traj:`.
 _MARKS_OF_IPI = re.compile(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
+# This matches `# column 1 -->` or `# cols. 1-3 -->`, with which a table of properties begins.
 _FIRST_HEADING = re.compile(r"# (column|cols\.) +1[-\d ]*-->")
 
 # Comments and declarations may stand before the root.
@@ -43,7 +45,10 @@ _JSON_KEY_OF_IPI = re.compile(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*
 
 
 def kind_of(files: Files, path: str) -> Kind | None:
-    """Return None for a file that is not i-PI's. If an input names it, it is checked with that."""
+    """Return the kind of a file, or None if it does not belong to i-PI.
+
+    A file of no kind is still checked as part of an input that names it.
+    """
     # A pipe or a device has no size, so it is never opened.
     if size_of(path) == 0:
         return None
@@ -69,7 +74,7 @@ def _start_of(files: Files, path: str, size: int) -> str:
 
 
 def _is_input(files: Files, path: str, text: str) -> bool:
-    """Other programs use <simulation> too, so it must hold something of i-PI's."""
+    """Return whether the file is an input. It needs a tag of i-PI, as others use <simulation>."""
     is_named_as_input = _is_named_as_input(path)
     is_json = _JSON_ROOT.match(text) or (is_named_as_input and text.startswith("{"))
     if is_json and _JSON_OUTER_KEY.search(text) and _JSON_KEY_OF_IPI.search(text):
@@ -90,6 +95,7 @@ def _is_input(files: Files, path: str, text: str) -> bool:
 
 
 def _from_root(text: str) -> str:
+    """Return the text without the comments and declarations before its root element."""
     position = 0
     while True:
         skipped = _BEFORE_ROOT.match(text, position)

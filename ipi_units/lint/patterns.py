@@ -10,19 +10,20 @@ from ipi_units.lint.git.wildcards import read_pattern
 from ipi_units.text.files import on_disk, relative
 
 
-def matches(patterns: Sequence[str], folder: str, path: str, is_folder: bool = False) -> bool:
-    """Whether the patterns, which start from `folder`, match the path or a folder above it."""
+def matches(patterns: Sequence[str], folder: str, path: str, *, is_folder: bool = False) -> bool:
+    """Return whether the patterns, which start from `folder`, match the path or a folder above."""
     if not patterns:
         return False
     names = relative(path, folder).split(os.sep)
     for count in range(1, len(names)):
         is_a_step_up = names[count - 1] == os.pardir
-        if not is_a_step_up and _last_verdict(patterns, names[:count], is_folder=True):
+        if not is_a_step_up and _matches_exactly(patterns, names[:count], is_folder=True):
             return True
-    return _last_verdict(patterns, names, is_folder=is_folder)
+    return _matches_exactly(patterns, names, is_folder=is_folder)
 
 
-def _last_verdict(patterns: Sequence[str], names: Sequence[str], *, is_folder: bool) -> bool:
+def _matches_exactly(patterns: Sequence[str], names: Sequence[str], *, is_folder: bool) -> bool:
+    """Match this very path. The last pattern that matches decides, and one with `!` says no."""
     for pattern in reversed(patterns):
         if _matches_one(on_disk(pattern.removeprefix("!")), names, is_folder=is_folder):
             return not pattern.startswith("!")

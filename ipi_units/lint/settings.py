@@ -1,4 +1,4 @@
-"""Which rules apply: by the call and by settings files."""
+"""Which rules apply to a file, as the call and the nearest settings file choose them."""
 
 from __future__ import annotations
 
@@ -19,47 +19,58 @@ from ipi_units.text.decoding import Source
 from ipi_units.text.files import Files
 from ipi_units.text.toml import read_toml
 
-_WORDS = "a list of strings"
+_LIST_OF_STRINGS = "a list of strings"
 SETTINGS_KEYS = {
-    "select": _WORDS,
-    "ignore": _WORDS,
-    "exclude": _WORDS,
-    "extend-select": _WORDS,
+    "select": _LIST_OF_STRINGS,
+    "ignore": _LIST_OF_STRINGS,
+    "exclude": _LIST_OF_STRINGS,
+    "extend-select": _LIST_OF_STRINGS,
     "per-file-ignores": "a table from patterns to lists of rules",
     "ipi-version": "a string, such as '3.1'",
 }
 
 
 def rules_named(
-    selectors: Iterable[str], place: Place | None = None, on_request: Collection[Rule] = ()
+    selectors: Iterable[str], place: Place | None = None, *, on_request: Collection[Rule] = ()
 ) -> dict[Rule, int]:
-    """The rules that codes, prefixes and names stand for, each with how specifically it was named."""
-    found: dict[Rule, int] = {}
-    for word in (word for selector in selectors for word in selector.replace(",", " ").split()):
-        prefix = "" if word.upper() == "ALL" else word.upper()
-        matches = {rule: len(prefix) for rule in Rule if rule.code.startswith(prefix)}
-        matches = {
-            rule: rank
-            for rule, rank in matches.items()
-            if rule not in on_request or rule.code == prefix
-        }
-        matches |= {rule: len(rule.code) for rule in Rule if rule.title == word.lower()}
-        if not matches:
-            help = (
-                did_you_mean(word, [rule.title for rule in Rule]) or "`ipi-units rules` lists them"
-            )
-            raise CallError(
-                f"no rule has the code, prefix or name {quoted(word)}",
-                place,
-                Rule.UNKNOWN_OPTION,
-                help=help,
-            )
-        found |= {rule: max(rank, found.get(rule, 0)) for rule, rank in matches.items()}
-    return found
+    """Return the rules that codes, prefixes and names stand for, each with its precision.
+
+    The precision is the number of characters of the code that were named: 0 for ALL, 1 for U, and
+    4 for U101 or for a name. The rules `on_request` count only if they are named in full.
+    """
+    words = " ".join(selectors).replace(",", " ").split()
+    precision_of_rule: dict[Rule, int] = {}
+    for word in words:
+        rules_of_word = _rules_of_word(word, on_request)
+        if not rules_of_word:
+            raise _unknown_rule_error(word, place)
+        for rule, precision in rules_of_word.items():
+            precision_of_rule[rule] = max(precision, precision_of_rule.get(rule, 0))
+    return precision_of_rule
+
+
+def _rules_of_word(word: str, on_request: Collection[Rule]) -> dict[Rule, int]:
+    prefix = word.upper()
+    if prefix == "ALL":
+        prefix = ""
+    precision_of_rule = {}
+    for rule in Rule:
+        if rule.code == prefix or rule.title == word.lower():
+            precision_of_rule[rule] = len(rule.code)
+        elif rule.code.startswith(prefix) and rule not in on_request:
+            precision_of_rule[rule] = len(prefix)
+    return precision_of_rule
+
+
+def _unknown_rule_error(word: str, place: Place | None) -> CallError:
+    message = f"no rule has the code, prefix or name {quoted(word)}"
+    suggestion = did_you_mean(word, [rule.title for rule in Rule])
+    help = suggestion or "`ipi-units rules` lists them"
+    return CallError(message, place, Rule.UNKNOWN_OPTION, help=help)
 
 
 class Choices(NamedTuple):
-    """As a call or a settings file gives them. Patterns start from `folder`."""
+    """What a call or a settings file asks for. Its patterns of paths start from `folder`."""
 
     select: Sequence[str] = ()
     ignore: Sequence[str] = ()
@@ -72,103 +83,141 @@ class Choices(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Settings:
-    """The call's `select` replaces the file's choice of rules. The rest adds to it."""
+    """The choices of the call and of one settings file, taken together.
+
+    The call's `select` replaces the file's choice of rules. Its other choices add to the file's.
+    """
 
     call: Choices
     file: Choices
 
     @cached_property
     def rules(self) -> set[Rule]:
-        """Where a rule is both selected and ignored, the more specific mention wins, and a tie ignores it."""
-        call, file = self.call, Choices() if self.call.select else self.file
+        """The rules that apply.
+
+        If a rule is both selected and ignored, the more precise mention wins. In a tie it is
+        ignored.
+        """
+        call = self.call
+        file = Choices() if call.select else self.file
+        base_selectors = call.select or file.select or ["ALL"]
+        selectors = [*base_selectors, *file.extend_select, *call.extend_select]
+        selected = rules_named(selectors, on_request=ON_REQUEST)
         ignored = rules_named([*call.ignore, *file.ignore])
-        selectors = [
-            *(call.select or file.select or ["ALL"]),
-            *file.extend_select,
-            *call.extend_select,
-        ]
-        chosen = {
-            rule
-            for rule, rank in rules_named(selectors, None, ON_REQUEST).items()
-            if rank > ignored.get(rule, -1)
-        }
-        return chosen | (
-            rules_named(call.extend_select, None, ON_REQUEST).keys()
-            - rules_named(call.ignore).keys()
-        )
+        rules = set()
+        for rule, precision in selected.items():
+            if rule not in ignored or precision > ignored[rule]:
+                rules.add(rule)
+
+        # A settings file cannot ignore a rule that the call adds.
+        added_by_call = set(rules_named(call.extend_select, on_request=ON_REQUEST))
+        ignored_by_call = set(rules_named(call.ignore))
+        return rules | (added_by_call - ignored_by_call)
 
     @property
     def ipi_version(self) -> str | None:
         return self.call.ipi_version or self.file.ipi_version
 
-    def excludes(self, path: str, is_folder: bool) -> bool:
-        return any(
-            matches(each.exclude, each.folder, path, is_folder) for each in (self.call, self.file)
-        )
+    def excludes(self, path: str, *, is_folder: bool) -> bool:
+        """Return whether the search of a folder is to skip this path."""
+        for choices in (self.call, self.file):
+            if matches(choices.exclude, choices.folder, path, is_folder=is_folder):
+                return True
+        return False
 
     def ignores_in(self, path: str, rule: Rule) -> bool:
-        ignores = self.file.per_file_ignores.items()
-        return any(
-            matches([pattern], self.file.folder, path) and rule in rules_named(names)
-            for pattern, names in ignores
-        )
+        """Return whether `per-file-ignores` switches the rule off for this file."""
+        for pattern, selectors in self.file.per_file_ignores.items():
+            if matches([pattern], self.file.folder, path) and rule in rules_named(selectors):
+                return True
+        return False
 
 
 class SettingsFinder:
-    """The nearest settings file at or above a folder."""
+    """Finds the settings that apply in each folder, and remembers them."""
 
     def __init__(self, call: Choices) -> None:
-        self._call = call
+        # These two raise an error now if the call names an unknown rule or release.
         rules_named([*call.select, *call.ignore, *call.extend_select])
         release_named(call.ipi_version)
-        self._by_folder: dict[str, Settings] = {}
+        self._call = call
+        self._settings_of_folder: dict[str, Settings] = {}
 
-    def __call__(self, folder: str) -> Settings:
+    def for_folder(self, folder: str) -> Settings:
+        """Return the choices of the call with those of the nearest file at or above the folder."""
         folder = os.path.abspath(folder)
-        if folder not in self._by_folder:
-            table, parent = _read_settings(folder), os.path.dirname(folder)
-            if table is None and parent != folder:
-                self._by_folder[folder] = self(parent)
-            else:
-                choices = {key.replace("-", "_"): value for key, value in (table or {}).items()}
-                self._by_folder[folder] = Settings(self._call, Choices(**choices, folder=folder))
-        return self._by_folder[folder]
+        if folder not in self._settings_of_folder:
+            self._settings_of_folder[folder] = self._find(folder)
+        return self._settings_of_folder[folder]
+
+    def _find(self, folder: str) -> Settings:
+        table = _read_settings(folder)
+        if table is not None:
+            choices = {key.replace("-", "_"): value for key, value in table.items()}
+            return Settings(self._call, Choices(**choices, folder=folder))
+        parent = os.path.dirname(folder)
+        if parent == folder:
+            return Settings(self._call, Choices(folder=folder))
+        return self.for_folder(parent)
 
 
 def _read_settings(folder: str) -> dict[str, Any] | None:
+    """Return the table of settings in this very folder, or None if it has none."""
     for name in ("ipi-units.toml", "pyproject.toml"):
-        if not os.path.isfile(path := os.path.join(folder, name)):
+        path = os.path.join(folder, name)
+        if not os.path.isfile(path):
             continue
         text = Source.read(Files(), path).text
         if name == "pyproject.toml" and not re.search(r"(?i)tool\W+ipi-units", text):
             continue
-        table = _lower_keys(read_toml(text, path))
-        tool = _lower_keys(table.get("tool"))
-        if "ipi-units" in tool or name == "ipi-units.toml":
-            return _validated(_lower_keys(tool.get("ipi-units", table)), text, path)
+        document = _with_lower_case_keys(read_toml(text, path))
+        tools = _with_lower_case_keys(document.get("tool"))
+        if "ipi-units" in tools:
+            return _validated(_with_lower_case_keys(tools["ipi-units"]), text, path)
+        if name == "ipi-units.toml":
+            return _validated(document, text, path)
     return None
 
 
-def _lower_keys(table: Any) -> dict[str, Any]:
-    return {key.lower(): value for key, value in table.items()} if isinstance(table, dict) else {}
+def _with_lower_case_keys(table: object) -> dict[str, Any]:
+    """Return a copy of the table. Anything that is not a table counts as an empty one."""
+    if not isinstance(table, dict):
+        return {}
+    return {key.lower(): value for key, value in table.items()}
 
 
 def _validated(table: dict[str, Any], text: str, path: str) -> dict[str, Any]:
+    """Return the table, or raise an error at the line of its first faulty setting."""
     for key, value in table.items():
-        place = Place(path, text.count("\n", 0, max(text.lower().rfind(key), 0)) + 1)
+        place = Place(path, _line_of_key(key, text))
         if key not in SETTINGS_KEYS:
-            raise CallError(
-                f"unknown setting {quoted(key)}", place, help=did_you_mean(key, SETTINGS_KEYS)
-            )
+            help = did_you_mean(key, SETTINGS_KEYS)
+            raise CallError(f"unknown setting {quoted(key)}", place, help=help)
         if key == "ipi-version":
             table[key] = release_named(str(value), place).series
-            continue
-        is_table = key == "per-file-ignores"
-        for words in (
-            (value.values() if isinstance(value, dict) else [None]) if is_table else [value]
-        ):
-            if not (isinstance(words, list) and all(isinstance(item, str) for item in words)):
-                raise CallError(f"{key} must be {SETTINGS_KEYS[key]}", place)
-            if key != "exclude":
-                rules_named(words, place)
+        elif key == "per-file-ignores":
+            if not isinstance(value, dict):
+                raise _wrong_type_error(key, place)
+            for selectors in value.values():
+                _validate_list(key, selectors, place)
+        else:
+            _validate_list(key, value, place)
     return table
+
+
+def _line_of_key(key: str, text: str) -> int:
+    """Return the last line that holds the key, or 1. The TOML parser gives no line numbers."""
+    position = max(text.lower().rfind(key), 0)
+    return text.count("\n", 0, position) + 1
+
+
+def _validate_list(key: str, value: object, place: Place) -> None:
+    """Require a list of strings. Except under `exclude`, they must name rules."""
+    if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+        raise _wrong_type_error(key, place)
+    if key != "exclude":
+        rules_named(value, place)
+
+
+def _wrong_type_error(key: str, place: Place) -> CallError:
+    return CallError(f"{key} must be {SETTINGS_KEYS[key]}", place)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -13,62 +15,104 @@ from ipi_units.findings.rules import Rule
 from ipi_units.inputs.syntax.located_tree import Document, Node
 from ipi_units.lint.settings import rules_named
 
-_ADDRESSED_TO_US = re.compile(r"<!--\s*ipi-units:")
+_COMMENT_FOR_US = re.compile(r"<!--\s*ipi-units:")
 _SUPPRESSION = re.compile(
-    r"<!--\s*ipi-units:\s*(ignore-file|ignore)\b([^(]*?)(?:\(.*)?-->", re.DOTALL
+    r"""(?sx)
+    <!-- \s* ipi-units: \s*
+    (?P<action> ignore-file | ignore ) \b
+    (?P<rules> [^(]*? )
+    (?: \( .* )?            # a reason, in parentheses
+    -->
+    """
 )
 
 
-def _end(node: Node) -> int:
-    return node.span[1]
+class _Range(NamedTuple):
+    """A part of the input. The end is not included."""
+
+    start: Place
+    end: Place
 
 
 class Suppressions:
-    """`<!-- ipi-units: ignore RULE -->` covers the element before it on its line, or else the next one.
+    """The rules that an input's comments switch off, and where.
 
-    That includes the files that the element names. `ignore-file` covers the whole input.
+    `<!-- ipi-units: ignore RULE -->` covers the element before it on its line, or else the next
+    one. That includes the files that the element names. `ignore-file` covers the whole input.
     """
 
     def __init__(self, document: Document, report: Report) -> None:
-        source = document.root.source
-        self._ranges: dict[Rule, list[tuple[Place, Place] | None]] = defaultdict(list)
-        comments = [
-            span for span in document.comments if _ADDRESSED_TO_US.match(source.text, *span)
-        ]
-        nodes = list(document.root.walk()) if comments else []
-        by_end = sorted(nodes, key=_end)
-        for start, end in comments:
-            try:
-                if not (match := _SUPPRESSION.fullmatch(source.text, start, end)):
-                    raise IpiUnitsError(
-                        "this comment has no effect", help="write ignore or ignore-file, then rules"
-                    )
-                rules = set(rules_named([match[2].strip() or "ALL"]))
-            except IpiUnitsError as error:
-                report.add(
-                    Rule.UNKNOWN_OPTION,
-                    source.place(start, end),
-                    error.message,
-                    help=error.help,
-                    severity="warning",
-                )
+        self._root = document.root
+        self._source = document.root.source
+        self._ignored_everywhere: set[Rule] = set()
+        self._ignored_ranges: dict[Rule, list[_Range]] = defaultdict(list)
+        for start, end in document.comments:
+            if not _COMMENT_FOR_US.match(self._source.text, start, end):
                 continue
-            line_start = source.text.rfind("\n", 0, start) + 1
-            first = bisect_left(nodes, line_start, key=lambda node: node.span[0])
-            ending = by_end[
-                bisect_right(by_end, line_start, key=_end) : bisect_right(by_end, start, key=_end)
-            ]
-            # The outermost element that ends on this line before the comment, or the first to start on it or later.
-            node = min(
-                ending + nodes[first : first + 1], key=lambda node: node.span[0], default=None
-            )
-            span = (source.place(node.span[0]), source.place(node.span[1])) if node else None
-            for rule in rules if span or match[1] == "ignore-file" else ():
-                self._ranges[rule].append(None if match[1] == "ignore-file" else span)
+            try:
+                self._read_comment(start, end)
+            except IpiUnitsError as error:
+                place = self._source.place(start, end)
+                report.add(
+                    Rule.UNKNOWN_OPTION, place, error.message, help=error.help, severity="warning"
+                )
 
     def cover(self, entry: Entry) -> bool:
-        places = (entry.place, *entry.related)
-        return any(
-            span is None or any(span[0] <= p < span[1] for p in places)
-            for span in self._ranges[entry.rule]
-        )
+        """Return whether a comment switches this finding off."""
+        if entry.rule in self._ignored_everywhere:
+            return True
+        for ignored in self._ignored_ranges[entry.rule]:
+            for place in (entry.place, *entry.related):
+                if ignored.start <= place < ignored.end:
+                    return True
+        return False
+
+    def _read_comment(self, start: int, end: int) -> None:
+        comment = _SUPPRESSION.fullmatch(self._source.text, start, end)
+        if comment is None:
+            help = "write ignore or ignore-file, then rules"
+            raise IpiUnitsError("this comment has no effect", help=help)
+        rules = rules_named([comment["rules"].strip() or "ALL"])
+        if comment["action"] == "ignore-file":
+            self._ignored_everywhere.update(rules)
+            return
+        node = self._node_of_comment(start)
+        if node is None:
+            return
+        ignored = _Range(self._source.place(_start_of(node)), self._source.place(_end_of(node)))
+        for rule in rules:
+            self._ignored_ranges[rule].append(ignored)
+
+    def _node_of_comment(self, comment_start: int) -> Node | None:
+        """Return the element that a comment is about.
+
+        This is the outermost one that ends on the comment's line before it, or the first one that
+        starts on that line or later.
+        """
+        line_start = self._source.text.rfind("\n", 0, comment_start) + 1
+        first = bisect_right(self._nodes_by_end, line_start, key=_end_of)
+        stop = bisect_right(self._nodes_by_end, comment_start, key=_end_of)
+        candidates = self._nodes_by_end[first:stop]
+
+        next_index = bisect_left(self._nodes_by_start, line_start, key=_start_of)
+        if next_index < len(self._nodes_by_start):
+            candidates.append(self._nodes_by_start[next_index])
+        return min(candidates, key=_start_of, default=None)
+
+    @cached_property
+    def _nodes_by_start(self) -> list[Node]:
+        return list(self._root.walk())
+
+    @cached_property
+    def _nodes_by_end(self) -> list[Node]:
+        return sorted(self._nodes_by_start, key=_end_of)
+
+
+def _start_of(node: Node) -> int:
+    start, _ = node.span
+    return start
+
+
+def _end_of(node: Node) -> int:
+    _, end = node.span
+    return end

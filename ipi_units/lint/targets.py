@@ -1,4 +1,4 @@
-"""From the paths of a call to the files to check."""
+"""Finding the files to check, from the files and folders that a call names."""
 
 from __future__ import annotations
 
@@ -21,9 +21,12 @@ MOST_NAMES_COUNTED = 5_000
 
 
 class Target(NamedTuple):
+    """A file to check."""
+
     path: str
     is_input: bool
     is_explicit: bool
+    """Whether the user named it. Otherwise it was found in a folder."""
     is_output: bool = False
     """Whether i-PI wrote it. Unless an input names it, only damage then matters."""
 
@@ -38,6 +41,8 @@ class Reason(Enum):
 
 
 class PassedOver(NamedTuple):
+    """What the search of folders skipped."""
+
     counts: dict[Reason, int]
     """How many inputs and checkpoints were not checked, for each reason."""
     is_complete: bool
@@ -54,7 +59,10 @@ class Search:
         self._skipped_folders: dict[str, Reason] = {}
 
     def targets(self, paths: Iterable[str]) -> list[Target]:
-        """Inputs come first, as a structure file that one names is checked as part of it."""
+        """Return the files to check.
+
+        Inputs come first, because a structure file that an input names is checked as part of it.
+        """
         targets: dict[str, Target] = {}
         for path in paths:
             if os.path.isdir(path):
@@ -62,7 +70,9 @@ class Search:
                     targets.setdefault(os.path.abspath(target.path), target)
             else:
                 holds_input = is_input(self._files, path) or kind_of(self._files, path) == "input"
-                targets[os.path.abspath(path)] = Target(tidy(path), holds_input, is_explicit=True)
+                targets[os.path.abspath(path)] = Target(
+                    tidy(path), is_input=holds_input, is_explicit=True
+                )
         return sorted(targets.values(), key=lambda target: not target.is_input)
 
     def passed_over(self, checked: set[str]) -> PassedOver:
@@ -86,14 +96,14 @@ class Search:
                     yield os.path.join(folder, name), reason
 
     def _in_folder(self, top: str) -> Iterator[Target]:
-        as_git_sees = {top: named_folder(top)}
+        git_folder_of_path = {top: named_folder(top)}
         for folder, subfolders, names in _walk(top):
-            git = as_git_sees.pop(folder)
+            git = git_folder_of_path.pop(folder)
             for name in list(subfolders):
                 path = os.path.join(folder, name)
                 reason = self._reason_to_skip(path, git, is_folder=True)
                 if reason is None:
-                    as_git_sees[path] = git.enter(name)
+                    git_folder_of_path[path] = git.enter(name)
                 else:
                     self._skipped_folders[path] = reason
                     subfolders.remove(name)
@@ -120,7 +130,7 @@ class Search:
         # i-PI keeps its backups under names such as #run.out#0#.
         if name.startswith("#") or (not is_folder and _is_a_copy(name)):
             return Reason.BACKUP
-        if self._settings(folder).excludes(path, is_folder):
+        if self._settings.for_folder(folder).excludes(path, is_folder=is_folder):
             return Reason.EXCLUDED
         if git.ignores(name, is_folder=is_folder):
             return Reason.IGNORED
@@ -128,7 +138,8 @@ class Search:
 
 
 def _is_a_copy(name: str) -> bool:
-    """People keep a RESTART under another name in order to run from it, so that is no backup."""
+    """Return whether the name is that of a backup copy."""
+    # People keep a RESTART under another name in order to run from it, so that is no backup.
     if "RESTART" in name:
         return False
     return name.endswith("~") or suffix_of(name) in _BACKUP_SUFFIXES

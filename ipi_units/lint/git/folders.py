@@ -9,14 +9,14 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ipi_units.lint.git.index import content_of, tracked_paths
-from ipi_units.lint.git.wildcards import Pattern, read_pattern
+from ipi_units.lint.git.wildcards import IgnorePattern, read_pattern
 
 _NAME_OF_NO_FILE = "\0"
 """Only a pattern that matches every name matches this one."""
 
 
 class _Rule(NamedTuple):
-    pattern: Pattern
+    pattern: IgnorePattern
     depth: int
     """How far below the top of the repository the pattern's folder lies."""
 
@@ -35,15 +35,17 @@ class _Repository:
     def tracked(self) -> set[bytes]:
         """The tracked files, and the folders that hold any."""
         settings = content_of(os.path.join(self.common_folder, "config"))
-        found: set[bytes] = set()
+        paths: set[bytes] = set()
         for path in tracked_paths(self._git_folder, settings):
-            while path and path not in found:
-                found.add(path)
+            while path and path not in paths:
+                paths.add(path)
                 path = path.rpartition(b"/")[0]
-        return found
+        return paths
 
 
 class GitFolder(NamedTuple):
+    """A folder, with the patterns of all .gitignore files that apply in it."""
+
     path: str
     repository: _Repository
     names: tuple[bytes, ...]
@@ -52,13 +54,16 @@ class GitFolder(NamedTuple):
     is_ignored: bool = False
 
     def ignores(self, name: str, *, is_folder: bool) -> bool:
-        """Whether a name in this folder is ignored. What git tracks never is."""
+        """Return whether a name in this folder is ignored. What git tracks never is."""
         if not self.is_matched(name, is_folder=is_folder):
             return False
         return b"/".join([*self.names, os.fsencode(name)]) not in self.repository.tracked
 
     def is_matched(self, name: str, *, is_folder: bool) -> bool:
-        """The last pattern that matches decides, but none takes a file out of an ignored folder."""
+        """Return whether the patterns exclude a name in this folder, tracked or not.
+
+        The last pattern that matches decides, but none takes a file out of an ignored folder.
+        """
         if self.is_ignored:
             return True
         names = (*self.names, os.fsencode(name))
@@ -80,8 +85,7 @@ class GitFolder(NamedTuple):
 def named_folder(path: str) -> GitFolder:
     """Return the folder at which a search starts. It is searched even if git ignores all of it."""
     start = PurePath(os.path.realpath(path))
-    above = (folder for folder in [start, *start.parents] if _is_top_of_repository(str(folder)))
-    top = next(above, start)
+    top = _top_above(start)
     folder = _top_folder(str(top))
     for name in start.relative_to(top).parts:
         folder = folder.enter(name)
@@ -93,8 +97,16 @@ def named_folder(path: str) -> GitFolder:
     return folder
 
 
+def _top_above(start: PurePath) -> PurePath:
+    """Return the top of the repository that holds the folder, or the folder if there is none."""
+    for folder in [start, *start.parents]:
+        if _is_top_of_repository(str(folder)):
+            return folder
+    return start
+
+
 def _ignore_everything(rules: tuple[_Rule, ...], folder: GitFolder) -> bool:
-    """Whether a pattern such as `runs/**` matches all in the folder, with no `!` after it."""
+    """Return whether a pattern such as `runs/**` matches all in the folder, with no later `!`."""
     names = (*folder.names, os.fsencode(_NAME_OF_NO_FILE))
     for pattern, depth in reversed(rules):
         if pattern.is_negated:
@@ -105,8 +117,8 @@ def _ignore_everything(rules: tuple[_Rule, ...], folder: GitFolder) -> bool:
     return False
 
 
-def _may_reach(pattern: Pattern, folder_names: tuple[bytes, ...]) -> bool:
-    """Whether the pattern could match something inside the folder."""
+def _may_reach(pattern: IgnorePattern, folder_names: tuple[bytes, ...]) -> bool:
+    """Return whether the pattern could match something inside the folder."""
     for step, name in zip(pattern.steps, folder_names, strict=False):
         if step is None:
             return True

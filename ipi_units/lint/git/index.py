@@ -20,7 +20,7 @@ class _Index(NamedTuple):
 
 
 def content_of(path: str) -> bytes:
-    """Return nothing for a file that is missing or unreadable, and for a pipe or a device."""
+    """Return the bytes of a file. A missing or unreadable file, a pipe or a device has none."""
     if not os.path.isfile(path):
         return b""
     try:
@@ -99,7 +99,7 @@ def _set_bits(bitmap: bytes, *, most: int) -> set[int]:
     """Return which bits are set in a bitmap with git's compression, EWAH."""
     (word_count,) = struct.unpack_from(">I", bitmap, 4)
     words = struct.unpack_from(f">{word_count}Q", bitmap, 8)
-    found: set[int] = set()
+    set_bits: set[int] = set()
     first_bit = 0
     position = 0
     while position < len(words):
@@ -108,10 +108,10 @@ def _set_bits(bitmap: bytes, *, most: int) -> set[int]:
         run_bits = 64 * ((marker >> 1) & 0xFFFFFFFF)
         plain_count = marker >> 33
         if marker & 1:
-            found.update(range(first_bit, min(first_bit + run_bits, most)))
+            set_bits.update(range(first_bit, min(first_bit + run_bits, most)))
         first_bit += run_bits
         for word in words[position + 1 : position + 1 + plain_count]:
-            found.update(first_bit + bit for bit in range(64) if (word >> bit) & 1)
+            set_bits.update(first_bit + bit for bit in range(64) if (word >> bit) & 1)
             first_bit += 64
         position += 1 + plain_count
-    return found
+    return set_bits

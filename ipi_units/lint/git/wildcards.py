@@ -39,14 +39,16 @@ _KINDS_OF_CHARACTER = {
 _NO_MATCH = b"(?!)"
 
 
-class Pattern(NamedTuple):
+class IgnorePattern(NamedTuple):
+    """One line of a .gitignore file, ready to be matched."""
+
     steps: tuple[re.Pattern[bytes] | None, ...]
     """What each name along the path must match. None stands for any number of folders."""
     is_negated: bool
     is_for_folders: bool
 
     def matches(self, names: Sequence[bytes], *, is_folder: bool) -> bool:
-        """Whether this very path matches. A match of a folder above it does not count."""
+        """Return whether this very path matches. A match of a folder above it does not count."""
         if self.is_for_folders and not is_folder:
             return False
         # The counts of names that the steps so far can have used up.
@@ -63,8 +65,8 @@ class Pattern(NamedTuple):
 
 
 @cache
-def read_pattern(line: bytes) -> Pattern | None:
-    """Return None for a comment or a blank line."""
+def read_pattern(line: bytes) -> IgnorePattern | None:
+    """Return the pattern on a line, or None for a comment or a blank line."""
     if line.startswith(b"#"):
         return None
     pieces = _PIECE.findall(line.removeprefix(b"!"))
@@ -95,7 +97,9 @@ def read_pattern(line: bytes) -> Pattern | None:
     if steps[-1] is None:
         # `runs/**` matches all that is in the folder, but not the folder itself.
         steps.append(_name_expression([b"*"]))
-    return Pattern(tuple(steps), is_negated=line.startswith(b"!"), is_for_folders=is_for_folders)
+    return IgnorePattern(
+        tuple(steps), is_negated=line.startswith(b"!"), is_for_folders=is_for_folders
+    )
 
 
 def _name_expression(pieces: Sequence[bytes]) -> re.Pattern[bytes]:

@@ -15,12 +15,13 @@ _REFUSAL = re.compile(r"(Tag|Attribute) name '([^']+)' is not a recognized prope
 
 
 def force_fields_in_doubt(simulation: Simulation) -> list[Node]:
-    """Return those with a tag or an attribute that some release lacks."""
-    fields = [node for node in simulation.root.node.children if node.tag.startswith("ff")]
-    return [node for node in fields if not _is_in_every_release(node, [node.tag])]
+    """Return the force fields with a tag or an attribute that some release lacks."""
+    force_fields = [node for node in simulation.root.node.children if node.tag.startswith("ff")]
+    return [node for node in force_fields if not _is_in_every_release(node, [node.tag])]
 
 
 def _is_in_every_release(node: Node, tags: list[str]) -> bool:
+    """Return whether all releases know the node and all in it. `tags` is the path to the node."""
     for series in SERIES:
         spec = release_named(series).spec_of(tags)
         if spec is None or any(name not in spec.attributes for name in node.attributes):
@@ -39,10 +40,13 @@ def write_question(force_fields: Sequence[Node], folder: str) -> str:
 
 
 def _copy(node: Node) -> etree._Element:
-    copy = etree.Element(node.tag, {name: each.value for name, each in node.attributes.items()})
+    attributes = {name: attribute.value for name, attribute in node.attributes.items()}
+    copy = etree.Element(node.tag, attributes)
     copy.text = node.text
-    # The parser would look for the file of an array.
-    copy.extend(_copy(child) for child in node.children if child.get("mode") != "file")
+    for child in node.children:
+        # An array that is kept in a file is left out, as the parser would look for the file.
+        if child.get("mode") != "file":
+            copy.append(_copy(child))
     return copy
 
 

@@ -1,4 +1,4 @@
-"""Finding the user's i-PI, and running it so that nothing outlasts the call."""
+"""Finding the user's i-PI, and running it so that no process is left afterwards."""
 
 import os
 import shutil
@@ -15,54 +15,63 @@ from ipi_units.findings.finding import Place
 from ipi_units.lint.trial.interrupts import uninterrupted
 from ipi_units.lint.trial.stand_in import Spring, serve
 
-_LOG_KEPT = 1 << 16
+_BYTES_OF_LOG_KEPT = 64 * 1024
+_STIFFER_FOR_EACH_SOCKET = 1 / 16
+"""The members of a committee must differ, so each socket gets a slightly stiffer spring."""
 
 
-def find_ipi(given: str | None) -> str:
-    """As it is named, or beside our own command, or on the PATH."""
-    beside = [os.path.dirname(os.path.abspath(path)) for path in (sys.executable, *sys.argv[:1])]
-    found = (
-        shutil.which(given)
-        if given
-        else shutil.which("i-pi", path=os.pathsep.join(beside)) or shutil.which("i-pi")
-    )
-    if not found:
-        message = (
-            "this is no command that can be run"
-            if given
-            else "a trial needs i-PI, and there is no i-pi command"
-        )
-        help = "install it with `pip install ipi`, or name yours with --ipi"
-        raise CallError(message, Place(given) if given else None, help=help)
+def find_ipi(named_command: str | None) -> str:
+    """Return the absolute path of the command that the user named, or else of `i-pi`."""
+    help = "install it with `pip install ipi`, or name yours with --ipi"
+    if named_command:
+        path = shutil.which(named_command)
+        if not path:
+            raise CallError("this is no command that can be run", Place(named_command), help=help)
+    else:
+        path = _ipi_beside_us() or shutil.which("i-pi")
+        if not path:
+            raise CallError("a trial needs i-PI, and there is no i-pi command", help=help)
     if not hasattr(os, "killpg"):
         raise CallError("a trial needs unix sockets, as on Linux and macOS")
-    return os.path.abspath(found)
+    return os.path.abspath(path)
+
+
+def _ipi_beside_us() -> str | None:
+    """Look for `i-pi` in the folders of this Python and of our own command."""
+    programs = [sys.executable, *sys.argv[:1]]
+    folders = [os.path.dirname(os.path.abspath(program)) for program in programs]
+    return shutil.which("i-pi", path=os.pathsep.join(folders))
 
 
 def run_ipi(
-    command: Sequence[str], folder: str, sockets: Sequence[str], spring: Spring, seconds: float
+    command: Sequence[str], folder: str, *, sockets: Sequence[str], spring: Spring, seconds: float
 ) -> str | None:
-    """Returns the end of what i-PI printed, or None if the time ran out."""
+    """Run i-PI in the folder, with one of our clients on each socket.
+
+    Return the end of what i-PI printed, or None if the time ran out.
+    """
     has_ended = threading.Event()
     with open(os.path.join(folder, "log"), "w+b") as log:
         with ExitStack() as stack:
             with uninterrupted():
                 process = _start(command, folder, log)
                 stack.callback(_end, process, has_ended)
-            for index, path in enumerate(sockets):
-                # The members of a committee must differ.
-                arguments = (
-                    path,
-                    spring._replace(stiffness=spring.stiffness * (1 + index / 16)),
-                    lambda: not has_ended.is_set(),
-                )
-                threading.Thread(target=serve, args=arguments, daemon=True).start()
+            _start_clients(sockets, spring, has_ended)
             try:
                 process.wait(seconds)
             except subprocess.TimeoutExpired:
                 return None
-        log.seek(max(0, log.seek(0, os.SEEK_END) - _LOG_KEPT))
+        size = log.seek(0, os.SEEK_END)
+        log.seek(max(0, size - _BYTES_OF_LOG_KEPT))
         return log.read().decode(errors="replace")
+
+
+def _start_clients(sockets: Sequence[str], spring: Spring, has_ended: threading.Event) -> None:
+    for index, path in enumerate(sockets):
+        stiffness = spring.stiffness * (1 + index * _STIFFER_FOR_EACH_SOCKET)
+        own_spring = spring._replace(stiffness=stiffness)
+        client = threading.Thread(target=serve, args=(path, own_spring, has_ended), daemon=True)
+        client.start()
 
 
 def _start(command: Sequence[str], folder: str, log: IO[bytes]) -> subprocess.Popen[bytes]:
@@ -82,6 +91,7 @@ def _start(command: Sequence[str], folder: str, log: IO[bytes]) -> subprocess.Po
 
 
 def _end(process: subprocess.Popen[bytes], has_ended: threading.Event) -> None:
+    """Kill i-PI and every process that it started."""
     with uninterrupted():
         has_ended.set()
         with suppress(ProcessLookupError, PermissionError):
