@@ -15,7 +15,8 @@ def last_line(*words):
 
 def test_an_empty_folder_is_not_called_clean():
     done = run("check")
-    assert (done.exit_code, done.stdout) == (0, "Found nothing to check.\n")
+    assert done.exit_code == 0
+    assert done.stdout == "Found nothing to check.\n"
 
 
 def test_inputs_that_are_passed_over_are_counted_by_reason():
@@ -46,7 +47,8 @@ def test_a_repeated_finding_is_shown_once_in_full_and_always_in_other_formats():
     make_input("run9", "<timestep units='ps'> 0.0005 </timestep>")
     done = run("check")
     assert done.exit_code == 1
-    assert (done.stdout.count("unit 'fs'"), done.stdout.count("unit 'ps'")) == (1, 1)
+    assert done.stdout.count("unit 'fs'") == 1
+    assert done.stdout.count("unit 'ps'") == 1
     assert "found 9 times in 9 files" in done.stdout
     assert "run3/input.xml:" in done.stdout
     assert "and 5 more" in done.stdout

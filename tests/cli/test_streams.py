@@ -32,7 +32,8 @@ def with_redirection(call, redirection):
 def test_a_closed_stream_leaves_the_exit_status(call, redirection, status):
     make_input(".", SYMBOL)
     done = with_redirection(call, redirection)
-    assert (done.returncode, "Traceback" in done.stderr) == (status, False)
+    assert done.returncode == status
+    assert "Traceback" not in done.stderr
 
 
 def test_findings_do_not_stray_into_the_result_when_standard_error_is_closed():
@@ -45,7 +46,8 @@ def test_findings_do_not_stray_into_the_result_when_standard_error_is_closed():
 def test_check_of_a_path_that_is_not_utf_8(output_format):
     make_input(LATIN_1, SYMBOL)
     done = run_process("check", "--output-format", output_format)
-    assert (done.returncode, done.stderr) == (1, "")
+    assert done.returncode == 1
+    assert done.stderr == ""
     shown = "th%E8se" if output_format == "sarif" else r"th\udce8se"
     assert f"{shown}/input.xml" in done.stdout
 

@@ -33,14 +33,12 @@ def test_no_line_is_too_long_and_no_word_is_split(monkeypatch, call, columns):
 @pytest.mark.parametrize("before", ["", "<!-- " + "long " * 30 + "-->", "<!-- 水 -->\t"])
 def test_the_carets_stay_under_their_text(monkeypatch, before):
     path = make_input(".", "<timestep units='fsec'> 0.5 </timestep>")
-    path.write_text(
-        path.read_text()
-        .replace("<timestep", before + "<timestep")
-        .replace("</timestep>\n", "</timestep>"),
-        "utf-8",
-    )
+    text = path.read_text().replace("<timestep", before + "<timestep")
+    text = text.replace("</timestep>\n", "</timestep>")
+    path.write_text(text, "utf-8")
     monkeypatch.setenv("COLUMNS", "80")
-    line, carets = (
-        each.replace("水", "ww") for each in run("check").stdout.splitlines() if " | " in each
-    )
-    assert (len(line) <= 80, line[carets.index("^") : len(carets)]) == (True, "fsec")
+    # A Chinese character takes two columns.
+    shown = run("check").stdout.replace("水", "ww")
+    line, carets = [row for row in shown.splitlines() if " | " in row]
+    assert len(line) <= 80
+    assert line[carets.index("^") : len(carets)] == "fsec"

@@ -36,7 +36,10 @@ def codes(*paths, **options):
 def test_one_run_reports_every_fault_with_its_place():
     make_input(".", "<total_steps> NSTEPS </total_steps>", "<prng> <set_pos/> </prng>", HOT, SYMBOL)
     lines = Path("input.xml").read_text().split("\n")
-    marked = [lines[each.line - 1][each.column - 1 :][: each.length] for each in check("input.xml")]
+    marked = []
+    for finding in check("input.xml"):
+        start = finding.column - 1
+        marked.append(lines[finding.line - 1][start : start + finding.length])
     assert marked == ["NSTEPS", "set_pos", "300", "fs"]
 
 
@@ -66,7 +69,7 @@ def test_a_folder_passes_over_what_is_not_ipis():
         | {"deep/er/lone.xyz": xyz("CELL(abcABC): 20 20 20 90 90 90"), "other.xyz": xyz("water")},
     )
     make_input("deep", SYMBOL)
-    assert [(each.path, each.code) for each in check(".")] == [
+    assert [(finding.path, finding.code) for finding in check(".")] == [
         ("deep/er/lone.xyz", "P101"),
         ("deep/input.xml", "U104"),
     ]
@@ -134,9 +137,8 @@ def test_suppression(old, new, expected):
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_a_fix_changes_only_the_fault(line_end):
-    text = with_parts('<timestep   units = "fs" > <!-- é & co --> 0.5\t</timestep>').replace(
-        "\n", line_end
-    )
+    text = with_parts('<timestep   units = "fs" > <!-- é & co --> 0.5\t</timestep>')
+    text = text.replace("\n", line_end)
     make_input(".", files={"input.xml": text})
     assert run("check", "--fix").exit_code == 0
     assert Path("input.xml").read_bytes() == text.replace('"fs"', '"femtosecond"').encode()
@@ -166,9 +168,12 @@ def test_diff_of_a_file_on_another_drive(folder, monkeypatch):
 def test_diff_shows_the_edits_and_makes_none():
     make_input(".", SYMBOL, HOT)
     before = contents(".")
-    safe, unsafe = run("check", "--diff"), run("check", "--diff", "--unsafe-fixes")
+    safe = run("check", "--diff")
+    unsafe = run("check", "--diff", "--unsafe-fixes")
     assert contents(".") == before
-    assert (safe.exit_code, "kelvin" in safe.stdout, "kelvin" in unsafe.stdout) == (1, False, True)
+    assert safe.exit_code == 1
+    assert "kelvin" not in safe.stdout
+    assert "kelvin" in unsafe.stdout
     subprocess.run(["git", "apply", "-p0"], input=unsafe.stdout, text=True, check=True)
     assert codes() == []
 
@@ -183,7 +188,8 @@ def test_ignored_rules_are_not_fixed():
 def test_notes_alone_exit_0():
     make_input(".", "<trajectory filename='t' bead='1'> x_centroid </trajectory>")
     done = run("check")
-    assert (done.exit_code, "1 note" in done.stdout) == (0, True)
+    assert done.exit_code == 0
+    assert "1 note" in done.stdout
 
 
 def test_output_formats_agree():
@@ -201,8 +207,10 @@ def test_output_formats_agree():
     log = Sarif.model_validate_json(shown["sarif"])
     (result,) = log.runs[0].results
     location = result.locations[0].physical_location
-    assert (log.version, location.artifact_location.uri) == ("2.1.0", "my%20run/input.xml")
-    assert (location.region.start_line, location.region.start_column) == (line, column)
+    assert log.version == "2.1.0"
+    assert location.artifact_location.uri == "my%20run/input.xml"
+    assert location.region.start_line == line
+    assert location.region.start_column == column
     assert log.runs[0].tool.driver.rules[result.rule_index].id == result.rule_id == "U104"
 
 
@@ -218,7 +226,10 @@ def on_a_terminal(*words, **variables):
         os.close(terminal)
         shown = b""
         try:
-            while piece := os.read(screen, 4096):
+            while True:
+                piece = os.read(screen, 4096)
+                if not piece:
+                    break
                 shown += piece
         except OSError:  # how a terminal says that the other side has closed
             pass
@@ -230,9 +241,8 @@ def test_colour_only_on_a_terminal_and_never_with_no_color():
     make_input(".", SYMBOL)
     assert b"\x1b[31m" in on_a_terminal("check")
     assert b"\x1b" not in on_a_terminal("check", NO_COLOR="1")
-    assert (
-        b"\x1b" not in subprocess.run([*COMMAND, "check"], capture_output=True, check=False).stdout
-    )
+    piped = subprocess.run([*COMMAND, "check"], capture_output=True, check=False)
+    assert b"\x1b" not in piped.stdout
 
 
 def test_progress_bar_on_a_large_folder():

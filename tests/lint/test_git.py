@@ -1,4 +1,4 @@
-"""What a search passes over, held against the real git."""
+"""What a search passes over, compared with the real git."""
 
 import os
 import random

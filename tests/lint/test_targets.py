@@ -21,7 +21,8 @@ CP2K_FORCES = (
 
 def report(*paths, **options):
     return sorted(
-        (Path(each.path).as_posix(), each.code) for each in ipi_units.check(paths or ".", **options)
+        (Path(finding.path).as_posix(), finding.code)
+        for finding in ipi_units.check(paths or ".", **options)
     )
 
 
@@ -122,7 +123,9 @@ def test_per_file_ignores_and_statistics(folder):
 
 
 def test_a_missing_cell_hides_no_slip_of_unit(folder):
-    assert {each.code for each in alarms(make_input(folder, files={"init.xyz": xyz("water")}))} == {
+    assert {
+        finding.code for finding in alarms(make_input(folder, files={"init.xyz": xyz("water")}))
+    } == {
         "C106",
         "P101",
     }
@@ -158,7 +161,7 @@ def test_implicit_units_are_written_out_on_request(folder, comment):
 
 def test_a_likely_slip_is_not_written_out(folder):
     make_input(folder, "<timestep> 0.5 </timestep>")
-    assert [(each.code, each.fix) for each in alarms(".", extend_select="U113")] == [
+    assert [(finding.code, finding.fix) for finding in alarms(".", extend_select="U113")] == [
         ("P106", "unsafe"),
         ("U113", None),
     ]

@@ -31,7 +31,7 @@ def script(folder, body):
 
 
 def slow_ipi(folder):
-    """Says who and where it is, and then takes its time."""
+    """Return a script that writes its process id and its folder to `mark`, and then sleeps."""
     return script(
         folder,
         f'echo "$$ $PWD" > {folder}/mark.tmp; mv {folder}/mark.tmp {folder}/mark; exec sleep 50',
@@ -54,7 +54,8 @@ def test_a_sound_run_with_a_client_passes(folder, name):
 
 @pytest.mark.parametrize("name", ["json", "template of files", "array in a file", "checkpoint"])
 def test_the_copy_finds_the_files_of_the_input(folder, name):
-    assert [each for each in tried(SOUND[name].make(folder / "a b")) if each.code[0] == "T"] == []
+    codes = [finding.code for finding in tried(SOUND[name].make(folder / "a b"))]
+    assert [code for code in codes if code.startswith("T")] == []
 
 
 @pytest.mark.parametrize(
@@ -78,18 +79,16 @@ def test_the_copy_finds_the_files_of_the_input(folder, name):
 def test_a_stop_is_placed_and_told_in_one_line_whatever_the_status(folder, part, reason, tag):
     path = make_input(folder, SOCKET, part)
     (finding,) = tried(path, select="T")
-    assert (finding.code, finding.ipi, reason in finding.message, "\n" in finding.message) == (
-        "T101",
-        "refuses",
-        True,
-        False,
-    )
+    assert finding.code == "T101"
+    assert finding.ipi == "refuses"
+    assert reason in finding.message
+    assert "\n" not in finding.message
     assert path.read_text().splitlines()[finding.line - 1][finding.column - 1 :].startswith(tag)
 
 
 def test_nan_in_the_state_is_caught(folder):
     path = make_run(folder, MOTIONS["suzuki-chin"], ensemble(), SOCKET, "<output prefix='run'/>")
-    assert {each.code for each in tried(path)} == {"M107", "T102"}
+    assert {finding.code for finding in tried(path)} == {"M107", "T102"}
 
 
 @pytest.mark.parametrize(
@@ -99,7 +98,8 @@ def test_nan_in_a_table_without_headings_is_caught(folder, first, name):
     table = f"<properties filename='out'> [{first}, ensemble_pressure] </properties>"
     path = make_input(folder, table, "<step> 1 </step>")
     (finding,) = tried(path, select="T")
-    assert (finding.code, finding.message.endswith(name)) == ("T102", True)
+    assert finding.code == "T102"
+    assert finding.message.endswith(name)
 
 
 @pytest.mark.parametrize("format", ["xyz", "ase"])
@@ -108,7 +108,8 @@ def test_nan_in_a_trajectory_is_caught(folder, format):
         f"<trajectory filename='t' format='{format}'> isotope_zetasc(alpha=-1;atom=H) </trajectory>"
     )
     (finding,) = tried(make_input(folder, output, initialize(FILE, nbeads=2)), select="T")
-    assert (finding.code, finding.message.endswith("isotope_zetasc")) == ("T102", True)
+    assert finding.code == "T102"
+    assert finding.message.endswith("isotope_zetasc")
 
 
 def test_sound_trajectories_pass(folder):
@@ -130,25 +131,26 @@ def test_sound_trajectories_pass(folder):
 
 def test_an_input_with_an_error_is_not_tried(folder):
     path = make_input(folder, "<timestep units='fs'> 1 </timestep>")
-    assert [each.code for each in tried(path, ipi=slow_ipi(folder))] == ["U104"]
+    assert [finding.code for finding in tried(path, ipi=slow_ipi(folder))] == ["U104"]
     assert not (folder / "mark").exists()
 
 
 def test_a_forks_tag_reaches_its_ipi(folder):
     (finding,) = tried(make_input(folder, "<novelty> 1 </novelty>"), ignore="G102")
-    assert (finding.code, "novelty" in finding.message) == ("T101", True)
+    assert finding.code == "T101"
+    assert "novelty" in finding.message
 
 
 def test_nothing_of_the_users_is_loaded_opened_or_written(folder):
-    (elsewhere := folder / "elsewhere").mkdir()
+    elsewhere = folder / "elsewhere"
+    elsewhere.mkdir()
     model = "<ffdirect name='lj'> <pes> custom </pes> <pes_path> model.py </pes_path> </ffdirect>"
-    plumed = f"<ffplumed name='bias'> {FILE} </ffplumed>" + SOCKET.replace(
-        "'lj'", "'other'"
-    ).replace("water", "job")
-    text = INPUT.replace(INPUT[INPUT.index("<fflj") : INPUT.index("<system>")], model + plumed)
-    text = text.replace("'run'", f"'{elsewhere}/run'").replace(
-        "threading", "sockets_prefix='./' threading"
-    )
+    plumed = f"<ffplumed name='bias'> {FILE} </ffplumed>"
+    socket_of_job = SOCKET.replace("'lj'", "'other'").replace("water", "job")
+    old_force_field = INPUT[INPUT.index("<fflj") : INPUT.index("<system>")]
+    text = INPUT.replace(old_force_field, model + plumed + socket_of_job)
+    text = text.replace("'run'", f"'{elsewhere}/run'")
+    text = text.replace("threading", "sockets_prefix='./' threading")
     text = text.replace(
         "</ensemble>",
         "<bias> <force forcefield='bias'/> <force forcefield='other'/> </bias> </ensemble>",
@@ -176,13 +178,16 @@ def test_nothing_of_the_users_is_loaded_opened_or_written(folder):
 def test_what_only_the_client_can_send_is_a_note(folder):
     driven = re.sub("<bec.*</bec>", "<bec mode='driver'/>", MOTIONS["driven"])
     (finding,) = tried(make_run(folder, driven, SOCKET))
-    assert (finding.code, finding.severity, "BEC" in finding.message) == ("T103", "note", True)
+    assert finding.code == "T103"
+    assert finding.severity == "note"
+    assert "BEC" in finding.message
 
 
 def test_the_time_limit(folder, monkeypatch):
     monkeypatch.setattr(findings, "SECONDS", 0.5)
     (finding,) = tried(make_input(folder, SOCKET), ipi=slow_ipi(folder))
-    assert (finding.code, "0.5 s" in finding.message) == ("T103", True)
+    assert finding.code == "T103"
+    assert "0.5 s" in finding.message
     assert_nothing_is_left(folder)
 
 
@@ -215,12 +220,11 @@ def test_a_hangup_waits_for_the_end_of_a_clean_up():
 
 def test_no_ipi_is_a_fault_of_the_call(folder, monkeypatch):
     make_input(folder)
-    assert (
-        "does not start i-PI"
-        in run("check", "--trial", "--ipi", script(folder, "echo no such module")).stderr
-    )
+    broken = run("check", "--trial", "--ipi", script(folder, "echo no such module"))
+    assert "does not start i-PI" in broken.stderr
     monkeypatch.setenv("PATH", str(folder))
     monkeypatch.setattr(sys, "executable", str(folder / "python"))
     monkeypatch.setattr(sys, "argv", [str(folder / "ipi-units")])
     done = run("check", "--trial")
-    assert (done.exit_code, "pip install ipi" in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert "pip install ipi" in done.stderr
