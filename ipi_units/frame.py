@@ -1,9 +1,9 @@
-"""One frame of a structure file, and a stack of them."""
+"""One frame of a structure file, and a stack of frames."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -14,36 +14,58 @@ from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.wording import counted, formula
 from ipi_units.geometry.cell import is_flat, orient, turn
+from ipi_units.optional_types import Atoms
 from ipi_units.units.elements import COVALENT_RADII, DALTON, element_of, masses_of
 from ipi_units.units.table import UNITS, Constants
 
-if TYPE_CHECKING:
-    from ase import Atoms
-
 DIMENSION_OF: dict[str, str | None] = data.load("outputs")["trajectories"]
-"""i-PI's names for per-atom quantities, in the order in which it looks for their tags."""
+"""The dimension of each of i-PI's per-atom quantities, in the order of its search for tags."""
+
 VECTORS = {
     "length": "positions",
     "velocity": "velocities",
     "momentum": "momenta",
     "force": "forces",
 }
+"""The usual quantity of each dimension that turns with the cell."""
+
 LABELS_ARRAY = "ipi_labels"
+"""The array of ASE's atoms in which we keep labels that are not chemical symbols."""
+
 Periodicity = tuple[bool, ...]
 PERIODIC = (True, True, True)
-
-
-def is_vector(quantity: str) -> bool:
-    return DIMENSION_OF[quantity] in VECTORS and quantity != "r_gyration"
+CommentSource = Callable[[], Sequence[str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Three numbers an atom, in atomic units.
+    """One frame: three numbers for each atom, in atomic units.
 
-    `quantity` is i-PI's name for what `values` holds. `cell` is upper triangular with lattice vectors
-    in columns, or None. `masses` is None unless the file gives them. `arrays` holds further vectors
-    (velocities, momenta, forces), and `comment` what the comment line says besides cell and units.
+    A frame is frozen. Use `dataclasses.replace` to make a changed one.
+
+    Attributes
+    ----------
+    labels : sequence of str
+        The label of each atom.
+    values : ndarray of shape (atoms, 3)
+        The numbers of `quantity`, in atomic units. Positions are in bohr.
+    cell : ndarray of shape (3, 3), or None
+        The lattice vectors in columns, in bohr. A cell that we have read is upper triangular.
+    quantity : str
+        i-PI's name for what `values` holds, such as "positions" or "forces".
+    dimension : str or None
+        The dimension of `quantity`, such as "length".
+    masses : ndarray of shape (atoms,), or None
+        The masses, in electron masses. They are None unless the file gives them.
+    arrays : mapping of str to ndarray of shape (atoms, 3)
+        Further vectors (velocities, momenta, forces), in atomic units.
+    comment : str
+        What the comment line says besides the cell and the units.
+
+    Examples
+    --------
+    >>> ipi_units.Frame(["H", "H"], np.array([[0.0, 0.0, 0.0], [1.4, 0.0, 0.0]]))
+    <Frame of H2: positions, in atomic units>
     """
 
     labels: Sequence[str]
@@ -60,70 +82,126 @@ class Frame:
 
     @property
     def dimension(self) -> str | None:
+        """The dimension of `quantity`, or None if i-PI gives it none."""
         return DIMENSION_OF[self.quantity]
 
     def __repr__(self) -> str:
-        return f"<Frame of {formula(self.labels)}: {_contents(self, self.cell)}>"
+        return f"<Frame of {formula(self.labels)}: {_describe_contents(self, self.cell)}>"
 
-    def to_ase(self) -> "Atoms":
-        """In ASE's units, with lattice vectors in rows. Velocities become ASE's momenta."""
-        from ase import Atoms
+    def to_ase(self) -> Atoms:
+        """Return the frame as ASE's atoms.
 
-        def in_ase(values: Floats, dimension: str | None) -> Floats:
-            with refusing_overflow(None):
-                return (
-                    values / UNITS[dimension]["ase"].factor(self._constants)
-                    if dimension
-                    else values
-                )
+        Returns
+        -------
+        ase.Atoms
+            The frame in ASE's units, with the lattice vectors in rows. Velocities become momenta.
 
-        atoms = Atoms(ase_symbols(self.labels))
+        Raises
+        ------
+        IpiUnitsError
+            If a number is too large to be converted.
+        """
+        import ase
+
+        atoms = ase.Atoms(ase_symbols(self.labels))
         if self.cell is not None:
-            atoms.set_cell(in_ase(self.cell, "length").T)
+            atoms.set_cell(self._in_ase_units(self.cell, "length").T)
             atoms.set_pbc(self._periodic)
-        if (masses := masses_for_ase(self.labels, self.masses, self._constants)) is not None:
+        masses = masses_for_ase(self.labels, self.masses, self._constants)
+        if masses is not None:
             atoms.set_masses(masses)
-        if any(label not in COVALENT_RADII for label in self.labels):
+        if not _are_chemical_symbols(self.labels):
             atoms.set_array(LABELS_ARRAY, np.array(self.labels))
+
         vectors = {general_name(self.quantity): self.values, **self.arrays}
         for name, values in vectors.items():
+            converted = self._in_ase_units(values, DIMENSION_OF[name])
             if name == "velocities" and "momenta" not in vectors:
-                atoms.set_velocities(in_ase(values, "velocity"))
+                atoms.set_velocities(converted)
             else:
-                atoms.set_array(name, in_ase(values, DIMENSION_OF[name]))
+                atoms.set_array(name, converted)
         return atoms
 
-    @classmethod
-    def from_ase(cls, atoms: "Atoms") -> "Frame":
-        """The cell is turned upright, and positions, momenta and known forces with it."""
+    def _in_ase_units(self, values: Floats, dimension: str | None) -> Floats:
+        if dimension is None:
+            return values
         with refusing_overflow(None):
-            vectors = {
-                name: values * UNITS[DIMENSION_OF[name] or ""]["ase"].ipi
-                for name, values in ase_vectors(atoms).items()
-            }
-            columns = atoms.cell.array.T * UNITS["length"]["ase"].ipi
-        cell, rotation = (None, None) if is_flat(columns) else orient(columns)
-        turned = {
-            name: turn(values, rotation if is_vector(name) else None)
-            for name, values in vectors.items()
-        }
-        masses = atoms.get_masses() * DALTON.ipi if atoms.has("masses") else None
-        periodic = PERIODIC if cell is None else tuple(atoms.pbc.tolist())
-        return cls(
-            ase_labels(atoms),
-            turned.pop("positions"),
-            cell,
-            masses=masses,
-            arrays=turned,
-            _periodic=periodic,
-        )
+            return values / UNITS[dimension]["ase"].factor(self._constants)
+
+    @classmethod
+    def from_ase(cls, atoms: Atoms) -> "Frame":
+        """Return a frame of positions, made from ASE's atoms.
+
+        Parameters
+        ----------
+        atoms : ase.Atoms
+            The atoms, in ASE's units.
+
+        Returns
+        -------
+        Frame
+            The frame, in atomic units. The cell is turned upright, and the positions, the momenta
+            and any known forces are turned with it.
+
+        Raises
+        ------
+        IpiUnitsError
+            If a number is too large to be converted.
+        """
+        vectors = {}
+        with refusing_overflow(None):
+            for name, values in ase_vectors(atoms).items():
+                dimension = DIMENSION_OF[name]
+                assert dimension is not None
+                vectors[name] = values * UNITS[dimension]["ase"].ipi
+            lattice = atoms.cell.array.T * UNITS["length"]["ase"].ipi
+
+        cell = None
+        periodic: Periodicity = PERIODIC
+        if not is_flat(lattice):
+            cell, rotation = orient(lattice)
+            vectors = turn_vectors(vectors, rotation)
+            periodic = tuple(atoms.pbc.tolist())
+        masses = None
+        if atoms.has("masses"):
+            masses = atoms.get_masses() * DALTON.ipi
+        positions = vectors.pop("positions")
+        labels = ase_labels(atoms)
+        return cls(labels, positions, cell, masses=masses, arrays=vectors, _periodic=periodic)
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Frames of the same atoms: `values` is (frames, atoms, 3) and `cells` (frames, 3, 3) or None.
+    """Frames of the same atoms, stacked in arrays, in atomic units.
 
-    It is a sequence of `Frame`s. `findings` says where i-PI would read the file otherwise.
+    It is a sequence: an index gives a `Frame`, and a slice gives a shorter `Trajectory`.
+
+    Attributes
+    ----------
+    labels : sequence of str
+        The label of each atom.
+    values : ndarray of shape (frames, atoms, 3)
+        The numbers of `quantity`, in atomic units. Positions are in bohr.
+    cells : ndarray of shape (frames, 3, 3), or None
+        The lattice vectors of each frame in columns, in bohr.
+    quantity : str
+        i-PI's name for what `values` holds, such as "positions" or "forces".
+    dimension : str or None
+        The dimension of `quantity`, such as "length".
+    masses : ndarray of shape (atoms,), or None
+        The masses, in electron masses. They are None unless the file gives them.
+    arrays : mapping of str to ndarray of shape (frames, atoms, 3)
+        Further vectors (velocities, momenta, forces), in atomic units.
+    comments : sequence of str
+        What each frame's comment line says besides the cell and the units.
+    findings : tuple of Finding
+        What was assumed or left out, and where i-PI would read the file differently.
+
+    Examples
+    --------
+    >>> trajectory = ipi_units.read_trajectory("examples/run/run.pos_0.xyz")
+    >>> len(trajectory), trajectory[-1].comment
+    (3, 'Step: 2 Bead: 0')
     """
 
     labels: Sequence[str]
@@ -133,8 +211,9 @@ class Trajectory:
     masses: Floats | None = None
     arrays: Mapping[str, Floats] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
-    # Comments are seldom wanted and cost more than a small frame's numbers, so they wait to be asked for.
-    _comments: Callable[[], Sequence[str]] | None = field(default=None, repr=False)
+    # Comments are seldom wanted, and cost more than the numbers of a small frame. So they are read
+    # only when they are asked for.
+    _comments: CommentSource | None = field(default=None, repr=False)
     _constants: Constants = field(default="ipi", repr=False)
     _place: Place | None = field(default=None, repr=False)
     _periodic: Periodicity = field(default=PERIODIC, repr=False)
@@ -142,21 +221,35 @@ class Trajectory:
 
     @property
     def dimension(self) -> str | None:
+        """The dimension of `quantity`, or None if i-PI gives it none."""
         return DIMENSION_OF[self.quantity]
 
     @cached_property
     def comments(self) -> Sequence[str]:
-        return self._comments() if self._comments else [""] * len(self)
+        """What each frame's comment line says besides the cell and the units."""
+        if self._comments is None:
+            return [""] * len(self)
+        return self._comments()
 
-    def to_ase(self) -> "list[Atoms]":
+    def to_ase(self) -> list[Atoms]:
+        """Return the frames as ASE's atoms.
+
+        Returns
+        -------
+        list of ase.Atoms
+            What `Frame.to_ase` returns for each frame.
+        """
         return [frame.to_ase() for frame in self]
 
     def __repr__(self) -> str:
-        findings = f"; {counted(len(self.findings), 'finding')}" * bool(self.findings)
         size = f"{formula(self.labels)}, {counted(len(self), 'frame')}"
-        return f"<Trajectory of {size}: {_contents(self, self.cells)}{findings}>"
+        contents = _describe_contents(self, self.cells)
+        if self.findings:
+            contents += f"; {counted(len(self.findings), 'finding')}"
+        return f"<Trajectory of {size}: {contents}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        """Return the state for pickle, with the comments read, as their source cannot be saved."""
         return vars(self) | {"_comments": partial(list, self.comments)}
 
     def __len__(self) -> int:
@@ -169,22 +262,27 @@ class Trajectory:
     def __getitem__(self, frames: int | slice) -> "Frame | Trajectory":
         if isinstance(frames, slice):
             return select(self, frames)
-        return next(iter(select(self, as_slice(range(len(self))[frames]))))
+        # A range accepts a negative index, and raises IndexError for one that is too large.
+        index = range(len(self))[frames]
+        return self._frame_at(index)
 
     def __iter__(self) -> Iterator[Frame]:
-        for index, comment in enumerate(self.comments):
-            yield Frame(
-                self.labels,
-                self.values[index],
-                None if self.cells is None else self.cells[index],
-                self.quantity,
-                self.masses,
-                {name: values[index] for name, values in self.arrays.items()},
-                comment,
-                self._constants,
-                self._periodic,
-                None if self._origins is None else self._origins[index],
-            )
+        for index in range(len(self)):
+            yield self._frame_at(index)
+
+    def _frame_at(self, index: int) -> Frame:
+        return Frame(
+            self.labels,
+            self.values[index],
+            _part_of(self.cells, index),
+            quantity=self.quantity,
+            masses=self.masses,
+            arrays={name: values[index] for name, values in self.arrays.items()},
+            comment=self.comments[index],
+            _constants=self._constants,
+            _periodic=self._periodic,
+            _origin=_part_of(self._origins, index),
+        )
 
 
 # Frames carry some facts that are no part of the public interface. The rest of the package reaches
@@ -216,14 +314,27 @@ def place_of(block: Trajectory) -> Place | None:
     return block._place
 
 
-def _contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
-    return (
-        ", ".join([frames.quantity, *frames.arrays, *["cell"] * (cell is not None)])
-        + ", in atomic units"
-    )
+def comment_source_of(block: Trajectory) -> CommentSource | None:
+    """Return the function that reads the comments, without calling it."""
+    return block._comments
+
+
+def _describe_contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
+    names = [frames.quantity, *frames.arrays]
+    if cell is not None:
+        names.append("cell")
+    return ", ".join(names) + ", in atomic units"
+
+
+def _part_of(values: Floats | None, frames: int | slice) -> Floats | None:
+    if values is None:
+        return None
+    part: Floats = values[frames]
+    return part
 
 
 def as_slice(frames: int | slice) -> slice:
+    """Return a slice as it is, and an index as the slice of that one frame."""
     if isinstance(frames, slice):
         return frames
     if not isinstance(frames, int | np.integer):
@@ -231,26 +342,50 @@ def as_slice(frames: int | slice) -> slice:
             f"frames is an index or a slice, not a {type(frames).__name__}",
             help="such as slice(0, 10, 2)",
         )
-    return slice(frames, frames + 1 or None)
+    if frames == -1:
+        return slice(frames, None)
+    return slice(frames, frames + 1)
 
 
 def select(block: Trajectory, frames: slice) -> Trajectory:
+    """Return some of the frames, without copying their numbers."""
     return replace(
         block,
         values=block.values[frames],
-        cells=None if block.cells is None else block.cells[frames],
+        cells=_part_of(block.cells, frames),
         arrays={name: values[frames] for name, values in block.arrays.items()},
         _comments=lambda: block.comments[frames],
-        _origins=None if block._origins is None else block._origins[frames],
+        _origins=_part_of(origins_of(block), frames),
     )
 
 
+def is_vector(quantity: str) -> bool:
+    """Return whether a quantity turns with the cell."""
+    return DIMENSION_OF[quantity] in VECTORS and quantity != "r_gyration"
+
+
+def turn_vectors(arrays: Mapping[str, Floats], rotations: Floats | None) -> dict[str, Floats]:
+    """Return the arrays of several quantities, with those that are vectors rotated."""
+    turned = dict(arrays)
+    for name, values in arrays.items():
+        if is_vector(name):
+            turned[name] = turn(values, rotations)
+    return turned
+
+
 def general_name(quantity: str) -> str:
-    """`positions` for `x_centroid`, and so on. A part of the forces is not the forces."""
-    return VECTORS[DIMENSION_OF[quantity] or ""] if "_centroid" in quantity else quantity
+    """Return `positions` for `x_centroid`, and so on. A part of the forces keeps its own name."""
+    if "_centroid" in quantity:
+        return VECTORS[DIMENSION_OF[quantity] or ""]
+    return quantity
+
+
+def _are_chemical_symbols(labels: Sequence[str]) -> bool:
+    return all(label in COVALENT_RADII for label in set(labels))
 
 
 def ase_symbols(labels: Sequence[str]) -> list[str]:
+    """Return the element of each label, or ASE's "X" if it is not known."""
     symbols = {label: element_of(label) or "X" for label in set(labels)}
     return [symbols[label] for label in labels]
 
@@ -258,81 +393,34 @@ def ase_symbols(labels: Sequence[str]) -> list[str]:
 def masses_for_ase(
     labels: Sequence[str], masses: Floats | None, constants: Constants
 ) -> Floats | None:
-    """In dalton, where chemical symbols alone would lose them."""
-    if masses is None and any(label not in COVALENT_RADII for label in set(labels)):
+    """Return the masses in dalton, if they are known and chemical symbols alone would lose them."""
+    if masses is None:
+        if _are_chemical_symbols(labels):
+            return None
         masses = masses_of(labels, constants)
-    return None if masses is None or np.isnan(masses).any() else masses / DALTON.factor(constants)
+    if np.isnan(masses).any():
+        return None
+    return masses / DALTON.factor(constants)
 
 
-def ase_labels(atoms: "Atoms") -> list[str]:
-    """A label that we gave holds until the atom's element is changed."""
+def ase_labels(atoms: Atoms) -> list[str]:
+    """Return the label of each atom. One that we stored is valid until the element is changed."""
     symbols = atoms.get_chemical_symbols()
-    labels = [str(label) for label in atoms.arrays.get(LABELS_ARRAY, symbols)]
-    return [
-        label if own == now else now
-        for label, own, now in zip(labels, ase_symbols(labels), symbols, strict=True)
-    ]
+    stored_labels = [str(label) for label in atoms.arrays.get(LABELS_ARRAY, symbols)]
+    stored_symbols = ase_symbols(stored_labels)
+    labels = []
+    for symbol, label, stored_symbol in zip(symbols, stored_labels, stored_symbols, strict=True):
+        labels.append(label if stored_symbol == symbol else symbol)
+    return labels
 
 
-def ase_vectors(atoms: "Atoms") -> dict[str, Floats]:
-    known = {**getattr(atoms.calc, "results", {}), **atoms.arrays}
-    names = (
-        name
-        for name in DIMENSION_OF
-        if name in known and DIMENSION_OF[name] and name == general_name(name)
-    )
-    return {
-        name: np.array(known[name], dtype=float)
-        for name in names
-        if np.shape(known[name]) == (len(atoms), 3)
-    }
-
-
-def same_kind(one: Trajectory, other: Trajectory) -> bool:
-    """Whether two blocks can be stacked."""
-    return (
-        (one.labels is other.labels or one.labels == other.labels)
-        and (one.quantity, one.cells is None, one._constants)
-        == (other.quantity, other.cells is None, other._constants)
-        and (one.arrays.keys(), one._origins is None)
-        == (other.arrays.keys(), other._origins is None)
-        and (one.masses is other.masses or np.array_equal(one.masses, other.masses))  # type: ignore[arg-type]
-    )
-
-
-def stacked(blocks: Iterable[Trajectory], rows_expected: int = 0) -> Trajectory:
-    """One or more blocks of the same kind as one. Each is copied as it comes, so memory is not needed twice."""
-    stacks: dict[str, Floats] = {}
-    comments, count = [], 0
-    for block in blocks:
-        end = count + len(block)
-        for name, values in {
-            "": block.values,
-            "cells": block.cells,
-            "origins": block._origins,
-            **block.arrays,
-        }.items():
-            if values is not None:
-                if len(old := stacks.get(name, values[:0])) < end:
-                    room = max(end, 2 * len(old), rows_expected // max(len(block.labels), 1))
-                    stacks[name] = np.empty((room, *values.shape[1:]))
-                    stacks[name][:count] = old[:count]
-                stacks[name][count:end] = values
-        comments.append((block._comments, len(block)))
-        count = end
-    for stack in stacks.values():
-        stack.resize((count, *stack.shape[1:]), refcheck=False)
-    return replace(
-        block,
-        values=stacks[""],
-        cells=stacks.get("cells"),
-        _origins=stacks.get("origins"),
-        arrays={name: stacks[name] for name in block.arrays},
-        _comments=partial(_all_comments, comments),
-    )
-
-
-def _all_comments(blocks: list[tuple[Callable[[], Sequence[str]] | None, int]]) -> list[str]:
-    return [
-        text for comments, count in blocks for text in (comments() if comments else [""] * count)
-    ]
+def ase_vectors(atoms: Atoms) -> dict[str, Floats]:
+    """Return copies of the arrays and results that i-PI has a name for, in ASE's units."""
+    arrays = {**getattr(atoms.calc, "results", {}), **atoms.arrays}
+    vectors = {}
+    for name, dimension in DIMENSION_OF.items():
+        if name not in arrays or not dimension or name != general_name(name):
+            continue
+        if np.shape(arrays[name]) == (len(atoms), 3):
+            vectors[name] = np.array(arrays[name], dtype=float)
+    return vectors

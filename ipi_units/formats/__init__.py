@@ -1,1 +1,1 @@
-"""A module or a folder a format, and applying units to what they yield."""
+"""Read and write each file format, and convert what the readers yield to atomic units."""

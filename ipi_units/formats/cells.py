@@ -1,4 +1,4 @@
-"""A file's cells made upright, with a finding wherever i-PI would do otherwise."""
+"""Turn the cells of a file upright, and report where i-PI would do something else."""
 
 from __future__ import annotations
 
@@ -9,80 +9,117 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.formats.ipi_quirks import NEGLIGIBLE, note_orientation
-from ipi_units.formats.raw import RawBlock
+from ipi_units.formats.ipi_quirks import NEGLIGIBLE, report_orientation
+from ipi_units.formats.raw import Header, RawBlock
 from ipi_units.geometry import cell as geometry
 
 _PARTIAL_CELL = "a cell of fewer than three vectors"
+# i-PI uses a cell in one of these forms as it is written, and does not turn it.
+_FORMS_USED_AS_WRITTEN = ("H", "open lattice")
+# This is a little more than the tangent of 3.14 degrees, the largest angle that can be radians.
+_TANGENT_OF_SLIVER = 0.06
 
 
 def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats | None]:
-    """The cells, still in their written unit, and the rotations."""
-    header, written = raw.header, raw.cells
-    if written is None or header.cell_place is None:
+    """Return the upright cells, still in their written unit, and the rotations that made them so."""
+    header = raw.header
+    if raw.cells is None or header.cell_place is None:
         return None, None
+    written = raw.cells
     if (written == written[0]).all():
-        written = written[:1]
+        written = written[:1]  # A cell that does not change is examined only once.
 
-    record = header.cell_place
+    is_flat = geometry.is_flat(written)
+    if is_flat.all() and _accept_missing_cell(written, header):
+        return None, None
+    if is_flat.any():
+        geometry.require_volume(written, _place_of_first(is_flat, raw))
 
-    def place_of(flags: NDArray[np.bool_]) -> Place:
-        """Where frames come many to a block, each one's cell stands on the line above its rows."""
-        line = raw.row_place(int(flags.argmax()), 0).line - 1
-        return record._replace(line=line) if raw.lines_a_frame else record
-
-    flat = geometry.is_flat(written)
-    if flat.any():
-        empty = ~np.nan_to_num(written).any((1, 2))
-        if flat.all() and (empty.all() or header.cell_form == "open lattice"):
-            header.ipi_empty_cell = True
-            if not empty.all() and _PARTIAL_CELL not in header.unread:
-                header.unread += (_PARTIAL_CELL,)
-            return None, None
-        geometry.require_volume(written, place_of(flat))
     cells = written
-    if header.cell_form in ("H", "open lattice"):
+    if header.cell_form in _FORMS_USED_AS_WRITTEN:
         cells = geometry.without_round_off(written)
-    if header.cell_form == "H" and (rows := geometry.looks_like_rows(cells)).any():
-        geometry.require_columns(cells[rows.argmax()], place_of(rows))
+    if header.cell_form == "H":
+        has_rows = geometry.looks_like_rows(cells)
+        if has_rows.any():
+            geometry.require_columns(cells[has_rows.argmax()], _place_of_first(has_rows, raw))
+
     upright, rotations = geometry.orient(cells)
     if header.cell_form == "abcABC":
-        note_radians(upright[0], place_of(flat), report)
-    elif header.cell_form != "box" and header.ipi_sees_cell:
-        odd = geometry.is_left_handed(cells)
-        if header.cell_form in ("H", "open lattice"):
-            odd = odd | (
-                np.abs(upright - written).max((1, 2)) > NEGLIGIBLE * np.abs(written).max((1, 2))
-            )
-        if odd.any():
-            note_orientation(header, written[odd.argmax()], place_of(odd), report)
-    frames = len(raw.cells if raw.cells is not None else ())
-    return np.broadcast_to(upright, (frames, 3, 3)), rotations
+        note_radians(upright[0], _place_of_cell(0, raw), report)
+    elif header.cell_form != "box" and header.ipi_sees_cell and header.convention.is_read_by_ipi:
+        is_misread = geometry.is_left_handed(cells)
+        if header.cell_form in _FORMS_USED_AS_WRITTEN:
+            is_misread = is_misread | _differ(upright, written)
+        if is_misread.any():
+            place = _place_of_first(is_misread, raw)
+            report_orientation(header, written[is_misread.argmax()], place, report=report)
+    return np.broadcast_to(upright, (len(raw.cells), 3, 3)), rotations
+
+
+def _accept_missing_cell(flat_cells: Floats, header: Header) -> bool:
+    """Return whether cells with no volume mean that there is no cell, and note it in the header."""
+    is_empty = not np.nan_to_num(flat_cells).any()
+    if not is_empty and header.cell_form != "open lattice":
+        return False
+    header.ipi_empty_cell = True
+    if not is_empty and _PARTIAL_CELL not in header.unread:
+        header.unread += (_PARTIAL_CELL,)
+    return True
+
+
+def _differ(upright: Floats, written: Floats) -> NDArray[np.bool_]:
+    """Return for each frame whether turning its cell upright has changed it noticeably."""
+    largest_change = np.abs(upright - written).max(axis=(1, 2))
+    largest_element = np.abs(written).max(axis=(1, 2))
+    return np.asarray(largest_change > NEGLIGIBLE * largest_element)
+
+
+def _place_of_first(is_faulty: NDArray[np.bool_], raw: RawBlock) -> Place:
+    return _place_of_cell(int(is_faulty.argmax()), raw)
+
+
+def _place_of_cell(frame: int, raw: RawBlock) -> Place:
+    """Return where a frame's cell is written. In a block of many, that is just above its rows."""
+    place = raw.header.cell_place or raw.header.place
+    if not raw.lines_a_frame:
+        return place
+    return place._replace(line=raw.row_place(frame, 0).line - 1)
 
 
 def angles_as_radians(h: Floats) -> Floats | None:
-    """The angles in degrees, if those of this cell seem to have been written in radians."""
+    """Return the angles of the cell `h` in degrees, if they seem to be written in radians."""
     angles = geometry.to_parameters(h)[3:]
-    return np.degrees(angles) if (angles < np.pi).all() else None
+    if (angles < np.pi).all():
+        return np.degrees(angles)
+    return None
 
 
 def note_radians(h: Floats, place: Place, report: Report, fix: Fix | None = None) -> None:
-    # The cheap test first: this runs for every block of a trajectory.
-    if h[1, 1] < 0.06 * h[0, 1] and (degrees := angles_as_radians(h)) is not None:
-        report.add(
-            Rule.ANGLES_IN_RADIANS,
-            place,
-            "the cell's angles are read as degrees, which makes it a sliver; they look like radians",
-            help=f"in degrees they are {', '.join(f'{angle:.6g}' for angle in degrees)}",
-            fix=fix,
-            once=None if fix else "radians",
-        )
+    """Report the cell `h` if its angles seem to be written in radians."""
+    # The cheap test comes first, because this runs for every block of a trajectory.
+    is_sliver = h[1, 1] < _TANGENT_OF_SLIVER * h[0, 1]
+    if not is_sliver:
+        return
+    degrees = angles_as_radians(h)
+    if degrees is None:
+        return
+    angles = ", ".join(f"{angle:.6g}" for angle in degrees)
+    report.add(
+        Rule.ANGLES_IN_RADIANS,
+        place,
+        "the cell's angles are read as degrees, which makes it a sliver; they look like radians",
+        help=f"in degrees they are {angles}",
+        fix=fix,
+        once=None if fix else "radians",
+    )
 
 
-def note_unused_cell(given: Floats, own: Floats, place: Place, report: Report) -> None:
-    """Warn that the caller's cell gives way to the frames' own, unless the two are the same."""
-    upright, _ = geometry.orient(given)
-    if np.abs(own - upright).max() <= geometry.ROUND_OFF * np.abs(upright).max():
+def report_unused_cell(
+    callers_cell: Floats, own_cells: Floats, place: Place, *, report: Report
+) -> None:
+    """Warn that the frames keep their own cell and not the caller's, if the two differ."""
+    upright, _ = geometry.orient(callers_cell)
+    if np.abs(own_cells - upright).max() <= geometry.ROUND_OFF * np.abs(upright).max():
         return
     report.add(
         Rule.CELL_OVERWRITTEN,

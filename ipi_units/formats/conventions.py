@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -13,17 +13,22 @@ from ipi_units.units.table import ATOMIC_UNIT, UNITS
 
 @dataclass(frozen=True, eq=False)
 class Convention:
-    """A format's default unit for each dimension that it holds."""
+    """A format's default unit for each dimension that it holds.
+
+    An example is `Convention("GROMACS", {"length": "nanometer", "velocity": "nm/ps"})`. A vector
+    whose dimension is not listed is an error, and is never taken to be in atomic units.
+    """
 
     name: str
     units: Mapping[str, str]
+    is_read_by_ipi: bool = field(default=False, kw_only=True)
+    """Whether i-PI reads such files too, so that its units can be compared with ours."""
 
     def default_unit(self, dimension: str, place: Place) -> str | None:
         """Return the unit's name, or None for the atomic unit, which needs no convention."""
         if dimension not in self.units:
-            raise IpiUnitsError(
-                f"the {self.name} format states no unit of {dimension}", place, Rule.UNKNOWN_UNIT
-            )
+            message = f"the {self.name} format states no unit of {dimension}"
+            raise IpiUnitsError(message, place, Rule.UNKNOWN_UNIT)
         if self.units[dimension] == ATOMIC_UNIT:
             return None
         return self.units[dimension]
@@ -31,6 +36,6 @@ class Convention:
 
 _ATOMIC_UNITS = dict.fromkeys(UNITS, ATOMIC_UNIT)
 
-IPI_CONVENTION = Convention("xyz", _ATOMIC_UNITS)
-PDB_CONVENTION = Convention("PDB", _ATOMIC_UNITS | {"length": "angstrom"})
-ASE_CONVENTION = Convention("ASE", dict.fromkeys(UNITS, "ase"))
+IPI_CONVENTION = Convention("xyz", _ATOMIC_UNITS, is_read_by_ipi=True)
+PDB_CONVENTION = Convention("PDB", _ATOMIC_UNITS | {"length": "angstrom"}, is_read_by_ipi=True)
+ASE_CONVENTION = Convention("ASE", dict.fromkeys(UNITS, "ase"), is_read_by_ipi=True)

@@ -1,11 +1,11 @@
-"""Which frames of a file are wanted, so that a reader can pass over the others."""
+"""Keep track of which frames of a file are wanted, so that a reader can skip the others."""
 
 from dataclasses import dataclass
 
 
 @dataclass(eq=False, repr=False)
 class Selection:
-    """A forward slice, and how many frames have gone by."""
+    """A slice that runs forwards, and the number of frames that have been passed so far."""
 
     start: int = 0
     stop: int | None = None
@@ -14,17 +14,16 @@ class Selection:
 
     @property
     def is_done(self) -> bool:
+        """Whether no later frame is wanted."""
         return self.stop is not None and self.passed >= self.stop
 
     def among(self, count: int) -> slice:
-        """The wanted ones of the next `count` frames."""
-        first = (
-            self.start - self.passed
-            if self.start >= self.passed
-            else (self.start - self.passed) % self.step
-        )
-        return slice(
-            min(first, count),
-            count if self.stop is None else max(0, min(count, self.stop - self.passed)),
-            self.step,
-        )
+        """Return the slice that picks the wanted frames out of the next `count` frames."""
+        first = self.start - self.passed
+        if first < 0:
+            first %= self.step
+        end = count
+        if self.stop is not None:
+            frames_left = max(0, self.stop - self.passed)
+            end = min(count, frames_left)
+        return slice(min(first, count), end, self.step)

@@ -1,4 +1,4 @@
-"""Converting one file."""
+"""Convert one file of frames, or one table of properties."""
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,21 +9,24 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.wording import counted
 from ipi_units.formats.blocks import Progress
-from ipi_units.formats.tables import unit_choices
-from ipi_units.formats.xyz.writer import Output
-from ipi_units.frame import Trajectory, select
+from ipi_units.formats.output import Output
+from ipi_units.formats.tables.columns import convert_rows, unit_choices, with_units
+from ipi_units.formats.tables.writer import write_header, write_rows
+from ipi_units.frame import Trajectory
 from ipi_units.text.files import Files, suffix_of
-from ipi_units.text.saving import require_apart, require_free
-from ipi_units.trajectories import losses
-from ipi_units.trajectories.account import Account
-from ipi_units.trajectories.joining import joined
-from ipi_units.trajectories.properties import convert_table
+from ipi_units.text.saving import Transaction, require_apart, require_free
+from ipi_units.trajectories.conversion_log import ConversionLog
+from ipi_units.trajectories.joining import join_blocks
+from ipi_units.trajectories.losses import Inventory, holds_one_vector
+from ipi_units.trajectories.properties import table_rows
 from ipi_units.trajectories.source import FrameSource
 from ipi_units.trajectories.writing import target_format, write_blocks
 from ipi_units.units.lammps_styles import Style
 
 
 class Outcome(NamedTuple):
+    """What to tell the user after a conversion."""
+
     summary: str
     findings: tuple[Finding, ...]
     notes: list[str]
@@ -31,6 +34,8 @@ class Outcome(NamedTuple):
 
 @dataclass
 class Conversion:
+    """One source, and the options for the target that is made from it."""
+
     source: FrameSource
     target: str
     format: str | None
@@ -44,119 +49,134 @@ class Conversion:
     """What the summary calls the target, if not by its path."""
 
     def run(self, progress: Progress | None = None) -> Outcome:
-        source, path = self.source, os.fspath(self.source.path)
-        require_free(self.target, self.force)
-        if is_table := source.detected_format == "properties":
-            summary = counted(self._table(source, progress), "row")
-        elif self._wants_a_table:
-            raise self._why_no_table()
+        """Write the target, whole or not at all."""
+        source = self.source
+        require_free(self.target, force=self.force)
+        is_written_in_bohr = False
+        if source.detected_format == "properties":
+            amount = counted(self._convert_table(progress), "row")
+        elif self._wants_csv or self.format == "properties":
+            raise self._not_a_table_error()
         else:
-            summary = counted(self._frames(source, progress), "frame")
-        in_bohr = (
-            not is_table and not self.units and target_format(self.target, self.format) == "xyz"
-        )
-        notes = source.account.notes(path, in_bohr)
-        notes += [f"the target has no place for: {', '.join(source.unread)}"] * bool(source.unread)
-        # How i-PI would read the source no longer matters, and nothing is an error in a conversion that succeeds.
-        remarks = (each for each in source.report.findings if not each.ipi)
-        findings = tuple(
-            replace(each, severity="warning") if each.severity == "error" else each
-            for each in remarks
-        )
-        return Outcome(f"{path} -> {self.target_name or self.target}: {summary}", findings, notes)
+            amount = counted(self._convert_frames(progress), "frame")
+            is_written_in_bohr = not self.units and target_format(self.target, self.format) == "xyz"
+
+        notes = source.log.notes(self._source_path, is_written_in_bohr=is_written_in_bohr)
+        if source.unread:
+            notes.append(f"the target has no place for: {', '.join(source.unread)}")
+        summary = f"{self._source_path} -> {self.target_name or self.target}: {amount}"
+        return Outcome(summary, self._findings_to_show(), notes)
+
+    @property
+    def _source_path(self) -> str:
+        return os.fspath(self.source.path)
 
     @property
     def _wants_csv(self) -> bool:
-        return self.format == "csv" or (not self.format and suffix_of(self.target) == ".csv")
+        if self.format:
+            return self.format == "csv"
+        return suffix_of(self.target) == ".csv"
 
-    @property
-    def _wants_a_table(self) -> bool:
-        return self._wants_csv or self.format == "properties"
+    def _findings_to_show(self) -> tuple[Finding, ...]:
+        findings = []
+        for finding in self.source.report.findings:
+            if finding.ipi:
+                continue  # How i-PI would read the source no longer matters.
+            if finding.severity == "error":
+                # Nothing is an error in a conversion that has succeeded.
+                finding = replace(finding, severity="warning")
+            findings.append(finding)
+        return tuple(findings)
 
-    def _why_no_table(self) -> IpiUnitsError:
-        """Blame the source, which is no property table, for a target that is one."""
-        place = Place(os.fspath(self.source.path))
+    def _not_a_table_error(self) -> IpiUnitsError:
+        """Return the error for a target that is a table, when the source is not one."""
+        place = Place(self._source_path)
+        # If the source cannot be opened, that is the better error.
         Files().open(place.path).close()
         if self.source.detected_format is not None:
-            message = "this file holds frames, and only a table of properties can be written as a table or as CSV"
+            message = (
+                "this file holds frames, "
+                "and only a table of properties can be written as a table or as CSV"
+            )
             return CallError(message, place, help="write xyz, extxyz or pdb")
+        message = "this is not one of i-PI's property tables, so it cannot be read as one"
         help = "such a table has a header with lines like '# column 1 --> step'"
-        return IpiUnitsError(
-            "this is not one of i-PI's property tables, so it cannot be read as one",
-            place,
-            help=help,
-        )
+        return IpiUnitsError(message, place, help=help)
 
-    def _table(self, source: FrameSource, progress: Progress | None) -> int:
-        if (
-            source.units
-            or source.column
-            or source.frames is not None
-            or self.joined_paths
-            or self.format not in (None, "csv", "properties")
-        ):
+    def _convert_table(self, progress: Progress | None) -> int:
+        """Return the number of rows. A column for which no unit is chosen keeps its first unit."""
+        source = self.source
+        has_options_for_frames = (
+            source.units or source.column or source.frames is not None or self.joined_paths
+        )
+        if has_options_for_frames or self.format not in (None, "csv", "properties"):
             raise CallError(
                 "a property table names its own units, and is converted whole, to a table or to CSV"
             )
-        return convert_table(
-            os.fspath(source.path),
-            self.target,
-            unit_choices(self.units),
-            as_csv=self._wants_csv,
-            digits=self.digits,
+        parts = table_rows(
+            self._source_path,
             drop_partial=source.drop_partial,
-            constants=source.constants,
             report=source.report,
             progress=progress,
         )
+        columns = None
+        row_count = 0
+        with Transaction() as transaction, transaction.open(self.target, compress=True) as stream:
+            for rows in parts:
+                if columns is None:
+                    columns = with_units(rows.columns, unit_choices(self.units))
+                    write_header(stream, columns, as_csv=self._wants_csv)
+                numbers = convert_rows(rows, columns, source.constants)
+                write_rows(stream, numbers, digits=self.digits, as_csv=self._wants_csv)
+                row_count += len(numbers)
+        return row_count
 
-    def _frames(self, source: FrameSource, progress: Progress | None) -> int:
+    def _convert_frames(self, progress: Progress | None) -> int:
+        """Return the number of frames."""
+        source = self.source
         format = target_format(self.target, self.format)
         if len(self.units) > 1:
             raise CallError("frames are written in one unit; several are for property tables")
-        if self.joined_paths and losses.holds_one_vector(format):
-            raise CallError(
-                f"{format} holds one vector an atom",
-                Place(self.target),
-                help="join files into extxyz",
-            )
+        if self.joined_paths and holds_one_vector(format):
+            message = f"{format} holds one vector an atom"
+            raise CallError(message, Place(self.target), help="join files into extxyz")
+
         blocks = source.blocks(progress)
         for path in self.joined_paths:
-            other = replace(
-                source,
-                path=path,
-                format=None,
-                quantity=None,
-                column=None,
-                units=None,
-                cell_units=None,
-                account=Account(),
-            )
-            blocks = joined(blocks, other.blocks(), path)
-
-        held: dict[str, None] = {}
-        firsts: list[Trajectory] = []
-
-        def noting_contents(blocks: Iterable[Trajectory]) -> Iterator[Trajectory]:
-            for block in blocks:
-                if not firsts:
-                    require_apart([self.target], source.named_files, "choose another target")
-                    firsts.append(select(block, slice(1)))
-                held.update(dict.fromkeys(losses.contents(block)))
-                yield block
-
-        output = Output(self.units[0] if self.units else None, self.cell_units, self.digits)
-        style = self.target_style or source.lammps_units
-        count = write_blocks(
-            self.target,
-            noting_contents(blocks),
-            format,
-            output,
-            style,
-            source.types,
-            source.atom_style,
+            blocks = join_blocks(blocks, self._source_to_join(path).blocks(), path)
+        output = Output(
+            units=self.units[0] if self.units else None,
+            cell_units=self.cell_units,
+            digits=self.digits,
+            lammps_units=self.target_style or source.lammps_units,
+            types=source.types,
+            atom_style=source.atom_style,
         )
-        source.unread |= dict.fromkeys(
-            losses.lost(list(held), firsts[0], format, os.path.abspath(self.target))
+        inventory = Inventory()
+        blocks = self._inspect(blocks, inventory)
+        frame_count = write_blocks(self.target, blocks, format, output=output)
+        lost = inventory.lost_in(os.path.abspath(self.target), format)
+        source.unread.update(dict.fromkeys(lost))
+        return frame_count
+
+    def _source_to_join(self, path: str) -> FrameSource:
+        """Return a source with the same slice of frames. Its file names its quantity and units."""
+        return replace(
+            self.source,
+            path=path,
+            format=None,
+            quantity=None,
+            column=None,
+            units=None,
+            cell_units=None,
+            log=ConversionLog(),
         )
-        return count
+
+    def _inspect(self, blocks: Iterable[Trajectory], inventory: Inventory) -> Iterator[Trajectory]:
+        """Pass the blocks on, and list what they hold."""
+        for index, block in enumerate(blocks):
+            if index == 0:
+                # Only now is it known which other files a source that is an input has read.
+                require_apart([self.target], self.source.named_files, "choose another target")
+            inventory.add(block)
+            yield block

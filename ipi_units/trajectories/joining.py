@@ -1,6 +1,5 @@
-"""Joining the separate files of one run into frames that hold several vectors."""
+"""Join the separate files of one run into frames that hold several vectors."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -9,54 +8,60 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.frame import Trajectory, general_name, place_of, select
 
+# The counters in a comment line that must agree, and the advice if they do not.
+_COUNTERS = {"step": "the strides differ", "bead": "join the files of one bead"}
 
-def joined(
-    main: Iterable[Trajectory], other: Iterable[Trajectory], path: str
+
+def join_blocks(
+    main_blocks: Iterable[Trajectory], extra_blocks: Iterable[Trajectory], extra_path: str
 ) -> Iterator[Trajectory]:
-    """The frames of `main`, with those of a second file of the same run as one more array."""
-    others, waiting = iter(other), deque[Trajectory]()
-    for block in main:
-        while len(block):
-            extra = waiting.popleft() if waiting else next(others, None)
+    """Yield the main frames, with those of a second file of the same run as one more array.
+
+    The blocks of the two files can differ in length, so they are cut to match.
+    """
+    extras = iter(extra_blocks)
+    extra: Trajectory | None = None
+    for main in main_blocks:
+        while len(main):
+            if not extra:
+                extra = next(extras, None)
             if extra is None:
-                raise IpiUnitsError(
-                    "this file has fewer frames than the one that it joins",
-                    Place(path),
-                    Rule.SHORT_FRAME,
-                )
-            size, name = min(len(block), len(extra)), general_name(extra.quantity)
-            part, block = select(block, slice(size)), select(block, slice(size, None))
-            waiting += [select(extra, slice(size, None))] * (len(extra) > size)
-            extra = select(extra, slice(size))
-            _require_same_run(part, extra, name)
-            yield replace(part, arrays={**part.arrays, name: extra.values})
-    if waiting or next(others, None) is not None:
-        raise IpiUnitsError(
-            "this file has more frames than the one that it joins", Place(path), Rule.SHORT_FRAME
-        )
+                message = "this file has fewer frames than the one that it joins"
+                raise IpiUnitsError(message, Place(extra_path), Rule.SHORT_FRAME)
+            size = min(len(main), len(extra))
+            yield _join(select(main, slice(size)), select(extra, slice(size)))
+            main = select(main, slice(size, None))
+            extra = select(extra, slice(size, None))
+    if extra or next(extras, None) is not None:
+        message = "this file has more frames than the one that it joins"
+        raise IpiUnitsError(message, Place(extra_path), Rule.SHORT_FRAME)
 
 
-def _require_same_run(main: Trajectory, extra: Trajectory, name: str) -> None:
-    def counters(block: Trajectory, key: str) -> list[list[str]]:
-        return [comment.partition(f"{key.title()}:")[2].split()[:1] for comment in block.comments]
-
+def _join(main: Trajectory, extra: Trajectory) -> Trajectory:
+    """Join two blocks of the same length."""
+    name = general_name(extra.quantity)
     if main.labels != extra.labels:
-        raise IpiUnitsError(
-            "these are other atoms than in the file that they join",
-            place_of(extra),
-            Rule.ATOM_COUNTS_DIFFER,
-        )
+        message = "these are other atoms than in the file that they join"
+        raise IpiUnitsError(message, place_of(extra), Rule.ATOM_COUNTS_DIFFER)
     if name in main.arrays or name == general_name(main.quantity):
-        raise IpiUnitsError(
-            f"these are {name}, which the frames have already",
-            place_of(extra),
-            help="each joined file needs its tag",
-        )
-    for key, help in (("step", "the strides differ"), ("bead", "join the files of one bead")):
-        for ours, theirs in zip(counters(main, key), counters(extra, key), strict=True):
-            if ours and theirs and ours != theirs:
-                raise IpiUnitsError(
-                    f"{key} {theirs[0]} would be joined to {key} {ours[0]}",
-                    place_of(extra),
-                    help=help,
-                )
+        message = f"these are {name}, which the frames have already"
+        raise IpiUnitsError(message, place_of(extra), help="each joined file needs its tag")
+    _require_same_counters(main, extra)
+    return replace(main, arrays={**main.arrays, name: extra.values})
+
+
+def _require_same_counters(main: Trajectory, extra: Trajectory) -> None:
+    for counter, help in _COUNTERS.items():
+        for main_comment, extra_comment in zip(main.comments, extra.comments, strict=True):
+            main_value = _counter_in(main_comment, counter)
+            extra_value = _counter_in(extra_comment, counter)
+            if main_value and extra_value and main_value != extra_value:
+                message = f"{counter} {extra_value} would be joined to {counter} {main_value}"
+                raise IpiUnitsError(message, place_of(extra), help=help)
+
+
+def _counter_in(comment: str, counter: str) -> str | None:
+    """Return the word after "Step:" or "Bead:"."""
+    _, _, rest = comment.partition(f"{counter.title()}:")
+    words = rest.split()
+    return words[0] if words else None

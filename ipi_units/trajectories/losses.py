@@ -1,62 +1,102 @@
-"""What a target's format has no place for."""
+"""Find out what the frames hold that the target's format has no place for."""
 
 import warnings
-from collections.abc import Iterator
 
 import numpy as np
 
 from ipi_units.formats.catalogue import FORMATS, ORIGIN, REMARKS
 from ipi_units.frame import (
     PERIODIC,
+    Frame,
     Trajectory,
     ase_labels,
     ase_vectors,
     origins_of,
     periodicity_of,
 )
+from ipi_units.optional_types import Atoms
 
 _PERIODICITY = "which directions are periodic"
+_LABELS = "labels that are no chemical symbols"
+_CELL = "the cell"
+_MASS_TOLERANCE = 1e-3
 
 
 def holds_one_vector(format: str) -> bool:
-    return format in FORMATS and FORMATS[format].holds == (REMARKS,)
+    """Return whether a format has room for only three numbers for each atom."""
+    return format in FORMATS and FORMATS[format].keeps == (REMARKS,)
 
 
-def contents(block: Trajectory) -> Iterator[str]:
-    yield from block.arrays
+class Inventory:
+    """A list of all that some frames hold besides their values, labels and cell."""
+
+    def __init__(self) -> None:
+        self._names: list[str] = []
+        self._first_frame: Frame | None = None
+
+    def add(self, block: Trajectory) -> None:
+        """Add what one more block holds."""
+        if self._first_frame is None:
+            self._first_frame = block[0]
+        for name in _contents_of(block):
+            if name not in self._names:
+                self._names.append(name)
+
+    def lost_in(self, target: str, format: str) -> list[str]:
+        """Return what is missing from the file to which the frames have been written."""
+        if format not in FORMATS:
+            return self._lost_by_ase(target, format)
+        kept = FORMATS[format].keeps
+        if kept is None:
+            return [name for name in self._names if name == ORIGIN]
+        return [name for name in self._names if name not in kept]
+
+    def _lost_by_ase(self, target: str, format: str) -> list[str]:
+        """Return what is missing when ASE reads the first frame back."""
+        from ase.io import read
+
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                atoms = read(target, 0, format, do_not_split_by_at_sign=True)
+        except Exception:  # ASE writes more formats than it reads, and raises errors of any type.
+            return self._names
+        assert not isinstance(atoms, list)
+        assert self._first_frame is not None
+        kept = _kept_in(atoms, self._first_frame)
+        return [name for name in [*self._names, _LABELS, _CELL] if name not in kept]
+
+
+def _contents_of(block: Trajectory) -> list[str]:
+    names = list(block.arrays)
     if block.masses is not None:
-        yield "masses"
+        names.append("masses")
     if block.cells is not None and periodicity_of(block) != PERIODIC:
-        yield _PERIODICITY
+        names.append(_PERIODICITY)
     origins = origins_of(block)
     if origins is not None and origins.any():
-        yield ORIGIN
+        names.append(ORIGIN)
     if "=" in block[0].comment:
-        yield REMARKS
+        names.append(REMARKS)
+    return names
 
 
-def lost(held: list[str], first: Trajectory, format: str, target: str) -> list[str]:
-    """Of all that the frames `held`. For one of ASE's formats, the written file is asked."""
-    if format in FORMATS:
-        kept = FORMATS[format].holds
-        return [name for name in held if (name == ORIGIN if kept is None else name not in kept)]
-    from ase.io import read
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            atoms = read(target, 0, format, do_not_split_by_at_sign=True)
-    except Exception:  # ASE writes more formats than it reads, and its readers raise anything
-        return held
-    assert not isinstance(atoms, list)
-    ours = first[0].to_ase()
-    survives = {name: bool(values.any()) for name, values in ase_vectors(atoms).items()}
-    survives |= {
-        "velocities": survives.get("momenta", False),
-        "masses": len(atoms) == len(ours)
-        and np.allclose(sorted(atoms.get_masses()), sorted(ours.get_masses()), 1e-3),
-        _PERIODICITY: bool((atoms.pbc == ours.pbc).all()),
-        "labels that are no chemical symbols": set(ase_labels(atoms)) == set(first.labels),
-        "the cell": first.cells is None or bool(atoms.cell.any()),
-    }
-    return [name for name in dict.fromkeys([*held, *list(survives)[-2:]]) if not survives.get(name)]
+def _kept_in(atoms: Atoms, frame: Frame) -> set[str]:
+    """Return the names of what the atoms that were read back still have of the frame."""
+    original = frame.to_ase()
+    kept = {name for name, values in ase_vectors(atoms).items() if values.any()}
+    # ASE knows velocities only through the momenta.
+    kept.discard("velocities")
+    if "momenta" in kept:
+        kept.add("velocities")
+    if len(atoms) == len(original):
+        masses = sorted(atoms.get_masses())
+        if np.allclose(masses, sorted(original.get_masses()), rtol=_MASS_TOLERANCE):
+            kept.add("masses")
+    if (atoms.pbc == original.pbc).all():
+        kept.add(_PERIODICITY)
+    if set(ase_labels(atoms)) == set(frame.labels):
+        kept.add(_LABELS)
+    if frame.cell is None or atoms.cell.any():
+        kept.add(_CELL)
+    return kept

@@ -1,47 +1,40 @@
-"""Any file that holds frames, as blocks of them: a structure file, a checkpoint or an input."""
+"""Read blocks of frames from any file that holds them: a structure, a checkpoint or an input."""
 
 import os
 import sys
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import did_you_mean
 from ipi_units.formats.blocks import Progress, read_blocks
 from ipi_units.formats.catalogue import detect_format
-from ipi_units.formats.cells import note_unused_cell
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.last_frames import first_and_last
+from ipi_units.formats.output import style_of
 from ipi_units.formats.raw import Request
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.extended_header import quantity_of_column
 from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
-from ipi_units.geometry.cell import (
-    is_no_cell_marker,
-    orient,
-    require_volume,
-    turn,
-    without_round_off,
-)
+from ipi_units.geometry.cell import require_volume, without_round_off
 from ipi_units.text.files import Files, PathLike
 from ipi_units.text.rows import CutShortError, until_cut
-from ipi_units.trajectories.account import Account
-from ipi_units.units.elements import masses_of
-from ipi_units.units.lammps_styles import Style, style
+from ipi_units.trajectories.conversion_log import ConversionLog
+from ipi_units.units.lammps_styles import Style
 from ipi_units.units.reconcile import Named
 from ipi_units.units.table import Constants
 
 
 @dataclass
 class FrameSource:
-    """The options are those of `read_frames`."""
+    """A file with the options of `read_frames`, and what has been learnt while reading it."""
 
     path: PathLike
     format: str | None = None
@@ -57,193 +50,178 @@ class FrameSource:
     atom_style: str | None = None
     system: int | None = None
     column: str | None = None
+
     report: Report = field(default_factory=Report)
     unread: dict[str, None] = field(default_factory=dict)
-
+    """Its keys name what the file holds and a frame has no room for, in the order found."""
     named_files: set[str] = field(default_factory=set)
-    account: Account = field(default_factory=Account)
+    """The other files that were read, if this one is an input."""
+    log: ConversionLog = field(default_factory=ConversionLog)
 
     @cached_property
     def detected_format(self) -> str | None:
+        """The caller's format, or else the one that the file shows. None leaves it to ASE."""
         return self.format or detect_format(Files(), os.fspath(self.path))
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """All that is known so far."""
-        return (*self.report.findings, *self.account.findings(self.unread))
+        """All the findings so far."""
+        return (*self.report.findings, *self.log.findings(self.unread))
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
+        """Return an iterator over the chosen frames, in blocks that are never empty."""
         frames = slice(None) if self.frames is None else as_slice(self.frames)
         if frames.step is not None and frames.step < 1:
             raise CallError("a slice of frames runs forwards, with a step of 1 or more")
-        return self._sliced(frames.start or 0, frames.stop, frames.step or 1, progress)
+        return self._read_slice(frames, progress)
 
-    def _sliced(
-        self, start: int, stop: int | None, step: int, progress: Progress | None
-    ) -> Iterator[Trajectory]:
-        if (
-            start < 0
-            and (stop is None or stop < 0)
-            and (last := self._from_the_end(-start)) is not None
-        ):
-            selection = Selection(0, None if stop is None else max(0, stop - start), step)
-            yield from filter(None, (_selected(block, selection) for block in last))
-            return
-        if (
-            start < 0 or (stop or 0) < 0
-        ):  # a first pass counts the frames, and converts next to none
-            counting = Selection(sys.maxsize)
-            deque(self._selected_blocks(Files(), counting, self.report, None), 0)
-            start, stop, _ = slice(start, stop).indices(counting.passed)
-        yield from self._selected_blocks(
-            Files(), Selection(start, stop, step), self.report, progress
-        )
+    def _read_slice(self, frames: slice, progress: Progress | None) -> Iterator[Trajectory]:
+        start = frames.start or 0
+        stop = frames.stop
+        step = frames.step or 1
+        stop_is_from_end = stop is not None and stop < 0
 
-    def _from_the_end(self, count: int) -> list[Trajectory] | None:
-        """The last frames, read with the first and without those between. None where they cannot be found so."""
-        path, files, report = os.fspath(self.path), Files(), Report()
-        if not (excerpt := first_and_last(path, self.detected_format, count + 1)):
+        if start < 0 and (stop is None or stop_is_from_end):
+            last_blocks = self._read_last_frames(-start)
+            if last_blocks is not None:
+                count = None if stop is None else max(0, stop - start)
+                yield from _select_from(last_blocks, Selection(0, count, step))
+                return
+        if start < 0 or stop_is_from_end:
+            start, stop, _ = slice(start, stop).indices(self._count_frames())
+        selection = Selection(start, stop, step)
+        yield from self._read_selection(Files(), selection, self.report, progress=progress)
+
+    def _count_frames(self) -> int:
+        """Count the frames with a selection that wants none, so that almost none is converted."""
+        selection = Selection(start=sys.maxsize)
+        for _ in self._read_selection(Files(), selection, self.report):
+            pass
+        return selection.passed
+
+    def _read_last_frames(self, count: int) -> list[Trajectory] | None:
+        """Return the last frames without reading the middle of the file, or None if that fails."""
+        path = os.fspath(self.path)
+        # One more frame is taken, as the very last may be cut short and then be left out.
+        excerpt = first_and_last(path, self.detected_format, count + 1)
+        if excerpt is None:
             return None
+        files = Files()
         files.put(path, excerpt.text)
+        excerpt_report = Report()
         try:
-            blocks = list(self._selected_blocks(files, Selection(1), report, None))
+            blocks = list(self._read_selection(files, Selection(start=1), excerpt_report))
         except CutShortError as error:
-            error.place = error.place and excerpt.in_the_file(error.place)
+            if error.place:
+                error.place = excerpt.place_in_file(error.place)
             raise
-        except IpiUnitsError:  # reading from the start will tell what is wrong, and where
-            return None
-        if (spare := sum(map(len, blocks)) - count) < 0:
-            return None
-        self.report.extend(
-            replace(entry, place=excerpt.in_the_file(entry.place), fixes=[])
-            for entry in report.entries
-        )
-        selection = Selection(spare)
-        return [
-            replace(part, _place=Place(path))
-            for block in blocks
-            if (part := _selected(block, selection))
-        ]
+        except IpiUnitsError:
+            return None  # Reading from the start will show what is wrong, and where.
 
-    def _selected_blocks(
-        self, files: Files, selection: Selection, report: Report, progress: Progress | None
+        spare_frames = sum(len(block) for block in blocks) - count
+        if spare_frames < 0:
+            return None
+        for entry in excerpt_report.entries:
+            place = excerpt.place_in_file(entry.place)
+            self.report.extend([replace(entry, place=place, fixes=[])])
+        last_blocks = _select_from(blocks, Selection(start=spare_frames))
+        return [replace(block, _place=Place(path)) for block in last_blocks]
+
+    def _read_selection(
+        self,
+        files: Files,
+        selection: Selection,
+        report: Report,
+        *,
+        progress: Progress | None = None,
     ) -> Iterator[Trajectory]:
-        path, format = os.fspath(self.path), self.detected_format
+        path = os.fspath(self.path)
+        format = self.detected_format
         if self.quantity is not None and self.quantity not in DIMENSION_OF:
-            raise CallError(
-                f"unknown quantity '{self.quantity}'",
-                help=did_you_mean(self.quantity, DIMENSION_OF),
-            )
+            help = did_you_mean(self.quantity, DIMENSION_OF)
+            raise CallError(f"unknown quantity '{self.quantity}'", help=help)
         if format == "properties":
             raise IpiUnitsError("this is a table of properties, which holds no frames", Place(path))
         if format in ("input", "chk"):
-            yield from filter(None, [_selected(self._beads(files, path), selection)])
+            yield from _select_from([self._read_beads(files, path)], selection)
             return
-        blocks = read_blocks(
-            files, path, format, replace(self._request(), selection=selection), report, progress
-        )
-        for block in map(Relabeller(report), until_cut(blocks, self.drop_partial, report)):
-            self.unread |= dict.fromkeys(block.raw.header.unread)
-            self.account.follow(block)
-            if (
-                frames := block.frames
-                if block.raw.is_selected
-                else _selected(block.frames, selection)
-            ):
-                yield frames
+
+        request = self._request(selection)
+        blocks = read_blocks(files, path, format, request=request, report=report, progress=progress)
+        relabel = Relabeller(report)
+        for block in until_cut(blocks, drop_partial=self.drop_partial, report=report):
+            block = relabel(block)
+            self.unread.update(dict.fromkeys(block.raw.header.unread))
+            self.log.record(block)
+            if not block.raw.is_selected:
+                yield from _select_from([block.frames], selection)
+            elif len(block.frames):
+                yield block.frames
             if selection.is_done:
                 return
 
-    def _request(self) -> Request:
-        cell = None
-        if self.cell is not None:
-            cell = np.array(self.cell, dtype=float)
-            if cell.shape != (3, 3):
-                raise CallError("a cell is a 3 by 3 matrix with lattice vectors in columns")
-            require_volume(cell, None)
-            cell = without_round_off(cell)
-        units, cell_units = (
-            Named(text) if text else None for text in (self.units, self.cell_units)
-        )
-        quantity = self.quantity
-        if self.column and not quantity:
-            quantity = quantity_of_column(self.column)
-            if quantity is None:
-                message = f"the name of the column '{self.column}' does not say what it holds"
-                raise CallError(message, help="give that too, with --quantity or quantity=")
+    def _request(self, selection: Selection) -> Request:
+        cell = self._validated_cell()
         return Request(
-            quantity,
-            units,
-            cell_units,
-            self.constants,
+            quantity=self._wanted_quantity(),
+            units=Named(self.units) if self.units else None,
+            cell_units=Named(self.cell_units) if self.cell_units else None,
+            constants=self.constants,
             cell=cell,
             style=style_of(self.lammps_units, self.constants),
             types=self.types,
             atom_style=self.atom_style,
+            selection=selection,
             column=self.column,
         )
 
-    def _beads(self, files: Files, path: str) -> Trajectory:
-        """The beads of a system, as frames."""
+    def _validated_cell(self) -> Floats | None:
+        if self.cell is None:
+            return None
+        cell = np.array(self.cell, dtype=float)
+        if cell.shape != (3, 3):
+            raise CallError("a cell is a 3 by 3 matrix with lattice vectors in columns")
+        require_volume(cell, None)
+        return without_round_off(cell)
+
+    def _wanted_quantity(self) -> str | None:
+        if self.quantity or not self.column:
+            return self.quantity
+        quantity = quantity_of_column(self.column)
+        if quantity is None:
+            message = f"the name of the column '{self.column}' does not say what it holds"
+            raise CallError(message, help="give that too, with --quantity or quantity=")
+        return quantity
+
+    def _read_beads(self, files: Files, path: str) -> Trajectory:
+        """Return the beads of one system of an input or a checkpoint, as frames."""
+        # These are slow to import, and other files do not need them.
         from ipi_units.inputs.loading import read_simulation
+        from ipi_units.trajectories.beads import beads_as_frames, choose_system, vectors_of
 
+        place = Place(path)
         if self.units or self.cell_units:
-            raise CallError("an input or a checkpoint names its own units", Place(path))
+            raise CallError("an input or a checkpoint names its own units", place)
         if self.column:
-            raise CallError(
-                "an input or a checkpoint has no columns",
-                Place(path),
-                help="give only the quantity",
-            )
+            help = "give only the quantity"
+            raise CallError("an input or a checkpoint has no columns", place, help=help)
         simulation = read_simulation(files, path, self.report, self.constants)
-        starts, self.named_files = simulation.starts, simulation.context.named_files
+        self.named_files = simulation.context.named_files
         self.report.raise_first_error()
-        if not 0 <= (self.system or 0) < len(starts) or (self.system is None and len(starts) > 1):
-            raise CallError(
-                f"this file holds {len(starts)} systems",
-                Place(path),
-                help="choose one with --system, from 0",
-            )
-        start = starts[self.system or 0]
-        state, quantity = start.state, self.quantity or "positions"
-        vectors = {"positions": state.positions}
-        if not state.thermal:
-            vectors |= {
-                "momenta": state.momenta,
-                "velocities": state.momenta / state.masses[:, None],
-            }
-        if quantity not in vectors:
-            raise IpiUnitsError(f"this file gives no {quantity}", Place(path))
-        cell = None if is_no_cell_marker(start.cell.ravel()) else start.cell
-        given = self._request().cell
-        if given is not None and cell is not None:
-            note_unused_cell(given, cell, start.cell_step.element.node.place, self.report)
-        elif given is not None:
-            cell, rotation = orient(given)
-            vectors = {name: turn(values, rotation) for name, values in vectors.items()}
-        moving = quantity == "positions" and not state.thermal and state.momenta.any()
-        usual = np.allclose(
-            state.masses, masses_of(state.labels, self.constants), rtol=1e-8, atol=0
-        )
-        return Trajectory(
-            tuple(state.labels),
-            vectors[quantity],
-            None if cell is None else np.tile(cell, (len(state.positions), 1, 1)),
-            quantity,
-            None if usual else state.masses,
-            {"momenta": vectors["momenta"]} if moving else {},
-            _comments=lambda: [f"Bead: {bead}" for bead in range(len(state.positions))],
-            _constants=self.constants,
-            _place=start.element.node.place,
-        )
+
+        start = choose_system(simulation.starts, self.system, place)
+        quantity = self.quantity or "positions"
+        if quantity not in vectors_of(start):
+            raise IpiUnitsError(f"this file gives no {quantity}", place)
+        return beads_as_frames(start, quantity, self._request(Selection()), report=self.report)
 
 
-def style_of(given: str | Style | None, constants: Constants) -> Style | None:
-    return style(given, constants=constants) if isinstance(given, str) else given
-
-
-def _selected(block: Trajectory, selection: Selection) -> Trajectory:
-    """It may be empty."""
-    chosen = selection.among(len(block))
-    selection.passed += len(block)
-    return block if chosen == slice(0, len(block), 1) else select(block, chosen)
+def _select_from(blocks: Iterable[Trajectory], selection: Selection) -> Iterator[Trajectory]:
+    """Yield the wanted frames of each block that has any, and count all frames as passed."""
+    for block in blocks:
+        wanted = selection.among(len(block))
+        selection.passed += len(block)
+        if wanted != slice(0, len(block), 1):
+            block = select(block, wanted)
+        if len(block):
+            yield block

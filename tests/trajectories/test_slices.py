@@ -26,7 +26,7 @@ SLICES = [
 
 @pytest.fixture(autouse=True)
 def short_looks(monkeypatch):
-    monkeypatch.setattr(last_frames, "_FIRST_LOOK", 700)
+    monkeypatch.setattr(last_frames, "_FIRST_WINDOW", 700)
 
 
 def contents(frames):

@@ -58,7 +58,7 @@ def with_mdanalysis(format):
 
 
 @pytest.mark.parametrize("reader", [with_ase, with_chemfiles, with_mdanalysis])
-@pytest.mark.parametrize("format", [name for name, format in FORMATS.items() if format.writer])
+@pytest.mark.parametrize("format", [name for name, format in FORMATS.items() if format.load_writer])
 def test_every_writer_by_every_reader(format, reader):
     count = 1 if format == "lammps-data" or (format, reader) == ("pdb", with_mdanalysis) else 2
     # A plain xyz file has no place for an element beside a label.
