@@ -1,6 +1,7 @@
-"""Reading frames many at a time, for as long as they can be shown to differ from a model only in their numbers.
+"""Read many frames at once, for as long as they differ from a template only in their numbers.
 
-Each format reads one frame with care, and makes a model of it. A model gives the careful path's bits, or declines.
+Each format reads one frame line by line, and builds a fast reader with that frame as its template.
+docs/fast-readers.md explains the method, with a worked example.
 """
 
 from __future__ import annotations
@@ -17,92 +18,131 @@ from ipi_units.formats.selection import Selection
 from ipi_units.text.columns import windows
 from ipi_units.text.lines import Lines
 
-_FIRST_BATCH, _LARGEST_BATCH = 8, 1 << 20
+# These sizes count frames.
+_FIRST_BATCH = 8
+_LARGEST_BATCH = 1 << 20
+_GROWTH_AFTER_SUCCESS = 16
+_SHRINKAGE_AFTER_FAILURE = 4
 
 
-class Model(Protocol):
-    """`bounds` is (frames, lines + 1): where each line of a frame starts in `text`, and where the last one ends."""
+class FastReader(Protocol):
+    """A reader for frames that are laid out like one template frame.
+
+    In both methods, `bounds` has the shape (frames, lines + 1). It says where each line of a frame
+    starts in `text`, and where the last line ends.
+    """
 
     lines_a_frame: int
     lines_above_rows: int
 
     def are_frames(self, text: bytes, bounds: Integers) -> bool:
-        """Whether each begins and ends as a frame does. That is enough to pass over them."""
+        """Return whether each frame begins and ends as it should, which is enough to skip it."""
 
-    def read(self, text: bytes, bounds: Integers) -> RawBlock | None: ...
+    def read(self, text: bytes, bounds: Integers) -> RawBlock | None:
+        """Return exactly what the line-by-line reader would, or None if that is not certain."""
 
 
-def in_batches(
+def read_in_batches(
     lines: Lines,
-    model: Model,
+    reader: FastReader,
     selection: Selection,
-    most: int | None = None,
-    on_passing: Callable[[bytes, Integers], None] | None = None,
+    *,
+    stop_after: int | None = None,
+    on_last_frame: Callable[[bytes, Integers], None] | None = None,
 ) -> Iterator[RawBlock]:
-    """Batches grow while they succeed, and shrink towards the first frame that differs.
+    """Yield the selected frames, up to the first frame that the fast reader cannot read.
 
-    They end once `most` frames have gone by. `on_passing` is shown the last frame of each, wanted or not.
+    A batch grows after a success and shrinks after a failure. No batch is begun once `stop_after`
+    frames have gone by. `on_last_frame` receives the last frame of each batch, selected or not.
     """
-    batch, size, first = _FIRST_BATCH, model.lines_a_frame, selection.passed
-    while batch and not selection.is_done and (most is None or selection.passed - first < most):
-        # A last line without its end is left to the careful path.
-        frames = min(batch, (lines.available(size + 1) - lines.unterminated) // size)
-        if frames < 1:
+    batch_size = _FIRST_BATCH
+    passed_at_start = selection.passed
+    while not selection.is_done:
+        if stop_after is not None and selection.passed - passed_at_start >= stop_after:
             return
-        bounds, chosen = (
-            np.lib.stride_tricks.sliding_window_view(lines.bounds(frames * size), size + 1)[::size],
-            selection.among(frames),
-        )
-        wanted = bounds[chosen]
-        is_alike = model.are_frames(lines.data, bounds)
-        block = (
-            model.read(*_compacted(lines.data, wanted, chosen.step))
-            if is_alike and len(wanted)
-            else None
-        )
-        if not is_alike or (len(wanted) and block is None):
-            batch = frames // 4
+        if batch_size == 0:
+            return
+        frame_count = min(batch_size, _whole_frames_ahead(lines, reader.lines_a_frame))
+        if frame_count < 1:
+            return
+
+        bounds = _bounds_by_frame(lines, frame_count, reader.lines_a_frame)
+        chosen = selection.among(frame_count)
+        succeeded = reader.are_frames(lines.data, bounds)
+        block = None
+        if succeeded and len(bounds[chosen]) > 0:
+            block = _read_chosen_frames(reader, lines.data, bounds=bounds, chosen=chosen)
+            succeeded = block is not None
+        if not succeeded:
+            batch_size = frame_count // _SHRINKAGE_AFTER_FAILURE
             continue
-        placed = block and at_its_place(block, model, lines.number, chosen)
-        if on_passing:
-            on_passing(lines.data, bounds[-1])
-        lines.skip(frames * size)
-        selection.passed += frames
-        batch = min(batch * 16, _LARGEST_BATCH)
-        if placed:
-            yield placed
+
+        if block is not None:
+            block = with_line_numbers(block, reader, first_line=lines.number, chosen=chosen)
+        if on_last_frame is not None:
+            on_last_frame(lines.data, bounds[-1])
+        lines.skip(frame_count * reader.lines_a_frame)
+        selection.passed += frame_count
+        batch_size = min(batch_size * _GROWTH_AFTER_SUCCESS, _LARGEST_BATCH)
+        if block is not None:
+            yield block
 
 
-def at_its_place(block: RawBlock, model: Model, line: int, chosen: slice) -> RawBlock:
-    """For the `chosen` of the frames that begin at `line`."""
-    first_row = line + chosen.start * model.lines_a_frame + model.lines_above_rows
+def _whole_frames_ahead(lines: Lines, lines_a_frame: int) -> int:
+    """Return how many whole frames are in memory, after reading on if there is none."""
+    line_count = lines.available(lines_a_frame + 1)
+    if lines.unterminated:
+        # A last line without a line end is left to the line-by-line reader.
+        line_count -= 1
+    return line_count // lines_a_frame
+
+
+def _bounds_by_frame(lines: Lines, frame_count: int, lines_a_frame: int) -> Integers:
+    """Return the bounds of the next lines with one row for each frame, without a copy."""
+    bounds = lines.bounds(frame_count * lines_a_frame)
+    from_every_line = np.lib.stride_tricks.sliding_window_view(bounds, lines_a_frame + 1)
+    return from_every_line[::lines_a_frame]
+
+
+def _read_chosen_frames(
+    reader: FastReader, text: bytes, *, bounds: Integers, chosen: slice
+) -> RawBlock | None:
+    """Read the chosen frames. A fast reader needs them to follow each other without a gap."""
+    bounds = bounds[chosen]
+    if chosen.step == 1:
+        return reader.read(text, bounds)
+    starts = bounds[:, 0]
+    ends = bounds[:, -1]
+    sizes = ends - starts
+    new_starts = np.cumsum(sizes) - sizes
+    shifts = new_starts - starts
+    return reader.read(join_spans(text, starts, ends), bounds + shifts[:, None])
+
+
+def with_line_numbers(
+    block: RawBlock, reader: FastReader, *, first_line: int, chosen: slice
+) -> RawBlock:
+    """Locate a block that holds the `chosen` frames of a batch that begins at `first_line`."""
+    first_chosen_line = first_line + chosen.start * reader.lines_a_frame
     return replace(
         block,
-        first_row=first_row,
-        lines_a_frame=model.lines_a_frame * chosen.step,
+        first_row=first_chosen_line + reader.lines_above_rows,
+        lines_a_frame=reader.lines_a_frame * chosen.step,
         is_selected=True,
     )
 
 
-def _compacted(text: bytes, bounds: Integers, step: int) -> tuple[bytes, Integers]:
-    if step == 1:
-        return text, bounds
-    sizes = bounds[:, -1] - bounds[:, 0]
-    return joined(text, bounds[:, 0], bounds[:, -1]), bounds + (
-        np.cumsum(sizes) - sizes - bounds[:, 0]
-    )[:, None]
-
-
-def joined(text: bytes, starts: Integers, ends: Integers) -> bytes:
+def join_spans(text: bytes, starts: Integers, ends: Integers) -> bytes:
+    """Return the parts of `text` from each start to its end, joined together."""
     width = int(ends[0] - starts[0])
     if (ends - starts == width).all():
         return windows(np.frombuffer(text, np.uint8), width)[starts].tobytes()
-    return b"".join(
-        [text[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
-    )
+    spans = zip(starts.tolist(), ends.tolist(), strict=True)
+    return b"".join([text[start:end] for start, end in spans])
 
 
-def all_are(line: bytes, text: bytes, starts: Integers, ends: Integers) -> bool:
-    return bool((ends - starts == len(line)).all()) and joined(text, starts, ends) == line * len(
-        starts
-    )
+def all_lines_equal(line: bytes, text: bytes, *, starts: Integers, ends: Integers) -> bool:
+    """Return whether `text` holds exactly `line` from each start to its end."""
+    if (ends - starts != len(line)).any():
+        return False
+    return join_spans(text, starts, ends) == line * len(starts)

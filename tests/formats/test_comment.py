@@ -137,5 +137,5 @@ def test_bulk_and_careful_paths_agree_on_comment_lines(frames, pieces, seed):
     text = "".join(xyz(comment(index), ROW) for index in range(frames))
     in_bulk = outcome(text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "frames_alike", lambda *_: ())
+        patch.setattr(reader, "read_similar_frames", lambda *_: ())
         assert in_bulk == outcome(text)

@@ -1,1 +1,1 @@
-"""PDB, as the standard has it and as i-PI does."""
+"""The PDB format, both the standard one and i-PI's dialect."""

@@ -1,1 +1,1 @@
-"""i-PI's xyz and ASE's extended xyz."""
+"""The xyz format of i-PI, and the extended xyz format of ASE."""

@@ -1,4 +1,4 @@
-"""Labels and masses as ASE gives them to an xyz frame."""
+"""Give an xyz frame the labels and masses that ASE would give it."""
 
 import numpy as np
 
@@ -14,46 +14,77 @@ from ipi_units.units.elements import IPI_MASSES, SYMBOLS, guess_elements
 
 
 def apply_ase_conventions(
-    block: RawBlock, layout: Layout, fixed: Floats, request: Request, report: Report
+    block: RawBlock, layout: Layout, *, constant_columns: Floats, request: Request, report: Report
 ) -> None:
-    """`fixed` holds the columns of masses and of atomic numbers, where the frame has them."""
-    from ase.data import atomic_masses, atomic_numbers
+    """Set the labels and the masses of a block.
 
-    words = list(block.labels)
+    `constant_columns` holds the masses and then the atomic numbers, where the frame has them.
+    """
+    labels = list(block.labels)
     if layout.atomic_number is not None:
-        valid = np.isin(fixed[:, -1], np.arange(len(SYMBOLS) + 1))
-        if not valid.all():
-            raise IpiUnitsError(
-                "this is no atomic number",
-                block.row_place(0, int(valid.argmin())),
-                Rule.MALFORMED_STRUCTURE,
-            )
-        words = [("X", *SYMBOLS)[number] for number in fixed[:, -1].astype(int).tolist()]
-    own_labels = request.use == "alone" and any(LABELS_ARRAY in text for text in layout.fixed_texts)
-    if not own_labels:
-        foreign = {word for word in set(words) if word.capitalize() not in atomic_numbers}
-        if foreign:
-            atom = next(index for index, word in enumerate(words) if word in foreign)
-            report.add(
-                Rule.LABEL_MISREAD,
-                block.row_place(0, atom),
-                f"ASE, and so i-PI under mode='ase', takes only chemical symbols, and {quoted(words[atom])} is none",
-                ipi="refuses",
-                help="write the element, and give any other mass in a masses column",
-                once="ase",
-            )
-        names = {word: word if word in foreign else word.capitalize() for word in set(words)}
-        names |= guess_elements(foreign)
-        words = [names[word] for word in words]
-    block.labels = words
+        labels = _symbols_of(constant_columns[:, -1], block)
+    has_labels_column = any(LABELS_ARRAY in text for text in layout.fixed_texts)
+    keeps_own_labels = has_labels_column and request.use == "alone"
+    if not keeps_own_labels:
+        labels = _as_chemical_symbols(labels, block, report)
+    block.labels = labels
+
     block.masses_are_own = layout.masses is not None
     if block.masses_are_own:
-        block.masses = fixed[:, 0].copy()
+        block.masses = constant_columns[:, 0].copy()
     else:
-        known = {
-            w: atomic_masses[atomic_numbers[w]]
-            if w in atomic_numbers
-            else IPI_MASSES.get(w, np.nan)
-            for w in set(words)
-        }
-        block.masses = np.array([known[word] for word in words])
+        block.masses = _default_masses(labels)
+
+
+def _symbols_of(atomic_numbers: Floats, block: RawBlock) -> list[str]:
+    symbols = ("X", *SYMBOLS)
+    is_valid = np.isin(atomic_numbers, np.arange(len(symbols)))
+    if not is_valid.all():
+        place = block.row_place(0, int(is_valid.argmin()))
+        raise IpiUnitsError("this is no atomic number", place, Rule.MALFORMED_STRUCTURE)
+    return [symbols[number] for number in atomic_numbers.astype(int).tolist()]
+
+
+def _as_chemical_symbols(labels: list[str], block: RawBlock, report: Report) -> list[str]:
+    """Return the element of each label, and report the first label that ASE would refuse."""
+    from ase.data import atomic_numbers
+
+    symbols = {}
+    refused = set()
+    for label in set(labels):
+        if label.capitalize() in atomic_numbers:
+            symbols[label] = label.capitalize()
+        else:
+            symbols[label] = label
+            refused.add(label)
+
+    if refused:
+        is_refused = [label in refused for label in labels]
+        atom = is_refused.index(True)
+        message = (
+            "ASE, and so i-PI under mode='ase', takes only chemical symbols, "
+            f"and {quoted(labels[atom])} is none"
+        )
+        report.add(
+            Rule.LABEL_MISREAD,
+            block.row_place(0, atom),
+            message,
+            ipi="refuses",
+            help="write the element, and give any other mass in a masses column",
+            once="ase",
+        )
+    symbols.update(guess_elements(refused))
+    return [symbols[label] for label in labels]
+
+
+def _default_masses(labels: list[str]) -> Floats:
+    """Return ASE's mass for each label, or else i-PI's, or else NaN."""
+    from ase.data import atomic_masses, atomic_numbers
+
+    masses = {}
+    for label in set(labels):
+        if label in atomic_numbers:
+            masses[label] = atomic_masses[atomic_numbers[label]]
+        else:
+            masses[label] = IPI_MASSES.get(label, np.nan)
+    return np.array([masses[label] for label in labels])

@@ -1,4 +1,4 @@
-"""The comment line of a plain xyz frame, and how it says that the rows are laid out."""
+"""Read the comment line of a plain xyz frame, which also says how the rows are laid out."""
 
 from __future__ import annotations
 
@@ -14,18 +14,26 @@ from ipi_units.findings.report import Report
 from ipi_units.formats import comment
 from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header
-from ipi_units.formats.xyz.ipi_quirks import hold_record_against_ipi
+from ipi_units.formats.xyz.ipi_quirks import compare_cell_record_with_ipi
 from ipi_units.geometry.cell import is_no_cell_marker
 
-_EXTENDED = re.compile(
+# This matches the start of Lattice="..." or of Properties=species:S:1.
+_EXTENDED_KEY = re.compile(
     r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)",
     re.IGNORECASE,
 )
 
 
+def _no_remarks(comments: str) -> list[str]:
+    return [""] * comments.count("\n")
+
+
 @dataclass(repr=False)
 class Layout:
-    """What one frame's comment line fixes for it, and for the frames like it that follow."""
+    """What a comment line says about its frame, and about the similar frames that follow.
+
+    Columns count from 0.
+    """
 
     header: Header
     cell_numbers: Floats | None = None
@@ -33,33 +41,50 @@ class Layout:
     cell_prefix: str = ""
     """The cell's text up to its first number."""
     label: int | None = 0
+    """The column of the labels."""
     atomic_number: int | None = None
+    """The column of the atomic numbers, if they take the place of labels."""
     vectors: dict[str, int] = field(default_factory=lambda: {"": 1})
+    """The first of the three columns of each quantity. The main quantity has an empty name."""
     masses: int | None = None
+    """The column of the masses."""
     move_mask: range | None = None
     """The one or three columns in which ASE says whether an atom may move."""
     width: int = 4
     """How many columns a row is said to have."""
     fixed_texts: list[str] = field(default_factory=list)
-    """What a like frame's comment holds letter for letter, digits included."""
-    remarks: Callable[[str], list[str]] = lambda comments: [""] * comments.count("\n")
+    """The texts that a similar frame's comment must repeat exactly, digits included."""
+    remarks: Callable[[str], list[str]] = _no_remarks
+    """A function that returns the free text of each of some comment lines."""
 
     @property
-    def wanted(self) -> list[int]:
-        """The numeric columns: the vectors, then what is the same in every frame."""
-        vectors = [first + axis for first in self.vectors.values() for axis in range(3)]
-        return vectors + [
-            column for column in (self.masses, self.atomic_number) if column is not None
-        ]
+    def numeric_columns(self) -> list[int]:
+        """The columns that are read as numbers: the vectors, then those that never change."""
+        columns: list[int] = []
+        for first_column in self.vectors.values():
+            columns.extend(range(first_column, first_column + 3))
+        if self.masses is not None:
+            columns.append(self.masses)
+        if self.atomic_number is not None:
+            columns.append(self.atomic_number)
+        return columns
+
+    def constant_columns(self, numbers: Floats) -> Floats:
+        """Return the masses and atomic numbers from a table of the numeric columns."""
+        return numbers[..., 3 * len(self.vectors) :]
 
 
 def is_extended(text: str) -> bool:
-    return "=" in text and bool(_EXTENDED.search(text))
+    """Return whether a comment line is that of an extended xyz frame."""
+    return "=" in text and bool(_EXTENDED_KEY.search(text))
 
 
-def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = True) -> Layout:
-    """i-PI's own reader looks into quotes; by ASE's conventions they hold values."""
-    tags, hints = comment.find_tags(text, place, ipi_reads_it)
+def read_comment(text: str, place: Place, report: Report, *, ipi_reads_it: bool = True) -> Layout:
+    """Read the unit tags and the cell record of a comment line.
+
+    i-PI's own reader also looks inside quotes. If ASE reads the line, quotes hold mere values.
+    """
+    tags, hints = comment.find_tags(text, place, ipi_reads_it=ipi_reads_it)
     header = Header(
         place._replace(length=len(text)),
         IPI_CONVENTION,
@@ -67,26 +92,30 @@ def read_comment(text: str, place: Place, report: Report, ipi_reads_it: bool = T
         ipi_comment=text,
         extxyz=is_extended(text),
         hints=hints,
+        announced=comment.announced_quantity(text),
     )
-    header.announced = comment.announced_quantity(text)
     layout = Layout(header, fixed_texts=[tag.text for tag in (*tags.values(), *hints)])
-    pattern = None
-    if record := comment.find_cell_record(
-        text if ipi_reads_it else comment.without_quotes(text), place
-    ):
-        header.cell_form = record.form
-        header.cell_place = Place(
-            place.path, place.line, record.start + 1, record.end - record.start
-        )
-        layout.cell_numbers = np.array(record.words, dtype=float)
-        if record.form == "abcABC" and is_no_cell_marker(layout.cell_numbers):
-            header.cell_is_placeholder = header.cell_is_marker = True
-        layout.cell_text = text[record.start : record.end]
-        layout.cell_prefix = text[record.start : record.numbers_start]
-        pattern = re.compile(
-            re.escape(layout.cell_prefix)
-            + rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}"
-        )
-        hold_record_against_ipi(text, record, header, report)
-    layout.remarks = lambda comments: comment.remarks(comments, pattern, tags)
+
+    searched_text = text if ipi_reads_it else comment.without_quotes(text)
+    record = comment.find_cell_record(searched_text, place)
+    record_pattern = None
+    if record is not None:
+        _set_cell(layout, record, text)
+        compare_cell_record_with_ipi(text, record, header=header, report=report)
+        any_numbers = rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}"
+        record_pattern = re.compile(re.escape(layout.cell_prefix) + any_numbers)
+    layout.remarks = lambda comments: comment.remarks(comments, record_pattern, tags)
     return layout
+
+
+def _set_cell(layout: Layout, record: comment.CellRecord, text: str) -> None:
+    layout.cell_numbers = np.array(record.words, dtype=float)
+    layout.cell_text = text[record.start : record.end]
+    layout.cell_prefix = text[record.start : record.numbers_start]
+
+    header = layout.header
+    header.cell_form = record.form
+    header.cell_place = comment.place_of_span(header.place, record.start, record.end)
+    if record.form == "abcABC" and is_no_cell_marker(layout.cell_numbers):
+        header.cell_is_marker = True
+        header.cell_is_placeholder = True

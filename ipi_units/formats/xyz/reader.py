@@ -1,6 +1,7 @@
-"""Reading xyz and extended xyz.
+"""Read xyz and extended xyz files.
 
-One frame is read with care, and becomes the model for those that follow, which are read in bulk.
+One frame is read line by line. It then serves as the template with which the fast reader reads the
+frames that follow, as docs/fast-readers.md explains.
 """
 
 from __future__ import annotations
@@ -8,283 +9,317 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ipi_units.arrays import Floats
-from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.findings.wording import quoted
 from ipi_units.formats.comment import has_record
-from ipi_units.formats.raw import RawBlock, Request
+from ipi_units.formats.raw import Header, RawBlock, Request
 from ipi_units.formats.xyz.ase_labels import apply_ase_conventions
-from ipi_units.formats.xyz.bulk import Pattern, frames_alike
+from ipi_units.formats.xyz.atom_counts import COUNT_LINE, next_atom_count
+from ipi_units.formats.xyz.bulk import FastXyzReader, read_similar_frames
 from ipi_units.formats.xyz.extended_header import read_extended_comment
-from ipi_units.formats.xyz.ipi_quirks import (
-    note_unreached,
-    note_vector_rows,
-    recognise_instanton_forces,
-)
+from ipi_units.formats.xyz.ipi_quirks import recognise_instanton_forces, report_vec_rows
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import (
     CutShortError,
     cut_frame,
     ends_mid_row,
-    note_empty_frame,
     numbers_in,
     read_rows,
     short_frame,
     word_place,
 )
-from ipi_units.units.numbers import NUMBER
 
-_COUNT = re.compile(r"\s*(\d{1,30})(\s+[^\d\s.+-].*|\s*)$", re.ASCII)
-_FROM_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
-_ATOM_ROW = re.compile(rf"\s*\w+(\s+{NUMBER}){{3}}")
+_Dialect = Literal["plain", "extended"]
+_LINES_ABOVE_ROWS = 2
+# The comment lines that LAMMPS writes, as "Atoms. Timestep: 10" or "Timestep=10 pbc=...".
+_WRITTEN_BY_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
 
 
-def read(
-    lines: Lines, request: Request, report: Report, extended: bool = False
-) -> Iterator[RawBlock]:
-    model = None
-    while count := _next_count(lines, request, report, first=model is None):
-        model = _Model(lines, count, request, report, extended, model)
-        yield model.block
-        # A fix needs the place of every occurrence, which only the careful path gives.
-        if not (report.fixing or model.has_vector_rows):
-            yield from frames_alike(lines, model.pattern, request.selection)
+def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
+    """Yield the frames of an xyz file, with their numbers as they are written."""
+    return _XyzReader(lines, request, report, dialect="plain").blocks()
 
 
 def read_extended(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
-    return read(lines, request, report, extended=True)
+    """Yield the frames of an extended xyz file, with their numbers as they are written."""
+    return _XyzReader(lines, request, report, dialect="extended").blocks()
 
 
-def _convention(comment: str) -> bool | None:
-    """True for ASE's, False for i-PI's, None if the line does not tell."""
-    return True if is_extended(comment) else False if has_record(comment) else None
+class _Rows(NamedTuple):
+    """The atom rows of one frame."""
+
+    text: bytes
+    first: Place
+    labels: list[str]
+    numbers: Floats
 
 
-def _next_count(lines: Lines, request: Request, report: Report, first: bool) -> int:
-    """Move to the next frame that has atoms, and return their number; 0 at the end."""
-    while (count := _count(lines, report, first)) == 0:
-        if request.use != "alone":
-            raise IpiUnitsError("this frame has no atoms", lines.place(), Rule.MALFORMED_STRUCTURE)
-        note_empty_frame(lines.place(), report)
-        lines.take(2)
-    return count or 0
+class _XyzReader:
+    """The line-by-line reader of one file. `dialect` is that of the format that was asked for."""
 
+    def __init__(
+        self, lines: Lines, request: Request, report: Report, *, dialect: _Dialect
+    ) -> None:
+        self._lines = lines
+        self._request = request
+        self._report = report
+        self._dialect = dialect
+        self._is_first_frame = True
+        self._dialect_of_first_comment: _Dialect | None = None
+        self._last_row: bytes | None = None
+        self._frame_has_vec_rows = False
 
-def _count(lines: Lines, report: Report, first: bool) -> int | None:
-    gap = lines.place()
-    blanks = lines.skip_blank()
-    line, place = lines.peek(), lines.place()
-    if line is None:
-        return None
-    match = _COUNT.match(line.replace("\N{NO-BREAK SPACE}", " "))
-    if not match:
-        _explain_stray_line(lines, line, report, first)
-        return None
-    limits.ATOMS.enforce(count := int(match[1]), place)
-    if blanks:
-        note_unreached(
-            gap,
-            "blank line",
-            Fix.of([Edit.removing_lines(gap.path, gap.line, blanks)]),
-            report,
-            first,
+    def blocks(self) -> Iterator[RawBlock]:
+        while True:
+            count = next_atom_count(
+                self._lines, self._request, self._report, is_first_frame=self._is_first_frame
+            )
+            if count is None:
+                return
+            block, fast_reader = self._read_frame(count)
+            self._is_first_frame = False
+            yield block
+            # A fix needs the place of every occurrence, which the fast reader does not give.
+            if not self._report.fixing and not self._frame_has_vec_rows:
+                yield from read_similar_frames(self._lines, fast_reader, self._request.selection)
+
+    def _read_frame(self, count: int) -> tuple[RawBlock, FastXyzReader]:
+        """Read one frame of `count` atoms. Also return a fast reader for the frames like it."""
+        start = self._lines.place()
+        self._require_rows(count)
+        count_line, comment = self._lines.take(_LINES_ABOVE_ROWS)
+        comment_place = Place(start.path, start.line + 1)
+        dialect = self._choose_dialect(comment, comment_place)
+        layout = self._read_comment(comment, comment_place, dialect)
+        rows = self._read_rows(count, layout, frame_start=start, dialect=dialect)
+
+        template = self._make_template(layout, rows)
+        is_from_lammps = self._request.use == "alone" and _WRITTEN_BY_LAMMPS.match(comment)
+        if self._request.types or is_from_lammps:
+            template.labels = _name_atom_types(rows.labels, self._request.types, comment_place)
+        constant_columns = layout.constant_columns(rows.numbers)
+        if dialect == "extended":
+            apply_ase_conventions(
+                template,
+                layout,
+                constant_columns=constant_columns,
+                request=self._request,
+                report=self._report,
+            )
+
+        fast_reader = FastXyzReader(
+            layout,
+            template,
+            count_line=count_line.encode() + b"\n",
+            comment_line=comment.encode() + b"\n",
+            bytes_of_rows=len(rows.text),
+            written_labels=rows.labels,
+            constant_columns=constant_columns,
+            lines_a_frame=template.lines_a_frame,
         )
-    if match[2].strip():
-        note_unreached(
-            place._replace(length=len(line)), "text after the count", None, report, first
+        cell_numbers = self._read_cell(layout, dialect)
+        if cell_numbers is not None:
+            cell_numbers = cell_numbers[None]
+        block = fast_reader.make_block(rows.numbers[None], cell_numbers, fast_reader.comment_line)
+        return block, fast_reader
+
+    def _require_rows(self, count: int) -> None:
+        """Raise an error if the file ends before the frame that starts at the next line does."""
+        row_count = self._lines.available(count + _LINES_ABOVE_ROWS) - _LINES_ABOVE_ROWS
+        if row_count >= count:
+            return
+        if self._lines.unterminated:
+            row_count -= 1
+        raise cut_frame(self._lines.place(), max(row_count, 0), count)
+
+    def _choose_dialect(self, comment: str, place: Place) -> _Dialect:
+        """Return the dialect in which to read a frame.
+
+        The format decides for the first frame. People join files, so a later frame may differ.
+        """
+        written = _dialect_of(comment)
+        if self._is_first_frame:
+            self._dialect_of_first_comment = written
+        if written is None or written in (self._dialect, self._dialect_of_first_comment):
+            return self._dialect
+        if self._request.use == "alone":
+            return written
+        if written == "extended":
+            self._report.add(
+                Rule.EXTXYZ_READ_AS_XYZ,
+                place,
+                "this frame is ASE's extended xyz, "
+                "but under mode='xyz' i-PI reads it as bohr, without a cell",
+                help="convert the file to xyz",
+                once="later",
+            )
+        return self._dialect
+
+    def _read_comment(self, comment: str, place: Place, dialect: _Dialect) -> Layout:
+        request = self._request
+        if dialect == "extended":
+            layout = read_extended_comment(comment, place, request=request, report=self._report)
+        else:
+            layout = read_comment(comment, place, self._report)
+        recognise_instanton_forces(layout.header, stands_alone=request.use == "alone")
+        return layout
+
+    def _read_rows(
+        self, count: int, layout: Layout, *, frame_start: Place, dialect: _Dialect
+    ) -> _Rows:
+        lines = self._lines
+        first = lines.place()
+        bounds = lines.bounds(count)
+        text = lines.data[bounds[0] : bounds[-1]]
+        earlier_row = self._last_row
+        self._last_row = lines.data[bounds[-2] : bounds[-1]]
+        if ends_mid_row(lines, count, earlier=earlier_row, width=layout.width, report=self._report):
+            raise cut_frame(frame_start, count - 1, count)
+
+        try:
+            labels, numbers = read_rows(
+                lines, count, word=layout.label, wanted=layout.numeric_columns, report=self._report
+            )
+        except IpiUnitsError as error:
+            explained = self._explain_bad_row(error, text, frame_start=frame_start, count=count)
+            ipi_reads_rows = self._request.use == "initialize" and dialect == "plain"
+            if ipi_reads_rows and not isinstance(explained, CutShortError):
+                set_verdict(explained, "refuses")
+            raise explained from None
+
+        _record_unnamed_columns(layout.header, len(self._last_row.split()) - layout.width)
+        return _Rows(text, first, labels=labels, numbers=numbers)
+
+    def _explain_bad_row(
+        self, error: IpiUnitsError, rows: bytes, *, frame_start: Place, count: int
+    ) -> IpiUnitsError:
+        """Return a better error if the row cannot be read because the frame is too short."""
+        if error.place is None:
+            return error
+        index = error.place.line - frame_start.line - _LINES_ABOVE_ROWS
+        row = rows.split(b"\n", index + 1)[index].decode()
+
+        is_last_row = index == count - 1
+        if is_last_row and self._lines.unterminated and not self._lines.available():
+            looks_cut = len(row.split()) < 4 or row.rstrip().endswith(("e", "E", "+", "-"))
+            if looks_cut and error.help is None:
+                return cut_frame(frame_start, index, count)
+            return error
+        if not row.strip() or COUNT_LINE.match(row):
+            return short_frame(frame_start, index, count)
+        return error
+
+    def _make_template(self, layout: Layout, rows: _Rows) -> RawBlock:
+        """Return a block that has all but the frame's vectors and cell."""
+        block = RawBlock(
+            layout.header,
+            labels=rows.labels,
+            vectors={},
+            cells=None,
+            first_row=rows.first.line,
+            lines_a_frame=len(rows.numbers) + _LINES_ABOVE_ROWS,
+            fix_labels=partial(_fix_labels, rows, layout.label),
         )
-    return count
+        if layout.move_mask and self._request.use == "initialize":
+            block.held_fixed = _read_move_mask(rows.text, layout.move_mask)
+        return block
+
+    def _read_cell(self, layout: Layout, dialect: _Dialect) -> Floats | None:
+        """Return the cell's numbers, from the VEC rows that come next or else from the comment."""
+        self._frame_has_vec_rows = _is_vec_row(self._lines.peek() or "")
+        if not self._frame_has_vec_rows:
+            return layout.cell_numbers
+        vectors = _read_vec_rows(self._lines)
+        if dialect == "plain":
+            report_vec_rows(self._lines, self._report)
+            return layout.cell_numbers
+        header = layout.header
+        header.cell_form = "periodic lattice" if vectors[-1].any() else "open lattice"
+        header.cell_place = header.place
+        header.ipi_sees_cell = True
+        return vectors.ravel()
 
 
-def _explain_stray_line(lines: Lines, line: str, report: Report, first: bool) -> None:
-    """Text after the last frame is let pass, unless frames or atoms would be lost with it."""
-    place = lines.place()._replace(length=len(line))
-    if first or any(_ATOM_ROW.match(rest) for _, rest in lines):
-        surplus = not first and _ATOM_ROW.match(line)
-        raise IpiUnitsError(
-            f"expected the number of atoms, found {quoted(line)}",
-            place,
-            Rule.MALFORMED_STRUCTURE,
-            help="the frame above has more rows than it announces; i-PI would drop the rest"
-            if surplus
-            else None,
-            ipi="refuses" if first else "misreads",
-        )
-    report.add(Rule.TEXT_AFTER_FRAMES, place, "this text follows the last frame, and is not read")
+def _dialect_of(comment: str) -> _Dialect | None:
+    """Return the dialect of a comment line, or None if the line does not show it."""
+    if is_extended(comment):
+        return "extended"
+    if has_record(comment):
+        return "plain"
+    return None
 
 
-def _named_types(words: list[str], types: Sequence[str], place: Place) -> list[str]:
-    """LAMMPS writes the numbers of its atom types where xyz has labels."""
-    names = {str(number): name for number, name in enumerate(types, 1)}
-    if unnamed := [word for word in words if word.isdecimal() and word not in names]:
-        message, help = (
-            f"no element is given for atom type {unnamed[0]}",
-            "name each type's, with --types or types=",
-        )
-        raise IpiUnitsError(message, place, Rule.LABEL_WITHOUT_MASS, help=help)
-    return [names.get(word, word) for word in words]
+def _record_unnamed_columns(header: Header, unnamed_columns: int) -> None:
+    header.has_unnamed_vector = unnamed_columns >= 3
+    if unnamed_columns > 0:
+        header.unread += ("the columns that the comment line does not name",)
 
 
-def _vector_rows(lines: Lines) -> Floats:
-    """The lattice as AMS writes it, in rows VEC1 to VEC3 below the atoms."""
+def _name_atom_types(labels: list[str], types: Sequence[str], place: Place) -> list[str]:
+    """Replace the numbers of atom types, which LAMMPS writes in place of labels, by their names."""
+    names = {str(number): name for number, name in enumerate(types, start=1)}
+    for label in labels:
+        if label.isdecimal() and label not in names:
+            message = f"no element is given for atom type {label}"
+            help = "name each type's, with --types or types="
+            raise IpiUnitsError(message, place, Rule.LABEL_WITHOUT_MASS, help=help)
+    return [names.get(label, label) for label in labels]
+
+
+def _is_vec_row(line: str) -> bool:
+    return line.lstrip().startswith("VEC")
+
+
+def _read_vec_rows(lines: Lines) -> Floats:
+    """Read the lattice as AMS writes it, in the rows VEC1 to VEC3 below the atoms."""
     vectors = np.zeros((3, 3))
-    for vector in vectors:
-        if (line := lines.peek() or "").lstrip().startswith("VEC"):
-            vector[:] = numbers_in(line, lines.place(), (1, 2, 3))
+    for index in range(3):
+        line = lines.peek() or ""
+        if _is_vec_row(line):
+            vectors[index] = numbers_in(line, lines.place(), (1, 2, 3))
             lines.skip(1)
-    return vectors.ravel()
+    return vectors
 
 
-def _held_fixed(rows: bytes, columns: range) -> NDArray[np.bool_]:
+def _read_move_mask(rows: bytes, columns: range) -> NDArray[np.bool_]:
     """Return (atoms, 3) flags, which are true where ASE's move_mask is false."""
     flags = []
     for row in rows.split(b"\n")[:-1]:
         words = row.split()[columns.start : columns.stop]
         is_fixed = [word in (b"F", b"False") for word in words]
-        flags.append(is_fixed if len(is_fixed) == 3 else [any(is_fixed)] * 3)
+        if len(is_fixed) != 3:
+            is_fixed = [any(is_fixed)] * 3
+        flags.append(is_fixed)
     return np.array(flags)
 
 
-class _Model:
-    def __init__(
-        self,
-        lines: Lines,
-        count: int,
-        request: Request,
-        report: Report,
-        extended: bool,
-        before: _Model | None,
-    ) -> None:
-        self._lines, self._count = lines, count
-        start = lines.place()
-        available = lines.available(count + 2)
-        if available < count + 2:
-            raise cut_frame(start, max(available - 2 - lines.unterminated, 0), count)
-        count_line, text = lines.take(2)
-        place, convention = Place(start.path, start.line + 1), _convention(text)
-        self._first_convention: bool | None = before._first_convention if before else convention
-        # The format speaks for the first frame. Files are joined, so later ones may follow another convention.
-        if (
-            convention is not None
-            and convention != self._first_convention
-            and convention != extended
-        ):
-            if request.use == "alone":
-                extended = convention
-            elif convention:
-                message = "this frame is ASE's extended xyz, but under mode='xyz' i-PI reads it as bohr, without a cell"
-                report.add(
-                    Rule.EXTXYZ_READ_AS_XYZ,
-                    place,
-                    message,
-                    help="convert the file to xyz",
-                    once="later",
-                )
-        self._layout: Layout = (
-            read_extended_comment(text, place, request, report)
-            if extended
-            else read_comment(text, place, report)
-        )
-        recognise_instanton_forces(self._layout.header, stands_alone=request.use == "alone")
-        bounds = lines.bounds(count)
-        rows = lines.data[bounds[0] : bounds[-1]]
-        self._last_row: bytes = lines.data[bounds[-2] : bounds[-1]]
-        if ends_mid_row(
-            lines, count, before._last_row if before else None, self._layout.width, report
-        ):
-            raise cut_frame(start, count - 1, count)
-        try:
-            self._words, numbers = read_rows(
-                lines, count, self._layout.label, self._layout.wanted, report
-            )
-        except IpiUnitsError as error:
-            explained = self._explained(error, start, rows)
-            if (
-                request.use == "initialize"
-                and not extended
-                and not isinstance(explained, CutShortError)
-            ):
-                set_verdict(explained, "refuses")
-            raise explained from None
-        unnamed_columns = len(self._last_row.split()) - self._layout.width
-        self._layout.header.has_unnamed_vector = unnamed_columns >= 3
-        if unnamed_columns > 0:
-            self._layout.header.unread += ("the columns that the comment line does not name",)
-        fixed = numbers[:, 3 * len(self._layout.vectors) :]
-        block = RawBlock(self._layout.header, self._words, {}, None, place.line + 1, count + 2)
-        block.fix_labels = partial(self._fix_labels, rows, place.line + 1)
-        if self._layout.move_mask and request.use == "initialize":
-            block.held_fixed = _held_fixed(rows, self._layout.move_mask)
-        if request.types or (request.use == "alone" and _FROM_LAMMPS.match(text)):
-            block.labels = _named_types(self._words, request.types, place)
-        if extended:
-            apply_ase_conventions(block, self._layout, fixed, request, report)
-        cell = self._layout.cell_numbers
-        self.has_vector_rows = (lines.peek() or "").lstrip().startswith("VEC")
-        if self.has_vector_rows:
-            vectors = _vector_rows(lines)
-            if extended:  # i-PI's own xyz reader stops here
-                cell, header = vectors, self._layout.header
-                header.cell_form = "periodic lattice" if vectors[6:].any() else "open lattice"
-                header.cell_place, header.ipi_sees_cell = header.place, True
-            else:
-                note_vector_rows(lines, report)
-        comment = text.encode() + b"\n"
-        self.pattern = Pattern(
-            self._layout,
-            block,
-            count_line.encode() + b"\n",
-            comment,
-            len(rows),
-            self._words,
-            fixed,
-            count + 2,
-        )
-        self.block = self.pattern.filled(
-            numbers[None], None if cell is None else cell[None], comment
-        )
+def _fix_labels(rows: _Rows, column: int | None, elements: Mapping[str, str]) -> Fix | None:
+    """Return a fix that replaces labels by their elements, or None if that would lose something.
 
-    def _explained(self, error: IpiUnitsError, start: Place, rows: bytes) -> IpiUnitsError:
-        """A row that cannot be read is often no row at all: the frame is short."""
-        if error.place is None:
-            return error
-        index = error.place.line - start.line - 2
-        line = rows.split(b"\n", index + 1)[index].decode()
-        if index == self._count - 1 and self._lines.unterminated and not self._lines.available():
-            cut = error.help is None and (
-                len(line.split()) < 4 or line.rstrip().endswith(tuple("eE+-"))
-            )
-            return cut_frame(start, index, self._count) if cut else error
-        return (
-            short_frame(start, index, self._count)
-            if not line.strip() or _COUNT.match(line)
-            else error
-        )
-
-    def _fix_labels(self, rows: bytes, first_row: int, elements: Mapping[str, str]) -> Fix | None:
-        """Only a change of letter case or of an atomic number loses nothing."""
-        column = self._layout.label
-        if column is None or any(
-            old.lower() != new.lower() and not old.isdecimal() for old, new in elements.items()
-        ):
+    Nothing is lost if only the letter case changes, or if the label is an atomic number.
+    """
+    if column is None:
+        return None
+    for label, element in elements.items():
+        if label.lower() != element.lower() and not label.isdecimal():
             return None
 
-        def edits() -> list[Edit]:
-            return [
-                Edit.at(word_place(Place(self._lines.path, number), line, column), elements[word])
-                for number, (word, line) in enumerate(
-                    zip(self._words, rows.decode().split("\n"), strict=False), first_row
-                )
-                if word in elements
-            ]
+    def make_edits() -> list[Edit]:
+        edits = []
+        texts = rows.text.decode().split("\n")
+        for index, label in enumerate(rows.labels):
+            if label in elements:
+                row_place = Place(rows.first.path, rows.first.line + index)
+                edits.append(Edit.at(word_place(row_place, texts[index], column), elements[label]))
+        return edits
 
-        return Fix(edits)
+    return Fix(make_edits)
