@@ -1,94 +1,73 @@
-"""Every check of an input that has been read."""
-
-from __future__ import annotations
+"""Run the registered checks on an input that has been read."""
 
 from collections.abc import Collection
 
+from ipi_units.findings.errors import rule_of
 from ipi_units.findings.report import Entry, Report
-from ipi_units.findings.rules import Rule
-from ipi_units.inputs.grammar.releases import LATEST
+from ipi_units.findings.rules import ON_REQUEST, Rule
+from ipi_units.inputs.grammar.releases import LATEST, Release
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.lint.rules.grammar.names import check_names_of_force_fields
-from ipi_units.lint.rules.grammar.ranges import check_ranges
-from ipi_units.lint.rules.methods.force_fields import check_force_fields
-from ipi_units.lint.rules.methods.forces import check_forces
-from ipi_units.lint.rules.methods.mode_table_check import check_modes
-from ipi_units.lint.rules.methods.motions import check_motions
-from ipi_units.lint.rules.methods.pitfalls import check_pitfalls
-from ipi_units.lint.rules.methods.pressure import check_pressure
-from ipi_units.lint.rules.methods.ring_polymer import check_ring_polymer
-from ipi_units.lint.rules.methods.smotions import check_smotions
-from ipi_units.lint.rules.methods.steps_left import check_steps_left
-from ipi_units.lint.rules.methods.sum_rules import check_sum_rules
-from ipi_units.lint.rules.methods.suzuki_chin import check_finite_differences
-from ipi_units.lint.rules.methods.thermostats import check_thermostats
-from ipi_units.lint.rules.outputs.arguments import check_arguments
-from ipi_units.lint.rules.outputs.files import check_output_files
-from ipi_units.lint.rules.physics.energies import check_energies
-from ipi_units.lint.rules.physics.lengths import check_loose_step, check_reference_cell, check_start
-from ipi_units.lint.rules.physics.magnitudes import check_magnitudes
-from ipi_units.lint.rules.system_view import systems_of
-from ipi_units.lint.rules.units.bare_values import check_bare_values
+from ipi_units.lint.rules.input_view import InputView
+from ipi_units.lint.rules.old_run import check_old_run
+from ipi_units.lint.rules.registry import Check, registered_checks
+from ipi_units.lint.rules.unconverted import check_unconverted
 
-_CHECKS_OF_A_SYSTEM = (
-    check_thermostats,
-    check_ring_polymer,
-    check_forces,
-    check_finite_differences,
-    check_motions,
-    check_sum_rules,
-    check_pressure,
-    check_pitfalls,
-)
+
+class UndeclaredRuleError(AssertionError):
+    """A check has reported a rule that its decorator does not list. This is a bug in the check."""
 
 
 def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Report) -> None:
-    for check in (check_ranges, check_magnitudes, check_energies, check_bare_values):
-        check(simulation, report)
-    for start in simulation.starts:
-        if not all(
-            map(simulation.comes_from_ipi, (start.state.set_by.get("positions"), start.cell_step))
-        ):
-            check_start(start, report)
-        if not simulation.is_checkpoint:
-            check_reference_cell(start, simulation.measures, report)
-    for step in simulation.loose_steps:
-        check_loose_step(step, report)
-    if Rule.IMPLICIT_UNIT in rules:
-        from ipi_units.lint.rules.units.implicit_units import check_implicit_units
-
-        check_implicit_units(simulation, report)
-    if simulation.root.tag != "simulation":  # a fragment is no run
-        return
-    check_steps_left(simulation, report)
-    before = len(report.entries)
-    _check_run(simulation, report)
-    for entry in report.entries[before:] if not simulation.context.release.is_latest else ():
-        _temper(entry, simulation)
+    """Add the findings of every check to the report. `rules` are those that the user selected."""
+    check_unconverted(simulation, rules, report)
+    check_old_run(simulation, rules, report)
+    input = InputView(simulation)
+    checks = [check for check in registered_checks() if _applies(check, input, rules)]
+    for check in checks:
+        if not check.after_others:
+            _run(check, input, report)
+    input.other_findings = report.entries
+    for check in checks:
+        if check.after_others:
+            _run(check, input, report)
 
 
-def _temper(entry: Entry, simulation: Simulation) -> None:
-    """What stops a run is known for the latest release only."""
-    if entry.rule is Rule.FEATURE_DOES_NOT_RUN:
-        entry.make_harmless()
-        entry.message += (
-            f"; that is so in {LATEST}, and not known for {simulation.context.release.series}"
-        )
-    elif entry.rule is not Rule.UNKNOWN_FORCE_FIELD:
-        entry.ipi = None
+def _applies(check: Check, input: InputView, selected: Collection[Rule]) -> bool:
+    """Return whether a check is to run on this input."""
+    if check.whole_run and not input.is_whole_run:
+        return False
+    # Other checks run even if they are not selected, as a later one may need their findings.
+    is_on_request = check.reports.issubset(ON_REQUEST)
+    return not is_on_request or not check.reports.isdisjoint(selected)
 
 
-def _check_run(simulation: Simulation, report: Report) -> None:
-    check_names_of_force_fields(simulation, report)
-    systems = systems_of(simulation)
-    for check_all in (
-        check_modes,
-        check_force_fields,
-        check_smotions,
-        check_arguments,
-        check_output_files,
-    ):
-        check_all(simulation, systems, report)
-    for system in systems:
-        for check_one in _CHECKS_OF_A_SYSTEM:
-            check_one(system, report)
+def _run(check: Check, input: InputView, report: Report) -> None:
+    """Run one check with a report of its own, and then add its findings to the others."""
+    own_report = Report(fixing=report.fixing)
+    check.run(input, own_report)
+    _require_declared_rules(check, own_report)
+    if check.whole_run and not check.any_release and not input.release.is_latest:
+        for finding in own_report.entries:
+            _drop_claim_about_ipi(finding, input.release)
+    report.adopt(own_report)
+
+
+def _require_declared_rules(check: Check, report: Report) -> None:
+    """Raise an error if a check has reported a rule that it does not declare."""
+    # A check may open a file, and cannot list all that a reader may find wrong with it.
+    rules_of_readers = {rule_of(error) for error in report.errors}
+    for finding in report.entries:
+        if finding.rule not in check.reports and finding.rule not in rules_of_readers:
+            raise UndeclaredRuleError(
+                f"{check.module}.{check.name} reports Rule.{finding.rule.name}; "
+                "add that rule to reports=[...] in its decorator"
+            )
+
+
+def _drop_claim_about_ipi(finding: Entry, release: Release) -> None:
+    """Adapt a finding to an older release, as what stops a run is known for the latest only."""
+    if finding.rule is Rule.FEATURE_DOES_NOT_RUN:
+        finding.make_harmless()
+        finding.message += f"; that is so in {LATEST}, and not known for {release.series}"
+    elif finding.rule is not Rule.UNKNOWN_FORCE_FIELD:
+        finding.ipi = None
