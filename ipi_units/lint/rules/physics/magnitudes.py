@@ -2,235 +2,197 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from math import inf
 
 import numpy as np
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.quantities.measures import Measure
-from ipi_units.inputs.quantities.unset_marks import is_unset_mark
-from ipi_units.inputs.simulation import Simulation
-from ipi_units.inputs.start.state import Start
-from ipi_units.inputs.syntax.node_edits import NodeEdit
-from ipi_units.inputs.validation.typed_tree import Element
-from ipi_units.lint.rules.physics.against_atoms import check_against_atoms
-from ipi_units.lint.rules.physics.spacing import real_elements
-from ipi_units.units.elements import DALTON, IPI_MASSES
+from ipi_units.lint.rules.input_view import InputView
+from ipi_units.lint.rules.physics.masses import has_real_atoms, mass_slips
+from ipi_units.lint.rules.registry import check_input
+from ipi_units.lint.rules.tag_view import Quantity, TagView
 from ipi_units.units.familiar import familiar_unit, show
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import ATOMIC_UNIT
 
-Range = tuple[float, float]
-_NO_END = float("inf")
+
+@dataclass(frozen=True)
+class Range:
+    lowest: float
+    highest: float
+
+    def holds(self, size: float) -> bool:
+        return self.lowest <= size <= self.highest
 
 
-class Scale(NamedTuple):
-    """Ranges are in the dimension's familiar unit. A unit that is named is trusted further than none."""
+@dataclass(frozen=True, kw_only=True)
+class Scale:
+    """The sizes that one kind of value has, in the familiar unit of its dimension."""
 
     rule: Rule
     dimension: str
     without_unit: Range
+    """The sizes that are accepted if the input names no unit."""
     with_unit: Range
+    """The sizes that are accepted if it names one. A named unit is trusted further."""
     ordinary: Range
-    candidates: tuple[str, ...]
+    """Another unit is suggested only if it gives one of these sizes."""
+    likely_units: tuple[str, ...]
 
 
-_TIMES = ("femtosecond", "picosecond", ATOMIC_UNIT, "second")
+_UNITS_OF_TIME = ("femtosecond", "picosecond", ATOMIC_UNIT, "second")
+
 _TEMPERATURE = Scale(
-    Rule.ABSURD_TEMPERATURE,
-    "temperature",
-    (0, 1e5),
-    (0.02, 1e6),
-    (0.3, 2e5),
-    ("kelvin", ATOMIC_UNIT),
+    rule=Rule.ABSURD_TEMPERATURE,
+    dimension="temperature",  # K
+    without_unit=Range(0, 1e5),
+    with_unit=Range(0.02, 1e6),
+    ordinary=Range(0.3, 2e5),
+    likely_units=("kelvin", ATOMIC_UNIT),
 )
-_TIME_STEP = Scale(Rule.ABSURD_TIME_STEP, "time", (0.05, 90), (0.0025, 90), (0.02, 20), _TIMES)
-_TIME_STEP_OF_HYDROGEN = _TIME_STEP._replace(with_unit=(0.0025, 16))
+_NOISE_MATRIX = replace(
+    _TEMPERATURE, without_unit=Range(0, 3e6), with_unit=Range(0, inf), ordinary=Range(1, 3e6)
+)
+_TIME_STEP = Scale(
+    rule=Rule.ABSURD_TIME_STEP,
+    dimension="time",  # fs
+    without_unit=Range(0.05, 90),
+    with_unit=Range(0.0025, 90),
+    ordinary=Range(0.02, 20),
+    likely_units=_UNITS_OF_TIME,
+)
+_TIME_STEP_OF_HYDROGEN = replace(_TIME_STEP, with_unit=Range(0.0025, 16))
 _THERMOSTAT_TAU = Scale(
-    Rule.ABSURD_RELAXATION_TIME, "time", (6.5, _NO_END), (0.55, _NO_END), (4, 1e5), _TIMES
+    rule=Rule.ABSURD_RELAXATION_TIME,
+    dimension="time",  # fs
+    without_unit=Range(6.5, inf),
+    with_unit=Range(0.55, inf),
+    ordinary=Range(4, 1e5),
+    likely_units=_UNITS_OF_TIME,
 )
-_BAROSTAT_TAU = _THERMOSTAT_TAU._replace(
-    without_unit=(25, _NO_END), with_unit=(2.5, _NO_END), ordinary=(20, 1e5)
+_BAROSTAT_TAU = replace(
+    _THERMOSTAT_TAU, without_unit=Range(25, inf), with_unit=Range(2.5, inf), ordinary=Range(20, 1e5)
 )
 _PRESSURE = Scale(
-    Rule.ABSURD_PRESSURE,
-    "pressure",
-    (0, 2.5e7),
-    (0, 2.5e8),
-    (0.5, 1e7),
-    ("bar", "gigapascal", "pascal"),
+    rule=Rule.ABSURD_PRESSURE,
+    dimension="pressure",  # bar
+    without_unit=Range(0, 2.5e7),
+    with_unit=Range(0, 2.5e8),
+    ordinary=Range(0.5, 1e7),
+    likely_units=("bar", "gigapascal", "pascal"),
 )
 _FREQUENCY = Scale(
-    Rule.ABSURD_FREQUENCY, "frequency", (0, 2e5), (1e-3, 2e5), (1, 5e4), ("inversecm", "terahertz")
+    rule=Rule.ABSURD_FREQUENCY,
+    dimension="frequency",  # cm-1
+    without_unit=Range(0, 2e5),
+    with_unit=Range(1e-3, 2e5),
+    ordinary=Range(1, 5e4),
+    likely_units=("inversecm", "terahertz"),
 )
-_SCALES = {
-    **dict.fromkeys(
-        ("temperature", "pile_centroid_t", "t_start", "t_end", "velocities", "momenta"),
-        _TEMPERATURE,
-    ),
-    **dict.fromkeys(("pressure", "stress", "p_start", "p_end"), _PRESSURE),
-    **dict.fromkeys(("frequencies", "omega_c", "freq", "dmd_freq"), _FREQUENCY),
-    "C": _TEMPERATURE._replace(without_unit=(0, 3e6), with_unit=(0, _NO_END), ordinary=(1, 3e6)),
+_SCALE_OF_TAG = {
+    "temperature": _TEMPERATURE,
+    "pile_centroid_t": _TEMPERATURE,
+    "t_start": _TEMPERATURE,
+    "t_end": _TEMPERATURE,
+    "velocities": _TEMPERATURE,
+    "momenta": _TEMPERATURE,
+    "C": _NOISE_MATRIX,
+    "pressure": _PRESSURE,
+    "stress": _PRESSURE,
+    "p_start": _PRESSURE,
+    "p_end": _PRESSURE,
+    "frequencies": _FREQUENCY,
+    "omega_c": _FREQUENCY,
+    "freq": _FREQUENCY,
+    "dmd_freq": _FREQUENCY,
     "timestep": _TIME_STEP,
     "tau": _THERMOSTAT_TAU,
 }
-_FINITE = ("timestep", "temperature", "pressure")
-_HOTTEST = 1e5  # kelvin
-_LEAST_ABSURD_FOR_MODELS = 10.0  # hartree; models in reduced units work near 1
+
+_MUST_BE_FINITE = ("timestep", "temperature", "pressure")
+"""Elsewhere, as in a relaxation time or a time limit, infinity only switches something off."""
+_LEAST_ABSURD_FOR_MODELS = 10.0
+"""In hartree. Models in reduced units work near 1."""
 
 
-def check_magnitudes(simulation: Simulation, report: Report) -> None:
-    models = {
-        start.element
-        for start in simulation.starts
-        if not any(real_elements(start.state.labels, start.state.masses))
-    }
-    with_hydrogen = {
-        start.element for start in simulation.starts if {"H", "D"} & set(start.state.labels)
-    }
-    for start in simulation.starts:
-        if _check_masses(start, simulation, report):
-            models.discard(start.element)
-        elif not simulation.comes_from_ipi(start.state.set_by.get("momenta")):
-            _check_velocities(start, report)
-    check_against_atoms(simulation, report)
-    for element, measure in simulation.measures.items():
-        if simulation.was_written_by_ipi(element) or is_unset_mark(measure):
+@check_input(reports=[Rule.NOT_FINITE, *(scale.rule for scale in _SCALE_OF_TAG.values())])
+def check_magnitudes(input: InputView, report: Report) -> None:
+    models = set()
+    with_hydrogen = set()
+    for system in input.systems:
+        if system.start is not None and not has_real_atoms(system) and not mass_slips(system):
+            models.add(system.tag)
+        if "H" in system.labels or "D" in system.labels:
+            with_hydrogen.add(system.tag)
+
+    for tag, quantity in input.quantities.items():
+        if tag.was_written_by_ipi or tag.means_not_set:
             continue
-        if element.used and (scale := _scale_of(element, measure)):
-            if scale is _TIME_STEP and element.within("system") in with_hydrogen:
-                scale = _TIME_STEP_OF_HYDROGEN
-            _check(measure, scale, element.within("system") in models, report)
-        elif element.used and not element.spec.is_array and _is_meaningless(measure):
-            report.add(
-                Rule.NOT_FINITE,
-                element.node.text_place(),
-                f"<{element.tag}> is not a finite number",
-                severity="warning",
-            )
+        system_tag = tag.enclosing("system")
+        scale = _scale_of(tag, quantity, has_hydrogen=system_tag in with_hydrogen)
+        if scale is None:
+            _check_finite(tag, quantity, report)
+        elif _is_absurd(quantity, scale, is_model=system_tag in models):
+            _suggest_unit(tag, quantity, scale, report)
 
 
-def _is_meaningless(measure: Measure) -> bool:
-    """An infinite relaxation time or time limit only switches something off."""
-    return bool(
-        np.isnan(measure.value).any()
-        or (np.isinf(measure.value).any() and measure.element.tag in _FINITE)
-    )
-
-
-def _scale_of(element: Element, measure: Measure) -> Scale | None:
-    scale = _SCALES.get(element.tag)
-    if scale is None or not measure.ipi_applies_unit or not np.isfinite(measure.value).any():
+def _scale_of(tag: TagView, quantity: Quantity, *, has_hydrogen: bool) -> Scale | None:
+    if not quantity.ipi_applies_unit or not np.isfinite(quantity.value).any():
         return None
-    if element.tag == "tau" and element.parent and element.parent.tag == "barostat":
+    if tag.name == "tau" and tag.parent is not None and tag.parent.name == "barostat":
         return _BAROSTAT_TAU
-    return scale
+    if tag.name == "timestep" and has_hydrogen:
+        return _TIME_STEP_OF_HYDROGEN
+    return _SCALE_OF_TAG.get(tag.name)
 
 
-def _check(measure: Measure, scale: Scale, is_model: bool, report: Report) -> None:
-    node, named = measure.element.node, measure.choice.named
-    index = int(np.nanargmax(np.abs(measure.value)))
-    written, value = float(measure.written[index]), float(measure.value[index])
+def _check_finite(tag: TagView, quantity: Quantity, report: Report) -> None:
+    if tag.takes_array:
+        return
+    is_wrongly_infinite = np.isinf(quantity.value).any() and tag.name in _MUST_BE_FINITE
+    if is_wrongly_infinite or np.isnan(quantity.value).any():
+        message = f"<{tag.name}> is not a finite number"
+        report.add(Rule.NOT_FINITE, tag.text_place(), message, severity="warning")
+
+
+def _index_of_largest(quantity: Quantity) -> int:
+    """Return which number stands for an array: the one that is farthest from zero."""
+    return int(np.nanargmax(np.abs(quantity.value)))
+
+
+def _is_absurd(quantity: Quantity, scale: Scale, *, is_model: bool) -> bool:
+    value = float(quantity.value[_index_of_largest(quantity)])
+    # Zero switches a thing off, and a negative number is i-PI's mark for "not set".
     if value == 0 or (value < 0 and scale is not _PRESSURE):
-        return  # switched off, or i-PI's mark for "not set"
-    if is_model and (
-        scale.dimension in ("time", "pressure") or abs(value) < _LEAST_ABSURD_FOR_MODELS
-    ):
-        return
-    familiar = familiar_unit(scale.dimension).ipi
-    lowest, highest = scale.with_unit if named else scale.without_unit
-    if lowest <= abs(value) / familiar <= highest:
-        return
-    for name in scale.candidates:
-        meant = written * find_unit(name, scale.dimension).ipi
-        if scale.ordinary[0] <= abs(meant) / familiar <= scale.ordinary[1]:
-            how = (
-                f"{written:g} {measure.unit.name}"
-                if named
-                else f"no unit is given, so {written:g} is in atomic units and"
-            )
+        return False
+    if is_model and scale.dimension in ("time", "pressure"):
+        return False
+    if is_model and abs(value) < _LEAST_ABSURD_FOR_MODELS:
+        return False
+    accepted = scale.with_unit if quantity.names_unit else scale.without_unit
+    return not accepted.holds(abs(value) / familiar_unit(scale.dimension).ipi)
+
+
+def _suggest_unit(tag: TagView, quantity: Quantity, scale: Scale, report: Report) -> None:
+    """Report the value with the first unit that makes it ordinary. With none, stay quiet."""
+    index = _index_of_largest(quantity)
+    written = float(quantity.written[index])
+    as_read = show(float(quantity.value[index]), scale.dimension)
+    if quantity.names_unit:
+        reading = f"{written:g} {quantity.unit.name} is {as_read}"
+    else:
+        reading = f"no unit is given, so {written:g} is in atomic units and is {as_read}"
+
+    for unit in scale.likely_units:
+        meant = written * find_unit(unit, scale.dimension).ipi
+        if scale.ordinary.holds(abs(meant) / familiar_unit(scale.dimension).ipi):
             report.add(
                 scale.rule,
-                node.text_place(),
-                f"{how} is {show(value, scale.dimension)}; as {name} it would be {show(meant, scale.dimension)}",
-                help=f"if that is meant, write units='{name}'",
-                fix=NodeEdit(node, attributes={"units": name}).fix(safe=False),
+                tag.text_place(),
+                f"{reading}; as {unit} it would be {show(meant, scale.dimension)}",
+                help=f"if that is meant, write units='{unit}'",
+                fix=tag.fix_with_attributes({"units": unit}, safe=False),
             )
             return
-
-
-def _check_masses(start: Start, simulation: Simulation, report: Report) -> bool:
-    """Masses that fit their labels only in the other of dalton and electron masses."""
-    found = False
-    for step in start.steps:
-        if not (
-            step.measure and step.masses is not None and len(step.masses)
-        ) or simulation.comes_from_ipi(step):
-            continue
-        labels = (
-            start.state.labels
-            if step.index < 0
-            else start.state.labels[step.index : step.index + 1]
-        )
-        usual = np.array(
-            [
-                IPI_MASSES.get(label, np.nan) if label not in ("L", "X") else np.nan
-                for label in labels
-            ]
-        )
-        written = np.broadcast_to(step.measure.written, usual.shape)[usual > 0]
-        in_atomic_units = step.measure.unit.ipi == 1
-        ratios = written / usual[usual > 0] / (1 if in_atomic_units else DALTON.ipi)
-        # Whole masses of 1 on every atom are a model's.
-        if len(ratios) and ((ratios > 0.45) & (ratios < 3.2)).all() and not (written == 1).all():
-            meant, node, found = (
-                "dalton" if in_atomic_units else ATOMIC_UNIT,
-                step.element.node,
-                True,
-            )
-            report.add(
-                Rule.ABSURD_MASS,
-                node.text_place(),
-                f"a mass of {written[0]:g} is read as {show(written[0] * step.measure.unit.ipi, 'mass')}; "
-                f"these masses fit their labels if they are in {meant}",
-                help=f"if that is meant, write units='{meant}'",
-                fix=NodeEdit(node, attributes={"units": meant}).fix(safe=False),
-            )
-    return found
-
-
-def _check_velocities(start: Start, report: Report) -> None:
-    state, step = start.state, start.state.set_by.get("momenta")
-    if step is None or state.thermal or not any(real_elements(state.labels, state.masses)):
-        return
-    kelvin, beads = familiar_unit("temperature").ipi, len(state.momenta)
-    with np.errstate(over="ignore"):
-        temperature = float(np.mean(state.momenta**2 / state.masses[:, None])) / beads / kelvin
-    if temperature <= _HOTTEST:
-        return
-    choice = (
-        step.measure.choice if step.measure else step.file.blocks[0].unit if step.file else None
-    )
-    message, help, fix = (
-        f"these {step.element.tag} imply a temperature of {temperature:.3g} K",
-        None,
-        None,
-    )
-    names = (
-        ("m/s", "ase", "angstrom/ps", "angstrom/fs", ATOMIC_UNIT)
-        if "velocities" in step.vectors
-        else ("ase", ATOMIC_UNIT)
-    )
-    for name in names if choice else ():
-        assert choice
-        meant = temperature * (find_unit(name, choice.unit.dimension).ipi / choice.unit.ipi) ** 2
-        if 5 <= meant <= 5000:
-            message, help = (
-                f"{message}; in {name} they would imply {meant:.3g} K",
-                f"if that is meant, give the unit {name}",
-            )
-            if choice.origin in ("none", "attribute"):
-                fix = NodeEdit(step.element.node, attributes={"units": name}).fix(safe=False)
-            break
-    report.add(Rule.ABSURD_VELOCITIES, step.element.node.place, message, help=help, fix=fix)

@@ -13,37 +13,63 @@ from ipi_units.units.elements import COVALENT_RADII, DALTON, IPI_MASSES, element
 from ipi_units.units.table import UNITS
 
 ANGSTROM = UNITS["length"]["angstrom"].ipi
-# These touch without bonding, so half their distance in the liquid stands for a radius. H2 is one para-H2 particle.
+
+# These touch without bonding, so half their distance in the liquid stands for a radius, in Å.
+# H2 is one particle of para-hydrogen.
 CONTACT_RADII = {"He": 1.3, "Ne": 1.45, "Ar": 1.75, "Kr": 1.9, "Xe": 2.05, "Rn": 2.15, "H2": 1.7}
+
 REACH = 6.0 * ANGSTROM
-_MOST_CENTRES = 300
+"""How far from an atom its nearest neighbour is looked for."""
+
+# These are distances divided by the sum of the two atoms' radii. Bonds lie between 0.77 (N2) and
+# 1.2 (H2, Al).
+TOO_CLOSE = 0.68
+SHORTEST_ORDINARY = 0.72
+LONGEST_ORDINARY = 1.3
+
+_LARGEST_SAMPLE = 300
+_MOST_PAIRS = 10_000_000
 _BOND_TO_HYDROGEN = 1.25 * ANGSTROM
-_STRETCHED_BOND = 1.3
-"""Over the sum of the two radii."""
+_WIDTH_OF_A_SHELL = 1.12
+"""Neighbours count as equally near if their distances are within this factor."""
 _OVERLAP = 0.25 * ANGSTROM
 _THINNEST_CELL = 0.8 * ANGSTROM
+_LARGEST_COORDINATE = 1e12
 
 
 def real_elements(labels: Sequence[str], masses: Floats) -> list[str | None]:
-    """Each atom's element, or None for a model particle: one with no element, or nothing like its mass."""
-    atoms, kinds = list(zip(labels, np.nan_to_num(masses).tolist(), strict=True)), {}
-    for label, mass in set(atoms):
-        element = element_of(label)
-        usual = IPI_MASSES.get(element or "", 0.0) * DALTON.ipi
-        kinds[label, mass] = (
-            (label if label in CONTACT_RADII else element) if usual and mass > 0.1 * usual else None
-        )
-    return [kinds[atom] for atom in atoms]
+    """Return each atom's element, or None for a particle of a model."""
+    atoms = list(zip(labels, np.nan_to_num(masses).tolist(), strict=True))
+    element_of_kind = {kind: _real_element(*kind) for kind in set(atoms)}
+    return [element_of_kind[atom] for atom in atoms]
+
+
+def _real_element(label: str, mass: float) -> str | None:
+    """Return None if the label names no element, or if the mass is far below that element's."""
+    element = element_of(label)
+    if element is None:
+        return None
+    usual_mass = IPI_MASSES.get(element, 0.0) * DALTON.ipi
+    if usual_mass == 0 or mass <= 0.1 * usual_mass:
+        return None
+    if label in CONTACT_RADII:
+        return label
+    return element
 
 
 class Contact(NamedTuple):
+    """Two atoms, by their positions in an `Atoms`, and their distance in bohr."""
+
     first: int
     second: int
     distance: float
 
 
 class Spacing(NamedTuple):
-    """Over a sample of atoms: the distance to the nearest neighbour, over the sum of the two radii."""
+    """Statistics of each sampled atom's distance to its nearest neighbour.
+
+    Each distance is divided by the sum of the two atoms' radii, so a bond gives about 1.
+    """
 
     median: float
     lower_quartile: float
@@ -53,121 +79,129 @@ class Spacing(NamedTuple):
 
 
 class Atoms:
-    """The real atoms of one frame. `indices` are their numbers in the frame."""
+    """The real atoms of one frame, without the particles of a model."""
 
     def __init__(self, labels: Sequence[str], masses: Floats, positions: Floats) -> None:
         elements = real_elements(labels, masses)
-        sane = (np.abs(positions) < 1e12).all(1)
-        self.indices = np.flatnonzero(
-            np.array([element is not None for element in elements]) & sane
-        )
+        is_real = np.array([element is not None for element in elements])
+        is_in_range = (np.abs(positions) < _LARGEST_COORDINATE).all(axis=1)
+        self.indices = np.flatnonzero(is_real & is_in_range)
+        """The number of each of these atoms in the frame."""
         self.elements = [elements[index] or "" for index in self.indices.tolist()]
         self.positions = positions[self.indices]
-        self.bonded_h2 = self._bonded_h2()
-        """The first atom labelled as a hydrogen molecule that is plainly one atom of something else."""
+        self.bonded_h2 = self._first_bonded_h2()
+        """The first atom that is labelled as a hydrogen molecule, but is bonded like one atom."""
         if self.bonded_h2 is not None:
             self.elements = ["H" if element == "H2" else element for element in self.elements]
         radii = COVALENT_RADII | CONTACT_RADII
         self._radii = np.array([radii[element] for element in self.elements]) * ANGSTROM
 
-    def _bonded_h2(self) -> int | None:
-        is_h2 = np.array(self.elements) == "H2" if self.elements else np.zeros(0, bool)
-        if is_h2.any() and not is_h2.all():
-            for pairs in pairs_within(
-                self.positions, _BOND_TO_HYDROGEN, centres=np.flatnonzero(is_h2)[:_MOST_CENTRES]
-            ):
-                if (bonded := pairs.first[~is_h2[pairs.second]]).size:
-                    return int(self.indices[bonded.min()])
+    @property
+    def count(self) -> int:
+        return len(self.indices)
+
+    def _first_bonded_h2(self) -> int | None:
+        is_h2 = np.array([element == "H2" for element in self.elements], dtype=bool)
+        if not is_h2.any() or is_h2.all():
+            return None
+        centres = np.flatnonzero(is_h2)[:_LARGEST_SAMPLE]
+        for pairs in pairs_within(self.positions, _BOND_TO_HYDROGEN, centres=centres):
+            bonded = pairs.first[~is_h2[pairs.second]]
+            if bonded.size:
+                return int(self.indices[bonded.min()])
         return None
 
     def coordination(self, cell: Floats | None, distance: float) -> Integers:
-        """How many neighbours each atom of the sample has at about this distance or less."""
-        counts = np.zeros(len(self.indices), np.intp)
-        for pairs in pairs_within(
-            self.positions, 1.12 * distance, _searchable(cell), centres=self._sample
-        ):
+        """Return how many neighbours each sampled atom has at about this distance or less."""
+        sample = self._sample()
+        cutoff = _WIDTH_OF_A_SHELL * distance
+        counts = np.zeros(self.count, np.intp)
+        for pairs in pairs_within(self.positions, cutoff, _searchable(cell), centres=sample):
             np.add.at(counts, pairs.first, 1)
-        return counts[self._sample]
+        return counts[sample]
 
-    @property
     def _sample(self) -> Integers:
-        """Fewer in a large system, where each could have every atom for a neighbour."""
-        count = len(self.indices)
-        if count <= _MOST_CENTRES:
-            return np.arange(count)
-        centres = np.linspace(0, count - 1, min(_MOST_CENTRES, 8 + 10_000_000 // count)).astype(
-            np.intp
-        )
-        # The offsets keep the sample off any period of the molecules.
-        return np.asarray(np.minimum(centres + np.arange(len(centres)) % 7, count - 1))
+        """Return the atoms whose neighbours are examined."""
+        if self.count <= _LARGEST_SAMPLE:
+            return np.arange(self.count)
+        # In a large system with a wrong unit, each atom could have all the others for neighbours.
+        size = min(_LARGEST_SAMPLE, 8 + _MOST_PAIRS // self.count)
+        evenly_spread = np.linspace(0, self.count - 1, size).astype(np.intp)
+        # Without offsets, the sample could hit the same atom of every molecule.
+        offsets = np.arange(size) % 7
+        return np.asarray(np.minimum(evenly_spread + offsets, self.count - 1))
 
     @property
     def are_coordinates_of_a_model(self) -> bool:
-        """One-dimensional models put each degree of freedom, a bath's too, on the x axis under one label."""
-        return (
-            len(self.elements) > 2
-            and len(set(self.elements)) == 1
-            and not self.positions[:, 1:].any()
-        )
+        """Whether all atoms have one label and lie on the x axis, as in a one-dimensional model."""
+        if self.count <= 2 or len(set(self.elements)) > 1:
+            return False
+        return not self.positions[:, 1:].any()
 
     def spacing(self, cell: Floats | None = None, reach: float = REACH) -> Spacing | None:
-        """None if no atom of the sample has a neighbour within reach."""
-        # Where every atom is bonded, a short search finds all that a long one would, at a small part of the cost.
-        if 0 < (short := _STRETCHED_BOND * 2 * self._radii.max(initial=0.0)) < reach / 2:
-            spacing = self._spacing_within(cell, short)
-            if spacing and spacing.greatest < _STRETCHED_BOND:
+        """Return the spacing, or None if no sampled atom has a neighbour within reach."""
+        # If every atom is bonded, a short search finds the same neighbours at a much lower cost.
+        longest_bond = LONGEST_ORDINARY * 2 * self._radii.max(initial=0.0)
+        if 0 < longest_bond < reach / 2:
+            spacing = self._spacing_within(cell, longest_bond)
+            if spacing is not None and spacing.greatest < LONGEST_ORDINARY:
                 return spacing
         return self._spacing_within(cell, reach)
 
     def _spacing_within(self, cell: Floats | None, reach: float) -> Spacing | None:
-        count, centres = len(self.indices), self._sample
-        nearest, least, closest = np.full(count, np.inf), np.inf, None
-        for pairs in (
-            pairs_within(self.positions, reach, _searchable(cell), centres=centres) if count else ()
-        ):
+        if self.count == 0:
+            return None
+        sample = self._sample()
+        nearest = np.full(self.count, np.inf)
+        least = np.inf
+        closest = None
+        for pairs in pairs_within(self.positions, reach, _searchable(cell), centres=sample):
             ratios = pairs.distances / (self._radii[pairs.first] + self._radii[pairs.second])
             np.minimum.at(nearest, pairs.first, ratios)
-            if ratios[index := ratios.argmin()] < least:
-                least, closest = (
-                    ratios[index],
-                    Contact(pairs.first[index], pairs.second[index], pairs.distances[index]),
-                )
-        ordered = np.sort(nearest[centres])
+            index = ratios.argmin()
+            if ratios[index] < least:
+                least = ratios[index]
+                closest = Contact(pairs.first[index], pairs.second[index], pairs.distances[index])
+        if closest is None:
+            return None
+        ordered = np.sort(nearest[sample])
         last = len(ordered) - 1
-        return closest and Spacing(
-            ordered[last // 2], ordered[last // 4], least, ordered[last], closest
+        return Spacing(
+            median=ordered[last // 2],
+            lower_quartile=ordered[last // 4],
+            least=least,
+            greatest=ordered[last],
+            closest=closest,
         )
 
     def overlap(self, cell: Floats | None) -> Contact | None:
-        batches = (
-            pairs_within(self.positions, _OVERLAP, _searchable(cell))
-            if len(self.indices) > 1
-            else iter(())
-        )
-        if (pairs := next(batches, None)) is None:
+        """Return two atoms that are almost at the same place, if there are any."""
+        if self.count < 2:
             return None
-        index = pairs.distances.argmin()
-        first, second = sorted((int(pairs.first[index]), int(pairs.second[index])))
-        return Contact(first, second, pairs.distances[index])
+        for pairs in pairs_within(self.positions, _OVERLAP, _searchable(cell)):
+            index = pairs.distances.argmin()
+            first, second = sorted((int(pairs.first[index]), int(pairs.second[index])))
+            return Contact(first, second, pairs.distances[index])
+        return None
 
     def pair(self, contact: Contact) -> tuple[int, int]:
-        """By their numbers in the frame."""
+        """Return the numbers that the two atoms have in the frame."""
         return int(self.indices[contact.first]), int(self.indices[contact.second])
 
     def name(self, contact: Contact) -> str:
-        return "-".join(
-            sorted(
-                (self.elements[contact.first], self.elements[contact.second]),
-                key=IPI_MASSES.__getitem__,
-                reverse=True,
-            )
-        )
+        """Return a name such as "O-H", with the heavier element first."""
+        elements = [self.elements[contact.first], self.elements[contact.second]]
+        elements.sort(key=lambda element: IPI_MASSES[element], reverse=True)
+        return "-".join(elements)
 
 
 def _searchable(cell: Floats | None) -> Floats | None:
-    """A sliver of a cell is reported as such, and would have countless images."""
-    return (
-        cell
-        if cell is not None and cell.max() < 1e12 and heights(cell).min() > _THINNEST_CELL
-        else None
-    )
+    """Return None in place of a very thin or huge cell, which other rules report.
+
+    In a thin cell an atom would have countless images within reach.
+    """
+    if cell is None:
+        return None
+    if cell.max() < _LARGEST_COORDINATE and heights(cell).min() > _THINNEST_CELL:
+        return cell
+    return None

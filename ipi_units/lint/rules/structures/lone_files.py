@@ -9,7 +9,8 @@ from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.labels import Relabeller
 from ipi_units.formats.raw import Header, Request, other_atom_count
-from ipi_units.lint.rules.physics.lengths import Given, check_lengths
+from ipi_units.lint.rules.physics.length_source import LengthSource, positions_of_block
+from ipi_units.lint.rules.physics.lengths import check_lengths
 from ipi_units.lint.rules.physics.spacing import Atoms
 from ipi_units.lint.rules.units.implicit_units import check_lone_file
 from ipi_units.text.files import Files
@@ -27,44 +28,67 @@ def check_structure(
     constants: Constants,
     progress: Progress | None = None,
 ) -> None:
-    """Every frame is read; distances are examined in the first."""
+    """Read every frame of a file, and examine the distances in the first."""
     format = detect_format(files, path)
     if format == "properties":
-        for _ in table_rows(path, False, report, progress):
+        # Reading the rows reports any damage.
+        for _ in table_rows(path, drop_partial=False, report=report, progress=progress):
             pass
         return
-    first, headers = None, list[Header]()
+
+    request = Request(constants=constants)
+    relabel = Relabeller(report)
+    first = None
+    headers: list[Header] = []
     try:
-        for block in map(
-            Relabeller(report),
-            read_blocks(files, path, format, Request(constants=constants), report, progress),
+        for read_block in read_blocks(
+            files, path, format, request=request, report=report, progress=progress
         ):
-            first = first or block
+            block = relabel(read_block)
+            if first is None:
+                first = block
+            # Only a fix needs the header of every frame.
             if report.fixing or not headers:
                 headers.append(block.raw.header)
-            if message := other_atom_count(block.raw, len(first.raw.labels), "the first"):
-                help = "i-PI cannot start from such a file, nor replay it"
-                report.add(
-                    Rule.ATOM_COUNTS_DIFFER,
-                    block.raw.header.place,
-                    message,
-                    help=help,
-                    severity="warning",
-                    once="count",
-                )
+            _compare_atom_counts(block, first, report)
     finally:
-        if first and _holds_positions(first):
-            frames, header = first.frames, first.raw.header
-            masses = masses_of(frames.labels) if first.masses is None else first.masses
-            check_lengths(
-                Atoms(frames.labels, masses, frames.values[0]),
-                None if frames.cells is None else frames.cells[0],
-                Given("positions", first.unit, header.place, None, headers, first.raw),
-                Given(CELL, first.cell_unit, header.cell_place or header.place, None, headers),
-                report,
-            )
-    if first and Rule.IMPLICIT_UNIT in rules:
+        # The first frame is examined even if a later one is damaged.
+        if first is not None and _holds_positions(first):
+            _check_distances(first, headers, report)
+    if first is not None and Rule.IMPLICIT_UNIT in rules:
         check_lone_file(first, headers, report)
+
+
+def _compare_atom_counts(block: Block, first: Block, report: Report) -> None:
+    message = other_atom_count(block.raw, len(first.raw.labels), "the first")
+    if message is not None:
+        report.add(
+            Rule.ATOM_COUNTS_DIFFER,
+            block.raw.header.place,
+            message,
+            help="i-PI cannot start from such a file, nor replay it",
+            severity="warning",
+            once="count",
+        )
+
+
+def _check_distances(block: Block, headers: list[Header], report: Report) -> None:
+    frames = block.frames
+    masses = block.masses
+    if masses is None:
+        masses = masses_of(frames.labels)
+    cell = None if frames.cells is None else frames.cells[0]
+    header = block.raw.header
+    cell_source = LengthSource(
+        name=CELL, choice=block.cell_unit, place=header.cell_place or header.place, headers=headers
+    )
+    check_lengths(
+        Atoms(frames.labels, masses, frames.values[0]),
+        cell,
+        report,
+        positions_source=positions_of_block(block, headers),
+        cell_source=cell_source,
+    )
 
 
 def _holds_positions(block: Block) -> bool:

@@ -4,58 +4,67 @@ import numpy as np
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.quantities.unset_marks import is_unset_mark
-from ipi_units.inputs.simulation import Simulation
-from ipi_units.inputs.validation.typed_tree import Element
+from ipi_units.lint.rules.input_view import InputView
+from ipi_units.lint.rules.registry import check_input
+from ipi_units.lint.rules.tag_view import TagView
 from ipi_units.units.familiar import show
 from ipi_units.units.table import ATOMIC_UNIT
 
 _USUAL_UNITS = {
-    **dict.fromkeys(
-        ("timestep", "dmd_dt", "tau", "intau", "idtau", "apat", "peak", "sigma"), "femtosecond"
-    ),
-    **dict.fromkeys(("pressure", "stress"), "bar"),
-    **dict.fromkeys(("velocities", "momenta", "C"), "kelvin"),
+    "timestep": "femtosecond",
+    "dmd_dt": "femtosecond",
+    "tau": "femtosecond",
+    "intau": "femtosecond",
+    "idtau": "femtosecond",
+    "apat": "femtosecond",
+    "peak": "femtosecond",
+    "sigma": "femtosecond",
+    "pressure": "bar",
+    "stress": "bar",
+    "C": "kelvin",
 }
-# These two tolerances name their units together, or not at all.
-_TOLERANCES = {"energy": ("electronvolt", "force"), "force": ("ev/ang", "energy")}
+# Real inputs name the units of these two tolerances together, or not at all.
+_UNITS_OF_TOLERANCES = {"energy": "electronvolt", "force": "ev/ang"}
+_OTHER_TOLERANCE = {"energy": "force", "force": "energy"}
 
 
-def check_bare_values(simulation: Simulation, report: Report) -> None:
-    """An input that names no unit at all is in atomic units throughout. This runs after the rules on magnitudes."""
-    if simulation.is_checkpoint or not any(
-        element.named_unit() for element in simulation.root.walk()
-    ):
+@check_input(reports=[Rule.BARE_VALUE], after_others=True)
+def check_bare_values(input: InputView, report: Report) -> None:
+    # An input that names no unit at all is in atomic units throughout.
+    if input.is_checkpoint or not input.names_any_unit:
         return
-    judged = {entry.place for entry in report.entries if entry.rule.code.startswith("P")}
-    for element, measure in simulation.measures.items():
-        usual, place = _usual_unit(element), element.node.text_place()
-        if (
-            not usual
-            or not element.used
-            or element.broken
-            or measure.choice.named
-            or place in judged
-        ):
+    already_absurd = {
+        finding.place for finding in input.other_findings if finding.rule.code.startswith("P")
+    }
+    for tag, quantity in input.quantities.items():
+        usual_unit = _usual_unit(tag)
+        if usual_unit is None or quantity.names_unit or not tag.is_readable:
             continue
-        if is_unset_mark(measure):
+        if tag.means_not_set or tag.text_place() in already_absurd:
             continue
-        size = float(np.abs(measure.value).max(initial=0))
+        size = float(np.abs(quantity.value).max(initial=0))
         # Zero and infinity are the same in every unit.
-        if 0 < size < np.inf and (
-            element.tag not in ("velocities", "momenta") or element.mode == "thermal"
-        ):
+        if 0 < size < np.inf:
             report.add(
                 Rule.BARE_VALUE,
-                place,
-                f"<{element.tag}> names no unit, so {size:g} is in atomic units: {show(size, measure.unit.dimension)}",
-                help=f"write units='{usual}', or units='atomic_unit' if that is meant",
+                tag.text_place(),
+                f"<{tag.name}> names no unit, so {size:g} is in atomic units: "
+                f"{show(size, quantity.unit.dimension)}",
+                help=f"write units='{usual_unit}', or units='atomic_unit' if that is meant",
             )
 
 
-def _usual_unit(element: Element) -> str | None:
-    if element.tag not in _TOLERANCES or not element.parent:
-        return _USUAL_UNITS.get(element.tag)
-    usual, other = _TOLERANCES[element.tag]
-    named = (sibling := element.parent.find(other)) and sibling.named_unit()
-    return usual if named and named.text not in ("", ATOMIC_UNIT) else None
+def _usual_unit(tag: TagView) -> str | None:
+    """Return the unit that real inputs name for this tag, or None if they often name none."""
+    if tag.name in ("velocities", "momenta") and tag.mode == "thermal":
+        return "kelvin"
+    if tag.name in _UNITS_OF_TOLERANCES and _other_tolerance_names_unit(tag):
+        return _UNITS_OF_TOLERANCES[tag.name]
+    return _USUAL_UNITS.get(tag.name)
+
+
+def _other_tolerance_names_unit(tag: TagView) -> bool:
+    if tag.parent is None:
+        return False
+    other = tag.parent.child(_OTHER_TOLERANCE[tag.name])
+    return other is not None and other.named_unit() not in (None, "", ATOMIC_UNIT)

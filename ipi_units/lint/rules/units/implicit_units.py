@@ -1,101 +1,126 @@
-"""On request: every dimensioned value and structure file names its unit."""
+"""On request: every value with a dimension, and every structure file, names its unit."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ipi_units.findings.finding import Edit, Fix, Place
-from ipi_units.findings.report import Report
+from ipi_units.findings.report import Entry, Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Block
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header
 from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
-from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.step import Step
-from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.lint.rules.input_view import InputView, SystemView
+from ipi_units.lint.rules.physics.length_source import end_of_comment_line
+from ipi_units.lint.rules.registry import check_each_system, check_input
 from ipi_units.units.table import ATOMIC_UNIT
 
-_NOT_WHAT_IPI_SAYS = ("mts_weights", "charge_array", "values")
-"""i-PI files these weights, charges and angles under a dimension."""
+_WITHOUT_TRUE_DIMENSION = ("mts_weights", "charge_array", "values")
+"""i-PI gives these weights, charges and angles a dimension that they do not have."""
+
+# The fixes here write "atomic_unit". That would silence a warning that the number looks as if it
+# were in another unit, so no fix is offered beside such a warning.
 
 
-def _looks_like_a_slip(places: list[Place], report: Report) -> bool:
-    """Naming the unit would silence the warning."""
-    lines = {place[:2] for place in places}
-    suspicious = (
-        each
-        for each in report.entries
-        if each.rule.code[0] == "P" or each.rule is Rule.CELL_WITHOUT_UNIT
-    )
-    return any(entry.place[:2] in lines and entry.severity != "note" for entry in suspicious)
-
-
-def check_implicit_units(simulation: Simulation, report: Report) -> None:
-    for element, measure in simulation.measures.items() if not simulation.is_checkpoint else ():
-        is_bare = (
-            not measure.choice.named
-            and measure.unit.ipi_name
-            and element.tag not in _NOT_WHAT_IPI_SAYS
-        )
-        if is_bare and element.used and len(measure.value) and element.tag not in WALL_CLOCK_TAGS:
-            place = element.node.text_place()
-            is_doubted = any(
-                each.place == place and each.rule.code[0] == "P" for each in report.entries
-            )
-            fix = (
-                None
-                if is_doubted
-                else NodeEdit(element.node, attributes={"units": ATOMIC_UNIT}).fix()
-            )
-            message = f"<{element.tag}> names no unit, and is in atomic units"
-            report.add(
-                Rule.IMPLICIT_UNIT, place, message, help=f"write units='{ATOMIC_UNIT}'", fix=fix
-            )
-    for step in (step for start in simulation.starts for step in start.steps if step.file):
-        _check_step(step, report)
-
-
-def _unnamed(block: Block, has_values: bool, has_cell: bool) -> list[str]:
-    choices = {
-        block.frames.quantity: block.unit if has_values else None,
-        CELL: block.cell_unit if has_cell else None,
+@check_input(reports=[Rule.IMPLICIT_UNIT], after_others=True)
+def check_units_of_values(input: InputView, report: Report) -> None:
+    if input.is_checkpoint:
+        return
+    absurd_places = {
+        finding.place for finding in input.other_findings if finding.rule.code.startswith("P")
     }
-    return [name for name, choice in choices.items() if choice and choice.origin == "none"]
+    for tag, quantity in input.quantities.items():
+        if quantity.names_unit or not quantity.unit.ipi_name or len(quantity.value) == 0:
+            continue
+        if tag.name in _WITHOUT_TRUE_DIMENSION or tag.name in WALL_CLOCK_TAGS:
+            continue
+        fix = None
+        if tag.text_place() not in absurd_places:
+            fix = tag.fix_with_attributes({"units": ATOMIC_UNIT}, safe=True)
+        report.add(
+            Rule.IMPLICIT_UNIT,
+            tag.text_place(),
+            f"<{tag.name}> names no unit, and is in atomic units",
+            help=f"write units='{ATOMIC_UNIT}'",
+            fix=fix,
+        )
 
 
-def _check_step(step: Step, report: Report) -> None:
-    """The fix goes into the input, which leaves the file as it is for any other."""
-    assert step.file
-    block, element = step.file.blocks[0], step.element
-    names = _unnamed(
-        block, bool(step.vectors), step.cell is not None and block.raw.cells is not None
+@check_each_system(reports=[Rule.IMPLICIT_UNIT], after_others=True)
+def check_units_of_files(system: SystemView, report: Report) -> None:
+    if system.start is None:
+        return
+    for step in system.start.steps:
+        _check_file_of_step(step, system.input, report)
+
+
+def _check_file_of_step(step: Step, input: InputView, report: Report) -> None:
+    """The fix goes into the input, so that the file stays as it is for any other input."""
+    if step.file is None:
+        return
+    block = step.file.blocks[0]
+    names = _names_without_unit(
+        block, reads_values=bool(step.vectors), reads_cell=step.cell is not None
     )
     if not names:
         return
-    attributes = {
-        "cell_units" if name == CELL and element.tag == "file" else "units": ATOMIC_UNIT
-        for name in names
-    }
-    is_doubted = _looks_like_a_slip([block.raw.header.place], report)
+    tag = input.tag_of(step)
+    attributes = {}
+    for name in names:
+        if name == CELL and tag.name == "file":
+            attributes["cell_units"] = ATOMIC_UNIT
+        else:
+            attributes["units"] = ATOMIC_UNIT
+    fix = None
+    if not _is_suspected_slip(block.raw.header.place, input.other_findings):
+        fix = tag.fix_with_attributes(attributes, safe=True)
     report.add(
         Rule.IMPLICIT_UNIT,
-        element.node.place,
+        tag.place,
         f"nothing names the unit of this file's {' and '.join(names)}, so it is the atomic unit",
-        help="write " + " ".join(f"{name}='{ATOMIC_UNIT}'" for name in attributes),
-        fix=None if is_doubted else NodeEdit(element.node, attributes=attributes).fix(),
+        help="write " + " ".join(f"{attribute}='{ATOMIC_UNIT}'" for attribute in attributes),
+        fix=fix,
     )
 
 
 def check_lone_file(first: Block, headers: list[Header], report: Report) -> None:
-    if not (names := _unnamed(first, True, first.raw.cells is not None)):
+    """Check a structure file that no input names. The fix tags the comment line of each frame."""
+    names = _names_without_unit(first, reads_values=True, reads_cell=True)
+    if not names:
         return
-    tags, place = "".join(f" {name}{{{ATOMIC_UNIT}}}" for name in names), first.raw.header.place
-    ends = (
-        each.place
-        for each in headers
-        if not set(names) & set(each.tags) and each.convention is IPI_CONVENTION
-    )
-    edits = [Edit.at(Place(end.path, end.line, end.length + 1), tags) for end in ends]
+    tags = "".join(f" {name}{{{ATOMIC_UNIT}}}" for name in names)
+    edits = []
+    for header in headers:
+        has_such_tag = any(name in header.tags for name in names)
+        if header.convention is IPI_CONVENTION and not has_such_tag:
+            edits.append(Edit.at(end_of_comment_line(header), tags))
+    place = first.raw.header.place
+    fix = None
+    if not _is_suspected_slip(place, report.entries):
+        fix = Fix.of(edits)
     message = f"this line names no unit for the {' and '.join(names)}, so it is the atomic unit"
-    fix = None if _looks_like_a_slip([place], report) else Fix.of(edits)
     report.add(Rule.IMPLICIT_UNIT, place, message, help=f"add{tags}", fix=fix)
+
+
+def _names_without_unit(block: Block, *, reads_values: bool, reads_cell: bool) -> list[str]:
+    """Return which of the file's quantity and its cell are read, and have no unit named."""
+    names = []
+    if reads_values and block.unit is not None and block.unit.origin == "none":
+        names.append(block.frames.quantity)
+    has_cell = reads_cell and block.raw.cells is not None
+    if has_cell and block.cell_unit is not None and block.cell_unit.origin == "none":
+        names.append(CELL)
+    return names
+
+
+def _is_suspected_slip(place: Place, findings: Sequence[Entry]) -> bool:
+    """Return whether a warning on the same line suspects a slip of unit."""
+    for finding in findings:
+        is_about_unit = finding.rule.code.startswith("P") or finding.rule is Rule.CELL_WITHOUT_UNIT
+        is_on_line = finding.place.path == place.path and finding.place.line == place.line
+        if is_about_unit and is_on_line and finding.severity != "note":
+            return True
+    return False
