@@ -12,7 +12,7 @@ from ipi_units.formats.cells import report_unused_cell
 from ipi_units.formats.raw import Request
 from ipi_units.frame import Trajectory, turn_vectors
 from ipi_units.geometry.cell import is_no_cell_marker, orient
-from ipi_units.inputs.start.initialise import Start
+from ipi_units.inputs.start.state import Start
 from ipi_units.units.elements import masses_of
 
 _MASS_TOLERANCE = 1e-8

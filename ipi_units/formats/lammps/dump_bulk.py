@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ipi_units.arrays import Bytes, Floats, Integers
-from ipi_units.formats.bulk import all_are, joined
+from ipi_units.formats.bulk import all_lines_equal, join_spans
 from ipi_units.formats.lammps.dump_columns import Layout, restricted_boxes
 from ipi_units.formats.lammps.snapshot import Snapshot, in_atomic_units, units_of
 from ipi_units.formats.raw import RawBlock, Request
@@ -39,8 +39,8 @@ class Pattern:
         count = self._first_rows["number of atoms"]
         for line, meant in {**self._fixed, count: str(len(self.snapshot.ids)).encode()}.items():
             first = text[bounds[0, line] : bounds[0, line + 1]]
-            if b" ".join(first.lower().split()) != meant or not all_are(
-                first, text, bounds[:, line], bounds[:, line + 1]
+            if b" ".join(first.lower().split()) != meant or not all_lines_equal(
+                first, text, starts=bounds[:, line], ends=bounds[:, line + 1]
             ):
                 return False
         return True
@@ -49,7 +49,7 @@ class Pattern:
         self, text: bytes, bounds: Integers, name: str, rows: int, width: int
     ) -> Floats | None:
         own = bounds[:, self._first_rows[name] : self._first_rows[name] + rows + 1]
-        data = np.frombuffer(joined(text, own[:, 0], own[:, -1]), np.uint8)
+        data = np.frombuffer(join_spans(text, own[:, 0], own[:, -1]), np.uint8)
         columns = read_columns(
             data, np.concatenate([[0], np.cumsum(np.diff(own))])[None], None, range(width)
         )

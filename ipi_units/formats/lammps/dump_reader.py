@@ -11,7 +11,7 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.formats.bulk import in_batches
+from ipi_units.formats.bulk import read_in_batches
 from ipi_units.formats.lammps.dump_bulk import pattern_of
 from ipi_units.formats.lammps.dump_columns import Layout, layout_of, restricted_boxes
 from ipi_units.formats.lammps.snapshot import Snapshot, to_block, whole_numbers
@@ -171,6 +171,6 @@ def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
         if lines.peek() is not None and (
             pattern := pattern_of(heads, layout, snapshot, block, request)
         ):
-            yield from in_batches(lines, pattern, request.selection)
+            yield from read_in_batches(lines, pattern, request.selection)
     if lines.unterminated:
         note_unended_row(lines.place(-1), report, "warning")

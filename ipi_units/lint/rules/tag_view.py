@@ -264,7 +264,7 @@ class TagView:
         if tuple(shape) == _NO_SHAPE:
             return (len(field.value),)
         try:
-            return np.empty(len(field.value), bool).reshape(shape).shape
+            return tuple(np.empty(len(field.value), bool).reshape(shape).shape)
         except ValueError:
             return None
 
