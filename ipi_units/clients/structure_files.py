@@ -13,8 +13,12 @@ from ipi_units.findings.wording import quoted
 from ipi_units.formats.blocks import read_blocks
 from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.raw import RawBlock, Request
+from ipi_units.lazy_pattern import lazy_pattern
+from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files
 from ipi_units.units.elements import element_of, guess_elements
+
+_PBC_ON = lazy_pattern(r"""(?i)\bpbc\s*=(?!\s*["']F F F["'])""")
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ def read_structure(
                 periodic = None
     except IpiUnitsError as error:
         return Unknown("the atoms", place, f"{quoted(name)} cannot be read: {error.message}")
+    if format == "extxyz" and first.cells is None and _PBC_ON.search(first_text(files, path)):
+        periodic = None  # ASE takes a `pbc` key at its word even where there is no lattice.
     if format in ("lammps-data", "lammps-dump"):
         # Each program has its own way from LAMMPS's types to elements, and its own order.
         return Structure(path, labels, {}, periodic)
@@ -92,7 +98,7 @@ def _periodicity(raw: RawBlock, format: str | None) -> bool | None:
         return True
     if header.cell_form == "open lattice":
         return None if any(header.periodic) else False
-    if format == "xyz":
+    if format in ("xyz", "extxyz"):
         return False
     if format == "pdb" and not header.cell_is_placeholder:
         return raw.cells is not None

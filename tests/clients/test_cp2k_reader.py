@@ -145,6 +145,10 @@ def test_of_several_force_evaluations_only_a_mixing_one_tells_the_atoms():
     assert cp2k(top=part, force_eval="METHOD MIXED").clients[0].atom_count.value == 3
 
 
+def test_nothing_is_read_after_a_spare_end():
+    assert read(cp2k_text() + "&END\n&NOTES\n") == cp2k()
+
+
 def test_a_restart_file_may_bring_other_atoms():
     assert cp2k(top="&EXT_RESTART\nRESTART_FILE_NAME a\n&END").clients[0].atom_count is None
 
@@ -184,7 +188,6 @@ def test_a_comment_after_the_name_of_the_coordinates_is_a_fault():
     [
         ("&GLOBAL\n&END\n&MOTION\n", 3, "has no &END"),
         ("&GLOBAL\n&END MOTION\n", 2, "still open"),
-        ("&GLOBAL\n&END\n&END\n", 3, "closes no section"),
         ("\n@IF 0\n", 2, "no @ENDIF"),
         ("@INCLUDE job.inp\n", 1, "levels of include"),
         ("&A\n" * 70, 65, "levels of nesting"),

@@ -26,6 +26,11 @@ def test_the_elements_and_the_periodicity_are_those_that_ase_reads(name, cell):
     assert structure.periodic == atoms.pbc.all()
 
 
+def test_periodicity_without_a_lattice_is_not_known():
+    ase.io.write("a.xyz", Atoms("H", pbc=True))
+    assert read("a.xyz").periodic is None
+
+
 def test_the_cell_of_ipis_own_xyz_does_not_count():
     Path("a.xyz").write_text("1\n# CELL(abcABC): 5 5 5 90 90 90\nO 0 0 0\n")
     assert read("a.xyz").periodic is False

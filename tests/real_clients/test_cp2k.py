@@ -4,8 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from support.client_inputs import coord, cp2k, rows
+from support.client_inputs import coord, cp2k, cp2k_text, rows
 from support.real_jobs import WATER, free_port, installation, run_job, unique_name
+
+from ipi_units.clients.cp2k import read_cp2k
+from ipi_units.text.files import Files
 
 WATER_ENERGY = pytest.approx(-5.77, abs=0.02)
 """In hartree, with xTB."""
@@ -33,6 +36,12 @@ def test_the_socket_is_followed_through_the_preprocessor():
     assert job.energies == [WATER_ENERGY] * 2
     assert client.sends_virial.value is False
     assert job.virials == [0, 0]
+
+
+def test_nothing_is_read_after_a_spare_end():
+    Path("job.inp").write_text(cp2k_text(driver=f"PORT {free_port()}") + "&END\n&NOTES\n")
+    (client,) = read_cp2k(Files(), "job.inp").clients
+    assert run(client.socket).energies == [WATER_ENERGY] * 2
 
 
 def test_this_release_has_another_prefix():

@@ -95,6 +95,8 @@ def read_sections(files: Files, path: str) -> Section:
             if isinstance(item, NotFollowedError):
                 raise item
             _take(item, open_sections)
+            if not open_sections:  # A spare &END closes the input itself, and CP2K reads no more.
+                break
         except NotFollowedError as gap:
             current.gap = current.gap or gap
             first_gap = first_gap or gap
@@ -104,8 +106,10 @@ def read_sections(files: Files, path: str) -> Section:
             return Section("", root.place, gap=first_gap)
     if len(open_sections) == 1:
         return root
-    if first_gap:  # The lines that we lack may close the section.
+    if first_gap:  # The lines that we lack may open or close a section.
         return Section("", root.place, gap=first_gap)
+    if not open_sections:
+        return root
     unclosed = open_sections[-1]
     raise IpiUnitsError(f"{quoted('&' + unclosed.name)} has no &END", unclosed.place)
 
@@ -132,7 +136,7 @@ def _take(line: Line, open_sections: list[Section]) -> None:
         return
     name, *values = words
     current = open_sections[-1]
-    if name.upper().startswith("&END") and name.upper() in ("&END", "&END" + current.name):
+    if name.upper() == "&END":
         _close(values, line.place, open_sections)
     elif name.startswith("&"):
         section = Section(name[1:].upper(), line.place, parameter=" ".join(values))
@@ -155,9 +159,9 @@ def _require_name(name: str, place: Place) -> None:
 
 
 def _close(names: list[str], place: Place, open_sections: list[Section]) -> None:
-    if len(open_sections) == 1:
-        raise IpiUnitsError("this &END closes no section", place)
     section = open_sections.pop()
+    if not open_sections:
+        return
     if names and _NAME.fullmatch(names[0]) and names[0].upper() != section.name:
         message = f"this &END names {quoted(names[0])}, and {quoted(section.name)} is still open"
         raise IpiUnitsError(message, place, related=(section.place,))
