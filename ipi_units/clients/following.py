@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,7 +10,6 @@ from ipi_units.clients.description import Unknown
 from ipi_units.findings import limits
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
@@ -20,10 +20,10 @@ _CHARACTERS = limits.Limit(
     limits.DOCUMENT_BYTES.most, "characters in a client's input, includes followed"
 )
 
-_PLAIN_NAME = lazy_pattern(r"[\w./+-]+")
-_WHOLE_NUMBER = lazy_pattern(r"[-+]?[0-9]{1,18}")
+_PLAIN_NAME = re.compile(r"[\w./+-]+")
+_WHOLE_NUMBER = re.compile(r"[-+]?[0-9]{1,18}")
 # What people leave for sed to replace: capitals, underscores at an end, or a telling word.
-_PLACEHOLDER = lazy_pattern(
+_PLACEHOLDER = re.compile(
     r"[A-Z]{4}|^[A-Z_]+$|__|^_|_$"
     r"|(?i:xxx|yyy|zzz|address|host_?name|placeholder|replace|change_?me|^host$|^your)"
 )

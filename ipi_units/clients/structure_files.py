@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -13,12 +14,11 @@ from ipi_units.findings.wording import quoted
 from ipi_units.formats.blocks import read_blocks
 from ipi_units.formats.catalogue import detect_format
 from ipi_units.formats.raw import RawBlock, Request
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.decoding import first_text
 from ipi_units.text.files import Files
 from ipi_units.units.elements import element_of, guess_elements
 
-_PBC_ON = lazy_pattern(r"""(?i)\bpbc\s*=(?!\s*["']F F F["'])""")
+_PBC_ON = re.compile(r"""(?i)\bpbc\s*=(?!\s*["']F F F["'])""")
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,12 @@ from ipi_units.clients.following import InputFiles, NotFollowedError, placeholde
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
-_VARIABLE = lazy_pattern(r"\$\{(?P<braced>\w+)(?:-(?P<default>[^${}]*))?\}|\$(?P<bare>\w+)(?!\S)")
-_CODE = lazy_pattern(r"""(?:[^!#"']+|"[^"]*"|'[^']*'|["'])*""")
-_PLAIN_CONDITION = lazy_pattern(r"""[\w\s.+\-/="'()]*""")
-_SWITCH = lazy_pattern(r"(?i)[-+.\d]*|\.?(true|false|t|f)\.?|yes|no|on|off")
+_VARIABLE = re.compile(r"\$\{(?P<braced>\w+)(?:-(?P<default>[^${}]*))?\}|\$(?P<bare>\w+)(?!\S)")
+_CODE = re.compile(r"""(?:[^!#"']+|"[^"]*"|'[^']*'|["'])*""")
+_PLAIN_CONDITION = re.compile(r"""[\w\s.+\-/="'()]*""")
+_SWITCH = re.compile(r"(?i)[-+.\d]*|\.?(true|false|t|f)\.?|yes|no|on|off")
 # These bring in nothing that a client's description depends on.
 _HARMLESS_DIRECTIVES = ("@", "@ENDIF", "@PRINT", "@XCTYPE")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 
 from ipi_units.clients.cp2k.atoms import comment_in_file_name, elements_fact, read_atoms
@@ -25,15 +26,14 @@ from ipi_units.clients.following import (
     placeholder,
     whole_number,
 )
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
 DEFAULT_HOST = "localhost"
 DEFAULT_PORT = 12345
 QISKIT_PREFIX = ReleasePrefix("/tmp/qiskit_", "2024.1 to 2026.2")
 
-_FIRST_CODE = lazy_pattern(r"(?m)^[ \t]*([^\s!#])")
-_TELLING_LINE = lazy_pattern(r"(?im)^[ \t]*(&(GLOBAL|FORCE_EVAL|MOTION)\b|@INCLUDE[ \t])")
+_FIRST_CODE = re.compile(r"(?m)^[ \t]*([^\s!#])")
+_TELLING_LINE = re.compile(r"(?im)^[ \t]*(&(GLOBAL|FORCE_EVAL|MOTION)\b|@INCLUDE[ \t])")
 
 _TRUE = ("T", ".T.", "TRUE", ".TRUE.", "Y", "YES", "ON", "1")
 _FALSE = ("F", ".F.", "FALSE", ".FALSE.", "N", "NO", "OFF", "0")

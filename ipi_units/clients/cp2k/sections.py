@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -11,11 +12,10 @@ from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
-_WORD = lazy_pattern(r""""[^"]*"|'[^']*'|[^\s,:;=]+""")
-_NAME = lazy_pattern(r"[A-Za-z0-9][\w+'*.-]*")
+_WORD = re.compile(r""""[^"]*"|'[^']*'|[^\s,:;=]+""")
+_NAME = re.compile(r"[A-Za-z0-9][\w+'*.-]*")
 # Any other word that stands alone on its line may be a placeholder for whole lines.
 _LONE_KEYWORDS = (
     *("UNIX", "SCALED", "LSD", "UKS", "ROKS", "TRACE", "EXTENDED_FFT_LENGTHS"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from ipi_units.clients.following import InputFiles, NotFollowedError, placeholder, unquoted
@@ -9,11 +10,10 @@ from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
-_TOKEN = lazy_pattern(r"""<<[<+]|[={};#]|(?:"[^"]*"|'[^']*'|[^={};#<]|<(?!<[<+]))+""")
-_NAME = lazy_pattern(r"(?P<amends>[+?*/!]?)(?P<name>[\w.-]+)\s*(\[[^\]]*\])?")
+_TOKEN = re.compile(r"""<<[<+]|[={};#]|(?:"[^"]*"|'[^']*'|[^={};#<]|<(?!<[<+]))+""")
+_NAME = re.compile(r"(?P<amends>[+?*/!]?)(?P<name>[\w.-]+)\s*(\[[^\]]*\])?")
 _INCLUDES = ("<<<", "<<+")
 
 

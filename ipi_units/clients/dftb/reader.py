@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 
 from ipi_units.clients.description import (
@@ -25,14 +26,13 @@ from ipi_units.clients.following import (
 )
 from ipi_units.clients.structure_files import elements_in_order, plain_elements
 from ipi_units.findings.wording import quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
 DEFAULT_MAX_STEPS = 200
 
-_FIRST_CODE = lazy_pattern(r"(?m)^[ \t]*([^\s#].*)")
-_HSD_START = lazy_pattern(r"(?i)<<\+|InputVersion\s*=|\w+\s*(=\s*(\w+\s*)?)?\{")
-_TELLING_LINE = lazy_pattern(
+_FIRST_CODE = re.compile(r"(?m)^[ \t]*([^\s#].*)")
+_HSD_START = re.compile(r"(?i)<<\+|InputVersion\s*=|\w+\s*(=\s*(\w+\s*)?)?\{")
+_TELLING_LINE = re.compile(
     r"(?im)^[ \t]*(<<\+|TypesAndCoordinates\b"
     r"|(Geometry|Hamiltonian|Driver)\s*(=\s*)?(\{\s*)?"
     r"((gen|xyz|vasp|lammps)Format|DFTB|xTB|Socket)\s*(=\s*)?\{)"
