@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from ipi_units.clients.description import Unknown
 from ipi_units.findings import limits
+from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
 from ipi_units.text.decoding import open_text
@@ -102,3 +103,19 @@ class InputFiles:
             raise NotFollowedError(place, f"there is no file {quoted(name)}")
         _DEPTH.enforce(depth, place)
         return path
+
+
+def script_text(files: Files, path: str) -> str:
+    """The whole text of a script, held to the limits, with its indentation."""
+    lines = []
+    character_count = 0
+    with open_text(files, path) as stream:
+        for number, line in Lines(stream):
+            character_count += len(line)
+            _LINES.enforce(number, Place(path, number))
+            _CHARACTERS.enforce(character_count, Place(path, number))
+            if "\0" in line:
+                place = Place(path, number, line.index("\0") + 1)
+                raise IpiUnitsError("a script cannot hold a zero byte", place)
+            lines.append(line.rstrip("\r\n") + "\n")
+    return "".join(lines)

@@ -1,0 +1,90 @@
+"""What a name in a script can stand for."""
+
+from __future__ import annotations
+
+import ast
+from dataclasses import dataclass
+
+from ipi_units.clients.description import Fact, Unknown
+from ipi_units.findings.finding import Place
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """A value that only running the script would tell."""
+
+    why: str = "it is only known when the script runs"
+
+
+@dataclass(frozen=True)
+class Constant:
+    value: object
+
+
+@dataclass(frozen=True)
+class Imported:
+    name: str
+    """With its modules, such as "ase.io.read"."""
+
+
+@dataclass(frozen=True)
+class Function:
+    definition: ast.FunctionDef
+    defaults: dict[str, Value]
+
+
+@dataclass(eq=False)
+class Atoms:
+    """ASE's Atoms. Several names may stand for one such object, so it changes in place."""
+
+    count: Fact[int] | Unknown
+    elements: Fact[tuple[str, ...]] | Unknown
+    periodic: Fact[bool] | Unknown
+
+    @classmethod
+    def unknown(cls, place: Place, why: str) -> Atoms:
+        atoms = Unknown("the atoms", place, why)
+        return cls(atoms, atoms, Unknown("the periodicity", place, why))
+
+    def forget_atoms(self, place: Place, why: str) -> None:
+        self.count = self.elements = Unknown("the atoms", place, why)
+
+    def forget_periodicity(self, place: Place, why: str) -> None:
+        self.periodic = Unknown("the periodicity", place, why)
+
+
+@dataclass(eq=False)
+class Connection:
+    """A SocketClient, with the arguments that it was made with."""
+
+    place: Place
+    arguments: dict[str, Value]
+    is_changed: bool = False
+
+
+@dataclass(frozen=True)
+class Member:
+    """An attribute or a method of an object that we follow."""
+
+    owner: Atoms | Connection
+    name: str
+
+
+Value = Opaque | Constant | Imported | Function | Atoms | Connection | Member
+
+
+@dataclass(frozen=True)
+class Run:
+    """A call of `run` or `irun`, with the atoms as they are at that moment."""
+
+    place: Place
+    connection: Connection
+    atoms: Atoms
+    use_stress: Value
+
+
+def reason(value: Value) -> str:
+    """Why a value that should be a constant cannot be used."""
+    if isinstance(value, Opaque):
+        return value.why
+    return "it is not a plain constant"

@@ -1,0 +1,73 @@
+"""What a job script starts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ipi_units.clients.description import Client, ClientFile, Fault, Unknown
+from ipi_units.clients.jobs.rewriting import FilesOfJob
+from ipi_units.findings.finding import Place
+from ipi_units.text.files import Files
+
+Program = Literal["LAMMPS", "CP2K", "DFTB+", "Python"]
+
+
+@dataclass(frozen=True)
+class IpiStart:
+    """One start of i-PI."""
+
+    number: int
+    """It counts the starts from 1, and so tells apart those of one line in a loop."""
+    place: Place
+    input: str | None
+    """The input's path. It is None if the file is not known, is absent, or is made by the script."""
+    folder: str | None
+    sockets_prefix: str | None = None
+    """The prefix that -S puts in place of the input's."""
+    prefix_is_known: bool = True
+
+
+@dataclass(frozen=True)
+class DriverStart:
+    """One of i-PI's own drivers, of which the command line tells all."""
+
+    client: Client
+    servers: tuple[IpiStart, ...]
+    """The starts of i-PI that may still run at this point. The latest is the last."""
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A file that a program is started with. It need not be a client: Python has other uses."""
+
+    program: Program
+    path: str
+    place: Place
+    folder: str
+    servers: tuple[IpiStart, ...]
+    """The starts of i-PI that may still run at this point. The latest is the last."""
+    copies: int | None = 1
+    variables: tuple[tuple[str, str | None], ...] = ()
+    """LAMMPS's -var and CP2K's -E, which win over defaults in the file. None is an unknown value."""
+    rewritten: tuple[str, ...] = ()
+    """Patterns of the files that the script has written by then."""
+
+    def files(self, files: Files) -> Files:
+        """The disk to read this lead with: from its folder, and without the rewritten files."""
+        return FilesOfJob(files, self.folder, self.rewritten)
+
+
+@dataclass(frozen=True)
+class JobScript:
+    ipi_starts: tuple[IpiStart, ...] = ()
+    drivers: tuple[DriverStart, ...] = ()
+    leads: tuple[Lead, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    unknowns: tuple[Unknown, ...] = ()
+
+    @property
+    def client_file(self) -> ClientFile:
+        """What the script itself says, without its leads."""
+        clients = tuple(driver.client for driver in self.drivers)
+        return ClientFile(clients, self.faults, self.unknowns)

@@ -1,0 +1,120 @@
+"""Finding the program in a command line, behind its launchers, and the file that it is given."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ipi_units.clients.jobs.words import UNKNOWN
+from ipi_units.lazy_pattern import lazy_pattern
+
+_PROGRAMS = {
+    "i-PI": lazy_pattern(r"i-pi"),
+    "driver": lazy_pattern(r"i-pi-(driver|py_driver|driver-py)"),
+    "LAMMPS": lazy_pattern(r"lmp([_.-][\w.+-]+)?|lammps"),
+    "CP2K": lazy_pattern(r"cp2k(\.[sp](opt|smp|dbg)|\.x)?"),
+    "DFTB+": lazy_pattern(r"dftb\+(\.mpi)?"),
+    "Python": lazy_pattern(r".+\.py"),
+}
+_PYTHON = lazy_pattern(r"python[0-9.]*")
+_PLAIN_LAUNCHERS = (
+    *("nohup", "time", "timeout", "env", "exec", "nice", "stdbuf", "taskset", "numactl"),
+    *("setsid", "conda", "mamba", "micromamba", "uv", "pixi", "poetry"),
+)
+_PARALLEL_LAUNCHERS = ("srun", "mpirun", "mpiexec", "mpiexec.hydra", "aprun", "ibrun", "jsrun")
+_FOLDER_FLAGS = ("--chdir", "-D", "-wdir", "--wdir", "-wd", "--cwd", "-C", "--directory")
+_TASK_FLAGS = ("-n", "-np", "--np", "--ntasks")
+_INPUT_FLAGS = ("-i", "-in", "--input-file")
+_VARIABLE_FLAGS = ("-v", "-var", "-E", "--set")
+
+
+@dataclass(frozen=True)
+class Launch:
+    kind: str
+    executable: str
+    arguments: tuple[str, ...]
+    tasks: int | None
+    """How many processes the launchers start."""
+    changes_folder: bool
+
+
+def find_launch(words: Sequence[str]) -> Launch | None:
+    """Return None if the command starts no program that we know."""
+    first = os.path.basename(words[0])
+    may_be_launcher = first in _PLAIN_LAUNCHERS + _PARALLEL_LAUNCHERS or first == UNKNOWN
+    if not may_be_launcher and not _PYTHON.fullmatch(first):
+        return _launch_at(words, 0)
+    for position in range(1, len(words)):
+        previous = words[position - 1]
+        if previous in ("-n", "--name", "-J", "--job-name", "-p", "install", "add"):
+            continue  # An environment or a job is often named after its program.
+        launch = _launch_at(words, position)
+        if launch is not None:
+            return launch
+    return None
+
+
+def _launch_at(words: Sequence[str], position: int) -> Launch | None:
+    name = os.path.basename(words[position])
+    if "=" in words[position]:
+        return None
+    launchers = words[:position]
+    for kind, pattern in _PROGRAMS.items():
+        if pattern.fullmatch(name):
+            moves = any(word.partition("=")[0] in _FOLDER_FLAGS for word in launchers)
+            arguments = tuple(words[position + 1 :])
+            return Launch(kind, words[position], arguments, _tasks(launchers), changes_folder=moves)
+    return None
+
+
+def _tasks(launchers: Sequence[str]) -> int | None:
+    names = [os.path.basename(word) for word in launchers]
+    if not any(name in _PARALLEL_LAUNCHERS for name in names):
+        return None if UNKNOWN in names else 1
+    count = option_value(launchers, _TASK_FLAGS) or ""
+    return int(count) if count.isdecimal() and len(count) < 9 else None
+
+
+def option_value(arguments: Sequence[str], flags: Sequence[str]) -> str | None:
+    """The last value that any of the flags is given."""
+    value = None
+    for position, word in enumerate(arguments):
+        flag, equals, attached = word.partition("=")
+        if equals and flag in flags:
+            value = attached
+        elif word in flags and position + 1 < len(arguments):
+            value = arguments[position + 1]
+    return value
+
+
+def input_name(launch: Launch, standard_input: str | None) -> str:
+    """The file that a program other than i-PI and its drivers reads."""
+    if launch.kind == "Python":
+        return launch.executable
+    if launch.kind == "DFTB+":
+        return "dftb_in.hsd"
+    name = option_value(launch.arguments, _INPUT_FLAGS)
+    if name is not None:
+        return name
+    if launch.kind == "LAMMPS":
+        return standard_input or UNKNOWN
+    output = option_value(launch.arguments, ("-o", "--output-file"))
+    names = [word for word in launch.arguments if not word.startswith("-") and word != output]
+    return names[0] if len(names) == 1 else UNKNOWN
+
+
+def variables_of(launch: Launch) -> tuple[tuple[str, str | None], ...]:
+    """The variables that the command line sets for the input of LAMMPS or CP2K."""
+    if launch.kind not in ("LAMMPS", "CP2K"):
+        return ()
+    variables = []
+    arguments = [*launch.arguments, UNKNOWN, UNKNOWN]
+    for position, word in enumerate(launch.arguments):
+        if word not in _VARIABLE_FLAGS:
+            continue
+        name, value = arguments[position + 1 : position + 3]
+        if launch.kind == "CP2K":
+            name, _, value = name.partition("=")
+        variables.append((name, None if UNKNOWN in value else value))
+    return tuple(variables)

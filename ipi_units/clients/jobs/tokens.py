@@ -1,0 +1,129 @@
+"""Cutting a shell script into words and operators.
+
+`shlex` drops the quotes, which decide how a variable is split, and knows neither `$(...)` nor
+here-documents. So words are kept here as they are written.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+from ipi_units.findings import limits
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
+from ipi_units.lazy_pattern import lazy_pattern
+
+_BLANKS = lazy_pattern(r"(?:[ \t]+|\\\n|#[^\n]*)*")
+_OPERATOR = lazy_pattern(
+    r"&>>?|[0-9]?(?:<<<|<<-?|>>|>&|<&|>\||[<>](?!\())|&&|\|\||\|&|;;&?|;&|[;&|()\n]"
+)
+_CLOSERS = {"(": ")", "{": "}", '"': '"', "`": "`"}
+
+
+@dataclass(frozen=True)
+class Token:
+    text: str
+    place: Place
+    is_operator: bool = False
+
+
+class UnclosedError(Exception):
+    """A quote or a bracket, at `position`, has no end."""
+
+    def __init__(self, position: int) -> None:
+        super().__init__(position)
+        self.position = position
+
+
+def end_of_piece(text: str, start: int, *, in_quotes: bool = False, depth: int = 0) -> int:
+    """Where the character, the quotation or the substitution at `start` ends."""
+    character = text[start]
+    if depth > limits.NESTING.most:
+        raise UnclosedError(start)
+    if character == "\\":
+        return min(start + 2, len(text))
+    if character == "'" and not in_quotes:
+        end = text.find("'", start + 1)
+        if end < 0:
+            raise UnclosedError(start)
+        return end + 1
+    if text.startswith(("$(", "${"), start):
+        opening = start + 1
+    elif character in '"`' or (character == "(" and not in_quotes):
+        opening = start
+    else:
+        return start + 1
+    closer = _CLOSERS[text[opening]]
+    position = opening + 1
+    while position < len(text):
+        if text[position] == closer:
+            return position + 1
+        is_comment = closer == ")" and text[position] == "#" and text[position - 1].isspace()
+        if is_comment and "\n" in text[position:]:
+            position = text.index("\n", position)
+        position = end_of_piece(text, position, in_quotes=closer in '"`', depth=depth + 1)
+    raise UnclosedError(start)
+
+
+def tokens_of(text: str, path: str) -> list[Token]:
+    line_starts = [0]
+    for line in text.split("\n"):
+        line_starts.append(line_starts[-1] + len(line) + 1)
+
+    def place_of(start: int, end: int) -> Place:
+        line = bisect_right(line_starts, start)
+        length = min(end, line_starts[line] - 1) - start
+        return Place(path, line, start - line_starts[line - 1] + 1, length)
+
+    tokens: list[Token] = []
+    document_ends: list[str] = []
+    position = _after_blanks(text, 0)
+    while position < len(text):
+        operator = None if text.startswith("((", position) else _OPERATOR.match(text, position)
+        try:
+            end = operator.end() if operator else _end_of_word(text, position)
+        except UnclosedError as error:
+            place = place_of(error.position, error.position + 1)
+            raise IpiUnitsError("this quote or bracket is never closed", place) from None
+        token = Token(text[position:end], place_of(position, end), is_operator=bool(operator))
+        if tokens and tokens[-1].is_operator and tokens[-1].text.lstrip("0") in ("<<", "<<-"):
+            document_ends.append(token.text.strip("'\"\\"))
+        tokens.append(token)
+        if token.text == "\n":
+            for last_line in document_ends:
+                end = _after_document(text, end, last_line)
+            document_ends.clear()
+        position = _after_blanks(text, end)
+    return tokens
+
+
+def _after_blanks(text: str, position: int) -> int:
+    blanks = _BLANKS.match(text, position)
+    return blanks.end() if blanks else position
+
+
+def _end_of_word(text: str, start: int) -> int:
+    if text.startswith("((", start):
+        return end_of_piece(text, start)
+    if text.startswith(("<(", ">("), start):
+        return end_of_piece(text, start + 1)
+    if text.startswith("[[ ", start) and text.find(" ]]", start) > 0:
+        return text.index(" ]]", start) + 3
+    position = start
+    while position < len(text) and text[position] not in " \t\n;&|<>)":
+        # A bracket belongs to a word only in an array, as in a=(1 2), or in a pattern.
+        if text[position] == "(" and text[position - 1] not in "=!@+*?":
+            break
+        position = end_of_piece(text, position)
+    return position
+
+
+def _after_document(text: str, position: int, last_line: str) -> int:
+    """Skip a here-document. Like the shell, take the end of the file as its end too."""
+    while position < len(text):
+        end = text.find("\n", position) + 1 or len(text)
+        if text[position:end].lstrip("\t").rstrip("\n") == last_line:
+            return end
+        position = end
+    return position
