@@ -1,0 +1,12 @@
+"""PLUMED's input, read and never run. Nothing here knows of i-PI's input.
+
+- `reader.read_plumed` gives a `PlumedInput`: actions, units, included files and located errors.
+- `actions.Action` gives the value of a keyword as a `words.Word`, whose `place` a fix can rewrite.
+- `table.kind_of` says what an action's keywords mean, what it needs, and its components.
+- `atoms.ranges_in` reads an atom list without expanding it.
+- `variables.Start` gives the variables of one structure, each with its dimension.
+- `switching.switch_of` gives the switching function of a coordination number.
+
+Numbers are in the file's own units, and `PlumedInput.units` gives their sizes in nm, kJ/mol and
+ps. None always means "not known", and is no reason for an alarm.
+"""
