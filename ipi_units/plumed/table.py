@@ -93,6 +93,22 @@ KINDS = {
 
 _HILLS = {"METAD": "HILLS", "OPES_METAD": "KERNELS", "OPES_METAD_EXPLORE": "KERNELS"}
 _NEEDS = {"COM": "masses", "DIPOLE": "charges", "DHENERGY": "charges", "ENERGY": "energy"}
+_DIMENSIONS = {
+    "DISTANCE": "length",
+    "POSITION": "length",
+    "ANGLE": "angle",
+    "TORSION": "angle",
+    "COORDINATION": "number",
+    "VOLUME": "volume",
+    "ENERGY": "energy",
+}
+
+
+def dimension_of(action: Action) -> str | None:
+    """Return the dimension of a variable and its components, even if its value is unknown."""
+    if action.has_placeholder or action.flags & {"SCALED_COMPONENTS", "COSINE"}:
+        return None
+    return _DIMENSIONS.get(action.name)
 
 
 def kind_of(action: Action) -> Kind | None:

@@ -143,7 +143,7 @@ class Start:
         points = self._positions[np.minimum(indices, self._count - 1)]
         for row in np.flatnonzero(indices >= self._count):
             points[row] = self._centres[indices[row] - self._count]
-        return points
+        return np.asarray(points)
 
     def _nearest(self, action: Action, vectors: Floats) -> Floats:
         """Return the shortest periodic image of each vector."""
@@ -157,6 +157,8 @@ class Start:
         reach = np.floor(np.linalg.norm(wrapped, axis=1).max() / heights(cell) + 0.5)
         if not np.prod(2 * reach + 1) < 1000:
             raise _UnknownError
+        # Each shift costs about as much as 100 atoms, however few the vectors are.
+        self._spend(int(np.prod(2 * reach + 1)) * (100 + len(vectors) // 20))
         best = wrapped.copy()
         for shift in product(*(range(-int(most), int(most) + 1) for most in reach)):
             image = wrapped + cell @ np.array(shift)

@@ -5,6 +5,8 @@ import random
 import numpy as np
 import pytest
 
+from ipi_units.plumed import table
+from ipi_units.plumed.atoms import ranges_in
 from ipi_units.plumed.reader import read_plumed
 from ipi_units.plumed.variables import Start
 from ipi_units.text.files import Files
@@ -37,6 +39,17 @@ def test_values_and_places(tmp_path):
     assert (name, width.number, width.place[1:]) == ("n", 0.25, (7, 28, 4))
     assert start(plumed).values["d"] == (pytest.approx(2), "length")
     assert plumed.defines("metad.bias") is False
+
+
+def test_what_the_actions_mean(tmp_path):
+    plumed = read(tmp_path, "RESTART NO\n" + SOUND)
+    bias = plumed.labels["m"]
+    assert plumed.restarts(bias, told_to=True) is False
+    assert table.hills_files(bias) == ["HILLS"]
+    assert table.keywords_meaning(bias, "argument") == ["SIGMA"]
+    assert table.needs(plumed.labels["c"]) == "masses"
+    assert table.dimension_of(plumed.labels["d"]) == "length"
+    assert ranges_in(plumed.labels["far"])[0][1][-1] == 999999999
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from ipi_units.plumed.reader import UNIT_SIZES, read_plumed
+from ipi_units.plumed.table import lacks_temperature
 from ipi_units.plumed.variables import Start
 from ipi_units.text.files import Files
 
@@ -57,3 +58,51 @@ def test_values_are_plumeds(tmp_path, unit, size, tilt):
     values = Start(plumed, positions, masses=masses, cell=cell).values
     found = {name: value.number for name, value in values.items()}
     assert found == pytest.approx(expected, rel=1e-7)
+
+
+def drive(folder, text):
+    (folder / "s.xyz").write_text("2\n2 2 2\nX 0 0 0\nX 0.3 0 0\n")
+    path = folder / "plumed.dat"
+    path.write_text(text + "\n")
+    program = os.path.join(os.environ["IPI_UNITS_PLUMED"], "bin", "plumed")
+    command = [program, "--no-mpi", "driver", "--ixyz", "s.xyz", "--plumed", "plumed.dat"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=60)
+    return read_plumed(Files(), str(path), beside=str(path)), run
+
+
+DISTANCE = "d: DISTANCE ATOMS=1,2\n"
+HILLS = "ARG=d SIGMA=1 HEIGHT=1 PACE=1"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{DISTANCE}METAD {HILLS}",
+        f"{DISTANCE}METAD {HILLS} BIASFACTOR=5",
+        f"{DISTANCE}METAD {HILLS} DAMPFACTOR=5",
+        f"{DISTANCE}PBMETAD {HILLS}",
+        f"{DISTANCE}m: METAD {HILLS}\nw: REWEIGHT_BIAS",
+        "g: GROUP ATOMS=1,2\nUNITS LENGTH=A",
+        "WHOLEMOLECULES ENTITY0=1,2\nRESTART",
+        "RESTART\nunits length=A",
+        "UNITS ENERGY=kJ/mol",
+        "d: DISTANCE ...\nATOMS={1\n# a comment\n2}\n... d:",
+        "d: DISTANCE ...\nATOMS=1,2\n... DISTANCE",
+        "d: DISTANCE ...\nATOMS=1,2",
+        f"{DISTANCE}ENDPLUMED\n}}",
+    ],
+)
+def test_we_find_a_fault_where_plumed_stops(tmp_path, text):
+    plumed, run = drive(tmp_path, text)
+    is_faulty = bool(plumed.errors) or any(map(lacks_temperature, plumed.actions))
+    assert is_faulty == (run.returncode != 0)
+
+
+@pytest.mark.parametrize(
+    ("dimension", "name"),
+    [(each, name) for each in ("energy", "time") for name in list(UNIT_SIZES[each])[1:]],
+)
+def test_units_are_plumeds(tmp_path, dimension, name):
+    plumed, run = drive(tmp_path, f"UNITS {dimension.upper()}={name}")
+    size = run.stdout.partition(f"{dimension}: {name} = ")[2].split()[0]
+    assert plumed.units[dimension].size == pytest.approx(float(size), rel=1e-5)
