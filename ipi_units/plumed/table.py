@@ -140,9 +140,9 @@ def lacks_temperature(action: Action) -> bool:
     """Whether the action needs a temperature, and surely has no TEMP."""
     if "TEMP" in action.keywords or action.has_placeholder or action.name not in KINDS:
         return False
-    if action.name == "METAD":
+    if action.name in ("METAD", "PBMETAD"):
         return (action.number("BIASFACTOR") or 1) > 1 or "DAMPFACTOR" in action.keywords
-    return action.name.startswith(("REWEIGHT_", "OPES_", "PBMETAD"))
+    return action.name.startswith(("REWEIGHT_", "OPES_"))
 
 
 def hills_files(action: Action) -> list[str]:

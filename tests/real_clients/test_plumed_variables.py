@@ -81,6 +81,7 @@ HILLS = "ARG=d SIGMA=1 HEIGHT=1 PACE=1"
         f"{DISTANCE}METAD {HILLS} BIASFACTOR=5",
         f"{DISTANCE}METAD {HILLS} DAMPFACTOR=5",
         f"{DISTANCE}PBMETAD {HILLS}",
+        f"{DISTANCE}PBMETAD {HILLS} BIASFACTOR=5",
         f"{DISTANCE}m: METAD {HILLS}\nw: REWEIGHT_BIAS",
         "g: GROUP ATOMS=1,2\nUNITS LENGTH=A",
         "WHOLEMOLECULES ENTITY0=1,2\nRESTART",
@@ -89,7 +90,7 @@ HILLS = "ARG=d SIGMA=1 HEIGHT=1 PACE=1"
         "d: DISTANCE ...\nATOMS={1\n# a comment\n2}\n... d:",
         "d: DISTANCE ...\nATOMS=1,2\n... DISTANCE",
         "d: DISTANCE ...\nATOMS=1,2",
-        f"{DISTANCE}ENDPLUMED\n}}",
+        f"{DISTANCE}ENDPLUMED\nfree text\nUNITS LENGTH=none",
     ],
 )
 def test_we_find_a_fault_where_plumed_stops(tmp_path, text):
