@@ -16,16 +16,16 @@ if TYPE_CHECKING:
     from ipi_units.inputs.normalize import normalize
     from ipi_units.inputs.resolution import Quantity, Resolution, System, UnitUse, resolve
     from ipi_units.lint.checking import check
+    from ipi_units.runs import Run, read_run
     from ipi_units.trajectories.properties import Property, PropertyTable, read_properties
     from ipi_units.trajectories.reading import read_frames, read_trajectory
-    from ipi_units.trajectories.run import Run, read_run
     from ipi_units.trajectories.writing import write_frames
     from ipi_units.units.convert import convert_value, from_atomic, to_atomic
 
     __version__: str
 
 _NAMES_BY_MODULE = {
-    "trajectories.run": ("Run", "read_run"),
+    "runs": ("Run", "read_run"),
     "geometry.cell": ("upper_triangular",),
     "inputs.normalize": ("normalize",),
     "inputs.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),

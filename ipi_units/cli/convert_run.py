@@ -9,10 +9,10 @@ from ipi_units.findings.errors import CallError
 from ipi_units.findings.wording import counted
 from ipi_units.formats.catalogue import FORMATS
 from ipi_units.formats.xyz.writer import Output
+from ipi_units.runs import read_run
+from ipi_units.runs.movie import Movie
 from ipi_units.text.saving import require_apart, require_free
 from ipi_units.trajectories import losses
-from ipi_units.trajectories.run import read_run
-from ipi_units.trajectories.run.movie import Movie
 from ipi_units.trajectories.writing import target_format, write_blocks
 
 _FOR_SINGLE_FILES = {

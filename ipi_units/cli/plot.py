@@ -73,8 +73,8 @@ def command(
     from matplotlib import rc_context
 
     from ipi_units.plots.time_series import draw_properties
+    from ipi_units.runs import read_run
     from ipi_units.trajectories.properties import read_properties
-    from ipi_units.trajectories.run import read_run
 
     # A dollar sign in a name does not start a formula, and a letter that the font lacks is not
     # worth a warning.

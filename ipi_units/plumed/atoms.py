@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from ipi_units.lazy_pattern import lazy_pattern
+import re
+
 from ipi_units.plumed.actions import Action
 from ipi_units.plumed.table import keywords_meaning
 from ipi_units.plumed.words import Word
 
-_RANGE = lazy_pattern(r"([0-9]{1,18})(?:-([0-9]{1,18})(?::(-?[0-9]{1,18}))?)?")
+_RANGE = re.compile(r"([0-9]{1,18})(?:-([0-9]{1,18})(?::(-?[0-9]{1,18}))?)?")
 
 
 def serials(item: Word) -> range | None:

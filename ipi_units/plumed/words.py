@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
-from ipi_units.lazy_pattern import lazy_pattern
 
-_PIECE = lazy_pattern(r"[^ \t\r\n]+")
-_ITEM = lazy_pattern(r"[^ ,{}]+")
-_NUMBER = lazy_pattern(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-_PLACEHOLDER = lazy_pattern(r"[$%<`]|__|\{\{|@\w+@")
+_PIECE = re.compile(r"[^ \t\r\n]+")
+_ITEM = re.compile(r"[^ ,{}]+")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_PLACEHOLDER = re.compile(r"[$%<`]|__|\{\{|@\w+@")
 _MULTIPLES_OF_PI = {"pi": math.pi, "+pi": math.pi, "-pi": -math.pi}
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 
 from ipi_units.clients.ase.values import Atoms, Connection, Constant, Member, Value, reason
 from ipi_units.clients.description import Fact, Unknown
 from ipi_units.clients.structure_files import read_structure
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 from ipi_units.units.elements import element_of
 
@@ -22,8 +22,8 @@ HARMLESS_MEMBERS = frozenset(
     }
 )
 _ASE_FORMATS = {".xyz": "extxyz", ".extxyz": "extxyz", ".pdb": "proteindatabank"}
-_FORMULA = lazy_pattern(r"(?:[A-Z][a-z]?(?:[1-9][0-9]{0,3})?){1,200}")
-_FORMULA_PART = lazy_pattern(r"([A-Z][a-z]?)([0-9]*)")
+_FORMULA = re.compile(r"(?:[A-Z][a-z]?(?:[1-9][0-9]{0,3})?){1,200}")
+_FORMULA_PART = re.compile(r"([A-Z][a-z]?)([0-9]*)")
 _COUNT_ADVICE = "give the script the same atoms as i-PI's structure"
 _ORDER_ADVICE = "put the script's atoms in the order of i-PI's structure"
 

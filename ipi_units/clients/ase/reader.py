@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 import warnings
 from dataclasses import replace
 from typing import TypeVar
@@ -13,17 +14,16 @@ from ipi_units.clients.description import Boundaries, Client, ClientFile, Fact, 
 from ipi_units.clients.following import NotFollowedError, following, literal_name, script_text
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files
 
 DEFAULT_PORT = 31415
 
 Known = TypeVar("Known")
 
-_IMPORT = lazy_pattern(r"(?m)^[ \t]*(from[ \t]+ase\b|import[ \t]+([\w.]+[ \t]*,[ \t]*)*ase\b)")
-_SHELL = lazy_pattern(r"\A#![^\n]*\b(ba|z|k|da)?sh\b|(?m:^[ \t]*(cat|python\S*)[ \t][^\n=(]*<<)")
+_IMPORT = re.compile(r"(?m)^[ \t]*(from[ \t]+ase\b|import[ \t]+([\w.]+[ \t]*,[ \t]*)*ase\b)")
+_SHELL = re.compile(r"\A#![^\n]*\b(ba|z|k|da)?sh\b|(?m:^[ \t]*(cat|python\S*)[ \t][^\n=(]*<<)")
 # A script's own calculator may set pbc itself, and these programs may be periodic without it.
-_MAY_IGNORE_PBC = lazy_pattern(
+_MAY_IGNORE_PBC = re.compile(
     r"(?m)^[ \t]*class[ \t]|\b(CP2K|Espresso|Vasp|Abinit|Castep|Siesta|GPAW|SocketIOCalculator)\("
 )
 

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ipi_units.clients.jobs.words import UNKNOWN
-from ipi_units.lazy_pattern import lazy_pattern
 
 _PROGRAMS = {
-    "i-PI": lazy_pattern(r"i-pi"),
-    "driver": lazy_pattern(r"i-pi-(driver|py_driver|driver-py)"),
-    "LAMMPS": lazy_pattern(r"lmp([_.-][\w.+-]+)?|lammps"),
-    "CP2K": lazy_pattern(r"cp2k(\.[sp](opt|smp|dbg)|\.x)?"),
-    "DFTB+": lazy_pattern(r"dftb\+(\.mpi)?"),
-    "Python": lazy_pattern(r".+\.py"),
+    "i-PI": re.compile(r"i-pi"),
+    "driver": re.compile(r"i-pi-(driver|py_driver|driver-py)"),
+    "LAMMPS": re.compile(r"lmp([_.-][\w.+-]+)?|lammps"),
+    "CP2K": re.compile(r"cp2k(\.[sp](opt|smp|dbg)|\.x)?"),
+    "DFTB+": re.compile(r"dftb\+(\.mpi)?"),
+    "Python": re.compile(r".+\.py"),
 }
-_PYTHON = lazy_pattern(r"python[0-9.]*")
+_PYTHON = re.compile(r"python[0-9.]*")
 _PLAIN_LAUNCHERS = (
     *("nohup", "time", "timeout", "env", "exec", "nice", "stdbuf", "taskset", "numactl"),
     *("setsid", "conda", "mamba", "micromamba", "uv", "pixi", "poetry"),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import replace
 from typing import TypeVar, cast
 
@@ -24,19 +25,18 @@ from ipi_units.clients.jobs.tokens import tokens_of
 from ipi_units.clients.jobs.words import UNKNOWN
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
-from ipi_units.lazy_pattern import lazy_pattern
 from ipi_units.text.files import Files, on_disk, relative
 
 Start = TypeVar("Start", DriverStart, Lead)
 
-_SHELL_LINE = lazy_pattern(r"#![^\n]*\b(ba|z|k|da|t?c)?sh\b")
-_C_SHELL_LINE = lazy_pattern(r"#![^\n]*\bt?csh\b")
-_SCHEDULER_LINE = lazy_pattern(r"(?m)^#(SBATCH|PBS|BSUB|\$ -)")
-_OTHER_LANGUAGE = lazy_pattern(
+_SHELL_LINE = re.compile(r"#![^\n]*\b(ba|z|k|da|t?c)?sh\b")
+_C_SHELL_LINE = re.compile(r"#![^\n]*\bt?csh\b")
+_SCHEDULER_LINE = re.compile(r"(?m)^#(SBATCH|PBS|BSUB|\$ -)")
+_OTHER_LANGUAGE = re.compile(
     r"(?im)\A\s*<|^(from \S+ import |import \w|```|[ \t]*&(GLOBAL|FORCE_EVAL|MOTION)\b"
     r"|[ \t]*(fix\s+\S+\s+\S+\s+ipi|pair_style|atom_style)\s|[\w.-]+:[^\n]*\n\t)"
 )
-_TELLING_LINE = lazy_pattern(
+_TELLING_LINE = re.compile(
     r"(?m)^[ \t]*(\w+=[\"']?)?([^\s#]*/)?"
     r"(i-pi(-driver|-py_driver|-driver-py)?|lmp\w*|cp2k\.\w+|dftb\+|srun|mpirun|nohup|python3?)"
     r"[\"']?(\s|$)"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from dataclasses import dataclass
 
 from ipi_units.clients.following import NotFollowedError
@@ -10,15 +11,14 @@ from ipi_units.clients.jobs.rewriting import written_patterns
 from ipi_units.clients.jobs.syntax import Branch, Command, Function, Group, Loop, Node
 from ipi_units.clients.jobs.words import UNKNOWN, expand, expand_whole
 from ipi_units.findings.finding import Place
-from ipi_units.lazy_pattern import lazy_pattern
 
-_ASSIGNMENT = lazy_pattern(r"(?s)([A-Za-z_][A-Za-z0-9_]*)(\[[^]]*\])?(\+?)=(.*)")
-_NAME = lazy_pattern(r"[A-Za-z_][A-Za-z0-9_]*")
-_DEFAULT_SET = lazy_pattern(r"\$\{(\w+):?=")
-_ARITHMETIC_CHANGE = lazy_pattern(r"\(\(.*(\+\+|--|=)")
-_COUNTING_LOOP = lazy_pattern(r"\(\((\w+)=(\d{1,9});\1(<=?)\$?\{?(\w+)\}?;(?:\1\+\+|\+\+\1)\)\)")
+_ASSIGNMENT = re.compile(r"(?s)([A-Za-z_][A-Za-z0-9_]*)(\[[^]]*\])?(\+?)=(.*)")
+_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_DEFAULT_SET = re.compile(r"\$\{(\w+):?=")
+_ARITHMETIC_CHANGE = re.compile(r"\(\(.*(\+\+|--|=)")
+_COUNTING_LOOP = re.compile(r"\(\((\w+)=(\d{1,9});\1(<=?)\$?\{?(\w+)\}?;(?:\1\+\+|\+\+\1)\)\)")
 # Such files set up programs, and do not set a job's own variables.
-_ENVIRONMENT_FILE = lazy_pattern(r"(activate|bashrc|profile|/env\.sh|conda\.sh|vars\.sh|/setup)$")
+_ENVIRONMENT_FILE = re.compile(r"(activate|bashrc|profile|/env\.sh|conda\.sh|vars\.sh|/setup)$")
 _DECLARATIONS = ("export", "declare", "typeset", "readonly", "local")
 _SETTERS = ("read", "unset", "let", "getopts", "mapfile", "readarray")
 _ARGUMENTS = tuple("123456789")

@@ -6,16 +6,16 @@ here-documents. So words are kept here as they are written.
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_right
 from dataclasses import dataclass
 
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
-from ipi_units.lazy_pattern import lazy_pattern
 
-_BLANKS = lazy_pattern(r"(?:[ \t]+|\\\n|#[^\n]*)*")
-_OPERATOR = lazy_pattern(
+_BLANKS = re.compile(r"(?:[ \t]+|\\\n|#[^\n]*)*")
+_OPERATOR = re.compile(
     r"&>>?|[0-9]?(?:<<<|<<-?|>>|>&|<&|>\||[<>](?!\())|&&|\|\||\|&|;;&?|;&|[;&|()\n]"
 )
 _CLOSERS = {"(": ")", "{": "}", '"': '"', "`": "`"}

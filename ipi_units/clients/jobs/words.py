@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from collections.abc import Mapping
 
 from ipi_units.clients.jobs.tokens import UnclosedError, end_of_piece
-from ipi_units.lazy_pattern import lazy_pattern
 
 UNKNOWN = "\0"
 """It stands in a word for text that is not known, so that $HOME/bin/i-pi is still seen as i-PI."""
@@ -14,12 +14,12 @@ UNKNOWN = "\0"
 _BREAK = "\ud800"  # It marks where a word is split. No decoded text holds this character.
 _LONGEST_WORD = 10_000
 _MOST_ITEMS = 1024
-_VARIABLE = lazy_pattern(r"\$([A-Za-z_][A-Za-z0-9_]*|[0-9@*#?$!-])")
-_BRACED = lazy_pattern(r"(?s)\$\{(\w+)(:?[-=?].*)?\}")
-_BLANKS = lazy_pattern(r"[ \t\n]+")
-_RANGE = lazy_pattern(r"\{(0|[1-9][0-9]{0,8})\.\.(0|[1-9][0-9]{0,8})\}")
-_BRACES = lazy_pattern(r"(?<!\$)\{[^{}]*(,|\.\.)[^{}]*\}")
-_NUMBER = lazy_pattern(r"0|[1-9][0-9]{0,8}")
+_VARIABLE = re.compile(r"\$([A-Za-z_][A-Za-z0-9_]*|[0-9@*#?$!-])")
+_BRACED = re.compile(r"(?s)\$\{(\w+)(:?[-=?].*)?\}")
+_BLANKS = re.compile(r"[ \t\n]+")
+_RANGE = re.compile(r"\{(0|[1-9][0-9]{0,8})\.\.(0|[1-9][0-9]{0,8})\}")
+_BRACES = re.compile(r"(?<!\$)\{[^{}]*(,|\.\.)[^{}]*\}")
+_NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 
 
 def expand(word: str, variables: Mapping[str, str]) -> list[str]:

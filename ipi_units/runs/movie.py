@@ -13,8 +13,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.wording import counted
 from ipi_units.formats.blocks import Progress
 from ipi_units.frame import Trajectory
-from ipi_units.trajectories.run.outputs import Frames, Run, chosen_steps
-from ipi_units.trajectories.run.series import Series
+from ipi_units.runs.outputs import Frames, Run, chosen_steps
+from ipi_units.runs.series import Series
 
 _ROWS_AT_ONCE = 1 << 17
 _MOST_KEPT = 300_000

@@ -15,8 +15,8 @@ from ipi_units.formats import binary
 from ipi_units.formats.blocks import read_blocks
 from ipi_units.formats.raw import Request
 from ipi_units.frame import Trajectory
+from ipi_units.runs.step_index import StepIndex
 from ipi_units.text.files import Files
-from ipi_units.trajectories.run.step_index import StepIndex
 from ipi_units.units.table import Constants
 
 _BYTES_AT_ONCE = 2 << 20

@@ -19,11 +19,11 @@ from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, constants_of, ge
 from ipi_units.inputs.loading import is_input, read_simulation
 from ipi_units.inputs.output_files import PER_BEAD, OutputFile, bead_count, output_files
 from ipi_units.inputs.simulation import Simulation
+from ipi_units.runs.finding_files import copies_of, note_further_bead, paths_of
+from ipi_units.runs.joined_tables import TableFile, joined_tables
+from ipi_units.runs.series import Series
 from ipi_units.text.files import Files, PathLike
 from ipi_units.trajectories.properties import PropertyTable
-from ipi_units.trajectories.run.finding_files import copies_of, note_further_bead, paths_of
-from ipi_units.trajectories.run.joined_tables import TableFile, joined_tables
-from ipi_units.trajectories.run.series import Series
 from ipi_units.units.elements import masses_of
 from ipi_units.units.table import Constants
 

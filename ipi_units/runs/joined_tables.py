@@ -12,8 +12,8 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.tables import columns_for
+from ipi_units.runs.step_index import last_of_each, note_repeats
 from ipi_units.trajectories.properties import Property, PropertyTable, as_table, table_rows
-from ipi_units.trajectories.run.step_index import last_of_each, note_repeats
 from ipi_units.units.table import Constants
 
 

@@ -19,7 +19,7 @@ from support.real_ipi import run_ipi
 
 import ipi_units
 from ipi_units import IpiUnitsError, read_run
-from ipi_units.trajectories.run import step_index
+from ipi_units.runs import step_index
 
 IPI = Path(sys.executable).with_name("i-pi")
 

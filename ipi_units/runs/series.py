@@ -12,8 +12,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.frame import Trajectory
-from ipi_units.trajectories.run.step_index import StepIndex, index_of, note_repeats
-from ipi_units.trajectories.run.step_reader import read_steps
+from ipi_units.runs.step_index import StepIndex, index_of, note_repeats
+from ipi_units.runs.step_reader import read_steps
 from ipi_units.units.table import Constants
 
 
