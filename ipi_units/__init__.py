@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ipi_units.findings.finding import Finding, Place
     from ipi_units.frame import Frame, Trajectory
     from ipi_units.geometry.cell import upper_triangular
+    from ipi_units.inputs.comparison.differences import Difference, diff
     from ipi_units.inputs.normalize import normalize
     from ipi_units.inputs.resolution import Quantity, Resolution, System, UnitUse, resolve
     from ipi_units.lint.checking import check
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "runs": ("Run", "read_run"),
     "geometry.cell": ("upper_triangular",),
+    "inputs.comparison.differences": ("Difference", "diff"),
     "inputs.normalize": ("normalize",),
     "inputs.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),
     "findings.errors": ("IpiUnitsError", "UnitMismatchError"),
@@ -40,6 +42,7 @@ _NAMES_BY_MODULE = {
 }
 
 __all__ = [
+    "Difference",
     "Finding",
     "Frame",
     "IpiUnitsError",
@@ -55,6 +58,7 @@ __all__ = [
     "UnitUse",
     "check",
     "convert_value",
+    "diff",
     "from_atomic",
     "lammps",
     "normalize",

@@ -20,6 +20,7 @@ COMMANDS = (
     "resolve",
     "check",
     "normalize",
+    "diff",
     "convert",
     "plot",
     "value",
