@@ -10,7 +10,7 @@ import numpy as np
 
 from ipi_units.arrays import Floats, Integers
 
-Value: TypeAlias = "bool | int | float | str | list[str] | Floats | Integers | None"
+Value: TypeAlias = bool | int | float | str | list[str] | Floats | Integers | None
 
 # A checkpoint keeps nine digits. Twice its last digit also covers the gap between i-PI's own two
 # units for the angstrom, `ase` and `angstrom`.
