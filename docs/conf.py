@@ -27,9 +27,12 @@ _HIDDEN_LIST_OF_RULES = "\n```{toctree}\n:hidden:\n:glob:\n\nrules/*\n```\n"
 def side_bar(index_page):
     """Return the site's table of contents: one part for each heading of the index page."""
     parts = []
+    listed = set()  # Sphinx wants each page in the table of contents only once.
     for section in index_page.split("\n## ")[1:]:
         heading = section.splitlines()[0]
-        pages = _LINK_TO_PAGE.findall(section)
+        pages = [page for page in _LINK_TO_PAGE.findall(section) if page not in listed]
+        pages = list(dict.fromkeys(pages))
+        listed.update(pages)
         if heading == "Reference":
             pages.append("api")
         lines = ["```{toctree}", ":hidden:", f":caption: {heading}", "", *pages, "```"]
