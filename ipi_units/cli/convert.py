@@ -82,6 +82,7 @@ def _read_frames_option(
 @click.option(
     "--with", "joined", multiple=True, metavar="FILE", help="Join another file of the same run."
 )
+@click.option("--wrap", is_flag=True, help="Move each atom into the cell.")
 @click.option(
     "--run",
     is_flag=True,
@@ -133,6 +134,8 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **flags: Any) -> N
     pattern in which {stem} stands for each source's name without its suffix: 'out/{stem}.extxyz'.
     The TARGET - is standard output.
     """
+    if flags["run"] and flags["wrap"]:
+        raise CallError("--wrap does not go with --run", help="wrap the file that --run writes")
     if flags["run"]:
         from ipi_units.cli.convert_run import convert_run
 
@@ -192,6 +195,7 @@ def _plan_conversions(
             joined_paths=flags["joined"],
             target_style=target_style,
             force=flags["force"],
+            wrap=flags["wrap"],
         )
         conversions.append(conversion)
     return conversions
@@ -315,7 +319,10 @@ def _source_sizes(conversions: Sequence[Conversion]) -> list[int]:
 
 
 def _set_signals_of_idle_worker() -> None:
+    """Leave an interrupt or a hang-up to the main process, which then ends the workers."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(signal, "SIGHUP"):  # Windows has none.
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
@@ -351,6 +358,8 @@ def _format_to_print(conversion: Conversion) -> str:
     format = conversion.source.detected_format
     if conversion.joined_paths:
         return "extxyz"
-    if format == "properties" or format in MODE_OF_FORMAT:
+    if conversion.source_is_table:
+        return "properties"
+    if format is not None and format in MODE_OF_FORMAT:
         return format
     return "xyz"

@@ -18,6 +18,7 @@ from ipi_units.cli.output.terminal import printable, say
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.formats.catalogue import detect_format
+from ipi_units.formats.vibrations import holds_eigenvalues
 from ipi_units.text.files import Files, suffix_of
 from ipi_units.text.saving import Transaction, require_apart, require_free
 from ipi_units.units.table import Constants
@@ -65,7 +66,7 @@ def command(
     require_apart([target], [source], help="choose another name")
     files = Files(workdir)
     files.open(source).close()  # This raises a clear error if the file cannot be read.
-    is_table = detect_format(files, source) == "properties"
+    is_table = detect_format(files, source) == "properties" or holds_eigenvalues(files, source)
     draws_properties = is_table or bool(names)
     if units and not draws_properties:
         raise CallError("--units is for properties; a structure is drawn in angstrom")

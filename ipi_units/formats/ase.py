@@ -15,7 +15,16 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats.conventions import ASE_CONVENTION
 from ipi_units.formats.output import Output, only_frame, require_ase_units
 from ipi_units.formats.raw import FIRST_COLUMN, POSITIONS_COLUMN, Header, RawBlock, Request
-from ipi_units.frame import LABELS_ARRAY, Frame, Trajectory, ase_labels, ase_vectors, general_name
+from ipi_units.frame import (
+    LABELS_ARRAY,
+    Frame,
+    Trajectory,
+    ase_labels,
+    ase_results,
+    ase_vectors,
+    general_name,
+)
+from ipi_units.frame.results import RESULTS
 from ipi_units.optional_types import Atoms
 from ipi_units.text.cut_numbers import last_number_is_cut
 
@@ -140,6 +149,8 @@ def _as_block(atoms: Atoms, place: Place, request: Request) -> RawBlock:
         masses=atoms.get_masses(),
         masses_are_own=atoms.has("masses"),
     )
+    if request.use == "alone":
+        block.results = {name: value[np.newaxis] for name, value in ase_results(atoms).items()}
     if request.use == "initialize":
         block.held_fixed = _fixed_coordinates(atoms)
     return block
@@ -148,6 +159,8 @@ def _as_block(atoms: Atoms, place: Place, request: Request) -> RawBlock:
 def _names_in(atoms: Atoms) -> set[str]:
     """Return the names of all the arrays and results that the atoms carry."""
     names = {*atoms.arrays, *getattr(atoms.calc, "results", ())}
+    # People keep the values for a training set under names such as REF_energy.
+    names.update(key for key in atoms.info if str(key).lower().endswith(tuple(RESULTS)))
     if atoms.constraints:
         names.add("constraints")
     return names
@@ -186,7 +199,7 @@ def write_with_ase(path: str, blocks: Iterable[Trajectory], format: str, *, outp
     frames: Iterable[Frame] = _frames_to_write(blocks, format, output)
     if ioformats[format].single:
         frames = [only_frame(frames, format)]
-    images: Iterable[Atoms] = (frame.to_ase() for frame in frames)
+    images: Iterable[Atoms] = (_atoms_to_write(frame) for frame in frames)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -199,6 +212,17 @@ def write_with_ase(path: str, blocks: Iterable[Trajectory], format: str, *, outp
     except Exception as error:  # ASE's writers raise errors of any type.
         message = f"ASE cannot write these frames as {format}: {error}"
         raise IpiUnitsError(message, output.target) from None
+
+
+def _atoms_to_write(frame: Frame) -> Atoms:
+    """Return a frame as atoms, with the forces in a calculator, where ASE's writers look."""
+    from ase.calculators.singlepoint import SinglePointCalculator
+
+    atoms = frame.to_ase()
+    if "forces" in atoms.arrays:
+        results = getattr(atoms.calc, "results", {})
+        atoms.calc = SinglePointCalculator(atoms, forces=atoms.arrays.pop("forces"), **results)
+    return atoms
 
 
 def _frames_to_write(blocks: Iterable[Trajectory], format: str, output: Output) -> Iterator[Frame]:

@@ -38,6 +38,8 @@ class Block:
     """The rotations that made the cells upright."""
     masses: Floats | None
     """The masses that the format gives, even where they are only its defaults."""
+    has_own_cell: bool = True
+    """Whether the cells are from the file, and not from the caller."""
 
 
 class _Cells(NamedTuple):
@@ -98,7 +100,13 @@ class BlockConverter:
             _origins=raw.origins,
         )
         return Block(
-            frames, raw, unit, cell_unit=cells.unit, rotations=cells.rotations, masses=masses
+            frames,
+            raw,
+            unit,
+            cell_unit=cells.unit,
+            rotations=cells.rotations,
+            masses=masses,
+            has_own_cell=cells.are_from_file,
         )
 
     def _require_default_units(self) -> None:

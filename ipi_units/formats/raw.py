@@ -12,6 +12,7 @@ from ipi_units.findings.finding import Fix, Place
 from ipi_units.formats.conventions import Convention
 from ipi_units.formats.selection import Selection
 from ipi_units.frame import PERIODIC, Periodicity
+from ipi_units.frame.results import Results
 from ipi_units.units.reconcile import Named
 from ipi_units.units.table import Constants
 
@@ -153,6 +154,8 @@ class RawBlock:
 
     It is needed only for the start of an input.
     """
+    results: Results = field(default_factory=dict)
+    """The energy, the stress and so on, if ASE has read the file."""
 
     def row_place(self, frame: int, atom: int) -> Place:
         """Return the place of an atom's row. Frames and atoms count from 0 within the block."""

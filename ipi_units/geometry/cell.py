@@ -4,6 +4,8 @@ As in i-PI, a cell is a matrix `h` whose columns are the lattice vectors a, b an
 if it is upper triangular with a positive diagonal. Most functions take one cell or a stack of them.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -20,6 +22,8 @@ _FLAT = 1e-6
 _LARGEST_MARKER = 2.0
 # i-PI's cosine of a right angle is not quite zero, but is less than this.
 _COSINE_NOISE = 1e-12
+# An atom that is outside a cell by less than this share of it is on the face, but for round-off.
+_ON_THE_FACE = 1e-12
 # These indices pick the three entries below the diagonal, and the three above it.
 _BELOW = (..., [1, 2, 2], [0, 0, 1])
 _ABOVE = (..., [0, 0, 1], [1, 2, 2])
@@ -102,6 +106,20 @@ def turn(vectors: Floats, rotation: Floats | None) -> Floats:
     if rotation is None:
         return vectors
     return vectors @ _transposed(rotation)
+
+
+def wrap(positions: Floats, h: Floats, *, origins: Floats, periodic: Sequence[bool]) -> Floats:
+    """Return positions in rows, moved by whole periodic lattice vectors into the cell.
+
+    The cell has its corner at `origins`. An atom that is inside keeps every bit of its position.
+    """
+    inverse = np.asarray(np.linalg.inv(h), dtype=float)
+    with np.errstate(all="ignore"):
+        fractions = (positions - origins[..., None, :]) @ _transposed(inverse)
+        whole_cells = np.floor(fractions + _ON_THE_FACE)
+        can_move = np.isfinite(whole_cells) & np.array(periodic)
+        shifts = np.where(can_move, whole_cells, 0.0) @ _transposed(h)
+    return np.asarray(positions - shifts)
 
 
 def is_upright(h: Floats) -> NDArray[np.bool_]:

@@ -53,6 +53,8 @@ def pairs_within(
     A pair of two centres comes twice. Periodic images count, even an atom's own.
     Memory stays bounded however dense the atoms are.
     """
+    if cutoff <= 0:
+        return
     # A "point" is an atom or a periodic image of one.
     points = positions
     atom_of_point = np.arange(len(positions))

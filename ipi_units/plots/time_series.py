@@ -1,5 +1,6 @@
 """Properties against time, with a panel for each."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,8 +11,12 @@ from matplotlib.figure import Figure
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.wording import did_you_mean, quoted
-from ipi_units.formats.tables import unit_choices
-from ipi_units.trajectories.properties import PropertyTable
+from ipi_units.formats.tables.columns import Column, unit_choices
+from ipi_units.trajectories.properties import (
+    PropertyTable,
+    components_with_unit,
+    properties_in_units,
+)
 from ipi_units.units.familiar import FAMILIAR
 from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import ATOMIC_UNIT
@@ -23,6 +28,26 @@ _FEW_POINTS = 40
 _MANY_POINTS = 20_000
 _LONGEST_LABEL_ON_ONE_LINE = 22
 _MOST_LINES_IN_LEGEND = 10
+_MOST_ROWS_IN_LEGEND = 6
+
+# i-PI's order for a tensor is not Voigt's, which ASE uses.
+_PROPERTIES_WITH_COMPONENTS = {
+    ("xx", "yy", "zz", "xy", "xz", "yz"): (
+        "cell_h",
+        "kinetic_ij",
+        "kinetic_tens",
+        "kstress_cv",
+        "kstress_md",
+        "stress_cv",
+        "stress_md",
+        "vir_component",
+        "vir_component_raw",
+        "virial_cv",
+        "virial_md",
+    ),
+    ("x", "y", "z"): ("atom_f", "atom_p", "atom_v", "atom_x", "dipole", "Efield", "vcom"),
+    ("a", "b", "c"): ("cell_abcABC",),
+}
 
 # These sizes are in inches.
 _FIGURE_WIDTH = 8
@@ -37,6 +62,7 @@ class _Series(NamedTuple):
     """Its name and unit, such as "time (fs)"."""
     values: Floats
     """Its shape is (rows, components)."""
+    curve_names: Sequence[str] = ()
 
 
 def draw_properties(
@@ -88,15 +114,28 @@ def _all_series(table: PropertyTable, units: Sequence[str]) -> dict[str, _Series
     all_units.update(chosen_units)
 
     series_by_name = {}
-    for name, (column, components) in zip(table, table._in_units(all_units), strict=True):
+    for name, (column, components) in zip(
+        table, properties_in_units(table, all_units), strict=True
+    ):
         label = name
         if column.unit:
             full_name = column.unit.name.replace(ATOMIC_UNIT, "atomic units")
             label = f"{name} ({spellings.get(column.unit.name, full_name)})"
         # The angles of a cell are left out, as they are not in its unit.
-        components_with_unit = list(components.values())[: table[name]._with_unit]
-        series_by_name[name] = _Series(label, np.column_stack(components_with_unit))
+        curves = list(components.values())[: components_with_unit(table[name])]
+        curve_names = _curve_names(column, len(curves))
+        series_by_name[name] = _Series(label, np.column_stack(curves), curve_names)
     return series_by_name
+
+
+def _curve_names(column: Column, count: int) -> Sequence[str]:
+    """Return a name for each component of a property. Those that have no name are numbered."""
+    if column.key == "bead_potentials":
+        return [f"bead {bead}" for bead in range(count)]
+    for names, properties in _PROPERTIES_WITH_COMPONENTS.items():
+        if column.key in properties and count == len(names):
+            return names
+    return [str(index) for index in range(count)]
 
 
 def _spellings(units: list[str]) -> dict[str, str]:
@@ -158,5 +197,13 @@ def _draw_panel(axes: Axes, times: _Series, series: _Series) -> None:
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.grid(alpha=0.3)
     if 1 < len(lines) <= _MOST_LINES_IN_LEGEND:
-        numbers = [str(number) for number in range(len(lines))]
-        axes.legend(lines, numbers, ncols=len(lines), fontsize=8, frameon=False)
+        # The legend stands to the right of the panel, where it cannot cover a curve.
+        axes.legend(
+            lines,
+            series.curve_names,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            ncols=math.ceil(len(lines) / _MOST_ROWS_IN_LEGEND),
+            fontsize=8,
+            frameon=False,
+        )

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
@@ -12,7 +13,9 @@ from ipi_units.formats.blocks import Progress
 from ipi_units.formats.output import Output
 from ipi_units.formats.tables.columns import convert_rows, unit_choices, with_units
 from ipi_units.formats.tables.writer import write_header, write_rows
-from ipi_units.frame import Trajectory
+from ipi_units.formats.vibrations import holds_eigenvalues
+from ipi_units.formats.xyz.result_pairs import keys_in
+from ipi_units.frame import PERIODIC, Trajectory, periodicity_of, results_of
 from ipi_units.text.files import Files, suffix_of
 from ipi_units.text.saving import Transaction, require_apart, require_free
 from ipi_units.trajectories.conversion_log import ConversionLog
@@ -20,8 +23,11 @@ from ipi_units.trajectories.joining import join_blocks
 from ipi_units.trajectories.losses import Inventory, holds_one_vector
 from ipi_units.trajectories.properties import table_rows
 from ipi_units.trajectories.source import FrameSource
+from ipi_units.trajectories.wrapping import wrap_blocks
 from ipi_units.trajectories.writing import target_format, write_blocks
+from ipi_units.units.familiar import FAMILIAR
 from ipi_units.units.lammps_styles import Style
+from ipi_units.units.spelling import find_unit
 
 
 class Outcome(NamedTuple):
@@ -47,13 +53,25 @@ class Conversion:
     force: bool
     target_name: str | None = None
     """What the summary calls the target, if not by its path."""
+    wrap: bool = False
+    _notes: dict[str, None] = field(default_factory=dict, init=False)
+    """Its keys are the notes on the conversion itself, in the order found."""
+
+    @cached_property
+    def _source_has_eigenvalues(self) -> bool:
+        return self.source.detected_format is None and holds_eigenvalues(Files(), self._source_path)
+
+    @property
+    def source_is_table(self) -> bool:
+        """Whether the source is a table of properties or of eigenvalues, and so has no frames."""
+        return self.source.detected_format == "properties" or self._source_has_eigenvalues
 
     def run(self, progress: Progress | None = None) -> Outcome:
         """Write the target, whole or not at all."""
         source = self.source
         require_free(self.target, force=self.force)
         is_written_in_bohr = False
-        if source.detected_format == "properties":
+        if self.source_is_table:
             amount = counted(self._convert_table(progress), "row")
         elif self._wants_csv or self.format == "properties":
             raise self._not_a_table_error()
@@ -62,6 +80,7 @@ class Conversion:
             is_written_in_bohr = not self.units and target_format(self.target, self.format) == "xyz"
 
         notes = source.log.notes(self._source_path, is_written_in_bohr=is_written_in_bohr)
+        notes += self._notes
         if source.unread:
             notes.append(f"the target has no place for: {', '.join(source.unread)}")
         summary = f"{self._source_path} -> {self.target_name or self.target}: {amount}"
@@ -113,6 +132,16 @@ class Conversion:
             raise CallError(
                 "a property table names its own units, and is converted whole, to a table or to CSV"
             )
+        if self.wrap:
+            message = "--wrap needs positions, and this is a table"
+            raise CallError(message, Place(self._source_path), help="leave out --wrap")
+        units = list(self.units)
+        if self._source_has_eigenvalues:
+            self._require_frequency_units()
+            units.insert(0, FAMILIAR["frequency"])
+            self._notes["eigenvalues are written as frequencies; an imaginary one is negative"] = (
+                None
+            )
         parts = table_rows(
             self._source_path,
             drop_partial=source.drop_partial,
@@ -124,12 +153,17 @@ class Conversion:
         with Transaction() as transaction, transaction.open(self.target, compress=True) as stream:
             for rows in parts:
                 if columns is None:
-                    columns = with_units(rows.columns, unit_choices(self.units))
+                    columns = with_units(rows.columns, unit_choices(units))
                     write_header(stream, columns, as_csv=self._wants_csv)
                 numbers = convert_rows(rows, columns, source.constants)
                 write_rows(stream, numbers, digits=self.digits, as_csv=self._wants_csv)
                 row_count += len(numbers)
         return row_count
+
+    def _require_frequency_units(self) -> None:
+        """Raise an error for a unit such as meV, which a table would pass over without a word."""
+        for unit in unit_choices(self.units).values():
+            find_unit(unit, "frequency")
 
     def _convert_frames(self, progress: Progress | None) -> int:
         """Return the number of frames."""
@@ -143,7 +177,9 @@ class Conversion:
 
         blocks = source.blocks(progress)
         for path in self.joined_paths:
-            blocks = join_blocks(blocks, self._source_to_join(path).blocks(), path)
+            blocks = join_blocks(blocks, self._blocks_to_join(path), path)
+        if self.wrap:
+            blocks = wrap_blocks(blocks, format)
         output = Output(
             units=self.units[0] if self.units else None,
             cell_units=self.cell_units,
@@ -153,11 +189,17 @@ class Conversion:
             atom_style=source.atom_style,
         )
         inventory = Inventory()
-        blocks = self._inspect(blocks, inventory)
+        blocks = self._inspect(blocks, inventory, format)
         frame_count = write_blocks(self.target, blocks, format, output=output)
         lost = inventory.lost_in(os.path.abspath(self.target), format)
         source.unread.update(dict.fromkeys(lost))
         return frame_count
+
+    def _blocks_to_join(self, path: str) -> Iterator[Trajectory]:
+        for block in self._source_to_join(path).blocks():
+            if _has_energy_in_comment(block):
+                self._notes[f"--with takes only the vectors of {path}, and not its energy"] = None
+            yield block
 
     def _source_to_join(self, path: str) -> FrameSource:
         """Return a source with the same slice of frames. Its file names its quantity and units."""
@@ -172,11 +214,23 @@ class Conversion:
             log=ConversionLog(),
         )
 
-    def _inspect(self, blocks: Iterable[Trajectory], inventory: Inventory) -> Iterator[Trajectory]:
+    def _inspect(
+        self, blocks: Iterable[Trajectory], inventory: Inventory, format: str
+    ) -> Iterator[Trajectory]:
         """Pass the blocks on, and list what they hold."""
         for index, block in enumerate(blocks):
             if index == 0:
                 # Only now is it known which other files a source that is an input has read.
                 require_apart([self.target], self.source.named_files, "choose another target")
             inventory.add(block)
+            if self.wrap and periodicity_of(block) != PERIODIC:
+                self._notes["atoms are not wrapped along a direction that is not periodic"] = None
+            if format == "extxyz" and not results_of(block) and _has_energy_in_comment(block):
+                note = "the comment's energy= is copied as it is, and ASE will take it to be in eV"
+                self._notes[note] = None
             yield block
+
+
+def _has_energy_in_comment(block: Trajectory) -> bool:
+    comment = block.comments[0]
+    return "energy" in comment and "energy" in keys_in(comment)

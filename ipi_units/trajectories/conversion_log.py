@@ -27,6 +27,8 @@ class ConversionLog:
     """Whether the cell is read as bohr although the positions have another unit."""
     place: Place | None = None
     """The place of the first header."""
+    left_out_results: dict[str, dict[str, None]] = field(default_factory=dict)
+    """For each reason, the names of the results that are left out because of it."""
     _last_labels: Sequence[str] | None = None
 
     def record(self, block: Block) -> None:
@@ -37,6 +39,17 @@ class ConversionLog:
         if block.rotations is not None and not np.allclose(block.rotations, np.eye(3)):
             self.is_turned = True
         self._record_length_units(block)
+
+    def leave_out(self, names: Iterable[str], reason: str) -> None:
+        """Add results, such as the energy, that the file holds and some frames do not get."""
+        for name in names:
+            self.left_out_results.setdefault(reason, {})[name] = None
+
+    def _notes_on_results(self) -> list[str]:
+        notes = []
+        for reason, names in self.left_out_results.items():
+            notes.append(f"left out {', '.join(names)}: {reason}")
+        return notes
 
     def _record_labels(self, block: Block) -> None:
         if block.raw.labels is self._last_labels:
@@ -78,7 +91,7 @@ class ConversionLog:
             )
         if is_written_in_bohr and self.length_unit is not None and self.length_unit.ipi != 1:
             notes.append(f"{unit} written as bohr: `--units {unit}` keeps them")
-        return notes
+        return notes + self._notes_on_results()
 
     def _length_unit_name(self) -> str | None:
         if self.length_unit is None:
@@ -117,5 +130,7 @@ class ConversionLog:
         left_out = ", ".join(unread)
         if left_out:
             message = f"a frame has no place for: {left_out}"
+            report.add(Rule.WRONG_COLUMN_READ, place, message, severity="note")
+        for message in self._notes_on_results():
             report.add(Rule.WRONG_COLUMN_READ, place, message, severity="note")
         return report.findings

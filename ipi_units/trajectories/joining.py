@@ -6,7 +6,7 @@ from dataclasses import replace
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
-from ipi_units.frame import Trajectory, general_name, place_of, select
+from ipi_units.frame import Trajectory, general_name, place_of, results_of, select, with_results
 
 # The counters in a comment line that must agree, and the advice if they do not.
 _COUNTERS = {"step": "the strides differ", "bead": "join the files of one bead"}
@@ -47,7 +47,8 @@ def _join(main: Trajectory, extra: Trajectory) -> Trajectory:
         message = f"these are {name}, which the frames have already"
         raise IpiUnitsError(message, place_of(extra), help="each joined file needs its tag")
     _require_same_counters(main, extra)
-    return replace(main, arrays={**main.arrays, name: extra.values})
+    joined = replace(main, arrays={**main.arrays, name: extra.values})
+    return with_results(joined, results_of(main))
 
 
 def _require_same_counters(main: Trajectory, extra: Trajectory) -> None:

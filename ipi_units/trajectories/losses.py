@@ -1,19 +1,24 @@
 """Find out what the frames hold that the target's format has no place for."""
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 
 from ipi_units.formats.catalogue import FORMATS, ORIGIN, REMARKS
+from ipi_units.formats.xyz.result_pairs import keys_in, without_pairs
 from ipi_units.frame import (
     PERIODIC,
     Frame,
     Trajectory,
     ase_labels,
+    ase_results,
     ase_vectors,
     origins_of,
     periodicity_of,
+    results_of,
 )
+from ipi_units.frame.results import RESULTS, frames_with_result
 from ipi_units.optional_types import Atoms
 
 _PERIODICITY = "which directions are periodic"
@@ -27,44 +32,74 @@ def holds_one_vector(format: str) -> bool:
     return format in FORMATS and FORMATS[format].keeps == (REMARKS,)
 
 
+class _Example(NamedTuple):
+    """A frame, and its place among the frames that are written."""
+
+    position: int
+    frame: Frame
+
+
 class Inventory:
     """A list of all that some frames hold besides their values, labels and cell."""
 
     def __init__(self) -> None:
-        self._names: list[str] = []
-        self._first_frame: Frame | None = None
+        # For each name, the first frame that holds it.
+        self._examples: dict[str, _Example] = {}
+        self._frame_count = 0
 
     def add(self, block: Trajectory) -> None:
         """Add what one more block holds."""
-        if self._first_frame is None:
-            self._first_frame = block[0]
-        for name in _contents_of(block):
-            if name not in self._names:
-                self._names.append(name)
+        first_frames = dict.fromkeys(_contents_of(block), 0)
+        for name, values in results_of(block).items():
+            has_result = frames_with_result(values)
+            if any(has_result):
+                first_frames[name] = has_result.index(True)
+        first_frames.update({_LABELS: 0, _CELL: 0})
+        for name, index in first_frames.items():
+            if name not in self._examples:
+                self._examples[name] = _Example(self._frame_count + index, block[index])
+        self._frame_count += len(block)
 
     def lost_in(self, target: str, format: str) -> list[str]:
         """Return what is missing from the file to which the frames have been written."""
         if format not in FORMATS:
             return self._lost_by_ase(target, format)
+        names = [name for name in self._examples if name not in (_LABELS, _CELL)]
         kept = FORMATS[format].keeps
         if kept is None:
-            return [name for name in self._names if name == ORIGIN]
-        return [name for name in self._names if name not in kept]
+            return [name for name in names if name == ORIGIN]
+        if REMARKS in kept:
+            kept += tuple(name for name in names if self._stands_in_comment(name))
+        return [name for name in names if name not in kept]
+
+    def _stands_in_comment(self, name: str) -> bool:
+        return name in RESULTS and name in keys_in(self._examples[name].frame.comment)
 
     def _lost_by_ase(self, target: str, format: str) -> list[str]:
-        """Return what is missing when ASE reads the first frame back."""
-        from ase.io import read
+        """Return what is missing when ASE reads back the first frame that held it."""
+        kept_at: dict[int, set[str]] = {}
+        lost = []
+        for name, (position, frame) in self._examples.items():
+            if position not in kept_at:
+                atoms = _read_back(target, position, format)
+                # Labels and a cell are not called lost unless that has been seen.
+                kept_at[position] = {_LABELS, _CELL} if atoms is None else _kept_in(atoms, frame)
+            if name not in kept_at[position]:
+                lost.append(name)
+        return lost
 
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                atoms = read(target, 0, format, do_not_split_by_at_sign=True)
-        except Exception:  # ASE writes more formats than it reads, and raises errors of any type.
-            return self._names
-        assert not isinstance(atoms, list)
-        assert self._first_frame is not None
-        kept = _kept_in(atoms, self._first_frame)
-        return [name for name in [*self._names, _LABELS, _CELL] if name not in kept]
+
+def _read_back(path: str, position: int, format: str) -> Atoms | None:
+    from ase.io import read
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            atoms = read(path, position, format, do_not_split_by_at_sign=True)
+    except Exception:  # ASE writes more formats than it reads, and raises errors of any type.
+        return None
+    assert not isinstance(atoms, list)
+    return atoms
 
 
 def _contents_of(block: Trajectory) -> list[str]:
@@ -76,7 +111,7 @@ def _contents_of(block: Trajectory) -> list[str]:
     origins = origins_of(block)
     if origins is not None and origins.any():
         names.append(ORIGIN)
-    if "=" in block[0].comment:
+    if "=" in without_pairs(block[0].comment, results_of(block)):
         names.append(REMARKS)
     return names
 
@@ -84,7 +119,12 @@ def _contents_of(block: Trajectory) -> list[str]:
 def _kept_in(atoms: Atoms, frame: Frame) -> set[str]:
     """Return the names of what the atoms that were read back still have of the frame."""
     original = frame.to_ase()
-    kept = {name for name, values in ase_vectors(atoms).items() if values.any()}
+    kept = set(ase_results(atoms))
+    for name, values in ase_vectors(atoms).items():
+        # Some readers give zeros for what the file does not hold.
+        were_zeros = name in frame.arrays and not frame.arrays[name].any()
+        if values.any() or were_zeros:
+            kept.add(name)
     # ASE knows velocities only through the momenta.
     kept.discard("velocities")
     if "momenta" in kept:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ipi_units.arrays import Floats
-from ipi_units.findings.errors import CallError
+from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.report import Report
@@ -26,17 +26,20 @@ from ipi_units.formats.tables.columns import (
     with_units,
 )
 from ipi_units.formats.tables.reader import read_table
+from ipi_units.formats.vibrations import read_frequency_rows, starts_eigenvalues
 from ipi_units.optional_types import DataFrame
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files, PathLike
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import until_cut
 from ipi_units.units.convert import in_unit
+from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Constants
 
 UnitChoices = str | Iterable[str] | Mapping[str, str]
 
 _LONGEST_LIST_OF_NAMES = 400
+_UNITS_OF_FILE = "file"
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +171,8 @@ class PropertyTable(dict[str, Property]):
         ----------
         units : str, iterable of str, or mapping of str to str
             Words such as "fs" and "potential=meV", as for `convert --units`, or a mapping from
-            properties or dimensions to units. All other properties stay in atomic units.
+            properties or dimensions to units. All other properties are in atomic units, unless
+            one of the words is "file". Then they keep the units of the file.
 
         Returns
         -------
@@ -190,9 +194,6 @@ class PropertyTable(dict[str, Property]):
             components.update(converted.components)
         return pandas.DataFrame(components)
 
-    def _in_units(self, units: UnitChoices) -> list[ConvertedProperty]:
-        return properties_in_units(self, units)
-
     def __repr__(self) -> str:
         properties = list(self.values())
         row_count = len(properties[0]) if properties else 0
@@ -207,8 +208,13 @@ def components_with_unit(series: Property) -> int | None:
 
 def properties_in_units(table: PropertyTable, units: UnitChoices) -> list[ConvertedProperty]:
     """Return each property of a table in the chosen units, which are those of `to_pandas`."""
-    atomic_columns = tuple(_atomic_column(name, series) for name, series in table.items())
-    columns = with_units(atomic_columns, unit_choices(units))
+    choices = unit_choices(units)
+    make_column = _atomic_column
+    if choices.get(_UNITS_OF_FILE) == _UNITS_OF_FILE:
+        del choices[_UNITS_OF_FILE]
+        make_column = _column_as_in_file
+    default_columns = tuple(make_column(name, series) for name, series in table.items())
+    columns = with_units(default_columns, choices)
     converted = []
     for name, column in zip(table, columns, strict=True):
         series = table[name]
@@ -229,6 +235,17 @@ def _atomic_column(name: str, series: Property) -> Column:
     return Column(name_in_file, width, unit, description="")
 
 
+def _column_as_in_file(name: str, series: Property) -> Column:
+    column = _atomic_column(name, series)
+    if series.dimension is None or series.unit is None:
+        return column
+    try:
+        return column._replace(unit=find_unit(series.unit, series.dimension))
+    except IpiUnitsError:
+        # i-PI divides a few properties by a unit of the wrong dimension, as a force by angstrom.
+        return column
+
+
 def read_properties(
     path: PathLike, *, drop_partial: bool = False, constants: Constants = "ipi"
 ) -> PropertyTable:
@@ -238,6 +255,7 @@ def read_properties(
     ----------
     path : str or path-like
         The file, which may be compressed. Its header gives the name and unit of each column.
+        An .eigval file gives the one property "frequency", in which an imaginary one is negative.
     drop_partial : bool, default False
         Leave out a row that was cut short when a run was killed, instead of raising an error.
     constants : {"ipi", "codata"}, default "ipi"
@@ -275,7 +293,11 @@ def table_rows(
 ) -> Iterator[Rows]:
     """Yield the rows of a property file as they are written, many at a time."""
     with open_text(Files(), path) as stream:
-        parts = read_table(Lines(stream), report, drop_partial=drop_partial, assumed=assumed)
+        lines = Lines(stream)
+        if starts_eigenvalues(lines):
+            yield read_frequency_rows(lines)
+            return
+        parts = read_table(lines, report, drop_partial=drop_partial, assumed=assumed)
         for rows in until_cut(parts, drop_partial=drop_partial, report=report):
             yield rows
             if progress:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.rules import Rule
-from ipi_units.frame import Frame, Trajectory, place_of
+from ipi_units.frame import Frame, Trajectory, place_of, results_of, with_results
 from ipi_units.text.files import PathLike, size_of
 from ipi_units.trajectories.source import FrameSource
 from ipi_units.trajectories.stacking import can_be_stacked, stack_blocks
@@ -246,7 +246,7 @@ def read_trajectory(
     if frames is None:
         rows_expected = size_of(os.fspath(path)) // _BYTES_PER_ROW
     trajectory = stack_blocks(_blocks_to_stack(source), rows_expected=rows_expected)
-    return replace(trajectory, findings=source.findings)
+    return with_results(replace(trajectory, findings=source.findings), results_of(trajectory))
 
 
 def _blocks_to_stack(source: FrameSource) -> Iterator[Trajectory]:

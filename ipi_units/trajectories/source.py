@@ -22,11 +22,12 @@ from ipi_units.formats.output import style_of
 from ipi_units.formats.raw import Request
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.extended_header import quantity_of_column
-from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, select
+from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, results_of, select, with_results
 from ipi_units.geometry.cell import require_volume, without_round_off
 from ipi_units.text.files import Files, PathLike
 from ipi_units.text.rows import CutShortError, until_cut
 from ipi_units.trajectories.conversion_log import ConversionLog
+from ipi_units.trajectories.results import attach_results
 from ipi_units.units.lammps_styles import Style
 from ipi_units.units.reconcile import Named
 from ipi_units.units.table import Constants
@@ -125,7 +126,11 @@ class FrameSource:
             place = excerpt.place_in_file(entry.place)
             self.report.extend([replace(entry, place=place, fixes=[])])
         last_blocks = _select_from(blocks, Selection(start=spare_frames))
-        return [replace(block, _place=Place(path)) for block in last_blocks]
+        # The line numbers of the excerpt are not those of the file.
+        return [
+            with_results(replace(block, _place=Place(path)), results_of(block))
+            for block in last_blocks
+        ]
 
     def _read_selection(
         self,
@@ -148,10 +153,12 @@ class FrameSource:
 
         request = self._request(selection)
         blocks = read_blocks(files, path, format, request=request, report=report, progress=progress)
-        relabel = Relabeller(report)
-        for block in until_cut(blocks, drop_partial=self.drop_partial, report=report):
-            block = relabel(block)
-            self.unread.update(dict.fromkeys(block.raw.header.unread))
+        blocks = until_cut(blocks, drop_partial=self.drop_partial, report=report)
+        blocks = map(Relabeller(report), blocks)
+        for block in attach_results(blocks, files=files, path=path, log=self.log):
+            for name in block.raw.header.unread:
+                if name not in results_of(block.frames):
+                    self.unread[name] = None
             self.log.record(block)
             if not block.raw.is_selected:
                 yield from _select_from([block.frames], selection)

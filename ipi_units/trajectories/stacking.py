@@ -8,7 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.frame import CommentSource, Trajectory, comment_source_of, constants_of, origins_of
+from ipi_units.frame import (
+    CommentSource,
+    Trajectory,
+    comment_source_of,
+    constants_of,
+    origins_of,
+    results_of,
+    with_results,
+)
+from ipi_units.frame.results import join_results
 
 
 def can_be_stacked(one: Trajectory, other: Trajectory) -> bool:
@@ -67,6 +76,7 @@ def stack_blocks(blocks: Iterable[Trajectory], *, rows_expected: int = 0) -> Tra
     """
     growing: dict[str, _GrowingArray] = {}
     comments = []
+    results = []
     for block in blocks:
         frames_expected = rows_expected // max(len(block.labels), 1)
         for name, values in _arrays_of(block).items():
@@ -74,9 +84,10 @@ def stack_blocks(blocks: Iterable[Trajectory], *, rows_expected: int = 0) -> Tra
                 growing[name] = _GrowingArray(values.shape[1:], frames_expected)
             growing[name].extend(values)
         comments.append(_BlockComments(comment_source_of(block), len(block)))
+        results.append(results_of(block))
 
     stacks = {name: array.finish() for name, array in growing.items()}
-    return replace(
+    stacked = replace(
         block,
         values=stacks["values"],
         cells=stacks.get("cells"),
@@ -84,6 +95,8 @@ def stack_blocks(blocks: Iterable[Trajectory], *, rows_expected: int = 0) -> Tra
         _origins=stacks.get("origins"),
         _comments=partial(_read_comments, comments),
     )
+    frame_counts = [part.frame_count for part in comments]
+    return with_results(stacked, join_results(results, frame_counts))
 
 
 def _arrays_of(block: Trajectory) -> dict[str, Floats]:

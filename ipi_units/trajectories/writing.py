@@ -23,9 +23,12 @@ from ipi_units.frame import (
     constants_of,
     origin_of,
     periodicity_of,
+    results_of,
     select,
     turn_vectors,
+    with_results,
 )
+from ipi_units.frame.results import turn_results
 from ipi_units.geometry.cell import orient, require_volume, without_round_off
 from ipi_units.optional_types import Atoms
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
@@ -59,7 +62,7 @@ def write_frames(
         The target. A suffix such as ".gz" compresses it.
     frames : Frame, Trajectory, ase.Atoms, or an iterable of frames or atoms
         Frames are in atomic units, and ASE's atoms in ASE's. Cells are turned upright, and the
-        vectors with them.
+        vectors with them. An energy and a stress go into those of ASE's formats that hold them.
     format : str, optional
         "xyz", "extxyz", "pdb", "pdb-models", "lammps-data", or one of ASE's formats. By default it
         follows the suffix.
@@ -97,12 +100,7 @@ def write_frames(
     output = Output(
         units, cell_units, digits, lammps_units=lammps_units, types=types, atom_style=atom_style
     )
-    blocks: Iterable[Trajectory]
-    if isinstance(frames, Trajectory):
-        blocks = [frames]
-    else:
-        blocks = _gather_into_blocks(_as_frames(frames))
-    upright_blocks = (_validate_and_turn_upright(block) for block in blocks)
+    upright_blocks = (_validate_and_turn_upright(block) for block in _as_blocks(frames))
     return write_blocks(os.fspath(path), upright_blocks, format, output=output)
 
 
@@ -168,6 +166,12 @@ class _SmallBlocks:
             raise IpiUnitsError("there are no frames to write", self._target)
 
 
+def _as_blocks(frames: Frame | Atoms | Iterable[Frame | Atoms]) -> Iterable[Trajectory]:
+    if isinstance(frames, Trajectory):
+        return [frames]
+    return _gather_into_blocks(_as_frames(frames))
+
+
 def _as_frames(items: Any) -> Iterator[Frame]:
     """Yield the frames in whatever the caller has passed."""
     # A caller who has ASE's atoms has imported ASE. No other caller should wait for that import.
@@ -206,7 +210,7 @@ def _as_block(frame: Frame) -> Trajectory:
     """Return a copy of a frame as a block of one."""
     comments = [_remark_of(frame)]
     origin = origin_of(frame)
-    return Trajectory(
+    block = Trajectory(
         tuple(frame.labels),
         _stack_of_one(frame.values),
         None if frame.cell is None else _stack_of_one(frame.cell),
@@ -218,6 +222,8 @@ def _as_block(frame: Frame) -> Trajectory:
         _periodic=periodicity_of(frame),
         _origins=None if origin is None else _stack_of_one(origin),
     )
+    results = {name: _stack_of_one(values) for name, values in results_of(frame).items()}
+    return with_results(block, results)
 
 
 def _stack_of_one(values: Floats) -> Floats:
@@ -251,4 +257,5 @@ def _validate_and_turn_upright(block: Trajectory) -> Trajectory:
     cells, rotations = orient(without_round_off(block.cells))
     vectors = turn_vectors(vectors, rotations)
     values = vectors.pop(block.quantity)
-    return replace(block, values=values, cells=cells, arrays=vectors)
+    upright = replace(block, values=values, cells=cells, arrays=vectors)
+    return with_results(upright, turn_results(results_of(block), rotations))

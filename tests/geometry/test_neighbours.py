@@ -31,3 +31,8 @@ def test_each_centre_gets_its_own_neighbours_whether_they_are_few_or_many(count)
     wanted = np.isin(first, centres)
     assert sorted(ours) == sorted(zip(first[wanted], second[wanted], strict=True))
     assert len(ours) > count
+
+
+@pytest.mark.filterwarnings("error")
+def test_nothing_is_within_a_cutoff_of_zero():
+    assert list(pairs_within(np.zeros((2, 3)), 0.0, np.eye(3))) == []

@@ -94,3 +94,19 @@ def test_faults_are_reported_and_nothing_is_written(last_state, words, said):
     assert done.exit_code > 0
     assert said in done.stderr
     assert list(Path().glob("p.*")) == []
+
+
+def test_components_are_named_in_a_legend_beside_the_panel(last_state):
+    figure = draw_properties("", ipi_units.read_properties("run.out"), ["cell_h", "atom_x(1)"], [])
+    figure.draw_without_rendering()
+    curves = []
+    for axes in figure.axes:
+        box = axes.get_legend().get_window_extent()
+        assert axes.get_window_extent().x1 <= box.x0 < box.x1 <= figure.bbox.x1
+        names = [text.get_text() for text in axes.get_legend().get_texts()]
+        curves.append(dict(zip(names, axes.lines, strict=True)))
+    assert list(curves[1]) == ["x", "y", "z"]
+    assert len(curves[0]) == 6
+    cell = ipi_units.from_atomic(last_state.cell, "angstrom")
+    for (row, column), line in curves[0].items():
+        assert line.get_ydata()[-1] == pytest.approx(cell["xyz".index(row), "xyz".index(column)])

@@ -96,3 +96,10 @@ def test_a_cells_lengths_convert_and_its_angles_do_not(unit):
     assert run("convert", "a.out", "b.out", "--units", unit).exit_code == 0
     for row in (np.loadtxt("b.out"), read_properties("b.out")["cell_abcABC"].to("angstrom")[0]):
         assert row == pytest.approx([10, 10, 10, 80, 85, 95])
+
+
+def test_pandas_can_keep_the_units_of_the_file(last_state):
+    table = read_properties("run.out")
+    assert_allclose(table.to_pandas(units="file"), np.loadtxt("run.out"), rtol=1e-12)
+    names = list(table.to_pandas(units=["file", "fs"]))
+    assert names[1:3] == ["time{femtosecond}", "potential{electronvolt}"]

@@ -17,6 +17,7 @@ from ipi_units.formats.comment import defused
 from ipi_units.formats.output import Output as Output
 from ipi_units.formats.output import require_ase_units, tags_of, units_for_tags
 from ipi_units.formats.xyz.extended_header import COMMENT_KEY, PAIR, TENSORS
+from ipi_units.formats.xyz.result_pairs import result_pairs, without_pairs
 from ipi_units.frame import (
     DIMENSION_OF,
     LABELS_ARRAY,
@@ -27,7 +28,9 @@ from ipi_units.frame import (
     masses_for_ase,
     periodicity_of,
     place_of,
+    results_of,
 )
+from ipi_units.frame.results import in_ase_units
 from ipi_units.text.digits import MOST_FAST_DIGITS, text_rows
 from ipi_units.units.elements import DALTON
 from ipi_units.units.numbers import NUMBER
@@ -96,9 +99,14 @@ def _write_extended(stream: BinaryIO, block: Trajectory, output: Output) -> None
         tags = f"{block.quantity}{{ase}} cell{{ase}}"
         pbc = " ".join("T" if is_periodic else "F" for is_periodic in periodicity_of(block))
 
+    results = in_ase_units(results_of(block), constants_of(block))
+    result_digits = max(output.digits, MOST_FAST_DIGITS)
+    result_texts = result_pairs(results, frame_count=len(block), digits=result_digits)
+
     headers = []
-    for lattice, remark in zip(lattices, block.comments, strict=True):
-        comment = f'{lattice}Properties={properties} {_remark_as_pairs(remark, tags)} pbc="{pbc}"'
+    for lattice, result_text, remark in zip(lattices, result_texts, block.comments, strict=True):
+        pairs = result_text + _remark_as_pairs(without_pairs(remark, results), tags)
+        comment = f'{lattice}Properties={properties} {pairs} pbc="{pbc}"'
         headers.append(f"{len(block.labels)}\n{comment}\n")
     _write_frames(stream, headers, list(columns.values()))
 

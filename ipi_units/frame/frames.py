@@ -3,34 +3,32 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 
-from ipi_units import data
 from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.findings.wording import counted, formula
-from ipi_units.geometry.cell import is_flat, orient, turn
+from ipi_units.frame.ase_atoms import (
+    LABELS_ARRAY,
+    are_chemical_symbols,
+    ase_labels,
+    ase_results,
+    ase_symbols,
+    ase_vectors,
+    masses_for_ase,
+    set_ase_results,
+)
+from ipi_units.frame.mdanalysis import Universe, make_universe
+from ipi_units.frame.quantities import DIMENSION_OF, general_name, turn_vectors
+from ipi_units.frame.results import Results, from_ase_units, in_ase_units, turn_results
+from ipi_units.geometry.cell import is_flat, orient
 from ipi_units.optional_types import Atoms
-from ipi_units.units.elements import COVALENT_RADII, DALTON, element_of, masses_of
+from ipi_units.units.elements import DALTON
 from ipi_units.units.table import UNITS, Constants
-
-DIMENSION_OF: dict[str, str | None] = data.load("outputs")["trajectories"]
-"""The dimension of each of i-PI's per-atom quantities, in the order of its search for tags."""
-
-VECTORS = {
-    "length": "positions",
-    "velocity": "velocities",
-    "momentum": "momenta",
-    "force": "forces",
-}
-"""The usual quantity of each dimension that turns with the cell."""
-
-LABELS_ARRAY = "ipi_labels"
-"""The array of ASE's atoms in which we keep labels that are not chemical symbols."""
 
 Periodicity = tuple[bool, ...]
 PERIODIC = (True, True, True)
@@ -65,7 +63,7 @@ class Frame:
     Examples
     --------
     >>> ipi_units.Frame(["H", "H"], np.array([[0.0, 0.0, 0.0], [1.4, 0.0, 0.0]]))
-    <Frame of H2: positions, in atomic units>
+    <Frame of 2 atoms (2 H): positions, in atomic units>
     """
 
     labels: Sequence[str]
@@ -79,6 +77,8 @@ class Frame:
     # i-PI has neither of these, but ASE's and LAMMPS's files keep them.
     _periodic: Periodicity = field(default=PERIODIC, repr=False)
     _origin: Floats | None = field(default=None, repr=False)
+    # `replace` does not copy this field, so a changed frame never has the old energy or stress.
+    _results: Results | None = field(default=None, init=False, repr=False)
 
     @property
     def dimension(self) -> str | None:
@@ -95,6 +95,7 @@ class Frame:
         -------
         ase.Atoms
             The frame in ASE's units, with the lattice vectors in rows. Velocities become momenta.
+            If the frame came with an energy or a stress, the atoms have them too.
 
         Raises
         ------
@@ -110,7 +111,7 @@ class Frame:
         masses = masses_for_ase(self.labels, self.masses, self._constants)
         if masses is not None:
             atoms.set_masses(masses)
-        if not _are_chemical_symbols(self.labels):
+        if not are_chemical_symbols(self.labels):
             atoms.set_array(LABELS_ARRAY, np.array(self.labels))
 
         vectors = {general_name(self.quantity): self.values, **self.arrays}
@@ -120,6 +121,8 @@ class Frame:
                 atoms.set_velocities(converted)
             else:
                 atoms.set_array(name, converted)
+        if self._results:
+            set_ase_results(atoms, in_ase_units(self._results, self._constants))
         return atoms
 
     def _in_ase_units(self, values: Floats, dimension: str | None) -> Floats:
@@ -141,7 +144,7 @@ class Frame:
         -------
         Frame
             The frame, in atomic units. The cell is turned upright, and the positions, the momenta
-            and any known forces are turned with it.
+            and any known forces and stress are turned with it.
 
         Raises
         ------
@@ -155,19 +158,24 @@ class Frame:
                 assert dimension is not None
                 vectors[name] = values * UNITS[dimension]["ase"].ipi
             lattice = atoms.cell.array.T * UNITS["length"]["ase"].ipi
+            results = from_ase_units(ase_results(atoms), "ipi")
 
         cell = None
         periodic: Periodicity = PERIODIC
         if not is_flat(lattice):
             cell, rotation = orient(lattice)
             vectors = turn_vectors(vectors, rotation)
+            results = turn_results(results, rotation)
             periodic = tuple(atoms.pbc.tolist())
+        elif lattice.any() and atoms.pbc.any():
+            results = {}  # They are those of a wire or a slab, whose cell a frame cannot hold.
         masses = None
         if atoms.has("masses"):
             masses = atoms.get_masses() * DALTON.ipi
         positions = vectors.pop("positions")
         labels = ase_labels(atoms)
-        return cls(labels, positions, cell, masses=masses, arrays=vectors, _periodic=periodic)
+        frame = cls(labels, positions, cell, masses=masses, arrays=vectors, _periodic=periodic)
+        return with_results(frame, results)
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,6 +226,7 @@ class Trajectory:
     _place: Place | None = field(default=None, repr=False)
     _periodic: Periodicity = field(default=PERIODIC, repr=False)
     _origins: Floats | None = field(default=None, repr=False)
+    _results: Results | None = field(default=None, init=False, repr=False)
 
     @property
     def dimension(self) -> str | None:
@@ -240,6 +249,37 @@ class Trajectory:
             What `Frame.to_ase` returns for each frame.
         """
         return [frame.to_ase() for frame in self]
+
+    def to_mdanalysis(self) -> Universe:
+        """Return the frames as a universe of MDAnalysis, held in memory.
+
+        Returns
+        -------
+        MDAnalysis.Universe
+            It has names, elements and masses (Da), positions and the box (Å), and any velocities
+            (Å/ps) and forces (kJ/mol/Å). A mass that is not known is NaN. Frames carry no time,
+            so set `universe.trajectory.ts.dt`, in ps, before an analysis that needs it.
+
+        Raises
+        ------
+        IpiUnitsError
+            If MDAnalysis is not installed, or the frames hold no positions.
+
+        Examples
+        --------
+        >>> universe = ipi_units.read_trajectory("examples/run/run.pos_0.xyz").to_mdanalysis()
+        >>> len(universe.trajectory), len(universe.select_atoms("element H"))
+        (3, 2)
+        """
+        if general_name(self.quantity) != "positions":
+            raise CallError(f"a universe needs positions, and these are {self.quantity}")
+        return make_universe(
+            self.labels,
+            {"positions": self.values, **self.arrays},
+            cells=self.cells,
+            masses=self.masses,
+            constants=self._constants,
+        )
 
     def __repr__(self) -> str:
         size = f"{formula(self.labels)}, {counted(len(self), 'frame')}"
@@ -271,7 +311,7 @@ class Trajectory:
             yield self._frame_at(index)
 
     def _frame_at(self, index: int) -> Frame:
-        return Frame(
+        frame = Frame(
             self.labels,
             self.values[index],
             _part_of(self.cells, index),
@@ -283,6 +323,12 @@ class Trajectory:
             _periodic=self._periodic,
             _origin=_part_of(self._origins, index),
         )
+        if not self._results:
+            return frame
+        return with_results(frame, {name: values[index] for name, values in self._results.items()})
+
+
+_Frames = TypeVar("_Frames", Frame, Trajectory)
 
 
 # Frames carry some facts that are no part of the public interface. The rest of the package reaches
@@ -319,6 +365,25 @@ def comment_source_of(block: Trajectory) -> CommentSource | None:
     return block._comments
 
 
+def results_of(frames: Frame | Trajectory) -> Results:
+    """Return the energy, the stress and so on, in atomic units."""
+    return frames._results or {}
+
+
+def with_results(frames: _Frames, results: Results) -> _Frames:
+    """Return the frames with these results, which the writers pass on wherever they can.
+
+    The results are named as in `RESULTS`, and are in atomic units. For a block, "energy" has the
+    shape (frames,) and "stress" (frames, 3, 3), with NaN for a frame that has none. `replace` drops
+    the results, so call this function after it.
+    """
+    if not results and not frames._results:
+        return frames
+    changed = replace(frames)
+    object.__setattr__(changed, "_results", results)
+    return changed
+
+
 def _describe_contents(frames: Frame | Trajectory, cell: Floats | None) -> str:
     names = [frames.quantity, *frames.arrays]
     if cell is not None:
@@ -349,7 +414,7 @@ def as_slice(frames: int | slice) -> slice:
 
 def select(block: Trajectory, frames: slice) -> Trajectory:
     """Return some of the frames, without copying their numbers."""
-    return replace(
+    chosen = replace(
         block,
         values=block.values[frames],
         cells=_part_of(block.cells, frames),
@@ -357,70 +422,5 @@ def select(block: Trajectory, frames: slice) -> Trajectory:
         _comments=lambda: block.comments[frames],
         _origins=_part_of(origins_of(block), frames),
     )
-
-
-def is_vector(quantity: str) -> bool:
-    """Return whether a quantity turns with the cell."""
-    return DIMENSION_OF[quantity] in VECTORS and quantity != "r_gyration"
-
-
-def turn_vectors(arrays: Mapping[str, Floats], rotations: Floats | None) -> dict[str, Floats]:
-    """Return the arrays of several quantities, with those that are vectors rotated."""
-    turned = dict(arrays)
-    for name, values in arrays.items():
-        if is_vector(name):
-            turned[name] = turn(values, rotations)
-    return turned
-
-
-def general_name(quantity: str) -> str:
-    """Return `positions` for `x_centroid`, and so on. A part of the forces keeps its own name."""
-    if "_centroid" in quantity:
-        return VECTORS[DIMENSION_OF[quantity] or ""]
-    return quantity
-
-
-def _are_chemical_symbols(labels: Sequence[str]) -> bool:
-    return all(label in COVALENT_RADII for label in set(labels))
-
-
-def ase_symbols(labels: Sequence[str]) -> list[str]:
-    """Return the element of each label, or ASE's "X" if it is not known."""
-    symbols = {label: element_of(label) or "X" for label in set(labels)}
-    return [symbols[label] for label in labels]
-
-
-def masses_for_ase(
-    labels: Sequence[str], masses: Floats | None, constants: Constants
-) -> Floats | None:
-    """Return the masses in dalton, if they are known and chemical symbols alone would lose them."""
-    if masses is None:
-        if _are_chemical_symbols(labels):
-            return None
-        masses = masses_of(labels, constants)
-    if np.isnan(masses).any():
-        return None
-    return masses / DALTON.factor(constants)
-
-
-def ase_labels(atoms: Atoms) -> list[str]:
-    """Return the label of each atom. One that we stored is valid until the element is changed."""
-    symbols = atoms.get_chemical_symbols()
-    stored_labels = [str(label) for label in atoms.arrays.get(LABELS_ARRAY, symbols)]
-    stored_symbols = ase_symbols(stored_labels)
-    labels = []
-    for symbol, label, stored_symbol in zip(symbols, stored_labels, stored_symbols, strict=True):
-        labels.append(label if stored_symbol == symbol else symbol)
-    return labels
-
-
-def ase_vectors(atoms: Atoms) -> dict[str, Floats]:
-    """Return copies of the arrays and results that i-PI has a name for, in ASE's units."""
-    arrays = {**getattr(atoms.calc, "results", {}), **atoms.arrays}
-    vectors = {}
-    for name, dimension in DIMENSION_OF.items():
-        if name not in arrays or not dimension or name != general_name(name):
-            continue
-        if np.shape(arrays[name]) == (len(atoms), 3):
-            vectors[name] = np.array(arrays[name], dtype=float)
-    return vectors
+    results = {name: values[frames] for name, values in results_of(block).items()}
+    return with_results(chosen, results)

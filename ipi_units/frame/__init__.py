@@ -1,0 +1,57 @@
+"""Frames in atomic units, and their translation for ASE and MDAnalysis."""
+
+from ipi_units.frame.ase_atoms import (
+    LABELS_ARRAY,
+    ase_labels,
+    ase_results,
+    ase_symbols,
+    ase_vectors,
+    masses_for_ase,
+)
+from ipi_units.frame.frames import (
+    PERIODIC,
+    CommentSource,
+    Frame,
+    Periodicity,
+    Trajectory,
+    as_slice,
+    comment_source_of,
+    constants_of,
+    origin_of,
+    origins_of,
+    periodicity_of,
+    place_of,
+    results_of,
+    select,
+    with_results,
+)
+from ipi_units.frame.quantities import DIMENSION_OF, VECTORS, general_name, is_vector, turn_vectors
+
+__all__ = [
+    "DIMENSION_OF",
+    "LABELS_ARRAY",
+    "PERIODIC",
+    "VECTORS",
+    "CommentSource",
+    "Frame",
+    "Periodicity",
+    "Trajectory",
+    "as_slice",
+    "ase_labels",
+    "ase_results",
+    "ase_symbols",
+    "ase_vectors",
+    "comment_source_of",
+    "constants_of",
+    "general_name",
+    "is_vector",
+    "masses_for_ase",
+    "origin_of",
+    "origins_of",
+    "periodicity_of",
+    "place_of",
+    "results_of",
+    "select",
+    "turn_vectors",
+    "with_results",
+]
