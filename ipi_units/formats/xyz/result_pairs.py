@@ -4,14 +4,28 @@ import re
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 
+import numpy as np
+
+from ipi_units.findings.errors import IpiUnitsError
+from ipi_units.findings.finding import Place
 from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.xyz.extended_header import PAIR
-from ipi_units.frame.results import RESULTS, Results, as_result, frames_with_result, missing_result
+from ipi_units.frame.results import (
+    RESULTS,
+    TENSOR,
+    Results,
+    as_result,
+    frames_with_result,
+    missing_result,
+)
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
 
 _NAME_OF_A_RESULT = re.compile("|".join(RESULTS))
+_QUOTED_VALUE = r'"([^"\n]*)"'
+_BARE_VALUE = r"(\S+)"
+_NUMBERS_IN_TENSOR = 9
 _LIST_MARKS = str.maketrans("[],", "   ")
 
 
@@ -30,15 +44,26 @@ class CommentLines:
 
     def of_block(self, raw: RawBlock, frame_count: int) -> list[str]:
         """Return the comment line of each frame. Blocks must come in the order of the file."""
-        return [self._line(raw.row_place(frame, 0).line - 1) for frame in range(frame_count)]
-
-    def _line(self, number: int) -> str:
         if self._lines is None:
             self._lines = Lines(self._open_files.enter_context(open_text(self._files, self._path)))
         lines = self._lines
-        while lines.number < number and lines.available():
-            lines.skip(min(lines.available(), number - lines.number))
-        return lines.peek() or ""
+        line_numbers = raw.first_row - 1 + raw.lines_a_frame * np.arange(frame_count)
+        comments: list[str] = []
+        while len(comments) < frame_count:
+            line_count = lines.available()
+            if line_count == 0:
+                raise IpiUnitsError("the file has changed while it was read", Place(self._path))
+            # These count from the next line of the window.
+            wanted = line_numbers[len(comments) :] - lines.number
+            wanted = wanted[wanted < line_count]
+            bounds = lines.bounds(line_count)
+            for start, end in zip(
+                bounds[wanted].tolist(), bounds[wanted + 1].tolist(), strict=True
+            ):
+                comments.append(lines.data[start : end - 1].decode())
+            if len(comments) < frame_count:
+                lines.skip(line_count)
+        return comments
 
 
 def may_have_results(raw: RawBlock) -> bool:
@@ -51,7 +76,44 @@ def may_have_results(raw: RawBlock) -> bool:
 
 
 def read_results(comments: Sequence[str]) -> tuple[Results, set[str]]:
-    """Return the results in some comment lines, and the names of those that cannot be read."""
+    """Return the results in the comment lines of a block, and the names of those that are bad."""
+    results = _read_all_at_once(comments)
+    if results is not None:
+        return results, set()
+    return _read_one_by_one(comments)
+
+
+def _read_all_at_once(comments: Sequence[str]) -> Results | None:
+    """Return exactly what `_read_one_by_one` would, or None if that is not certain.
+
+    The lines of a block differ only in their numbers, so the first shows which keys all have.
+    """
+    text = " " + "\n ".join(comments)
+    results = {}
+    for pair in PAIR.finditer(comments[0]):
+        name = pair["key"]
+        if name not in RESULTS:
+            continue
+        start = f" {name}="
+        if not pair[0].startswith(f"{name}=") or text.count(start) != len(comments):
+            return None
+        is_tensor = RESULTS[name].shape == TENSOR
+        values = re.findall(start + (_QUOTED_VALUE if is_tensor else _BARE_VALUE), text)
+        try:
+            numbers = np.array([value.split() for value in values], dtype=float)
+        except ValueError:
+            return None
+        width = _NUMBERS_IN_TENSOR if is_tensor else 1
+        if numbers.shape != (len(comments), width) or not np.isfinite(numbers).all():
+            return None
+        if is_tensor:
+            results[name] = numbers.reshape(-1, *TENSOR).swapaxes(1, 2)
+        else:
+            results[name] = numbers[:, 0]
+    return results
+
+
+def _read_one_by_one(comments: Sequence[str]) -> tuple[Results, set[str]]:
     results = {}
     unreadable = set()
     for frame, comment in enumerate(comments):
@@ -87,9 +149,10 @@ def result_pairs(results: Results, *, frame_count: int, digits: int) -> list[str
     """Return the text for each frame, such as `energy=-1.5 `. It is empty for a frame with none."""
     texts = [""] * frame_count
     for name, values in results.items():
-        if RESULTS[name].shape:
-            template = name + '="' + " ".join([f"%.{digits}g"] * 9) + '" '
-            rows = values.swapaxes(1, 2).reshape(-1, 9)  # ASE reads a tensor column by column.
+        if RESULTS[name].shape == TENSOR:
+            template = name + '="' + " ".join([f"%.{digits}g"] * _NUMBERS_IN_TENSOR) + '" '
+            # ASE reads a tensor column by column.
+            rows = values.swapaxes(1, 2).reshape(-1, _NUMBERS_IN_TENSOR)
         else:
             template = f"{name}=%#.{digits}g "  # Without a point, ASE would read an integer.
             rows = values.reshape(-1, 1)
