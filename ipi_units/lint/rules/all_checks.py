@@ -8,7 +8,6 @@ from ipi_units.findings.rules import ON_REQUEST, Rule
 from ipi_units.inputs.grammar.releases import LATEST, Release
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.rules.input_view import InputView
-from ipi_units.lint.rules.old_run import check_old_run
 from ipi_units.lint.rules.registry import Check, registered_checks
 
 
@@ -18,7 +17,6 @@ class UndeclaredRuleError(AssertionError):
 
 def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Report) -> None:
     """Add the findings of every check to the report. `rules` are those that the user selected."""
-    check_old_run(simulation, rules, report)
     input = InputView(simulation)
     checks = [check for check in registered_checks() if _applies(check, input, rules)]
     for check in checks:

@@ -2,18 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from ipi_units.findings.report import Entry
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.grammar.releases import Release
+from ipi_units.inputs.output_files import output_files
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.lint.rules.tag_view import Quantity, TagView
+from ipi_units.text.decoding import Source
+from ipi_units.text.files import on_disk
 
 _MOST_DIGITS_OF_AN_INDEX = 17
+
+
+class WrittenFile(NamedTuple):
+    """One file that a run writes."""
+
+    name: str
+    output: TagView | None
+    """The child of <output>. It is None for what i-PI writes when there is no <output>."""
+    system: TagView | None
+    """It is None for a checkpoint, which holds all the systems."""
 
 
 class InputView:
@@ -59,6 +74,25 @@ class InputView:
         """Return the path of a file that the input names, or None if there is no such file."""
         return self._simulation.context.locate(name)
 
+    def read_text(self, path: str) -> str:
+        """Return the text of a file that `locate` found, or raise IpiUnitsError."""
+        return Source.read(self._simulation.context.files, path).text
+
+    def has_folder(self, folder: str) -> bool:
+        """Return whether a folder exists, as seen from where i-PI runs."""
+        if not folder:
+            return True
+        homes = self._simulation.context.files.folders(self.path)
+        return any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes)
+
+    def written_files(self) -> Iterator[WrittenFile]:
+        """Yield every file that <output> asks for."""
+        simulation = self._simulation
+        for file in output_files(simulation):
+            output = TagView(file.element, simulation) if file.element else None
+            system = TagView(file.system, simulation) if file.system else None
+            yield WrittenFile(file.name, output, system)
+
     def tags(self, *names: str) -> list[TagView]:
         """Return the tags of these names that i-PI uses, at any depth and in the written order."""
         return [tag for name, tag in self._used_tags if name in names]
@@ -100,6 +134,17 @@ class InputView:
             if child.name.startswith("ff") and name is not None:
                 force_fields[name] = child
         return force_fields
+
+    @cached_property
+    def written_force_field_names(self) -> list[str]:
+        """The names of the root's children, even of those that this release does not know."""
+        names = []
+        for node in self._simulation.root.node.children:
+            for attribute in node.attributes:
+                name = node.get(attribute)
+                if attribute.lower() == "name" and name:
+                    names.append(name)
+        return names
 
     # The steps that build a system's start, such as the children of <initialize>.
 

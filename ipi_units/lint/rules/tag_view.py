@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +10,10 @@ import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Edit, Fix, Place
+from ipi_units.formats.blocks import Block
 from ipi_units.inputs.grammar.specs import Spec, branch_of
+from ipi_units.inputs.later_files import paths_of, readable_blocks
+from ipi_units.inputs.quantities.outputs import entries_of
 from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.syntax.node_edits import NodeEdit
@@ -291,6 +294,22 @@ class TagView:
     def written_text(self) -> str:
         """The text of the tag as it is written, with its blanks."""
         return self._element.node.text
+
+    def output_entries(self) -> list[tuple[str, int]]:
+        """Return each entry of <properties> or <trajectory>, and its offset in the text."""
+        if self._element.value is None:
+            return []
+        return list(entries_of(self._element))
+
+    # The <file> of a replay or of PLUMED.
+
+    def named_files(self) -> list[str]:
+        """Return the paths of the files that the tag names. A replay may use wildcards."""
+        return paths_of(self._element, self._simulation.context)
+
+    def blocks_in(self, path: str) -> Iterator[Block]:
+        """Yield the frames of one of those files in blocks, up to the first fault in it."""
+        return readable_blocks(self._element, path, self._simulation.context)
 
     # Units.
 

@@ -27,12 +27,16 @@ from support.inputs import (
     xyz,
 )
 
-POSCAR = "water\n1.0\n0 10 0\n0 0 10\n10 0 0\nO H\n1 2\nCartesian\n0 0 0\n0.757 0.586 0\n-0.757 0.586 0\n"
+POSCAR = (
+    "water\n1.0\n0 10 0\n0 0 10\n10 0 0\nO H\n1 2\nCartesian\n"
+    "0 0 0\n0.757 0.586 0\n-0.757 0.586 0\n"
+)
 CIF = "data_w\n" + "".join(
     f"_cell_length_{a} 10\n_cell_angle_{b} 90\n"
     for a, b in zip("abc", ("alpha", "beta", "gamma"), strict=True)
 )
-CIF += "loop_\n_atom_site_label\n_atom_site_fract_x\n_atom_site_fract_y\n_atom_site_fract_z\nNe1 0 0 0\nNe2 0.3 0.1 0\n"
+CIF += "loop_\n_atom_site_label\n_atom_site_fract_x\n_atom_site_fract_y\n_atom_site_fract_z\n"
+CIF += "Ne1 0 0 0\nNe2 0.3 0.1 0\n"
 FAULTY = {
     "poscar without a mode": Case("G111 refuses safe", "<file> POSCAR </file>", {"POSCAR": POSCAR}),
     "cif as a checkpoint": Case(
@@ -56,7 +60,8 @@ FAULTY = {
     "unit for units": Case("G103 refuses safe", "<timestep unit='femtosecond'> 0.5 </timestep>"),
     "old generator": Case(
         "G102 refuses safe",
-        "<prng> <seed> 7 </seed> <set_pos> 3 </set_pos> <state shape='(2)'> [1, 2] </state> </prng>",
+        "<prng> <seed> 7 </seed> <set_pos> 3 </set_pos> "
+        "<state shape='(2)'> [1, 2] </state> </prng>",
     ),
     "broken json": as_json("G101 refuses", '"total_steps":', '"total_steps"'),
     "namespace": edited("G103 refuses safe", "<simulation", "<simulation xmlns:xsi='urn:x'"),
@@ -83,7 +88,8 @@ FAULTY = {
     ),
     "empty template": Case(
         "G107 refuses",
-        "<system_template> <labels> [A] </labels> <instance> [1] </instance> <template/> </system_template>",
+        "<system_template> <labels> [A] </labels> <instance> [1] </instance> "
+        "<template/> </system_template>",
     ),
     "no nbeads": edited("G111 refuses", " nbeads='1'", ""),
     "socket without a name": edited("G111 refuses", "<system>", "<ffsocket mode='unix'/> <system>"),
@@ -149,7 +155,8 @@ FAULTY = {
     "stride of zero": output("G116 refuses", "positions", " stride='0'"),
     "no tau under nve": Case(
         "G116 refuses",
-        "<dynamics mode='nve'> <timestep units='second'> 1e-15 </timestep> <thermostat mode='svr'/> </dynamics>",
+        "<dynamics mode='nve'> <timestep units='second'> 1e-15 </timestep> "
+        "<thermostat mode='svr'/> </dynamics>",
     ),
 }
 

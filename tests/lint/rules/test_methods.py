@@ -442,7 +442,8 @@ CASES = {
         ),
         "ends of a band": neb("fire").replace(
             "<spring>",
-            "<stage> endpoints </stage> <endpoints> <optimize> true </optimize> </endpoints> <spring>",
+            "<stage> endpoints </stage> <endpoints> <optimize> true </optimize> </endpoints>"
+            " <spring>",
         ),
         "replay of a checkpoint": replay("input.xml", mode="chk"),
     },

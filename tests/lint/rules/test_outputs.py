@@ -11,8 +11,8 @@ from ipi_units.lint.rules.outputs.estimators import STOPS_WITHOUT
 
 FOUR = beads(4, THERMAL)
 ECO = (
-    FOUR
-    + "<normal_modes> <frequencies style='eco' units='inversecm'> [500] </frequencies> </normal_modes>"
+    f"{FOUR}<normal_modes> "
+    "<frequencies style='eco' units='inversecm'> [500] </frequencies> </normal_modes>"
 )
 SYSTEM = INPUT[INPUT.index("<system>") : INPUT.index("</simulation>")]
 HEAVY = {"init.xyz": xyz(rows=WATER.replace("H", "D"))}
@@ -84,7 +84,8 @@ CASES = {
         table(
             "kinetic_md(bead=1)",
             FOUR
-            + "<normal_modes> <frequencies style='pa-cmd' units='inversecm'> [900] </frequencies> </normal_modes>",
+            + "<normal_modes> <frequencies style='pa-cmd' units='inversecm'> [900] </frequencies>"
+            + " </normal_modes>",
         ),
         table("Efield", MOTIONS["t_ramp"]),
     ],
@@ -110,10 +111,12 @@ CASES = {
     "M114": [trajectory("x_centroid", "bead='7'"), trajectory("forces", "extra_type='dipole'")],
     "": [
         table(
-            "atom_x(3; 3), atom_v{m/s}(atom=0), kinetic_cv(atom=Ne), temperature(bead=), potential(bead=3)"
+            "atom_x(3; 3), atom_v{m/s}(atom=0), kinetic_cv(atom=Ne), temperature(bead=), "
+            "potential(bead=3)"
         ),
         table(
-            "pot_component(0; bead=-1), r_gyration(Ar), isotope_scfep(2; Ne), vcom(Ne), kinetic_md(nm=3)"
+            "pot_component(0; bead=-1), r_gyration(Ar), isotope_scfep(2; Ne), vcom(Ne), "
+            "kinetic_md(nm=3)"
         ),
         table("kinetic_cv(Ar), kinetic_td, exchange_all_prob", MOTIONS["bosons"]),
         table("kinetic_cv", MOTIONS["no ensemble"]),
@@ -143,7 +146,7 @@ def asking_for(name, system):
         for need, system in zip(
             STOPS_WITHOUT, (FIXED_IN_ALL, FOUR, FOUR, beads(3, THERMAL), ECO), strict=True
         )
-        for name in need.names.split()
+        for name in [*need.properties, *(f"/{name}" for name in need.trajectories)]
     ],
 )
 def test_each_need_in_the_table_stops_ipi(folder, name, system):

@@ -1,132 +1,197 @@
 """What acts across systems: replica exchange, metadynamics and driven MD."""
 
-from __future__ import annotations
-
 import re
+from typing import NamedTuple
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted, did_you_mean, quoted
-from ipi_units.inputs.simulation import Simulation
-from ipi_units.inputs.validation.typed_tree import Element
-from ipi_units.lint.rules.methods.motions import note_other_branches
-from ipi_units.lint.rules.system_view import (
-    SystemView,
-    child_or_default,
-    force_fields,
-    is_set,
-    items,
-    leaves,
-)
-from ipi_units.text.decoding import Source
+from ipi_units.lint.rules.input_view import InputView
+from ipi_units.lint.rules.methods.motions.ignored import report_ignored_methods
+from ipi_units.lint.rules.registry import check_input
+from ipi_units.lint.rules.tag_view import TagView
 
-_DEPOSITS = re.compile(r"(?m)^\s*(?:\S+:\s+)?((?:PB|OPES_)?METAD\w*)\b")
+_ACTION_THAT_DEPOSITS = re.compile(r"(?m)^\s*(?:\S+:\s+)?((?:PB|OPES_)?METAD\w*)\b")
 
 
-def check_smotions(simulation: Simulation, systems: list[SystemView], report: Report) -> None:
-    top = simulation.root.find("smotion")
-    if (top and top.broken) or any(system.element.broken for system in systems):
+class _Updater(NamedTuple):
+    """An <smotion> that updates force fields at each step."""
+
+    list_tag: str
+    """The child that names those force fields."""
+    force_field_tag: str
+    """The only kind of force field that it can update."""
+    rule_if_unused: Rule
+
+
+_UPDATERS = {
+    "metad": _Updater("metaff", "ffplumed", Rule.BIAS_NEVER_DEPOSITED),
+    "dmd": _Updater("dmdff", "ffdmd", Rule.SETTING_NOT_APPLIED),
+}
+
+
+def _can_be_checked(input: InputView) -> bool:
+    """Return whether the <smotion>, if there is one, and all the systems can be read."""
+    if not input.root.child_or_default("smotion").is_readable:
+        return False
+    return all(system.tag.is_readable for system in input.systems)
+
+
+def _methods(input: InputView, mode: str) -> list[TagView]:
+    """Return the child that each <smotion> of this mode reads, such as <remd>."""
+    outer_smotion = input.root.child("smotion")
+    if outer_smotion is None or not _can_be_checked(input):
+        return []
+    smotions = outer_smotion.members()
+    return [smotion.child_or_default(mode) for smotion in smotions if smotion.mode == mode]
+
+
+@check_input(reports=[Rule.SETTING_NOT_APPLIED, Rule.NO_EFFECT], whole_run=True)
+def check_ignored_smotions(input: InputView, report: Report) -> None:
+    if not _can_be_checked(input):
         return
-    for smotion in simulation.elements("smotion"):
-        note_other_branches(smotion, simulation.is_checkpoint, report)
-    branches = [
-        child_or_default(each, each.mode)
-        for each in leaves(top)
-        if each.mode in ("remd", "metad", "dmd")
-    ]
-    for branch in branches:
-        (_check_exchange if branch.tag == "remd" else _check_updates)(
-            branch, simulation, systems, report
-        )
-    updated = {
-        name for branch in branches if branch.tag == "metad" for name in items(branch, "metaff")
-    }
-    if not report.has(simulation.context.path, Rule.BIAS_NEVER_DEPOSITED):
-        _check_deposits(updated, simulation, systems, report)
+    for smotion in input.tags("smotion"):
+        report_ignored_methods(smotion, report)
 
 
-def _check_exchange(
-    remd: Element, simulation: Simulation, systems: list[SystemView], report: Report
-) -> None:
-    if (index := remd.find("repindex")) and is_set(index) and len(index.value) != len(systems):
-        message = f"<repindex> lists {counted(len(index.value), 'replica')}, for {counted(len(systems), 'system')}"
-        report.add(
-            Rule.WRONG_SIZE,
-            index.node.place,
-            message,
-            ipi="refuses",
-            help="remove it to start in order",
-        )
-    if len(systems) == 1:
-        message, help = (
-            "there is one system, so nothing is ever exchanged",
-            "add replicas, as with <system_template>",
-        )
-        report.add(Rule.SETTING_NOT_APPLIED, remd.node.place, message, help=help)
-    for tags in (("forces",), ("ensemble", "bias")):
-        if len({len(system.forces(*tags)) for system in systems}) > 1:
-            message = f"the systems differ in how many forces their <{tags[-1]}> holds, so the first exchange fails"
-            help = "give all the same ones, and a weight of 0 where one is not wanted"
+@check_input(reports=[Rule.WRONG_SIZE, Rule.SETTING_NOT_APPLIED], whole_run=True)
+def check_number_of_replicas(input: InputView, report: Report) -> None:
+    systems = len(input.systems)
+    for remd in _methods(input, "remd"):
+        replicas = remd.size("repindex")
+        if replicas and replicas != systems:
             report.add(
-                Rule.INCOMPATIBLE_SETTINGS, remd.node.place, message, ipi="refuses", help=help
+                Rule.WRONG_SIZE,
+                remd.place_of("repindex"),
+                f"<repindex> lists {counted(replicas, 'replica')}, "
+                f"for {counted(systems, 'system')}",
+                ipi="refuses",
+                help="remove it to start in order",
             )
+        if systems == 1:
+            message = "there is one system, so nothing is ever exchanged"
+            help = "add replicas, as with <system_template>"
+            report.add(Rule.SETTING_NOT_APPLIED, remd.place, message, help=help)
 
 
-def _check_updates(
-    branch: Element, simulation: Simulation, systems: list[SystemView], report: Report
-) -> None:
-    is_metad, fields = branch.tag == "metad", force_fields(simulation)
-    tag, kind = ("metaff", "ffplumed") if is_metad else ("dmdff", "ffdmd")
-    listed, node = items(branch, tag), child_or_default(branch, tag).node
-    named = [
-        force.attributes["forcefield"]
-        for system in systems
-        for force in system.forces("ensemble", "bias")
-    ]
-    idle = Rule.BIAS_NEVER_DEPOSITED if is_metad else Rule.SETTING_NOT_APPLIED
-    if not listed:
-        report.add(
-            idle,
-            node.place,
-            f"no force field is named in <{tag}>, so none is updated",
-            help=f"name the <{kind}>",
-        )
-    for name in listed:
-        if name not in named:
+@check_input(reports=[Rule.INCOMPATIBLE_SETTINGS], whole_run=True)
+def check_forces_of_replicas(input: InputView, report: Report) -> None:
+    for remd in _methods(input, "remd"):
+        counts_by_tag = {
+            "forces": {len(system.forces) for system in input.systems},
+            "bias": {len(system.biases) for system in input.systems},
+        }
+        for name, counts in counts_by_tag.items():
+            if len(counts) > 1:
+                report.add(
+                    Rule.INCOMPATIBLE_SETTINGS,
+                    remd.place,
+                    f"the systems differ in how many forces their <{name}> holds, "
+                    "so the first exchange fails",
+                    ipi="refuses",
+                    help="give all the same ones, and a weight of 0 where one is not wanted",
+                )
+
+
+@check_input(
+    reports=[
+        Rule.BIAS_NEVER_DEPOSITED,
+        Rule.SETTING_NOT_APPLIED,
+        Rule.INCOMPATIBLE_SETTINGS,
+        Rule.WRONG_BEAD_COUNT,
+    ],
+    whole_run=True,
+)
+def check_biases_are_updated(input: InputView, report: Report) -> None:
+    if not _can_be_checked(input):
+        return
+    for mode in _UPDATERS:
+        for method in _methods(input, mode):
+            _check_listed_force_fields(method, input, report)
+    # A wrong name in <metaff> already explains why a bias is not deposited.
+    if not report.has(input.path, Rule.BIAS_NEVER_DEPOSITED):
+        _check_unlisted_plumed_files(input, report)
+
+
+def _check_listed_force_fields(method: TagView, input: InputView, report: Report) -> None:
+    updater = _UPDATERS[method.name]
+    name_list = method.child_or_default(updater.list_tag)
+    listed_names = name_list.words()
+    if not listed_names:
+        message = f"no force field is named in <{updater.list_tag}>, so none is updated"
+        help = f"name the <{updater.force_field_tag}>"
+        report.add(updater.rule_if_unused, name_list.place, message, help=help)
+        return
+
+    names_in_bias = _names_in_bias(input)
+    has_ring_polymer = any(system.beads > 1 for system in input.systems)
+    for name in listed_names:
+        place = name_list.text_place(name)
+        force_field = input.force_fields.get(name)
+        if name not in names_in_bias:
             message = (
                 f"no force in <bias> uses a force field {quoted(name)}, so it is never updated"
             )
-            help = (
-                "part the names by commas"
-                if " " in name
-                else did_you_mean(name, named) or "put it in <bias>"
+            if " " in name:
+                help = "part the names by commas"
+            else:
+                help = did_you_mean(name, names_in_bias) or "put it in <bias>"
+            report.add(updater.rule_if_unused, place, message, help=help)
+        elif force_field is not None and force_field.name != updater.force_field_tag:
+            message = (
+                f"{quoted(name)} is an <{force_field.name}>, "
+                f"and <{method.name}> can update only an <{updater.force_field_tag}>"
             )
-            report.add(idle, node.text_place(name), message, help=help)
-        elif name in fields and fields[name].tag != kind:
-            message = f"{quoted(name)} is an <{fields[name].tag}>, and <{branch.tag}> can update only an <{kind}>"
-            report.add(Rule.INCOMPATIBLE_SETTINGS, node.text_place(name), message, ipi="refuses")
-        elif is_metad and branch.get("use_energy") and any(system.beads > 1 for system in systems):
-            place = child_or_default(branch, "use_energy").node.place
+            report.add(Rule.INCOMPATIBLE_SETTINGS, place, message, ipi="refuses")
+        elif method.flag("use_energy") and has_ring_polymer:
             report.add(
-                Rule.WRONG_BEAD_COUNT, place, "<use_energy> needs one bead", help="set it to false"
+                Rule.WRONG_BEAD_COUNT,
+                method.place_of("use_energy"),
+                "<use_energy> needs one bead",
+                help="set it to false",
             )
 
 
-def _check_deposits(
-    updated: set[str], simulation: Simulation, systems: list[SystemView], report: Report
-) -> None:
-    context = simulation.context
-    for field in {
-        field: None for system in systems if system.dynamics for field in system.force_fields()
-    }:
-        if field.tag != "ffplumed" or field.broken or (name := field.attributes["name"]) in updated:
-            continue
-        with report.recovering():
-            path = context.locate(field.get("plumed_dat"))
-            if path and (action := _DEPOSITS.search(Source.read(context.files, path).text)):
-                report.add(
-                    Rule.BIAS_NEVER_DEPOSITED,
-                    field.node.place,
-                    f"{field.get('plumed_dat')} asks for {action[1]}, and i-PI never tells PLUMED to add to the bias",
-                    help=f"add <smotion mode='metad'> <metad> <metaff> [{name}] </metaff> </metad> </smotion>",
-                )
+def _names_in_bias(input: InputView) -> list[str]:
+    """Return the force fields that the bias of any system names."""
+    names = []
+    for system in input.systems:
+        for force in system.biases:
+            names.append(force.attribute_text("forcefield") or "")
+    return names
+
+
+def _check_unlisted_plumed_files(input: InputView, report: Report) -> None:
+    """Report an <ffplumed> that asks for metadynamics, and that no <metaff> names."""
+    updated_names = set()
+    for metad in _methods(input, "metad"):
+        updated_names.update(metad.words("metaff") or [])
+
+    force_fields = []
+    for system in input.systems:
+        if system.dynamics:
+            force_fields += system.force_fields
+    for force_field in dict.fromkeys(force_fields):
+        is_plumed = force_field.name == "ffplumed" and force_field.is_readable
+        if is_plumed and force_field.attribute_text("name") not in updated_names:
+            with report.recovering():
+                _check_plumed_file(force_field, input, report)
+
+
+def _check_plumed_file(plumed: TagView, input: InputView, report: Report) -> None:
+    filename = plumed.text("plumed_dat")
+    if filename is None:
+        return
+    path = input.locate(filename)
+    if path is None:
+        return
+    action = _ACTION_THAT_DEPOSITS.search(input.read_text(path))
+    if action is None:
+        return
+    name = plumed.attribute_text("name")
+    report.add(
+        Rule.BIAS_NEVER_DEPOSITED,
+        plumed.place,
+        f"{filename} asks for {action[1]}, and i-PI never tells PLUMED to add to the bias",
+        help=f"add <smotion mode='metad'> <metad> <metaff> [{name}] </metaff> </metad> </smotion>",
+    )

@@ -1,47 +1,67 @@
-"""What each mode of i-PI 3.3.1 needs, forbids and ignores.
+"""What each mode of i-PI 3.3.1 needs, forbids and ignores. by_mode.py applies this table.
 
-A path starts at the element, or with `/` at its system. `path=a|b` asks for one of these modes or values.
+A setting is named by its path, such as "tolerances/energy". The path starts at the tag that has
+the mode. With a leading "../" it starts at the parent, and with a leading "/" at the system.
 """
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 
+class Choice(NamedTuple):
+    """A tag whose attribute has one of some values, such as a barostat of mode 'flexible'."""
+
+    path: str
+    options: tuple[str, ...]
+    attribute: str = "mode"
+
+
+Setting = str | Choice
+
+
 class Beads(NamedTuple):
+    """The numbers of beads that a mode can work with."""
+
     words: str
     allows: Callable[[int], bool]
 
 
 class Size(NamedTuple):
-    """How many numbers an array holds, from the counts of atoms and of beads."""
+    """How many numbers an array must hold."""
 
     words: str
-    of: Callable[[int, int], int]
+    count_for: Callable[[int, int], int]
+    """It takes the number of atoms and the number of beads."""
 
 
 class Mode(NamedTuple):
-    needs: tuple[str, ...] = ()
+    """One row of the table."""
+
+    needs: tuple[Setting, ...] = ()
     """i-PI stops without these."""
-    forbids: tuple[str, ...] = ()
+    forbids: tuple[Setting, ...] = ()
     """i-PI stops with these."""
-    wants: tuple[str, ...] = ()
+    wants: tuple[Setting, ...] = ()
     """Without these the run is spoilt, as `HARMFUL_DEFAULTS` says."""
     reads: tuple[str, ...] | None = None
-    """Of the `OPTIONAL` children of this tag, the ones that have an effect. None is all."""
+    """Those of the tag's `OPTIONAL_CHILDREN` that have an effect. None means all."""
     beads: Beads | None = None
     sizes: Mapping[str, Size] = {}
-    least: Mapping[str, float] = {}
-    """i-PI stops below these values, in atomic units."""
+    minimums: Mapping[str, float] = {}
+    """i-PI stops below these values, which are in atomic units."""
     fails: str | None = None
-    """For what i-PI lists and cannot run: what to do instead."""
+    """If i-PI lists this mode and cannot run it, this says what to do instead."""
     one_force: bool = False
+    """i-PI stops if the system has more than one force."""
 
 
-ANY = "*"
+ANY_MODE = "*"
+"""The key of a row that holds for every mode of a tag."""
 POSITIVE = 5e-324
+"""The smallest float above zero. As a minimum, it asks for any positive number."""
 
-ONE_BEAD = Beads("one bead", lambda count: count == 1)
-EVEN_BEADS = Beads("an even number of beads", lambda count: count % 2 == 0)
+_ONE_BEAD = Beads("one bead", lambda count: count == 1)
+_EVEN_BEADS = Beads("an even number of beads", lambda count: count % 2 == 0)
 _BAND = Beads("at least three beads, as the two ends stay where they are", lambda count: count >= 3)
 
 _COORDINATES = Size("3 for each atom of each bead", lambda atoms, beads: 3 * atoms * beads)
@@ -53,13 +73,22 @@ _CHARGES = Size("9 for each atom of each bead", lambda atoms, beads: 9 * atoms *
 _EACH_BEAD = Size("one for each bead", lambda atoms, beads: beads)
 _BETWEEN_BEADS = Size("one more than the beads", lambda atoms, beads: beads + 1)
 
-_TEMPERATURE, _PRESSURE, _STRESS = "/ensemble/temperature", "/ensemble/pressure", "/ensemble/stress"
+_TEMPERATURE = "/ensemble/temperature"
+_PRESSURE = "/ensemble/pressure"
+_STRESS = "/ensemble/stress"
 _FIXED = ("../fixatoms", "../fixatoms_dof")
-_ECO = "/normal_modes/frequencies@style=eco"
-_MOVING_BAROSTAT = "barostat=isotropic|flexible|anisotropic|stochastic-rescaling|sc-isotropic"
-_ON_NORMAL_MODES = "thermostat=pile_l|pile_g|nm_gle|nm_gle_g"
-_WITH_TAU = Mode(needs=("tau",), least={"tau": POSITIVE}, reads=("tau",))
-_PILE = _WITH_TAU._replace(reads=("tau", "pile_lambda", "pile_centroid_t"))
+_ECO = Choice("/normal_modes/frequencies", ("eco",), attribute="style")
+_MOVING_BAROSTAT = Choice(
+    "barostat", ("isotropic", "flexible", "anisotropic", "stochastic-rescaling", "sc-isotropic")
+)
+_ANISOTROPIC_BAROSTAT = Choice("barostat", ("anisotropic",))
+_SUZUKI_CHIN_BAROSTAT = Choice("barostat", ("sc-isotropic",))
+_ON_NORMAL_MODES = Choice("thermostat", ("pile_l", "pile_g", "nm_gle", "nm_gle_g"))
+
+_WITH_TAU = Mode(needs=("tau",), minimums={"tau": POSITIVE}, reads=("tau",))
+_PILE = Mode(
+    needs=("tau",), minimums={"tau": POSITIVE}, reads=("tau", "pile_lambda", "pile_centroid_t")
+)
 _NOT_IMPLEMENTED = "this release cannot run it"
 
 MODES: dict[str, dict[str, Mode]] = {
@@ -72,27 +101,27 @@ MODES: dict[str, dict[str, Mode]] = {
         "multi": Mode(needs=("motion",), reads=()),
     },
     "dynamics": {
-        ANY: Mode(wants=("timestep",)),
+        ANY_MODE: Mode(wants=("timestep",)),
         "nve": Mode(reads=()),
         "nvt": Mode(needs=(_TEMPERATURE,), wants=("thermostat",), reads=("thermostat",)),
         "nvt-cc": Mode(needs=(_TEMPERATURE,), wants=("thermostat",), reads=("thermostat",)),
         "npt": Mode(needs=(_TEMPERATURE, _PRESSURE, _MOVING_BAROSTAT), wants=("thermostat",)),
-        "nst": Mode(needs=(_TEMPERATURE, _STRESS, "barostat=anisotropic"), wants=("thermostat",)),
+        "nst": Mode(needs=(_TEMPERATURE, _STRESS, _ANISOTROPIC_BAROSTAT), wants=("thermostat",)),
         "sc": Mode(
             forbids=(_ECO,),
             wants=(_TEMPERATURE, "thermostat"),
             reads=("thermostat",),
-            beads=EVEN_BEADS,
+            beads=_EVEN_BEADS,
         ),
         "scnpt": Mode(
-            needs=("barostat=sc-isotropic",),
+            needs=(_SUZUKI_CHIN_BAROSTAT,),
             forbids=(_ECO,),
             wants=(_TEMPERATURE, _PRESSURE, "thermostat"),
-            beads=EVEN_BEADS,
+            beads=_EVEN_BEADS,
         ),
     },
     "driven_dynamics": {
-        ANY: Mode(wants=("timestep",), sizes={"bec": _CHARGES}),
+        ANY_MODE: Mode(wants=("timestep",), sizes={"bec": _CHARGES}),
         "eda-nve": Mode(reads=()),
         "eda-nvt": Mode(wants=(_TEMPERATURE, "thermostat"), reads=("thermostat",)),
     },
@@ -102,15 +131,18 @@ MODES: dict[str, dict[str, Mode]] = {
         "svr": _WITH_TAU,
         "pile_l": _PILE,
         "pile_g": _PILE,
-        "ffl": _WITH_TAU._replace(reads=("tau", "flip")),
+        "ffl": Mode(needs=("tau",), minimums={"tau": POSITIVE}, reads=("tau", "flip")),
         "cl": Mode(
             reads=("tau", "intau", "idtau", "apat"),
-            least=dict.fromkeys(("tau", "intau", "idtau", "apat"), 0),
+            minimums=dict.fromkeys(("tau", "intau", "idtau", "apat"), 0),
         ),
         "gle": Mode(reads=("A", "C", "s")),
         "nm_gle": Mode(needs=("A",), forbids=(_ECO,), reads=("A", "C", "s")),
-        "nm_gle_g": _WITH_TAU._replace(
-            needs=("A", "tau"), forbids=(_ECO,), reads=("A", "C", "s", "tau")
+        "nm_gle_g": Mode(
+            needs=("A", "tau"),
+            minimums={"tau": POSITIVE},
+            forbids=(_ECO,),
+            reads=("A", "C", "s", "tau"),
         ),
         "multi": Mode(wants=("thermostat",), reads=()),
     },
@@ -134,14 +166,14 @@ MODES: dict[str, dict[str, Mode]] = {
             forbids=("thermostat", "hfix", "vol_constraint"),
             wants=("tau",),
             reads=("tau", "compressibility"),
-            beads=ONE_BEAD,
-            least={"tau": POSITIVE, "compressibility": POSITIVE},
+            beads=_ONE_BEAD,
+            minimums={"tau": POSITIVE, "compressibility": POSITIVE},
         ),
     },
     "optimizer": {
-        ANY: Mode(
+        ANY_MODE: Mode(
             sizes=dict.fromkeys(("old_pos", "old_force", "old_direction"), _COORDINATES),
-            least={
+            minimums={
                 "tolerances/energy": 1e-10,
                 "tolerances/force": 1e-7,
                 "tolerances/position": 1e-7,
@@ -158,29 +190,29 @@ MODES: dict[str, dict[str, Mode]] = {
         "bfgstrm": Mode(reads=("hessian_trm", "tr_trm"), sizes={"hessian_trm": _HESSIAN_OF_BEADS}),
         "lbfgs": Mode(
             reads=("ls_options", "scale_lbfgs", "corrections_lbfgs"),
-            least={"corrections_lbfgs": 1, "ls_options/iter": 1},
+            minimums={"corrections_lbfgs": 1, "ls_options/iter": 1},
         ),
     },
     "neb_optimizer": {
-        ANY: Mode(beads=_BAND, one_force=True),
+        ANY_MODE: Mode(beads=_BAND, one_force=True),
         "bfgstrm": Mode(fails="use mode='fire' or 'damped_bfgs'"),
     },
     "vibrations": {
-        ANY: Mode(beads=ONE_BEAD, sizes={"dynmat": _HESSIAN, "refdynmat": _HESSIAN}),
+        ANY_MODE: Mode(beads=_ONE_BEAD, sizes={"dynmat": _HESSIAN, "refdynmat": _HESSIAN}),
         "nmfd": Mode(needs=("dynmat",), forbids=_FIXED),
         "enmfd": Mode(needs=("dynmat",), forbids=_FIXED),
     },
-    "normalmodes": {ANY: Mode(wants=("dynmat",), beads=ONE_BEAD, sizes={"dynmat": _HESSIAN})},
+    "normalmodes": {ANY_MODE: Mode(wants=("dynmat",), beads=_ONE_BEAD, sizes={"dynmat": _HESSIAN})},
     "scp": {
-        ANY: Mode(
+        ANY_MODE: Mode(
             wants=(_TEMPERATURE,),
-            beads=ONE_BEAD,
+            beads=_ONE_BEAD,
             sizes={"dynmat": _HESSIAN},
-            least={"nparallel": 1},
+            minimums={"nparallel": 1},
         )
     },
     "instanton": {
-        ANY: Mode(
+        ANY_MODE: Mode(
             forbids=(_ECO,),
             one_force=True,
             sizes={
@@ -191,17 +223,17 @@ MODES: dict[str, dict[str, Mode]] = {
             },
         )
     },
-    "alchemy": {ANY: Mode(needs=("names",), wants=(_TEMPERATURE,))},
-    "atomswap": {ANY: Mode(needs=("names",), wants=(_TEMPERATURE,))},
-    "t_ramp": {ANY: Mode(wants=("t_start", "t_end", "total_steps"))},
-    "p_ramp": {ANY: Mode(wants=("p_start", "p_end", "total_steps"))},
+    "alchemy": {ANY_MODE: Mode(needs=("names",), wants=(_TEMPERATURE,))},
+    "atomswap": {ANY_MODE: Mode(needs=("names",), wants=(_TEMPERATURE,))},
+    "t_ramp": {ANY_MODE: Mode(wants=("t_start", "t_end", "total_steps"))},
+    "p_ramp": {ANY_MODE: Mode(wants=("p_start", "p_end", "total_steps"))},
     "file": {"chk": Mode(fails="replay an xyz, pdb or ase file")},
     "smotion": {"multi": Mode(wants=("smotion",))},
-    "ffdirect": {ANY: Mode(wants=("pes",))},
-    "ffdebye": {ANY: Mode(needs=("hessian", "x_reference"))},
+    "ffdirect": {ANY_MODE: Mode(wants=("pes",))},
+    "ffdebye": {ANY_MODE: Mode(needs=("hessian", "x_reference"))},
 }
 
-OPTIONAL = {
+OPTIONAL_CHILDREN = {
     "motion": ("fixatoms", "fixatoms_dof", "fixcom"),
     "dynamics": ("thermostat", "barostat"),
     "driven_dynamics": ("thermostat", "barostat"),
@@ -229,7 +261,7 @@ OPTIONAL = {
 }
 """The children that only some modes read."""
 
-TELLING = {
+METHOD_SETTINGS = {
     "A": "use mode='gle', or 'nm_gle' for one matrix a bead",
     "C": "use mode='gle', or 'nm_gle' for one matrix a bead",
     "pile_lambda": "use mode='pile_l' or 'pile_g'",
@@ -238,7 +270,10 @@ TELLING = {
     "fixatoms_dof": "move it into each <motion> inside",
     "fixcom": "move it into each <motion> inside",
 }
-"""Nobody writes these but for their effect, so where they have none the run is another. With what to do."""
+"""These settings choose the method, and each is listed with its help.
+
+If i-PI ignores one, the user gets a different simulation, so it is a warning.
+"""
 
 FAILING_SWITCHES = {"neb_optimizer": ("spring/varsprings",)}
 """Settings that i-PI lists, and stops at."""

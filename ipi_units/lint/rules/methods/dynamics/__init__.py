@@ -1,0 +1,1 @@
+"""Molecular dynamics: time steps, thermostats, barostats and electric fields."""

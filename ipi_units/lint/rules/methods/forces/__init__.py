@@ -1,0 +1,1 @@
+"""Force fields, and the forces that a system takes from them."""

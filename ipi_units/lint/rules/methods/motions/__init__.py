@@ -1,0 +1,1 @@
+"""The tag <motion> itself, and optimisers, phonons, replays, swaps and ramps."""
