@@ -1,4 +1,4 @@
-"""Reading many frames at a time gives what reading each with care gives: bits, findings and errors."""
+"""The fast readers return the bits, findings and errors of the line-by-line readers."""
 
 import random
 from dataclasses import replace
@@ -11,6 +11,7 @@ from support.long_files import WRITERS
 from ipi_units import IpiUnitsError, read_frames
 from ipi_units.formats import bulk
 from ipi_units.formats.lammps import dump_reader
+from ipi_units.formats.pdb import frames as pdb_frames
 from ipi_units.formats.pdb import reader as pdb_reader
 
 NOISE = [*"0123456789 .-+eEx\t\n", "", "  ", "\r\n", "é"]
@@ -42,14 +43,14 @@ def outcome(name, **options):
     return seen, sorted({replace(each, message="") for each in frames.findings}, key=str)
 
 
-def careful_outcome(name, **options):
+def line_by_line_outcome(name, **options):
     def decline(*arguments, **options):
         return iter(())
 
     with (
-        mock.patch.object(pdb_reader, "in_batches", decline),
-        mock.patch.object(pdb_reader, "_FEWEST_FOR_BULK", 10**9),
-        mock.patch.object(dump_reader, "in_batches", decline),
+        mock.patch.object(pdb_reader, "read_in_batches", decline),
+        mock.patch.object(pdb_frames, "_FEWEST_FOR_BULK", 10**9),
+        mock.patch.object(dump_reader, "read_in_batches", decline),
     ):
         return outcome(name, **options)
 
@@ -69,7 +70,7 @@ def both_paths_agree(name, seed):
     generator = random.Random(seed)
     text = damaged(WRITERS[name](generator, generator.choice([1, 3, 20]), 14), generator)
     Path(name).write_bytes((text.replace("\n", "\r\n") if seed % 7 == 0 else text).encode())
-    assert outcome(name) == careful_outcome(name), seed
+    assert outcome(name) == line_by_line_outcome(name), seed
 
 
 @pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith("xyz")])
@@ -81,6 +82,6 @@ def test_both_paths_agree(name):
 @pytest.mark.parametrize("name", WRITERS)
 def test_sound_files_take_the_bulk_path(name):
     Path(name).write_text(WRITERS[name](random.Random(0), 20, 50))
-    with mock.patch.object(bulk, "at_its_place", wraps=bulk.at_its_place) as placed:
+    with mock.patch.object(bulk, "with_line_numbers", wraps=bulk.with_line_numbers) as placed:
         assert len(outcome(name)[0]) == 50
     assert sum(len(call.args[0].vectors[""]) for call in placed.call_args_list) >= 45
