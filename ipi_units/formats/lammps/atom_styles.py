@@ -3,15 +3,16 @@
 import re
 from typing import NamedTuple
 
-from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
-from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, quoted
+from ipi_units.formats.lammps.snapshot import malformed
 
 _COLUMNS = {
     "atomic": "id type x y z",
     "charge": "id type q x y z",
-    **dict.fromkeys(("bond", "angle", "molecular"), "id molecule type x y z"),
+    "bond": "id molecule type x y z",
+    "angle": "id molecule type x y z",
+    "molecular": "id molecule type x y z",
     "full": "id molecule type q x y z",
     "sphere": "id type diameter density x y z",
     "ellipsoid": "id type ellipsoid density x y z",
@@ -21,59 +22,93 @@ _COLUMNS = {
     "dpd": "id type theta x y z",
     "hybrid": "id type x y z",
 }
-_NOT_READ = "amoeba apip body bpm dielectric edpd line mdpd oxdna peri rheo smd sph tdpd template tri wavepacket"
+_STYLES_NOT_READ = (
+    "amoeba apip body bpm dielectric edpd line mdpd oxdna peri rheo smd sph tdpd template tri "
+    "wavepacket"
+)
+_IMAGE_FLAGS = 3
 _HELP = "name the style of the script's atom_style command with --atom-style"
 
 
 class Layout(NamedTuple):
+    """What the columns of an Atoms section hold."""
+
     name: str
     columns: list[str]
+    """The names of the columns, without the image flags."""
     has_images: bool
     may_have_images: bool = False
     """Without the sub-styles of `hybrid`, their columns cannot be told from image flags."""
 
 
+def _style_names(style: str) -> list[str]:
+    """Return the style and its sub-styles, without an accelerator's suffix such as `/kk`."""
+    return [word.partition("/")[0] for word in style.split()]
+
+
 def can_read(style: str) -> bool:
-    return bool(style) and all(word.partition("/")[0] in _COLUMNS for word in style.split())
+    """Return whether we know the columns of an atom style, and of all its sub-styles."""
+    return bool(style) and all(name in _COLUMNS for name in _style_names(style))
 
 
-def hinted(remark: str) -> str | None:
-    """The style that the comment after Atoms names. LAMMPS lets any other remark stand there."""
-    word = next(iter(remark.lower().split()), "").partition("/")[0]
-    return word if word in _COLUMNS or word in _NOT_READ.split() else None
+def style_in_comment(comment: str) -> str | None:
+    """Return the style that the comment after Atoms names. LAMMPS allows any other text there."""
+    names = _style_names(comment.lower())
+    if names and (names[0] in _COLUMNS or names[0] in _STYLES_NOT_READ.split()):
+        return names[0]
+    return None
 
 
-def layout_of(row: list[str], style: str | None, has_masses: bool, place: Place) -> Layout:
-    """`style` is as in a script, so `hybrid` may be followed by its sub-styles."""
+def layout_of(row: list[str], style: str | None, *, has_masses: bool, place: Place) -> Layout:
+    """Return the layout of a section whose first row has these words.
 
-    def fault(message: str, help: str | None = _HELP) -> IpiUnitsError:
-        return IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE, help=help)
+    `style` is written as in a script, so `hybrid` may be followed by its sub-styles.
+    """
+    style = style or _style_by_width(len(row), has_masses=has_masses)
+    names = _style_names(style)
+    if not names:
+        message = f"rows of {len(row)} columns fit several atom styles"
+        raise malformed(message, place, help="name it with --atom-style")
+    columns = _columns_of(names, place)
 
-    style = style or {
-        5: "atomic",
-        8: "atomic",
-        7: "full" * has_masses,
-        10: "full" * has_masses,
-    }.get(len(row))
-    if not style or not (names := [word.partition("/")[0] for word in style.split()]):
-        raise fault(
-            f"rows of {len(row)} columns fit several atom styles", "name it with --atom-style"
-        )
-    if unknown := [name for name in names if name not in _COLUMNS]:
-        raise fault(
-            f"cannot read the atom style {quoted(unknown[0])}", did_you_mean(unknown[0], _COLUMNS)
-        )
-    columns = list(dict.fromkeys(column for name in names for column in _COLUMNS[name].split()))
-    ends_in_integers = all(re.fullmatch(r"[-+]?\d+", word) for word in row[-3:])
+    ends_in_integers = all(re.fullmatch(r"[-+]?\d+", word) for word in row[-_IMAGE_FLAGS:])
+    width_with_images = len(columns) + _IMAGE_FLAGS
     if names == ["hybrid"]:
-        return Layout("hybrid", columns, False, len(row) >= 8 and ends_in_integers)
-    if len(row) not in (len(columns), len(columns) + 3):
-        count = len(columns)
-        raise fault(
-            f"atom style {style} has {count} columns, or {count + 3} with image flags, and this row {len(row)}"
+        may_have_images = len(row) >= width_with_images and ends_in_integers
+        return Layout("hybrid", columns, has_images=False, may_have_images=may_have_images)
+
+    if len(row) not in (len(columns), width_with_images):
+        message = (
+            f"atom style {style} has {len(columns)} columns, "
+            f"or {width_with_images} with image flags, and this row {len(row)}"
         )
-    if len(row) > len(columns) and not ends_in_integers:
-        raise fault(
-            f"under atom style {style} the last three columns are image flags, and these are no integers"
+        raise malformed(message, place, help=_HELP)
+    has_images = len(row) == width_with_images
+    if has_images and not ends_in_integers:
+        message = (
+            f"under atom style {style} the last three columns are image flags, "
+            "and these are no integers"
         )
-    return Layout(style, columns, len(row) > len(columns))
+        raise malformed(message, place, help=_HELP)
+    return Layout(style, columns, has_images=has_images)
+
+
+def _style_by_width(width: int, *, has_masses: bool) -> str:
+    """Return the style that rows of this width show, or an empty text if several styles fit."""
+    if width in (5, 8):
+        return "atomic"
+    # Spheres and ellipsoids have as many columns as `full`, but no Masses section.
+    if width in (7, 10) and has_masses:
+        return "full"
+    return ""
+
+
+def _columns_of(style_names: list[str], place: Place) -> list[str]:
+    """Return the columns of the styles in order. A column that they share occurs once."""
+    columns: list[str] = []
+    for name in style_names:
+        if name not in _COLUMNS:
+            message = f"cannot read the atom style {quoted(name)}"
+            raise malformed(message, place, help=did_you_mean(name, _COLUMNS))
+        columns += [column for column in _COLUMNS[name].split() if column not in columns]
+    return columns

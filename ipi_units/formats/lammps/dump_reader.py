@@ -1,176 +1,147 @@
-"""Reading LAMMPS's text dumps."""
+"""Read LAMMPS's text dumps."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ipi_units.arrays import Floats
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.findings.wording import quoted
 from ipi_units.formats.bulk import read_in_batches
-from ipi_units.formats.lammps.dump_bulk import pattern_of
-from ipi_units.formats.lammps.dump_columns import Layout, layout_of, restricted_boxes
-from ipi_units.formats.lammps.snapshot import Snapshot, to_block, whole_numbers
+from ipi_units.formats.lammps.conversion import to_block
+from ipi_units.formats.lammps.dump_bulk import DumpFrame, FastDumpReader, can_be_template
+from ipi_units.formats.lammps.dump_columns import layout_of
+from ipi_units.formats.lammps.dump_items import (
+    Item,
+    Items,
+    box_of,
+    box_rows,
+    integer_of,
+    periodic_axes,
+    read_items,
+)
+from ipi_units.formats.lammps.snapshot import (
+    Snapshot,
+    WrittenRows,
+    locating_overflow,
+    malformed,
+    whole_numbers,
+)
 from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.text.lines import Lines
 from ipi_units.text.rows import (
-    CutShortError,
     cut_frame,
     ends_mid_number,
     note_empty_frame,
     note_unended_row,
-    numbers_in,
     read_rows,
 )
 from ipi_units.units.reconcile import Named
 
-_ROWS_OF_ITEM = {
-    "units": 1,
-    "timestep": 1,
-    "time": 1,
-    "number of atoms": 1,
-    "box bounds": 3,
-    "atoms": 0,
-}
-_Items = dict[str, tuple[list[str], list[str], Place]]
 
-
-def _read_items(lines: Lines) -> _Items:
-    """One frame's items up to ATOMS: for each, the words after its name, its rows and its place."""
-    items: _Items = {}
-    start = None
-    while "atoms" not in items:
-        lines.skip_blank()
-        line, place = lines.peek(), lines.place()
-        start = start or place
-        if line is None and not items:
-            break
-        heading = " ".join((line or "").lower().split())
-        name = next(
-            (name for name in _ROWS_OF_ITEM if f"{heading} ".startswith(f"item: {name} ")), None
-        )
-        rows = _ROWS_OF_ITEM[name] if name else 0
-        needed = rows + 1 + (name != "atoms")  # a frame with no atoms may end the file
-        if lines.available(needed + 1) < needed + (name == "atoms" and lines.unterminated):
-            raise CutShortError(
-                "the file ends in the middle of its last frame", start, Rule.SHORT_FRAME
-            )
-        if name is None:
-            raise IpiUnitsError(
-                f"expected an ITEM line, found {quoted(line or '')}",
-                place,
-                Rule.MALFORMED_STRUCTURE,
-            )
-        items[name] = heading.split()[1 + len(name.split()) :], lines.take(rows + 1)[1:], place
-    return items
-
-
-def _numbers(items: _Items, name: str, width: int) -> Floats:
-    if name not in items:
-        raise IpiUnitsError(
-            f"this frame has no ITEM: {name.upper()}", items["atoms"][2], Rule.MALFORMED_STRUCTURE
-        )
-    _, rows, place = items[name]
-    return np.array(
-        [
-            numbers_in(row, Place(place.path, place.line + i), range(width))
-            for i, row in enumerate(rows, 1)
-        ]
-    )
-
-
-def _integer(items: _Items, name: str) -> int:
-    number = _numbers(items, name, 1)[0]
-    return int(
-        whole_numbers(number, items[name][2]._replace(line=items[name][2].line + 1), name)[0]
-    )
-
-
-def _box(items: _Items) -> tuple[Floats, Floats]:
-    words = items["box bounds"][0] if "box bounds" in items else []
-    if "abc" in words:
-        rows = _numbers(items, "box bounds", 4)
-        return rows[:, :3].T.copy(), rows[:, 3]
-    cells, origins = restricted_boxes(
-        _numbers(items, "box bounds", 3 if "xy" in words else 2)[None]
-    )
-    return cells[0], origins[0]
-
-
-def _read_atoms(lines: Lines, items: _Items, mark: Named | None) -> tuple[Layout, Snapshot]:
-    names, _, place = items["atoms"]
-    start, count = min(item[2] for item in items.values()), _integer(items, "number of atoms")
-    limits.ATOMS.enforce(count, items["number of atoms"][2])
-    if count < 1:
-        raise IpiUnitsError("the number of atoms is negative", start, Rule.MALFORMED_STRUCTURE)
-    # LAMMPS ends every row, but by default writes numbers of any length, in which a cut does not
-    # show.
-    available = lines.available(count + 1)
-    last_row = lines.data[slice(*lines.bounds(count)[-2:])] if available == count else None
-    if available < count or (
-        lines.unterminated and last_row and len(last_row.split()) < len(names)
-    ):
-        raise cut_frame(start, available - lines.unterminated, count)
-    if ends_mid_number(lines, count):
-        raise cut_frame(start, count - 1, count)
-    cell, origin = _box(items)
-    if not np.isfinite(cell).all():
-        raise IpiUnitsError(
-            "this box holds a number that is not finite", items["box bounds"][2], Rule.NOT_FINITE
-        )
-    layout, first = layout_of(names, lines.peek() or "", cell, origin, place), lines.place()
-    words, table = read_rows(lines, count, layout.text, layout.wanted)
-    columns = dict(zip(layout.numeric, table.T, strict=True))
-    found = {
-        key: values[0]
-        for key, values in layout.vectors(table[None], cell[None], origin[None]).items()
-    }
-    flags = [word for word in items["box bounds"][0] if len(word) == 2 and set(word) <= set("pfsm")]
-    return layout, Snapshot(
-        start,
-        mark,
-        cell,
-        origin,
-        whole_numbers(columns["id"], first, "an atom ID")
-        if "id" in columns
-        else np.arange(1, count + 1),
-        whole_numbers(columns["type"], first, "a type") if "type" in columns else None,
-        found,
-        columns.get("mass"),
-        words or None,
-        tuple(flag == "pp" for flag in flags) if len(flags) == 3 else (True, True, True),
-        _integer(items, "timestep") if "timestep" in items else None,
-        layout.unread,
-    ).settle()
-
-
-def _frames(lines: Lines, report: Report) -> Iterator[tuple[_Items, Layout, Snapshot]]:
-    mark = None
-    while items := _read_items(lines):
-        if "units" in items:  # written once, for the whole file
-            _, (row,), place = items["units"]
-            mark = Named(row.strip().lower(), Place(place.path, place.line + 1, 1, len(row)))
-        if _integer(items, "number of atoms"):
-            yield items, *_read_atoms(lines, items, mark)
-        else:
-            note_empty_frame(items["number of atoms"][2], report)
+def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
+    """Yield the frames of a dump. Each frame is a template for reading those like it at once."""
+    for frame in _read_frames(lines, report):
+        block = to_block(frame.snapshot, request, report)
+        yield block
+        if lines.peek() is not None and can_be_template(frame):
+            fast_reader = FastDumpReader(frame, block, request)
+            yield from read_in_batches(lines, fast_reader, request.selection)
+    if lines.unterminated:
+        note_unended_row(lines.place(-1), report, severity="warning")
 
 
 def snapshots(lines: Lines, report: Report) -> Iterator[Snapshot]:
-    return (snapshot for _, _, snapshot in _frames(lines, report))
+    """Yield the frames of a dump in the units of the file."""
+    for frame in _read_frames(lines, report):
+        yield frame.snapshot
 
 
-def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
-    for items, layout, snapshot in _frames(lines, report):
-        yield (block := to_block(snapshot, request, report))
-        heads = {name: (words, rows) for name, (words, rows, _) in items.items() if name != "units"}
-        if lines.peek() is not None and (
-            pattern := pattern_of(heads, layout, snapshot, block, request)
-        ):
-            yield from read_in_batches(lines, pattern, request.selection)
-    if lines.unterminated:
-        note_unended_row(lines.place(-1), report, "warning")
+def _read_frames(lines: Lines, report: Report) -> Iterator[DumpFrame]:
+    mark = None
+    while True:
+        items = read_items(lines)
+        if not items:
+            return
+        if "units" in items:  # LAMMPS writes this item once, for the whole file.
+            mark = _unit_style_in(items["units"])
+        if integer_of(items, "number of atoms") == 0:
+            note_empty_frame(items["number of atoms"].place, report)
+        else:
+            yield _read_atoms(lines, items, mark)
+
+
+def _unit_style_in(item: Item) -> Named:
+    (row,) = item.rows
+    place = Place(item.place.path, item.place.line + 1, column=1, length=len(row))
+    return Named(row.strip().lower(), place)
+
+
+def _read_atoms(lines: Lines, items: Items, mark: Named | None) -> DumpFrame:
+    """Read the rows that follow the items, and make a frame of both."""
+    start = min(item.place for item in items.values())
+    names = items["atoms"].words
+    count = integer_of(items, "number of atoms")
+    limits.ATOMS.enforce(count, items["number of atoms"].place)
+    if count < 1:
+        raise malformed("the number of atoms is negative", start)
+    _require_whole_rows(lines, count, width=len(names), start=start)
+
+    box = box_rows(items)
+    first_row = lines.place()
+    with locating_overflow([box]):
+        cell, origin = box_of(box.numbers)
+        if not np.isfinite(cell).all():
+            message = "this box holds a number that is not finite"
+            raise IpiUnitsError(message, items["box bounds"].place, Rule.NOT_FINITE)
+        sample = lines.peek() or ""
+        layout = layout_of(names, sample, cell=cell, origin=origin, place=items["atoms"].place)
+
+    labels, table = read_rows(lines, count, layout.label_column, layout.wanted)
+    written = [box, WrittenRows(table, first_row)]
+    with locating_overflow(written):
+        vectors = layout.vectors(table[None], cell[None], origin[None])
+
+    columns = dict(zip(layout.numeric, table.T, strict=True))
+    ids = np.arange(1, count + 1)
+    if "id" in columns:
+        ids = whole_numbers(columns["id"], first_row, "an atom ID")
+    types = None
+    if "type" in columns:
+        types = whole_numbers(columns["type"], first_row, "a type")
+
+    snapshot = Snapshot(
+        place=start,
+        mark=mark,
+        cell=cell,
+        origin=origin,
+        ids=ids,
+        types=types,
+        vectors={quantity: frames[0] for quantity, frames in vectors.items()},
+        written=written,
+        masses=columns.get("mass"),
+        names=labels or None,
+        periodic=periodic_axes(items),
+        step=integer_of(items, "timestep") if "timestep" in items else None,
+        unread=layout.unread,
+    )
+    snapshot.arrange_as_lammps()
+    return DumpFrame(items, layout, snapshot)
+
+
+def _require_whole_rows(lines: Lines, count: int, *, width: int, start: Place) -> None:
+    """Raise an error if the file ends in the next `count` rows.
+
+    By default LAMMPS writes numbers of any length, so a cut in the very last one may not show.
+    """
+    available = lines.available(count + 1)
+    if available < count:
+        whole_rows = available - 1 if lines.unterminated else available
+        raise cut_frame(start, whole_rows, count)
+    if available == count and lines.unterminated:
+        row_start, row_end = lines.bounds(count)[-2:]
+        lacks_columns = len(lines.data[row_start:row_end].split()) < width
+        if lacks_columns or ends_mid_number(lines, count):
+            raise cut_frame(start, count - 1, count)
