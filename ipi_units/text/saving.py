@@ -4,7 +4,6 @@ import importlib
 import os
 import shutil
 import stat
-import tempfile
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from types import TracebackType
@@ -88,9 +87,12 @@ class Transaction:
         self.make_folders(os.path.dirname(target))
         self._current_path = target
         real_target = os.path.realpath(target)
-        temporary_folder = tempfile.mkdtemp(prefix=".ipi-units-", dir=os.path.dirname(real_target))
+        folder_name = f".ipi-units-{os.urandom(8).hex()}"
+        temporary_folder = os.path.join(os.path.dirname(real_target), folder_name)
         staged_path = os.path.join(temporary_folder, os.path.basename(target))
+        # The folder is recorded before it is made, so that a signal cannot leave it behind.
         self._staged[real_target] = staged_path
+        os.mkdir(temporary_folder, mode=0o700)
         return staged_path
 
     @contextmanager
