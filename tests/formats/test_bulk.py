@@ -18,10 +18,10 @@ NOISE = [*"0123456789 .-+eEx\t\n", "", "  ", "\r\n", "é"]
 
 
 def outcome(name, **options):
-    frames, seen = (
-        read_frames(name, **options, **{"lammps_units": "metal"} if "dump" in name else {}),
-        [],
-    )
+    if name.endswith(".dump"):
+        options["lammps_units"] = "metal"
+    frames = read_frames(name, **options)
+    seen = []
     try:
         for frame in frames:
             numbers = [

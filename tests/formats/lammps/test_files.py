@@ -22,17 +22,16 @@ BOXES = {
     "restricted": "1 11 xlo xhi\n2 10 ylo yhi\n-1 5 zlo zhi\n-2 1.5 -1 xy xz yz",
     "general": "8 6 1 avec\n-6 8 2 bvec\n1 0 9 cvec\n1 2 -1 abc origin",
 }
-ATOMS = "3 2 3 4 1 1 -2 3\n1 1 4 5 2 0 0 0\n2 2 5 6 3 -1 0 0\n\nVelocities\n\n2 1 2 3\n3 -4 5 6\n1 7 8 -9\n"
+ATOMS = (
+    "Masses\n\n1 16\n2 1\n\n"
+    "Atoms\n\n3 2 3 4 1 1 -2 3\n1 1 4 5 2 0 0 0\n2 2 5 6 3 -1 0 0\n\n"
+    "Velocities\n\n2 1 2 3\n3 -4 5 6\n1 7 8 -9\n"
+)
 
 
 def written_by_lammps(box, commands):
     """LAMMPS's own unwrapped positions, velocities and upright cell."""
-    write(
-        ".",
-        {
-            "in.data": f"t\n\n3 atoms\n2 atom types\n{BOXES[box]}\n\nMasses\n\n1 16\n2 1\n\nAtoms\n\n{ATOMS}"
-        },
-    )
+    write(".", {"in.data": f"t\n\n3 atoms\n2 atom types\n{BOXES[box]}\n\n{ATOMS}"})
     script = (
         f"units metal\nread_data in.data\n{commands}\n{dumped('truth', 'id xu yu zu vx vy vz')}"
     )
@@ -73,7 +72,10 @@ def test_dumps(box, columns):
 
 
 def test_a_dump_of_many_frames_with_elements_cut_short():
-    dump = "dump 1 all custom 1 out.dump id element xu yu zu\ndump_modify 1 element O H units yes\nfix 1 all nve\nrun 4"
+    dump = (
+        "dump 1 all custom 1 out.dump id element xu yu zu\n"
+        "dump_modify 1 element O H units yes\nfix 1 all nve\nrun 4"
+    )
     truth, _ = written_by_lammps("restricted", dump)
     trajectory = read_trajectory("out.dump")
     assert (len(trajectory), trajectory.comments[-1]) == (5, "Step: 4")
@@ -141,3 +143,12 @@ def test_faulty_data_files(old, new, message):
     write(".", {"a.data": DATA.replace(old, new)})
     with pytest.raises(IpiUnitsError, match=message):
         read_trajectory("a.data", lammps_units="metal")
+
+
+def test_the_first_of_several_unknown_types_is_reported():
+    rows = "".join(f"{number} T{number} {number} 0 0\n" for number in range(1, 31))
+    head = DATA[: DATA.index("Atoms")].replace("3 atoms", "30 atoms") + "Atoms\n\n"
+    write(".", {"a.data": head + rows})
+    with pytest.raises(IpiUnitsError, match="'T1' is none") as caught:
+        read_trajectory("a.data", lammps_units="metal")
+    assert caught.value.place.line == head.count("\n") + 1

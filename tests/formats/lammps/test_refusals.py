@@ -98,9 +98,8 @@ def test_a_comment_never_overrides_a_mass(row, label):
 )
 def test_each_axis_of_a_dump_may_be_of_another_kind(columns):
     write(".", {"a.data": DATA.replace("0 10 ", "1 11 ").replace("0.000\n", "4.5 1 -1 2\n")})
-    run_lammps(
-        f"units real\nread_data a.data\n{dumped('d', 'id xu yu zu')}{dumped('a.dump', f'id mass {columns}')}"
-    )
+    dumps = dumped("d", "id xu yu zu") + dumped("a.dump", f"id mass {columns}")
+    run_lammps(f"units real\nread_data a.data\n{dumps}")
     assert_allclose(
         from_atomic(read_trajectory("a.dump", lammps_units="real").values[0], "angstrom"),
         table("d"),
