@@ -8,10 +8,11 @@ import tracemalloc
 
 COMMAND = [sys.executable, "-m", "ipi_units"]
 # Started from this small process, a child's peak is its own and not what it was forked from.
-_WEIGH = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
+_WEIGH = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def best_times(*calls, rounds=5):

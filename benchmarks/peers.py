@@ -1,4 +1,4 @@
-"""The same work done by other programs. Each reader returns every frame's positions in one array."""
+"""The same work done by other programs. Each reader returns all its numbers in one array."""
 
 import warnings
 
@@ -6,14 +6,16 @@ import chemfiles
 import MDAnalysis
 import numpy as np
 import oxyz
+import pandas
 from ipi.utils.io import iter_file, print_file
 
 chemfiles.set_warnings_callback(lambda message: None)
 warnings.simplefilter("ignore")
 
-IPI_LOADS = "from ipi.engine.simulation import Simulation as S; S.load_from_xml(open('input.xml'), read_only=True)"
-
-
+IPI_LOADS = """
+from ipi.engine.simulation import Simulation
+Simulation.load_from_xml(open("input.xml"), read_only=True)
+"""
 CHEMFILES_FORMATS = {".xyz": "XYZ", ".pdb": "PDB", ".dump": "LAMMPS"}
 
 
@@ -28,6 +30,10 @@ def with_mdanalysis(path):
 
 def with_oxyz(path):
     return np.array([frame.columns["pos"] for frame in oxyz.read_frames(str(path))])
+
+
+def table_with_pandas(path):
+    return pandas.read_csv(path, sep=r"\s+", comment="#", header=None).to_numpy()
 
 
 def beads_with_ipi(paths):

@@ -77,9 +77,11 @@ def speed(folder):
         "`read_run`, 32 beads", "a loop over i-PI's reader", 4, best_times(ours, theirs, rounds=3)
     )
     table = samples.table(folder / "t.out", 300_000)
-    times = best_times(
-        partial(ipi_units.read_properties, table), partial(np.loadtxt, table), rounds=3
-    )
+    ours = partial(ipi_units.read_properties, table)
+    theirs = partial(peers.table_with_pandas, table)
+    np.testing.assert_allclose(ours()["cell_h"].to("angstrom"), theirs()[:, 1:], rtol=1e-12)
+    yield ratio("table of 7 columns", "`pandas.read_csv`", 1.3, best_times(ours, theirs, rounds=7))
+    times = best_times(ours, partial(np.loadtxt, table), rounds=7)
     yield ratio("table of 7 columns", "`numpy.loadtxt`", 1, times)
     home = samples.water_input(folder / "small", 192).parent
     calls = (
@@ -121,17 +123,21 @@ def memory(folder):
             sample(folder, layout, 384, megabytes * 10**6 // bytes_a_row),
             OPTIONS.get(layout, {}),
         )
-        flags = ["--lammps-units", "metal", "--types", "O H"] * bool(options)
+        flags = ["--lammps-units", "metal", "--types", "O H"] if options else []
         loop = f"import ipi_units as u\nfor _ in u.read_frames({str(path)!r}, **{options}): pass"
         peaks = [
             peak_megabytes(
                 *COMMAND, "convert", path, folder / "out.xyz", "--units", "nm", "--force", *flags
             ),
             peak_megabytes(sys.executable, "-c", loop),
-            *([] if options else [peak_megabytes(*COMMAND, "check", path)]),
         ]
+        is_checked = layout != "dump"
+        if is_checked:
+            peaks.append(peak_megabytes(*COMMAND, "check", path))
         path.unlink()
-        sizes = [f"{size:.0f} MB" for size in peaks] + ["-"] * bool(options)
+        sizes = [f"{size:.0f} MB" for size in peaks]
+        if not is_checked:
+            sizes.append("-")
         yield " | ".join([f"{name}, {megabytes} MB", *sizes]), max(peaks) < MOST_MEGABYTES
 
 

@@ -9,18 +9,23 @@ from ase import Atoms
 MOLECULE = np.array([[0, 0, 0], [0.757, 0.586, 0], [-0.757, 0.586, 0]])
 DISTINCT_ROWS = 50_000
 INPUT = """<simulation verbosity='quiet'>
-  <output prefix='run'> <properties filename='out'> [step, potential{electronvolt}] </properties> </output>
+  <output prefix='run'>
+    <properties filename='out'> [step, potential{electronvolt}] </properties>
+  </output>
   <fflj name='lj'> <parameters> {eps: 0.0001, sigma: 1.5} </parameters> </fflj>
   SYSTEMS
 </simulation>
 """
 SYSTEM = """<system prefix='sNUMBER'>
     <initialize nbeads='4'>
-      <file mode='xyz'> init.xyz </file> <velocities mode='thermal' units='kelvin'> 300 </velocities>
+      <file mode='xyz'> init.xyz </file>
+      <velocities mode='thermal' units='kelvin'> 300 </velocities>
     </initialize>
     <forces> <force forcefield='lj'/> </forces>
     <ensemble> <temperature units='kelvin'> 300 </temperature> </ensemble>
-    <motion mode='dynamics'> <dynamics mode='nve'> <timestep units='femtosecond'> 0.5 </timestep> </dynamics> </motion>
+    <motion mode='dynamics'>
+      <dynamics mode='nve'> <timestep units='femtosecond'> 0.5 </timestep> </dynamics>
+    </motion>
   </system>
 """
 
@@ -67,13 +72,13 @@ def _through_ase(format):
 
 
 def _ipi_pdb_frame(stream, labels, positions, edge, step):
-    stream.write(
-        f"TITLE   {f'Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}':>70}\n"
-    )
+    title = f"Step:  {step:10d}  Bead:   {0:5d} positions{{angstrom}}  cell{{angstrom}}"
+    stream.write(f"TITLE   {title:>70}\n")
     stream.write(f"CRYST1{f'{edge:9.3f}' * 3}{f'{90:7.2f}' * 3} P 1     1\n")
     for number, (name, (x, y, z)) in enumerate(zip(labels, positions, strict=True), 1):
         stream.write(
-            f"ATOM  {number % 100000:5d} {name:>4}   1     1    {x:8.3f}{y:8.3f}{z:8.3f}  0.00  0.00       0\n"
+            f"ATOM  {number % 100000:5d} {name:>4}   1     1    "
+            f"{x:8.3f}{y:8.3f}{z:8.3f}  0.00  0.00       0\n"
         )
     stream.write("END\n")
 
@@ -99,7 +104,7 @@ WRITERS = {
 
 
 def trajectory(path, layout, atoms, rows):
-    """The cell changes in every frame, as at constant pressure. To save time, a stretch of frames is repeated."""
+    """Write frames whose cell keeps changing. To save time, a stretch of them is repeated."""
     generator = np.random.default_rng(0)
     frames = max(1, min(rows, DISTINCT_ROWS) // atoms)
     with open(path, "w") as stream:

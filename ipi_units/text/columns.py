@@ -68,10 +68,13 @@ def windows(data: Bytes, width: int) -> Bytes:
     return np.ndarray((count, width), np.uint8, buffer=data, strides=(1, 1))
 
 
-def fixed_width(rows: Bytes, word: int | None, wanted: Sequence[int]) -> Columns | None:
+def fixed_width(
+    rows: Bytes, word: int | None, wanted: Sequence[int], *, column_count: int | None = None
+) -> Columns | None:
     """Read rows of equal length whose fields are separated by positions that are always blank.
 
     `rows` has shape (frames, rows, width), and the last character of each row is its line end.
+    With `column_count`, every row must have exactly that many words.
     """
     characters = transposed(rows)
     # The lowest and highest byte at a position show what kinds of character occur there.
@@ -93,6 +96,10 @@ def fixed_width(rows: Bytes, word: int | None, wanted: Sequence[int]) -> Columns
     last_column = _last_column(word, wanted)
     if len(fields) <= last_column:
         return None
+    if column_count is not None:
+        if len(fields) != column_count:
+            return None
+        last_column = column_count - 1
     # A field with two words in some row, or none, would shift the later columns of that row.
     # A wanted field needs no such test, because it would then not convert to numbers.
     for column in range(last_column + 1):

@@ -25,6 +25,8 @@ from ipi_units import (
     resolve,
     write_frames,
 )
+from ipi_units.findings.errors import rule_of
+from ipi_units.findings.rules import Rule
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 DUMP = (
@@ -49,14 +51,29 @@ def test_in_a_structure_file(name, number):
     with pytest.raises(IpiUnitsError, match="too large") as error:
         read_trajectory(name, lammps_units="metal")
     assert error.value.place.path == name
-    if not name.endswith((".data", ".dump")):  # These are converted a section at a time.
-        assert "0.757" in FILES[name].splitlines()[error.value.place.line - 1]
+    assert "0.757" in FILES[name].splitlines()[error.value.place.line - 1]
 
 
-def test_in_a_scaled_position_of_a_dump():
-    write(".", {"a.dump": DUMP.replace("x y z", "xs ys zs").replace("0.757", "1e308")})
-    with pytest.raises(IpiUnitsError, match="too large"):
-        read_trajectory("a.dump", lammps_units="metal")
+HUGE_POSITION = DUMP.replace("0.757", "1e308")
+LAMMPS_FILES = {
+    "scaled.dump": HUGE_POSITION.replace("x y z", "xs ys zs"),
+    "late_frame.dump": DUMP * 30 + HUGE_POSITION + DUMP * 30,
+    "box.dump": DUMP.replace("0 9\nITEM", "-1e308 1e308\nITEM"),
+    "late_box.dump": DUMP * 30 + DUMP.replace("0 9\nITEM", "-1e308 1e308\nITEM") + DUMP * 30,
+    "mass.dump": DUMP.replace("element", "mass").replace(" H ", " 1e308 "),
+    "box.data": DATA.replace("0 10 ylo", "-1e308 1e308 ylo"),
+    "mass.data": DATA.replace("1.008", "1e308"),
+    "image.data": DATA.replace("0 10 ylo", "0 1e308 ylo").replace("0.000\n", "0.000 0 7 0\n"),
+}
+
+
+@pytest.mark.parametrize("name", LAMMPS_FILES)
+def test_a_lammps_file_names_the_row(name):
+    write(".", {name: LAMMPS_FILES[name]})
+    with pytest.raises(IpiUnitsError, match="too large") as error:
+        read_trajectory(name, lammps_units="metal")
+    assert rule_of(error.value) is Rule.NOT_FINITE
+    assert "1e308" in LAMMPS_FILES[name].splitlines()[error.value.place.line - 1]
 
 
 @pytest.mark.parametrize("number", ["1e999", "1e308"])
@@ -64,8 +81,9 @@ def test_in_a_table(number):
     write(
         ".", {"a.out": f"# column 1 --> step\n# column 2 --> time{{picosecond}}\n0 1\n1 {number}\n"}
     )
-    with pytest.raises(IpiUnitsError, match="too large"):
+    with pytest.raises(IpiUnitsError, match="too large") as error:
         read_properties("a.out")
+    assert error.value.place.line == 4
 
 
 @pytest.mark.parametrize(

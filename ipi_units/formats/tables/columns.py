@@ -174,8 +174,19 @@ def convert_rows(rows: Rows, wanted: tuple[Column, ...], constants: Constants) -
                 ratios.append(old.unit.factor(constants) / new.unit.factor(constants))
             else:
                 ratios.append(1.0)
-    with refusing_overflow(rows.place):
-        return np.asarray(rows.numbers * ratios)
+    try:
+        with refusing_overflow(rows.place):
+            return np.asarray(rows.numbers * ratios)
+    except IpiUnitsError as error:
+        error.place = _first_row_that_overflows(rows, ratios)
+        raise
+
+
+def _first_row_that_overflows(rows: Rows, ratios: list[float]) -> Place:
+    with np.errstate(over="ignore"):
+        overflows = np.isinf(rows.numbers * ratios) & np.isfinite(rows.numbers)
+    row = int(overflows.any(axis=1).argmax())
+    return Place(rows.place.path, rows.place.line + row)
 
 
 def _layout(columns: tuple[Column, ...]) -> list[tuple[str, int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.formats.tables.bulk import read_fixed_rows
 from ipi_units.formats.tables.columns import (
     Column,
     Rows,
@@ -39,8 +40,9 @@ def read_table(
     """Yield the rows of a table, many at a time. A table without rows yields one empty part.
 
     If a run was killed in the middle of a row, the restart's first row follows on the same line.
-    With `drop_partial`, only the restart's row is kept. The `assumed` columns serve a file that has
-    no header, because i-PI writes none when it starts from a checkpoint.
+    With `drop_partial`, only the restart's row is kept, if a row of the usual width follows it. Any
+    other wide row is an error. The `assumed` columns serve a file that has no header, because i-PI
+    writes none when it starts from a checkpoint.
     """
     columns: tuple[Column, ...] = ()
     words_per_row = 0
@@ -62,10 +64,16 @@ def read_table(
         if line is None:
             break
 
+        for part in read_fixed_rows(lines, width=width, words_per_row=words_per_row):
+            last_row = part.last_row
+            yield Rows(columns, part.numbers, part.place)
+        fast_reader_has_moved_on = lines.number > place.line
+        if fast_reader_has_moved_on:
+            continue
+
         count = _count_whole_rows(lines, words_per_row, last_row=last_row, report=report)
         if count:
-            start, end = lines.bounds(count)[-2:]
-            last_row = lines.data[start:end]
+            last_row = _line_ahead(lines, count - 1)
             _, numbers = read_rows(lines, count, None, range(width))
         else:
             _require_restart_row(lines, len(line.split()), words_per_row, width=width)
@@ -75,6 +83,12 @@ def read_table(
         yield Rows(columns, numbers, place)
     if last_row is None:
         yield Rows(columns, np.empty((0, width)), place)
+
+
+def _line_ahead(lines: Lines, index: int) -> bytes:
+    """Return one of the available lines with its line end. The next line has the index 0."""
+    start, end = lines.bounds(index + 1)[-2:]
+    return lines.data[start:end]
 
 
 def _read_header(lines: Lines) -> tuple[Column, ...]:
@@ -103,7 +117,10 @@ def _words_per_row(lines: Lines, columns: tuple[Column, ...]) -> int:
 
     Numbers beyond the header's columns are not read, but every row must have them.
     """
+    width = total_width(columns)
     whole_lines = lines.available(_ROWS_TO_MEASURE + 1)
+    if whole_lines == 0:
+        return width
     if lines.unterminated:
         whole_lines -= 1
     line_count = min(whole_lines, _ROWS_TO_MEASURE) or lines.available()
@@ -113,7 +130,6 @@ def _words_per_row(lines: Lines, columns: tuple[Column, ...]) -> int:
         words = line.split()
         if words and not words[0].startswith("#"):
             word_counts.append(len(words))
-    width = total_width(columns)
     return max(width, min(word_counts, default=width))
 
 
@@ -171,9 +187,26 @@ def _require_restart_row(lines: Lines, word_count: int, words_per_row: int, *, w
     if is_last_line and word_count <= words_per_row:
         help = "--drop-partial keeps the others"
         raise CutShortError("the last row is cut short", place, Rule.SHORT_FRAME, help=help)
-    if not words_per_row < word_count <= 2 * words_per_row:
+    if word_count <= words_per_row:
         message = f"the header names {width} columns, and this row has {word_count}"
         raise malformed_table(message, place)
+    # A kill makes one wide row, and the restart goes on with the usual width.
+    if word_count > 2 * words_per_row or not _usual_row_follows(lines, words_per_row):
+        message = (
+            f"this row has {word_count} numbers, not {words_per_row}: "
+            "a restart probably changed the list of properties"
+        )
+        help = "move the rows from here on to a file of their own, with a header that names them"
+        raise IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE, help=help)
+
+
+def _usual_row_follows(lines: Lines, words_per_row: int) -> bool:
+    """Return whether the line after the next one is a whole row of the usual width."""
+    line_count = lines.available(3)
+    if line_count < 2 or (line_count == 2 and lines.unterminated):
+        return False
+    words = _line_ahead(lines, 1).decode().split()
+    return len(words) == words_per_row and not words[0].startswith("#")
 
 
 def _take_restart_row(
