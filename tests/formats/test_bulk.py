@@ -66,7 +66,7 @@ def damaged(text, generator):
     )
 
 
-def both_paths_agree(name, seed):
+def both_readers_agree(name, seed):
     generator = random.Random(seed)
     text = damaged(WRITERS[name](generator, generator.choice([1, 3, 20]), 14), generator)
     Path(name).write_bytes((text.replace("\n", "\r\n") if seed % 7 == 0 else text).encode())
@@ -74,13 +74,13 @@ def both_paths_agree(name, seed):
 
 
 @pytest.mark.parametrize("name", [name for name in WRITERS if not name.endswith("xyz")])
-def test_both_paths_agree(name):
+def test_both_readers_agree(name):
     for seed in [*range(100), 1019, 1021]:  # these two give impossible cells
-        both_paths_agree(name, seed)
+        both_readers_agree(name, seed)
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_sound_files_take_the_bulk_path(name):
+def test_sound_files_take_the_fast_reader(name):
     Path(name).write_text(WRITERS[name](random.Random(0), 20, 50))
     with mock.patch.object(bulk, "with_line_numbers", wraps=bulk.with_line_numbers) as placed:
         assert len(outcome(name)[0]) == 50

@@ -124,7 +124,7 @@ def outcome(text):
 
 @given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=4), st.integers(0, 1 << 30))
 @pytest.mark.parametrize("frames", [3, 12, 260])
-def test_bulk_and_careful_paths_agree_on_comment_lines(frames, pieces, seed):
+def test_both_readers_agree_on_comment_lines(frames, pieces, seed):
     generator = np.random.default_rng(seed)
     numbers = generator.choice(["10", "11", "12.5", "1e1", "1.5E+1", "0"], generator.integers(1, 4))
     usual, odd = generator.choice(["", "e", " ", "1", " 1"], 2)

@@ -55,7 +55,7 @@ def read_unaligned(words):
 
 
 @given(tables, layouts, st.sampled_from([1, 300, 1000]))
-def test_both_paths_give_floats_bits(table, layout, repeats):
+def test_both_readers_give_floats_bits(table, layout, repeats):
     words = [[layout.format(number) for number in row] for row in table] * repeats
     words = [[word if len(word) < 60 else "1.5" for word in row] for row in words]
     expected = bits([list(map(float, row)) for row in words])
@@ -81,7 +81,7 @@ def test_the_largest_float_is_read_unless_rounding_makes_it_overflow(read, count
     st.integers(0, 8),
     st.data(),
 )
-def test_the_fast_path_verifies_its_layout(field, noise, position, data):
+def test_the_fast_reader_verifies_its_layout(field, noise, position, data):
     damaged = [field[:position] + text[position] + field[position + 1 :] for text in noise]
     rows = [f"H {word} 7\n" for word in data.draw(st.permutations([field, *damaged])) * 150]
     table = columns.read_columns(*arguments(rows), word=0, wanted=[1])

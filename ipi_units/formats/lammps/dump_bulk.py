@@ -163,7 +163,8 @@ class FastDumpReader:
         if (ids == self._snapshot.ids).all():
             return None
         frame_starts = atom_count * np.arange(frame_count)
-        return (ids.argsort(axis=1) + frame_starts[:, None]).ravel()
+        order: Integers = ids.argsort(axis=1) + frame_starts[:, None]
+        return order.ravel()
 
     def _have_same_atoms(self, numbers: Floats) -> bool:
         """Compare IDs, types and masses, in numbers of shape (columns, frames, atoms)."""

@@ -104,7 +104,7 @@ def layout_of(
 
 def _label_names(names: list[str], first_row: str) -> list[str]:
     """Return the columns that hold text, with the best one for the labels first."""
-    label_names = [name for name in ("element", "typelabel") if name in names]
+    label_names: list[str] = [name for name in ("element", "typelabel") if name in names]
     sample = dict(zip(names, first_row.split(), strict=False))
     if "type" in sample and not sample["type"].isdecimal():
         label_names.append("type")

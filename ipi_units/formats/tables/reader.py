@@ -196,7 +196,10 @@ def _require_restart_row(lines: Lines, word_count: int, words_per_row: int, *, w
             f"this row has {word_count} numbers, not {words_per_row}: "
             "a restart probably changed the list of properties"
         )
-        help = "move the rows from here on to a file of their own, with a header that names them"
+        help = (
+            "move the rows from here on to a file of their own, with a header that names them; "
+            "if a run was killed in this row instead, delete the row"
+        )
         raise IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE, help=help)
 
 
