@@ -16,6 +16,7 @@ FAMILIES = {
     "O": "outputs",
     "M": "methods",
     "T": "trial",
+    "R": "runs",
 }
 """The family of rules that the first letter of a code stands for."""
 
@@ -153,6 +154,23 @@ class Rule(Enum):
     TRIAL_STOPS = "T101", "error"
     TRIAL_NOT_FINITE = "T102", "warning"
     NOT_TRIED = "T103", "note"
+
+    REPEATED_STEPS = "R101", "note"
+    UNFINISHED_OUTPUT = "R102", "warning"
+    OUTPUTS_END_APART = "R103", "warning"
+    COLUMNS_CHANGED = "R104", "warning"
+    OUTPUT_UNIT_CHANGED = "R105", "warning"
+    ROWS_NOT_PLACED = "R106", "warning"
+    REPLICAS_NOT_SORTED = "R107", "warning"
+    FILES_OF_ANOTHER_RUN = "R108", "warning"
+    LABELS_CHANGE = "R109", "warning"
+    WRONG_ASE_UNITS = "R110", "warning"
+    OUTPUTS_NO_LONGER_FIT = "R111", "warning"
+    OUTPUT_MISSING = "R112", "error"
+    STEPS_MISSING = "R113", "warning"
+    TRAINING_LABEL_MISSING = "R114", "note"
+    FORCES_OF_CENTROID = "R115", "warning"
+    UNITS_OF_CLIENT = "R116", "note"
 
     def __init__(self, code: str, severity: Severity) -> None:
         self.code = code
