@@ -1,4 +1,4 @@
-"""`ipi-units convert --run`."""
+"""`ipi-units convert --run`, which writes the trajectories of a run into one file."""
 
 import sys
 from typing import Any
@@ -6,11 +6,12 @@ from typing import Any
 from ipi_units.cli.standard_output import STANDARD_OUTPUT, file_for
 from ipi_units.cli.terminal import progress_bar, say, show_findings
 from ipi_units.findings.errors import CallError
+from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.formats.catalogue import FORMATS
 from ipi_units.formats.xyz.writer import Output
-from ipi_units.runs import read_run
 from ipi_units.runs.movie import Movie
+from ipi_units.runs.run import find_outputs
 from ipi_units.text.saving import require_apart, require_free
 from ipi_units.trajectories import losses
 from ipi_units.trajectories.writing import target_format, write_blocks
@@ -26,52 +27,70 @@ _FOR_SINGLE_FILES = {
 }
 
 
-def convert_run(sources: tuple[str, ...], target: str, given: dict[str, Any]) -> None:
-    if flags := [flag for name, flag in _FOR_SINGLE_FILES.items() if given[name]]:
-        raise CallError(f"{flags[0]} does not go with --run, whose input says what each file holds")
-    if (
-        len(sources) > 1
-        or len(given["units"]) > 1
-        or (given["centroid"] and given["bead"] is not None)
-    ):
-        raise CallError("--run takes one input and one unit, and either --centroid or --bead")
+def convert_run(sources: tuple[str, ...], target: str, flags: dict[str, Any]) -> None:
+    """Convert the run of one input. `flags` are the options of the command, by their names."""
+    _require_flags_of_a_run(sources, flags)
     is_printed = target == STANDARD_OUTPUT
     if is_printed:
-        format = target_format(target, given["target_format"] or "extxyz")
+        format = target_format(target, flags["target_format"] or "extxyz")
     else:
-        require_free(target, given["force"])
-        format = target_format(target, given["target_format"])
-    run = read_run(
+        require_free(target, flags["force"])
+        format = target_format(target, flags["target_format"])
+
+    outputs = find_outputs(
         sources[0],
-        system=given["system"] or 0,
-        workdir=given["workdir"],
-        constants=given["constants"],
+        system=flags["system"] or 0,
+        workdir=flags["workdir"],
+        constants=flags["constants"],
+        sort_replicas=flags.get("sort_replicas"),
+        ipi_version=flags.get("ipi_version"),
     )
-    movie = Movie(run, given["bead"], given["frames"], not losses.holds_one_vector(format))
-    read = [
-        *sources,
-        *run._context.named_files,
-        *(path for each in movie.series.values() for path in each.others),
-    ]
-    require_apart([target], read, "choose another target")
-    output = Output(next(iter(given["units"]), None), given["cell_units"], given["digits"])
-    types, style = (
-        given["types"].replace(",", " ").split(),
-        given["target_lammps_units"] or given["lammps_units"],
-    )
+    with_vectors = not losses.holds_one_vector(format)
+    movie = Movie(outputs, bead=flags["bead"], frames=flags["frames"], with_vectors=with_vectors)
+    paths_read = [*sources, *outputs.context.named_files]
+    for series in movie.series.values():
+        paths_read += series.paths
+    require_apart([target], paths_read, "choose another target")
+
+    count = _write(movie, target, format, flags)
+    _show_findings_and_notes(movie, format)
+    whose = "the centroid" if flags["bead"] is None else f"bead {flags['bead']}"
+    contents = f"{counted(count, 'frame')} of {whose}, with {', '.join(movie.series)}"
+    say(f"{sources[0]} -> {target}: {contents}", sys.stderr if is_printed else sys.stdout)
+
+
+def _require_flags_of_a_run(sources: tuple[str, ...], flags: dict[str, Any]) -> None:
+    for name, flag in _FOR_SINGLE_FILES.items():
+        if flags[name]:
+            raise CallError(f"{flag} does not go with --run, whose input says what each file holds")
+    has_both_choices = flags["centroid"] and flags["bead"] is not None
+    if len(sources) > 1 or len(flags["units"]) > 1 or has_both_choices:
+        raise CallError("--run takes one input and one unit, and either --centroid or --bead")
+
+
+def _write(movie: Movie, target: str, format: str, flags: dict[str, Any]) -> int:
+    """Write the frames, and return their number."""
+    unit = flags["units"][0] if flags["units"] else None
+    output = Output(unit, flags["cell_units"], flags["digits"])
     with file_for(target) as path, progress_bar("Converting", len(movie.steps), True) as advance:
-        count = write_blocks(
-            path, movie.blocks(advance), format, output, style, types, given["atom_style"]
+        return write_blocks(
+            path,
+            movie.blocks(advance),
+            format,
+            output,
+            lammps_units=flags["target_lammps_units"] or flags["lammps_units"],
+            types=flags["types"].replace(",", " ").split(),
+            atom_style=flags["atom_style"],
         )
-    show_findings([each for each in movie.report.findings if each.severity != "note"], sys.stderr)
-    if any(each.severity == "note" for each in movie.report.findings):
-        movie.notes.append("of the steps that a restart wrote again, the later are taken")
-    if format not in FORMATS and len(movie.series) > 1:
-        movie.notes.append(
-            f"ASE's format {format} may have no place for: {', '.join(list(movie.series)[1:])}"
-        )
-    for note in movie.notes:
+
+
+def _show_findings_and_notes(movie: Movie, format: str) -> None:
+    findings = movie.report.findings
+    show_findings([finding for finding in findings if finding.severity != "note"], sys.stderr)
+    notes = list(movie.notes)
+    if any(finding.code == Rule.REPEATED_STEPS.code for finding in findings):
+        notes.append("of the steps that a restart wrote again, the later are taken")
+    if format not in FORMATS and movie.vectors:
+        notes.append(f"ASE's format {format} may have no place for: {', '.join(movie.vectors)}")
+    for note in notes:
         say(f"note: {note}", sys.stderr)
-    whose = "the centroid" if given["bead"] is None else f"bead {given['bead']}"
-    summary = f"{sources[0]} -> {target}: {counted(count, 'frame')} of {whose}, with {', '.join(movie.series)}"
-    say(summary, sys.stderr if is_printed else sys.stdout)

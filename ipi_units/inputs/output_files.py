@@ -40,6 +40,12 @@ class OutputFile(NamedTuple):
     """It is None for a checkpoint, which holds all the systems."""
     quantity: str | None = None
     bead: int | None = None
+    filename: str = ""
+    """The attribute `filename`, by which an output is known from one checkpoint to the next."""
+    entries: tuple[str, ...] = ()
+    """The properties of a table, or the one quantity of a trajectory, as they are written."""
+    stride: int = 1
+    format: str = "xyz"
 
 
 class _Output(NamedTuple):
@@ -47,14 +53,16 @@ class _Output(NamedTuple):
 
     kind: str
     filename: object
-    text: str = ""
+    entries: tuple[str, ...] = ()
+    stride: int = 1
     element: Element | None = None
 
 
-_DEFAULT_PREFIX = "i-pi"
+DEFAULT_PREFIX = "i-pi"
+_DEFAULT_PROPERTIES = ("time", "step", "conserved", "temperature", "potential", "kinetic_cv")
 _DEFAULT_OUTPUTS = (
-    _Output("properties", "md"),
-    _Output("trajectory", "pos", text="positions"),
+    _Output("properties", "md", _DEFAULT_PROPERTIES, stride=10),
+    _Output("trajectory", "pos", ("positions",), stride=100),
     _Output("checkpoint", "checkpoint"),
 )
 
@@ -83,7 +91,15 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
         name = str(output.filename)
         if prefix:
             name = f"{prefix}.{name}"
-        file = OutputFile(name, output.kind, element=output.element, system=None)
+        file = OutputFile(
+            name,
+            output.kind,
+            element=output.element,
+            system=None,
+            filename=str(output.filename),
+            entries=output.entries,
+            stride=output.stride,
+        )
         if output.kind == "checkpoint":
             yield file
             continue
@@ -94,19 +110,31 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
             if output.kind == "properties":
                 yield system_file
             else:
-                yield from _trajectory_files(system_file, output.text, beads)
+                yield from _trajectory_files(system_file, output.entries[0], beads)
 
 
 def _prefix_and_outputs(simulation: Simulation) -> tuple[str, list[_Output]]:
     element = simulation.root.find("output")
     if element is None:
-        return _DEFAULT_PREFIX, list(_DEFAULT_OUTPUTS)
+        return DEFAULT_PREFIX, list(_DEFAULT_OUTPUTS)
     outputs = []
     for child in element.children:
         if not child.broken:
             filename = child.attributes.get("filename")
-            outputs.append(_Output(child.tag, filename, text=str(child.value), element=child))
+            stride = max(child.attributes.get("stride", 1), 1)
+            outputs.append(_Output(child.tag, filename, _entries(child), stride, element=child))
     return element.attributes.get("prefix", ""), outputs
+
+
+def _entries(output: Element) -> tuple[str, ...]:
+    if output.tag != "properties":
+        return (str(output.value),)
+    return () if output.value is None else tuple(output.value)
+
+
+def quantity_with_arguments(text: str) -> str:
+    """Return what a <trajectory> holds, without its unit: `forces_component(1)`, for example."""
+    return re.sub(r"\{[^{}]*\}|\s", "", text)
 
 
 def _with_system_prefix(name: str, system: Element) -> str:
@@ -117,9 +145,9 @@ def _with_system_prefix(name: str, system: Element) -> str:
 def _trajectory_files(file: OutputFile, text: str, beads: int) -> Iterator[OutputFile]:
     """Yield the files of a <trajectory>, whose text is for example "positions{angstrom}"."""
     quantity = re.split(r"[({]", text)[0].strip()
-    file = file._replace(quantity=quantity)
     attributes = file.element.attributes if file.element else {}
-    suffix = _trajectory_suffix(quantity, attributes.get("format", "xyz"))
+    file = file._replace(quantity=quantity, format=attributes.get("format", file.format))
+    suffix = trajectory_suffix(quantity, file.format)
     if quantity not in PER_BEAD:
         yield file._replace(name=file.name + suffix)
         return
@@ -129,7 +157,14 @@ def _trajectory_files(file: OutputFile, text: str, beads: int) -> Iterator[Outpu
         yield file._replace(name=f"{file.name}_{bead:0{digits}d}{suffix}", bead=bead)
 
 
-def _trajectory_suffix(quantity: str, format: str) -> str:
+def names_of_trajectory(name: str, text: str, format: str, beads: int) -> list[str]:
+    """Return the files that a <trajectory> can have. `name` is its filename with the prefixes."""
+    file = OutputFile(name, "trajectory", element=None, system=None, format=format)
+    return [each.name for each in _trajectory_files(file, text, beads)]
+
+
+def trajectory_suffix(quantity: str, format: str) -> str:
+    """Return the end of the name of a trajectory's file, such as `.xyz`."""
     if quantity.startswith("extras"):
         return ""
     if format == "ase":

@@ -29,6 +29,31 @@ SETTINGS_KEYS = {
     "ipi-version": "a string, such as '3.1'",
 }
 
+_FORMER_RULES = {
+    Rule.REPEATED_STEPS: [Rule.FIELD_GIVEN_TWICE],
+    Rule.UNFINISHED_OUTPUT: [Rule.SHORT_FRAME],
+    Rule.OUTPUTS_END_APART: [Rule.SHORT_FRAME],
+    Rule.FILES_OF_ANOTHER_RUN: [Rule.FIELD_GIVEN_TWICE, Rule.MISSING_FILE],
+    Rule.WRONG_ASE_UNITS: [Rule.UNIT_OF_WRONG_SIZE],
+    Rule.OUTPUT_MISSING: [Rule.MISSING_FILE],
+}
+"""The rules under which findings about a run were reported before they had their own."""
+
+
+def rules_meant(selectors: Iterable[str], *, on_request: Collection[Rule] = ()) -> dict[Rule, int]:
+    """Return what `rules_named` does, with the rules that have taken over from those.
+
+    So a setting or a comment with a former code keeps its effect. The new code is more precise.
+    """
+    named = rules_named(selectors, on_request=on_request)
+    meant = dict(named)
+    for rule, former_rules in _FORMER_RULES.items():
+        precisions = [named[former] for former in former_rules if former in named]
+        if precisions:
+            inherited = min(max(precisions), len(rule.code) - 1)
+            meant[rule] = max(inherited, named.get(rule, 0))
+    return meant
+
 
 def rules_named(
     selectors: Iterable[str], place: Place | None = None, *, on_request: Collection[Rule] = ()
@@ -102,16 +127,16 @@ class Settings:
         file = Choices() if call.select else self.file
         base_selectors = call.select or file.select or ["ALL"]
         selectors = [*base_selectors, *file.extend_select, *call.extend_select]
-        selected = rules_named(selectors, on_request=ON_REQUEST)
-        ignored = rules_named([*call.ignore, *file.ignore])
+        selected = rules_meant(selectors, on_request=ON_REQUEST)
+        ignored = rules_meant([*call.ignore, *file.ignore])
         rules = set()
         for rule, precision in selected.items():
             if rule not in ignored or precision > ignored[rule]:
                 rules.add(rule)
 
         # A settings file cannot ignore a rule that the call adds.
-        added_by_call = set(rules_named(call.extend_select, on_request=ON_REQUEST))
-        ignored_by_call = set(rules_named(call.ignore))
+        added_by_call = set(rules_meant(call.extend_select, on_request=ON_REQUEST))
+        ignored_by_call = set(rules_meant(call.ignore))
         return rules | (added_by_call - ignored_by_call)
 
     @property
@@ -128,7 +153,7 @@ class Settings:
     def ignores_in(self, path: str, rule: Rule) -> bool:
         """Return whether `per-file-ignores` switches the rule off for this file."""
         for pattern, selectors in self.file.per_file_ignores.items():
-            if matches([pattern], self.file.folder, path) and rule in rules_named(selectors):
+            if matches([pattern], self.file.folder, path) and rule in rules_meant(selectors):
                 return True
         return False
 

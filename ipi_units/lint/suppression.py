@@ -13,7 +13,7 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Entry, Report
 from ipi_units.findings.rules import Rule
 from ipi_units.inputs.syntax.located_tree import Document, Node
-from ipi_units.lint.settings import rules_named
+from ipi_units.lint.settings import rules_meant
 
 _COMMENT_FOR_US = re.compile(r"<!--\s*ipi-units:")
 _SUPPRESSION = re.compile(
@@ -72,7 +72,7 @@ class Suppressions:
         if comment is None:
             help = "write ignore or ignore-file, then rules"
             raise IpiUnitsError("this comment has no effect", help=help)
-        rules = rules_named([comment["rules"].strip() or "ALL"])
+        rules = rules_meant([comment["rules"].strip() or "ALL"])
         if comment["action"] == "ignore-file":
             self._ignored_everywhere.update(rules)
             return

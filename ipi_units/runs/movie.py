@@ -1,81 +1,88 @@
-"""`convert --run`: positions, box, velocities and forces of a run in one file."""
+"""The positions, box, velocities and forces of a run as one trajectory, for `convert --run`."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
+from ipi_units.arrays import Integers
 from ipi_units.findings.errors import CallError
-from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import counted
 from ipi_units.formats.blocks import Progress
 from ipi_units.frame import Trajectory
-from ipi_units.runs.outputs import Frames, Run, chosen_steps
-from ipi_units.runs.series import Series
+from ipi_units.runs.frames.series import Frames, Series, chosen_steps
+from ipi_units.runs.outputs import Outputs
 
 _ROWS_AT_ONCE = 1 << 17
-_MOST_KEPT = 300_000
+_MOST_PLACES_KEPT = 300_000
 
 
-@dataclass
 class Movie:
-    """Of one bead, or with None of the centroid."""
+    """The frames of one bead, or of the centroid if `bead` is None."""
 
-    run: Run
-    bead: int | None
-    frames: Frames
-    with_vectors: bool
-    report: Report = field(default_factory=Report)
-    notes: list[str] = field(default_factory=list)
-
-    def __post_init__(self) -> None:
+    def __init__(
+        self, outputs: Outputs, *, bead: int | None, frames: Frames, with_vectors: bool
+    ) -> None:
+        self.outputs = outputs
+        self.bead = bead
+        self.report = Report()
+        self.notes: list[str] = []
+        """What the user should know, and no rule covers."""
         self.series = {"positions": self._series("positions")}
-        for quantity in ("velocities", "momenta", "forces"):
-            if quantity != "momenta" or "velocities" not in self.series:
-                with suppress(CallError):  # the run does not write it
-                    self.series[quantity] = self._series(quantity)
-        if not self.with_vectors and len(self.series) > 1:
-            self.notes.append(f"the target has no place for: {', '.join(list(self.series)[1:])}")
+        self._add_vectors()
+        if not with_vectors and self.vectors:
+            self.notes.append(f"the target has no place for: {', '.join(self.vectors)}")
             self.series = {"positions": self.series["positions"]}
-        steps = [series.shared_steps() for series in self.series.values()]
-        for series, own in zip(self.series.values(), steps, strict=True):
-            chosen_steps(own, None, Place(series.paths[0]))
-        shared = reduce(np.intersect1d, steps)
-        if len(shared) < len(steps[0]):
-            self.notes.append(
-                f"left out {counted(len(steps[0]) - len(shared), 'step')} that not all of {', '.join(self.series)} have"
-            )
-        self.steps = chosen_steps(shared, self.frames, Place(self.series["positions"].paths[0]))
+        self.steps = chosen_steps(self._shared_steps(), frames, self.series["positions"].place)
+
+    @property
+    def vectors(self) -> list[str]:
+        """The quantities that go with the positions."""
+        return [name for name in self.series if name != "positions"]
 
     def _series(self, quantity: str) -> Series:
-        run, report = self.run, self.report
-        series = (
-            run._of_centroid(quantity, report)
-            if self.bead is None
-            else run._of_bead(quantity, self.bead, report)
-        )
-        return replace(series, most_kept=_MOST_KEPT)
+        if self.bead is None:
+            series = self.outputs.of_centroid(quantity, self.report)
+        else:
+            series = self.outputs.of_bead(quantity, self.bead, self.report)
+        series.most_kept = _MOST_PLACES_KEPT
+        return series
+
+    def _add_vectors(self) -> None:
+        for quantity in ("velocities", "momenta", "forces"):
+            if quantity == "momenta" and "velocities" in self.series:
+                continue
+            with suppress(CallError):  # The run does not write it.
+                self.series[quantity] = self._series(quantity)
+
+    def _shared_steps(self) -> Integers:
+        each_steps = [chosen_steps(each.steps, None, each.place) for each in self.series.values()]
+        shared: Integers = reduce(np.intersect1d, each_steps)
+        left_out = len(each_steps[0]) - len(shared)
+        if left_out:
+            names = ", ".join(self.series)
+            self.notes.append(f"left out {counted(left_out, 'step')} that not all of {names} have")
+        return shared
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Trajectory]:
-        """`progress` is told the number of frames."""
-        done, size = 0, 1
+        """Yield the frames of `steps` in blocks. `progress` is told how many are done."""
+        done = 0
+        size = 1
         while done < len(self.steps):
-            steps, suffix = (
-                self.steps[done : done + size],
-                "" if self.bead is None else f" Bead: {self.bead}",
-            )
-            parts = {
-                name: self.run._mean(series, steps, suffix) for name, series in self.series.items()
-            }
-            block = parts.pop("positions")
-            yield replace(
-                block,
-                quantity="positions",
-                arrays={name: part.values for name, part in parts.items()},
-            )
-            done, size = done + len(steps), max(1, _ROWS_AT_ONCE // len(block.labels))
+            steps = self.steps[done : done + size]
+            arrays = {name: self._values(name, steps) for name in self.vectors}
+            start = 0
+            for block in self.series["positions"].means(steps):
+                own = {name: values[start : start + len(block)] for name, values in arrays.items()}
+                yield replace(block, quantity="positions", arrays=own)
+                start += len(block)
+                size = max(1, _ROWS_AT_ONCE // len(block.labels))
+            done += len(steps)
             if progress:
                 progress(done)
+
+    def _values(self, quantity: str, steps: Integers) -> np.ndarray:
+        return np.concatenate([part.values for part in self.series[quantity].means(steps)])

@@ -1,248 +1,264 @@
-"""`read_run`: finding the outputs of an input, and the object that reads them."""
+"""The outputs of one system of a run: its files, and which of their records count.
+
+`Run` and `convert --run` are both built on `Outputs`.
+"""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby
-from typing import Any
 
-import numpy as np
-
-from ipi_units.arrays import Floats, Integers
 from ipi_units.findings.errors import CallError, IpiUnitsError
-from ipi_units.findings.finding import Finding, Place
+from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
-from ipi_units.findings.wording import counted
-from ipi_units.frame import DIMENSION_OF, Trajectory, as_slice, constants_of, general_name
-from ipi_units.inputs.loading import is_input, read_simulation
-from ipi_units.inputs.output_files import PER_BEAD, OutputFile, bead_count, output_files
-from ipi_units.inputs.simulation import Simulation
-from ipi_units.runs.finding_files import copies_of, note_further_bead, paths_of
-from ipi_units.runs.joined_tables import TableFile, joined_tables
-from ipi_units.runs.series import Series
-from ipi_units.text.files import Files, PathLike
-from ipi_units.trajectories.properties import PropertyTable
-from ipi_units.units.elements import masses_of
-from ipi_units.units.table import Constants
+from ipi_units.findings.rules import Rule
+from ipi_units.frame import DIMENSION_OF, general_name
+from ipi_units.inputs.output_files import OutputFile, quantity_with_arguments
+from ipi_units.runs.finding_files import (
+    FORMATS_BY_DIGITS,
+    copies_of,
+    in_format,
+    paths_of,
+    report_other_beads,
+    require_same_beads,
+)
+from ipi_units.runs.frames.bead_files import FrameFile, read_system_frames
+from ipi_units.runs.frames.series import Series
+from ipi_units.runs.history import History
+from ipi_units.runs.records import Records, report_history
+from ipi_units.runs.tables.joining import JoinedTable, TableOutput, join_tables
+from ipi_units.runs.tables.placing import TableReader
 
-Frames = int | slice | None
-
-_BY_DIGITS = ("bin", "ase", "xyz", "pdb")
-_DEFAULT_ENTRIES = ("time", "step", "conserved", "temperature", "potential", "kinetic_cv")
-_DEFAULT_STRIDE = 10
-
-
-def read_run(
-    path: PathLike,
-    *,
-    system: int = 0,
-    workdir: PathLike | None = None,
-    constants: Constants = "ipi",
-) -> "Run":
-    """The outputs of an input or a checkpoint, looked for beside it and then in the current folder, or in `workdir`."""
-    files, report, path = Files(workdir), Report(), os.fspath(path)
-    files.open(path).close()
-    if not is_input(files, path):
-        raise IpiUnitsError(
-            "a run is read from its input or a checkpoint, and this is neither", Place(path)
-        )
-    simulation = read_simulation(files, path, report, constants)
-    systems, output = simulation.elements("system"), simulation.root.find("output")
-    # Other faults do not matter now, and the files that the run began from may be gone.
-    if (
-        not systems
-        or (output and output.broken)
-        or not all(bead_count(each, simulation) for each in systems)
-    ):
-        report.raise_first_error()
-    if system not in range(len(systems)):
-        raise CallError(
-            f"there is no system {system!r}: there are {len(systems)}, counted from 0", Place(path)
-        )
-    return Run(simulation, system)
+TrajectoryFiles = Sequence[OutputFile]
+"""The files of one <trajectory> of one system, in the order of the beads."""
 
 
-def _setting(file: OutputFile, name: str, default: Any) -> Any:
-    return file.element.attributes.get(name, default) if file.element else default
+class Outputs:
+    """The tables and trajectories of one system, or of one ensemble if replicas are sorted."""
 
-
-class Run:
-    """The outputs of one system, in atomic units. `frames` is an index or a slice of the steps that were written."""
-
-    def __init__(self, simulation: Simulation, system: int) -> None:
-        element = simulation.elements("system")[system]
-        self._context, self._start = simulation.context, simulation.start_of.get(element)
-        self._beads, self._report = bead_count(element, simulation), Report()
-        files = [file for file in output_files(simulation) if file.system is element]
-        self._tables = [file for file in files if file.kind == "properties"]
-        vectors = (
-            file
-            for file in files
-            if file.quantity in DIMENSION_OF and not file.quantity.startswith("extras")
-        )
-        self._trajectories = [
-            list(group) for _, group in groupby(vectors, lambda file: file.element)
-        ]
-
-    def __repr__(self) -> str:
-        held = [
-            *["properties"] * bool(self._tables),
-            *dict.fromkeys(str(each[0].quantity) for each in self._trajectories),
-        ]
-        return f"<Run of {self._context.path}, {counted(self._beads, 'bead')}: {', '.join(held) or 'no outputs'}>"
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self.context = history.context
+        self.beads = history.named.beads
 
     @cached_property
-    def properties(self) -> PropertyTable:
-        """All the tables, joined by step."""
-        report = Report()
+    def tables(self) -> list[OutputFile]:
+        """The file of each <properties>."""
+        return [file for file in self.history.files if file.kind == "properties"]
+
+    @cached_property
+    def trajectories(self) -> list[TrajectoryFiles]:
+        """The files of each <trajectory> that holds three numbers for each atom."""
         files = [
-            TableFile(
-                path,
-                file.element.value if file.element else _DEFAULT_ENTRIES,
-                _setting(file, "stride", _DEFAULT_STRIDE),
-            )
-            for file, path in zip(
-                self._tables, paths_of(self._tables, self._context, report), strict=True
-            )
+            file
+            for file in self.history.files
+            if file.quantity in DIMENSION_OF and not file.quantity.startswith("extras")
         ]
-        table = joined_tables(files, self._beads, self._context.constants, report)
-        table.findings = self._noted(report)
-        return table
+        return [list(group) for _, group in groupby(files, lambda file: file.element)]
 
     @property
-    def findings(self) -> tuple[Finding, ...]:
-        """What kills and restarts have left in any of the files. This looks through them all."""
-        report = Report()
-        with report.recovering():
-            _ = self.properties
-        for files in self._trajectories:
-            with report.recovering():
-                self._series(files, files, report).shared_steps()
-        report.extend(self._report.entries)
-        return report.findings
+    def quantities(self) -> list[str]:
+        """What the trajectories hold, with any arguments."""
+        return list(dict.fromkeys(map(_quantity_of, self.trajectories)))
 
-    def beads(self, quantity: str = "positions", frames: Frames = None) -> Floats:
-        """(frames, beads, atoms, 3)."""
-        files = self._output(
-            quantity, "for every bead", lambda each: len(each) == self._beads and each[0].bead == 0
-        )
-        series = self._series(files, files, report := Report())
-        values = series.stack(self._steps(series, frames))
-        self._noted(report)
-        return values
+    def table(self, report: Report) -> JoinedTable:
+        """Read all the tables, and join them by step."""
+        history = self.history
+        readers: list[list[TableReader]] = []
+        for file in self.tables:
+            reader = partial(
+                TableReader, checkpoints=history.checkpoints, context=self.context, report=report
+            )
+            paths = paths_of(history.in_each_system(file), self.context, report)
+            readers.append([reader(path, file.filename) for path in paths])
 
-    def trajectory(
-        self, quantity: str = "positions", bead: int = 0, frames: Frames = None
-    ) -> Trajectory:
-        """One bead's, or a quantity that belongs to no bead."""
-        series = self._of_bead(quantity, bead, Report())
-        return self._mean(
-            series,
-            self._steps(series, frames),
-            f" Bead: {bead % self._beads}" * (quantity in PER_BEAD),
-        )
+        @cache
+        def other_outputs(system: int) -> list[Records]:
+            return list(self._records_with_steps([each[system] for each in readers], system))
 
-    def centroid(self, quantity: str = "positions", frames: Frames = None) -> Trajectory:
-        """The mean over the beads, in the memory of one. Failing those, i-PI's own centroid serves."""
-        series = self._of_centroid(quantity, Report())
-        return replace(self._mean(series, self._steps(series, frames), ""), quantity=quantity)
+        outputs = []
+        for of_each_system in readers:
+            placed = [
+                reader.placed(partial(other_outputs, system))
+                for system, reader in enumerate(of_each_system)
+            ]
+            records = [table.records for table in placed]
+            report_history(records[0], report)
+            selection = history.select(records, report, filename=of_each_system[0].filename)
+            outputs.append(TableOutput(placed, selection))
+        self._report_tables_of_other_beads(report)
+        return join_tables(outputs, report)
 
-    def _of_bead(self, quantity: str, bead: int, report: Report) -> Series:
-        if not -self._beads <= bead < self._beads:
-            raise CallError(f"there is no bead {bead}: there are {self._beads}, counted from 0")
+    def _records_with_steps(self, readers: list[TableReader], system: int) -> Iterator[Records]:
+        """Yield the records of the tables and trajectories of one system that say their steps."""
+        for reader in readers:
+            if reader.has_steps:
+                yield reader.placed(list).records
+        for files in self.trajectories:
+            with suppress(IpiUnitsError):
+                file = self.history.in_each_system(files[0])[system]
+                (own,) = self._frame_files([file], Report())
+                yield read_system_frames(own, str(file.quantity), self.context, Report()).records
 
-        def own(files: list[OutputFile]) -> list[OutputFile]:
-            return [file for file in files if file.bead in (None, bead % self._beads)]
+    def _report_tables_of_other_beads(self, report: Report) -> None:
+        final = self.history.final
+        if final is None or final.beads in (0, self.beads):
+            return
+        for file in self.tables:
+            path = copies_of(file.name, self.context)[0]
+            is_written_since = os.path.getmtime(path) > os.path.getmtime(final.path)
+            if file.filename in final.outputs and not is_written_since:
+                report.add(
+                    Rule.FILES_OF_ANOTHER_RUN,
+                    Place(path),
+                    f"the run that wrote this table had nbeads={final.beads}, "
+                    f"and the input has {self.beads}",
+                    help=f"read the run from {final.path}",
+                    once="beads",
+                )
 
-        files = self._output(quantity, f"for bead {bead}", own)
-        return self._series(own(files), files, report)
+    def of_all_beads(self, quantity: str, report: Report) -> Series:
+        """Return the series of a quantity that is written for every bead."""
 
-    def _of_centroid(self, quantity: str, report: Report) -> Series:
-        def is_whole(files: list[OutputFile]) -> bool:
-            return files[0].bead is None or len(files) == self._beads
+        def has_every_bead(files: TrajectoryFiles) -> bool:
+            return len(files) == self.beads and files[0].bead == 0
 
-        centroids = [
-            name
-            for name in DIMENSION_OF
-            if name.endswith("_centroid") and general_name(name) == quantity
-        ]
-        files = self._output(quantity, "for every bead, or for the centroid", is_whole, centroids)
-        return self._series(files, files, report)
+        return self.series(self._best([quantity], "for every bead", has_every_bead), report)
 
-    def _output(
-        self,
-        quantity: str,
-        whose: str,
-        serves: Callable[[list[OutputFile]], object],
-        others: Iterable[str] = (),
-    ) -> list[OutputFile]:
-        """Of the <trajectory> elements that serve, one whose files are there, with the most frames and digits."""
-        names = [quantity, *others]
+    def of_bead(self, quantity: str, bead: int, report: Report) -> Series:
+        """Return the series of one bead, or of a quantity that belongs to no bead."""
+        if not -self.beads <= bead < self.beads:
+            raise CallError(f"there is no bead {bead}: there are {self.beads}, counted from 0")
+        number = bead % self.beads
+
+        def has_the_bead(files: TrajectoryFiles) -> bool:
+            return any(file.bead in (None, number) for file in files)
+
+        files = self._best([quantity], f"for bead {bead}", has_the_bead)
+        return self.series(files, report, bead=None if files[0].bead is None else number)
+
+    def of_centroid(self, quantity: str, report: Report) -> Series:
+        """Return the series of all the beads or of i-PI's own centroid, whichever is denser."""
+
+        def is_whole(files: TrajectoryFiles) -> bool:
+            return files[0].bead is None or len(files) == self.beads
+
+        names = [quantity]
+        for name in DIMENSION_OF:
+            if name.endswith("_centroid") and general_name(name) == quantity:
+                names.append(name)
+        files = self._best(names, "for every bead, or for the centroid", is_whole)
+        return self.series(files, report)
+
+    def _best(
+        self, names: list[str], whose: str, serves: Callable[[TrajectoryFiles], bool]
+    ) -> TrajectoryFiles:
+        """Return the <trajectory> of one of these quantities with the most frames and digits."""
+        names = [self._with_arguments(name) for name in names]
         serving = [
-            files for files in self._trajectories if files[0].quantity in names and serves(files)
+            files for files in self.trajectories if _quantity_of(files) in names and serves(files)
         ]
         if not serving:
-            written = (
-                ", ".join(dict.fromkeys(str(files[0].quantity) for files in self._trajectories))
-                or "none"
-            )
-            raise CallError(
-                f"this run writes no {quantity} {whose}",
-                Place(self._context.path),
-                help=f"its trajectories: {written}",
-            )
+            place = Place(self.context.path)
+            help = f"its trajectories: {', '.join(self.quantities) or 'none'}"
+            if names[0].startswith("extras"):
+                raise CallError("extras are what the client sent, and no vectors of atoms", place)
+            raise CallError(f"this run writes no {names[0]} {whose}", place, help=help)
 
-        def rank(files: list[OutputFile]) -> tuple[int, ...]:
-            first, format = files[0], _setting(files[0], "format", "xyz")
-            order = _BY_DIGITS.index(format) if format in _BY_DIGITS else 0
-            return (
-                not any(copies_of(file, self._context) for file in files),
-                names.index(str(first.quantity)),
-                _setting(first, "stride", 1),
-                order,
-            )
+        def rank(files: TrajectoryFiles) -> tuple[int, ...]:
+            first = files[0]
+            is_missing = not any(copies_of(file.name, self.context) for file in files)
+            lost_digits = 0
+            if first.format in FORMATS_BY_DIGITS:
+                lost_digits = FORMATS_BY_DIGITS.index(first.format)
+            return is_missing, first.stride, names.index(_quantity_of(files)), lost_digits
 
         return min(serving, key=rank)
 
-    def _series(self, wanted: list[OutputFile], files: list[OutputFile], report: Report) -> Series:
-        context = self._context
-        others = [path for file in files for path in copies_of(file, context)[:1]]
-        quantity, format = str(files[0].quantity), str(_setting(files[0], "format", "xyz"))
-        note_further_bead(files[-1], self._beads, context, report)
-        return Series(
-            quantity, format, paths_of(wanted, context, report), others, context.constants, report
+    def _with_arguments(self, name: str) -> str:
+        """Return a quantity with its arguments, which may be left out if there is no choice."""
+        name = name.replace(" ", "")
+        if name in self.quantities:
+            return name
+        matches = [each for each in self.quantities if each.partition("(")[0] == name]
+        if len(matches) > 1:
+            raise CallError(
+                f"this run writes {name} with different arguments",
+                Place(self.context.path),
+                help=f"ask for one of: {', '.join(matches)}",
+            )
+        return matches[0] if matches else name
+
+    def series(self, files: TrajectoryFiles, report: Report, *, bead: int | None = None) -> Series:
+        """Return the series of one <trajectory>: of one of its beads, or else of all."""
+        history = self.history
+        self._require_same_arguments(files)
+        report_other_beads(files[-1], self.beads, self.context, report)
+        wanted = [file for file in files if bead in (None, file.bead)]
+        others = [
+            file for file in files if file not in wanted and copies_of(file.name, self.context)
+        ]
+        series = Series(
+            str(files[0].quantity),
+            beads=self._bead_files(wanted, report),
+            other_beads=self._bead_files(others, Report()),
+            bead=bead,
+            select=partial(history.select, filename=files[0].filename),
+            start=history.start,
+            context=self.context,
+            report=report,
         )
+        if bead is None and files[0].bead is not None:
+            require_same_beads(history.final, self.beads, series.paths)
+        return series
 
-    def _steps(self, series: Series, frames: Frames) -> Integers:
-        return chosen_steps(series.shared_steps(), frames, Place(series.paths[0]))
+    def _bead_files(self, files: TrajectoryFiles, report: Report) -> list[list[list[FrameFile]]]:
+        """Return for each bead the files of each system that is read."""
+        by_system = zip(*map(self.history.in_each_system, files), strict=True)
+        found = [self._frame_files(own, report) for own in by_system]
+        return [list(of_bead) for of_bead in zip(*found, strict=True)]
 
-    def _mean(self, series: Series, steps: Integers, suffix: str) -> Trajectory:
-        block, masses = series.mean(steps, suffix), None
-        with suppress(ValueError):  # the files are of other atoms than the input now has
-            if self._start and not np.allclose(
-                own := self._start.state.masses,
-                masses_of(block.labels, constants_of(block)),
-                1e-8,
-                0,
-            ):
-                masses = own
-        return replace(block, masses=masses, findings=self._noted(series.report))
+    def _frame_files(self, files: TrajectoryFiles, report: Report) -> list[list[FrameFile]]:
+        """Return for each bead its file, and those in the other formats that a restart had."""
+        paths = paths_of(files, self.context, report)
+        found = [[FrameFile(path, files[0].format)] for path in paths]
+        for format in self._other_formats(files[0]):
+            for own, file in zip(found, files, strict=True):
+                copies = copies_of(in_format(file, format).name, self.context)
+                own += [FrameFile(path, format) for path in copies[:1]]
+        return found
 
-    def _noted(self, report: Report) -> tuple[Finding, ...]:
-        self._report.extend(report.entries)
-        return report.findings
+    def _other_formats(self, file: OutputFile) -> list[str]:
+        formats = []
+        for format in FORMATS_BY_DIGITS:
+            if format == file.format or not copies_of(in_format(file, format).name, self.context):
+                continue
+            # Only now are the checkpoints read. A person may have made the file, too.
+            settings = self.history.settings_of(file.filename)
+            if any(each.format == format for each in settings.values()):
+                formats.append(format)
+        return formats
+
+    def _require_same_arguments(self, files: TrajectoryFiles) -> None:
+        """Raise an error if a restart changed the arguments, which no frame's title shows."""
+        own = _quantity_of(files)
+        if "(" not in own:
+            return
+        for checkpoint, settings in self.history.settings_of(files[0].filename).items():
+            other = quantity_with_arguments(settings.entries[0])
+            is_same_quantity = other.partition("(")[0] == files[0].quantity
+            is_named = checkpoint is self.history.named
+            is_of_run = checkpoint.step > 0 or self.history.named.step > 0
+            if is_same_quantity and other != own and is_of_run and not is_named:
+                raise IpiUnitsError(
+                    f"this file asks for {other} where the input has {own}, "
+                    "and the frames do not say which they hold",
+                    Place(checkpoint.path),
+                    Rule.COLUMNS_CHANGED,
+                    help="move this file away if it is of another run, or use read_trajectory",
+                )
 
 
-def chosen_steps(steps: Integers, frames: Frames, place: Place) -> Integers:
-    wanted = slice(None) if frames is None else as_slice(frames)
-    if wanted.step is not None and wanted.step < 1:
-        raise CallError("a slice of frames runs forwards, with a step of 1 or more")
-    if not len(steps):
-        raise IpiUnitsError("this output holds no whole frame", place)
-    if not len(steps[wanted]):
-        raise IpiUnitsError(
-            f"of the {counted(len(steps), 'whole frame')} here, none is selected", place
-        )
-    return steps[wanted]
+def _quantity_of(files: TrajectoryFiles) -> str:
+    return quantity_with_arguments(files[0].entries[0])

@@ -19,7 +19,7 @@ from support.real_ipi import run_ipi
 
 import ipi_units
 from ipi_units import IpiUnitsError, read_run
-from ipi_units.runs import step_index
+from ipi_units.runs.frames import scanning
 
 IPI = Path(sys.executable).with_name("i-pi")
 
@@ -77,7 +77,7 @@ def test_the_last_frames_are_ipis_last_state(folder, format):
 @pytest.mark.parametrize("format", ["xyz", "pdb", "ase", "bin"])
 @pytest.mark.parametrize("lost", [0, 1, 5, 60, 170, 230])
 def test_a_restart_after_a_kill_gives_the_whole_run(folder, monkeypatch, format, lost):
-    monkeypatch.setattr(step_index, "_CHUNK", 700)
+    monkeypatch.setattr(scanning, "PIECE_BYTES", 700)
     finished(folder, output(format))
     sound = read_run("input.xml")
     positions, table = sound.beads(), sound.properties
@@ -86,12 +86,12 @@ def test_a_restart_after_a_kill_gives_the_whole_run(folder, monkeypatch, format,
     killed = read_run("input.xml")
     assert np.array_equal(killed.beads(), positions[: 7 - bool(lost)])
     assert len(killed.trajectory(bead=0)) == 7 - bool(lost)
-    assert ("S101" in {each.code for each in killed.centroid().findings}) == bool(lost)
+    assert ("R102" in {each.code for each in killed.centroid().findings}) == bool(lost)
     assert run_ipi(folder / "run.chk_1", keep=True).error is None
     again = read_run("input.xml")
     np.testing.assert_allclose(again.beads(), positions, 0, 1e-3)
     np.testing.assert_allclose(again.properties["potential"], table["potential"], 1e-5)
-    assert "G108" in {each.code for each in again.findings}
+    assert "R101" in {each.code for each in again.findings}
 
 
 def test_the_later_of_two_wins(folder):
@@ -278,5 +278,5 @@ def test_ases_format_as_earlier_releases_write_it(folder):
     lines = Path("run.vel_0.extxyz").read_text().splitlines()
     Path("run.vel_0.extxyz").write_text("\n".join([*lines[:2], "O" + " 3e10" * 6, *lines[3:], ""]))
     assert [each.code for each in read_run("input.xml").trajectory("velocities").findings] == [
-        "U114"
+        "R110"
     ]

@@ -24,7 +24,20 @@ def lay_out(folder, rule, example):
     return path, {"client": folder / "in.lmp"} if has_client else {}
 
 
+def findings_of_run(path):
+    run = ipi_units.read_run(path)
+    if "positions" in repr(run):
+        run.beads()
+    return list(run.findings)
+
+
+def is_about_a_finished_run(rule):
+    return rule.code[0] == "R" and rule is not Rule.OUTPUTS_NO_LONGER_FIT
+
+
 def findings(path, rule, client):
+    if is_about_a_finished_run(rule):
+        return findings_of_run(path)
     found = ipi_units.check(path, trial=rule.code[0] == "T", **client)
     return [each for each in found if each.severity != "note" or each.code == rule.code]
 
@@ -34,8 +47,10 @@ def test_example_raises_the_rule_alone(folder, rule):
     path, client = lay_out(folder, rule, page_of(rule).example)
     found = findings(path, rule, client)
     assert {finding.code for finding in found} == {rule.code}
+    if is_about_a_finished_run(rule):
+        return  # The tests in tests/runs compare these with real runs.
     if "ipi-version" in page_of(rule).example:
-        return  # held against that release in test_earlier_releases.py
+        return  # test_earlier_releases.py compares this with that release.
     if rule.code[0] == "T":
         assert bool(run_ipi(path).error) == (rule is not Rule.TRIAL_NOT_FINITE)
         return
