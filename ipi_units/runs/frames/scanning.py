@@ -6,7 +6,7 @@ the step in their titles, and not by counting lines from the top.
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import BinaryIO, NamedTuple
 
@@ -57,7 +57,7 @@ class _Tags:
         return [tag.decode(errors="replace") for tag in self.numbers]
 
 
-def _as_rows(rows: list[tuple[int, ...]]) -> Integers:
+def _as_rows(rows: Sequence[tuple[int, ...]]) -> Integers:
     return np.array(rows, np.intp).reshape(-1, TAG + 1)
 
 

@@ -46,7 +46,8 @@ class Candidate:
         """Return whether this list can have written these rows, whatever their steps."""
         if self.is_header and stretch.header and not are_same(self.layout, stretch.header):
             return False  # Several tables have been joined, each with its header.
-        return total_width(self.layout) == stretch.numbers.shape[1]
+        width: int = stretch.numbers.shape[1]
+        return total_width(self.layout) == width
 
 
 def lists_in(checkpoints: Sequence[Checkpoint], filename: str, beads: int) -> list[Candidate]:

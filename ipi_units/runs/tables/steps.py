@@ -224,7 +224,7 @@ class StepFinder:
             own = other.steps[other.steps % stride == 0]
             is_even = np.diff(other.steps).max(initial=0) == interval
             if is_even and len(own) == len(steps) and own[0] == 0:
-                return own
+                return np.asarray(own)
         return None
 
 

@@ -1,4 +1,4 @@
-"""Each rule's example raises it, its correction is the near miss, and what is said of i-PI is so."""
+"""Each rule's example raises it, its correction does not, and what is said of i-PI is true."""
 
 import re
 

@@ -70,9 +70,7 @@ def _check_trajectory(tag: TagView, name: str, system: SystemView, report: Repor
     """Each frame names its unit, so only a change of the quantity spoils a trajectory."""
     text = tag.text() or ""
     names = names_of_trajectory(name, text, tag.attribute_text("format") or "xyz", system.beads)
-    folder = os.path.dirname(system.input.path)
-    paths = [os.path.join(folder, each) for each in names]
-    path = next((each for each in paths if os.path.isfile(each)), None)
+    path = next(filter(None, map(system.input.locate, names)), None)
     if path is None:
         return
     from ipi_units.runs.frames.scanning import first_quantity
