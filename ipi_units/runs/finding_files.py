@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from itertools import product
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -12,7 +13,7 @@ from ipi_units.findings.wording import counted
 from ipi_units.inputs.output_files import OutputFile, trajectory_suffix
 from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.runs.checkpoints import Checkpoint
-from ipi_units.text.files import COMPRESSIONS
+from ipi_units.text.files import COMPRESSIONS, on_disk
 
 FORMATS_BY_DIGITS = ("bin", "ase", "xyz", "pdb")
 """i-PI's formats of trajectories, from the one with the most digits to that with the fewest."""
@@ -26,13 +27,13 @@ def copies_of(name: str, context: Context) -> list[str]:
     """Return the paths of a file as it was written and of its compressed copies."""
     # i-PI 2.6 ends the name of a file in ASE's format in `.ase`.
     names = dict.fromkeys([name, re.sub(r"\.extxyz$", ".ase", name)])
+    folders = context.files.folders(context.path)
     paths = []
-    for each in names:
-        for suffix in ("", *COMPRESSIONS):
-            path = context.files.locate(each + suffix, context.path)
-            if path:
-                paths.append(path)
-    return paths
+    for each, suffix in product(names, ("", *COMPRESSIONS)):
+        # Most of these do not exist, and `locate` takes long to find that out.
+        if any(os.path.exists(os.path.join(folder, on_disk(each + suffix))) for folder in folders):
+            paths.append(context.files.locate(each + suffix, context.path))
+    return [path for path in paths if path]
 
 
 def paths_of(files: Sequence[OutputFile], context: Context, report: Report) -> list[str]:
@@ -63,7 +64,7 @@ def _report_doubts(file: OutputFile, copies: list[str], context: Context, report
     expected_folder = os.path.join(
         context.files.folders(context.path)[0], os.path.dirname(file.name)
     )
-    if os.path.realpath(os.path.dirname(path)) != os.path.realpath(expected_folder):
+    if not _is_same_folder(os.path.dirname(path), expected_folder):
         report.add(
             Rule.FILES_OF_ANOTHER_RUN,
             Place(path),
@@ -71,6 +72,13 @@ def _report_doubts(file: OutputFile, copies: list[str], context: Context, report
             help="if it is that run's, give this folder as the workdir",
             once="folder",
         )
+
+
+def _is_same_folder(one: str, other: str) -> bool:
+    try:
+        return os.path.samefile(one or os.curdir, other or os.curdir)
+    except OSError:
+        return False
 
 
 def _missing(file: OutputFile, context: Context) -> IpiUnitsError:

@@ -55,6 +55,11 @@ def last_of_each(steps: Integers) -> Integers:
     return np.asarray(len(steps) - 1 - positions_from_the_end)
 
 
+def distinct(steps: Integers) -> Integers:
+    """Return the different steps in rising order. For rising steps it is faster than np.unique."""
+    return steps[last_of_each(steps)]
+
+
 def last_written(records: Records, file: int = 0) -> Selection:
     """Return the records of one file that count: of those with the same step, the last."""
     positions = last_of_each(records.steps)

@@ -20,7 +20,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.runs.checkpoints import Checkpoint, final_checkpoint
-from ipi_units.runs.records import Records, Selection, joined, last_written, steps_back
+from ipi_units.runs.records import Records, Selection, distinct, joined, last_written, steps_back
 from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
 from ipi_units.text.lines import Lines
@@ -97,7 +97,7 @@ class Exchanges:
         _, first_claims, counts = np.unique(claimed.steps, return_index=True, return_counts=True)
         selection = claimed.part(first_claims[counts == 1])
 
-        lost = np.setdiff1d(np.concatenate(written), selection.steps)
+        lost = np.setdiff1d(distinct(np.concatenate(written)), selection.steps, assume_unique=True)
         if len(lost):
             report.add(
                 Rule.STEPS_MISSING,

@@ -163,7 +163,7 @@ def test_each_frame_has_its_own_labels_and_masses(format):
         assert list(frame.labels) == labels
         assert np.array_equal(frame.masses > frame.masses.mean(), written["masses"][step] > 3000)
     assert run("convert", "input.xml", "movie.xyz", "--run").exit_code == 0
-    movie = [list(frame.labels) for frame in ipi_units.iter_frames("movie.xyz")]
+    movie = [list(frame.labels) for frame in ipi_units.read_frames("movie.xyz")]
     assert movie == list(written["labels"].values())
 
 

@@ -26,7 +26,9 @@ IPI = Path(sys.executable).with_name("i-pi")
 
 def output(format="xyz", more=""):
     return f"""<output prefix='run'>
-    <properties filename='out' stride='1'> [step, time{{picosecond}}, potential, cell_h, bead_potentials] </properties>
+    <properties filename='out' stride='1'>
+      [step, time{{picosecond}}, potential, cell_h, bead_potentials]
+    </properties>
     <trajectory filename='pos' format='{format}'> positions </trajectory>
     <trajectory filename='vel' format='{format.replace("pdb", "xyz")}'> velocities </trajectory>
     <trajectory filename='for'> forces{{ev/ang}} </trajectory>
@@ -277,6 +279,5 @@ def test_ases_format_as_earlier_releases_write_it(folder):
     assert np.array_equal(read_run("input.xml").beads(), positions)
     lines = Path("run.vel_0.extxyz").read_text().splitlines()
     Path("run.vel_0.extxyz").write_text("\n".join([*lines[:2], "O" + " 3e10" * 6, *lines[3:], ""]))
-    assert [each.code for each in read_run("input.xml").trajectory("velocities").findings] == [
-        "R110"
-    ]
+    velocities = read_run("input.xml").trajectory("velocities")
+    assert [each.code for each in velocities.findings] == ["R110"]

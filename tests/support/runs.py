@@ -6,7 +6,8 @@ from support.real_ipi import run_ipi
 
 OUTPUT = """<output prefix='run'>
   <properties filename='out' stride='1'>
-    [step, time{picosecond}, potential{electronvolt}, temperature{kelvin}, atom_x{angstrom}(1), cell_h, potential]
+    [step, time{picosecond}, potential{electronvolt}, temperature{kelvin},
+     atom_x{angstrom}(1), cell_h, potential]
   </properties>
   <trajectory filename='pos' cell_units='angstrom'> positions{angstrom} </trajectory>
   <trajectory filename='vel'> velocities{m/s} </trajectory>

@@ -102,18 +102,27 @@ class _FirstFrame(NamedTuple):
 
 def _first_frame(stream: BinaryIO, format: str, place: Place) -> _FirstFrame:
     pieces = _whole_lines(stream, place, PIECE_BYTES // 16)
-    lines = (line for text in pieces for line in io.BytesIO(text))
     if format == "pdb":
-        return _first_pdb_frame(lines)
-    count_line = next(lines, b"")
+        return _first_pdb_frame(line for text in pieces for line in io.BytesIO(text))
+    parts = [next(filter(None, pieces), b"")]
+    count_line = io.BytesIO(parts[0]).readline()
     if not count_line.endswith(b"\n") and (count_line.isdigit() or not count_line):
         return _FirstFrame(b"", 1, b"")
     if not count_line.strip().isdigit() or len(count_line) > _LONGEST_COUNT_LINE:
         raise IpiUnitsError("expected the number of atoms", place, Rule.MALFORMED_STRUCTURE)
+
     line_count = int(count_line) + 1
-    text = b"".join(line for _, line in zip(range(line_count), lines, strict=False))
-    is_whole = text.count(b"\n") == line_count and text.count(b"Step:") == 1
-    return _FirstFrame(count_line, line_count, count_line + text if is_whole else b"")
+    lines_read = parts[0].count(b"\n")
+    while lines_read <= line_count:
+        part = next(pieces, None)
+        if part is None:
+            return _FirstFrame(count_line, line_count, b"")
+        parts.append(part)
+        lines_read += part.count(b"\n")
+    text = b"".join(parts)
+    rest = text.split(b"\n", line_count + 1)[-1]
+    frame = text[: len(text) - len(rest)]
+    return _FirstFrame(count_line, line_count, frame if frame.count(b"Step:") == 1 else b"")
 
 
 def _first_pdb_frame(lines: Iterator[bytes]) -> _FirstFrame:

@@ -10,7 +10,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.runs.records import Selection
+from ipi_units.runs.records import Selection, distinct
 from ipi_units.runs.tables.placing import PlacedTable, blank_like
 from ipi_units.trajectories.properties import Property, PropertyTable
 
@@ -35,13 +35,13 @@ def join_tables(outputs: Sequence[TableOutput], report: Report) -> JoinedTable:
     A property is NaN at the steps that its own table does not have.
     """
     every_step = [np.zeros(0, np.intp), *(output.selection.steps for output in outputs)]
-    steps = _up_to_first_end(np.unique(np.concatenate(every_step)), outputs, report)
+    steps = _up_to_first_end(distinct(np.concatenate(every_step)), outputs, report)
     table = PropertyTable()
     if len(outputs) > 1:
         table["step"] = Property(steps.astype(float), None, None)
     for output in outputs:
         selection = output.selection
-        is_kept = np.isin(selection.steps, steps)
+        is_kept = selection.steps <= steps.max(initial=-1)
         for index, file in enumerate(output.files):
             own = selection.part(np.flatnonzero(is_kept & (selection.files == index)))
             _fill(table, file, own.positions, rows=steps.searchsorted(own.steps), size=len(steps))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipi_units.arrays import Integers
-from ipi_units.runs.records import steps_back
+from ipi_units.runs.records import distinct, steps_back
 
 
 class Period(NamedTuple):
@@ -27,7 +27,7 @@ def periods_of(settings: Sequence[Sequence[int]], row_steps: Integers) -> list[P
     begun at any step after the last checkpoint of another, and have lasted until the next one.
     `row_steps` are the steps of the table's rows, in the order in which they were written.
     """
-    distinct_steps = np.unique(row_steps)
+    distinct_steps = distinct(row_steps)
     repeats = _repeated_periods(row_steps, distinct_steps)
     moments = []
     for steps in settings:
