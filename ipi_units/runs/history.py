@@ -70,6 +70,11 @@ class History:
         """The file RESTART, which is read without the other checkpoints."""
         return read_checkpoint(os.path.join(self.folder, FINAL_NAME), self.named, self._system)
 
+    def forget(self) -> None:
+        """Have the folder read anew, as the run may have gone on since the last reading."""
+        for name in ("folder", "checkpoints", "final", "_exchanges"):
+            vars(self).pop(name, None)
+
     def settings_of(self, filename: str) -> dict[Checkpoint, OutputSettings]:
         """Return what each checkpoint asks of the output that has this attribute `filename`."""
         return {

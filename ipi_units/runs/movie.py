@@ -61,6 +61,11 @@ class Movie:
     def _shared_steps(self) -> Integers:
         each_steps = [chosen_steps(each.steps, None, each.place) for each in self.series.values()]
         shared: Integers = reduce(np.intersect1d, each_steps)
+        # Forces from before a restart do not belong to positions from after it.
+        abandoned = self.series["positions"].abandoned_steps
+        for name in self.vectors:
+            mixed = np.setxor1d(abandoned, self.series[name].abandoned_steps)
+            shared = shared[~np.isin(shared, mixed)]
         left_out = len(each_steps[0]) - len(shared)
         if left_out:
             names = ", ".join(self.series)

@@ -65,6 +65,7 @@ class Outputs:
     def table(self, report: Report) -> JoinedTable:
         """Read all the tables, and join them by step."""
         history = self.history
+        history.forget()
         readers: list[list[TableReader]] = []
         for file in self.tables:
             reader = partial(
@@ -193,6 +194,7 @@ class Outputs:
     def series(self, files: TrajectoryFiles, report: Report, *, bead: int | None = None) -> Series:
         """Return the series of one <trajectory>: of one of its beads, or else of all."""
         history = self.history
+        history.forget()
         self._require_same_arguments(files)
         report_other_beads(files[-1], self.beads, self.context, report)
         wanted = [file for file in files if bead in (None, file.bead)]

@@ -4,7 +4,7 @@ A row of a table and a frame of a trajectory are both called a record here. A re
 the files, so the steps of the records go back wherever a run was taken back to a checkpoint.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +69,19 @@ def last_written(records: Records, file: int = 0) -> Selection:
 def steps_back(steps: Integers) -> Integers:
     """Return the positions at which the step does not rise, because a restart has begun."""
     return np.flatnonzero(np.diff(steps) <= 0) + 1
+
+
+def abandoned_steps(files: Sequence[Records], selection: Selection) -> Integers:
+    """Return the selected steps whose records a later restart went back past, and did not replace.
+
+    Two outputs are of the same atoms at a step only if it is abandoned in both or in neither.
+    """
+    is_abandoned = np.zeros(len(selection.steps), bool)
+    for index, records in enumerate(files):
+        lowest_from_here = np.minimum.accumulate(records.steps[::-1])[::-1]
+        is_own = selection.files == index
+        is_abandoned[is_own] = (lowest_from_here < records.steps)[selection.positions[is_own]]
+    return selection.steps[is_abandoned]
 
 
 def report_history(records: Records, report: Report) -> None:

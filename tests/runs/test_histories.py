@@ -130,11 +130,24 @@ def test_beads_from_before_and_after_a_restart_are_not_mixed():
     assert [int(comment.split()[1]) for comment in comments] == [0, 1, 2, 3, 4, 5, 6, 7, 9, 10]
 
 
+def test_positions_from_after_a_restart_get_no_forces_from_before_it():
+    job = Job(frames() + frames("forces", name="for"))
+    job.restart(8, source="run.chk", seed=3)
+    kill("run.for_0.xyz", Path("run.for_0.xyz").stat().st_size // 13)
+    assert run("convert", "input.xml", "movie.extxyz", "--run").exit_code == 0
+    comments = ipi_units.read_trajectory("movie.extxyz").comments
+    steps = [int(re.search(r"Step: (\d+)", comment)[1]) for comment in comments]
+    assert steps == [0, 1, 2, 3, 4, 5, 6, 7, 9, 10]
+
+
 def test_replicas_are_sorted_across_restarts():
     outputs = table("step, ensemble_temperature, potential") + frames(stride=2)
     job = Job(outputs, kelvins=(300, 315, 330))
+    opened_early = job.read()
+    opened_early.trajectory()
     job.restart(14, source="run.chk", seed=4)
     job.restart(17)
+    assert job.missing_frames(opened_early.trajectory()) == set()
     for system, source in enumerate(["input.xml", "RESTART", "run.chk"]):
         whole = job.read(source, system)
         assert job.missing_properties(whole.properties, system) == set()

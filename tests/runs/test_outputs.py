@@ -80,6 +80,8 @@ def test_the_last_frames_are_ipis_last_state(folder, format):
 @pytest.mark.parametrize("lost", [0, 1, 5, 60, 170, 230])
 def test_a_restart_after_a_kill_gives_the_whole_run(folder, monkeypatch, format, lost):
     monkeypatch.setattr(scanning, "PIECE_BYTES", 700)
+    if format == "xyz":  # Large frames are skipped, and not read.
+        monkeypatch.setattr(scanning, "_FEWEST_BYTES_TO_SKIP", 0)
     finished(folder, output(format))
     sound = read_run("input.xml")
     positions, table = sound.beads(), sound.properties

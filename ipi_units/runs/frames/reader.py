@@ -21,7 +21,7 @@ from ipi_units.runs.frames.index import FrameIndex
 from ipi_units.text.files import Files
 from ipi_units.trajectories.old_ase_units import correction_for, report_correction
 
-_BYTES_AT_ONCE = 2 << 20
+_BYTES_AT_ONCE = 4 << 20
 _CELL_BYTES = 72
 _COUNT_BYTES = 8
 _ATOM_BYTES = 24

@@ -24,6 +24,8 @@ PIECE_BYTES = 1 << 20
 _LONGEST_COUNT_LINE = 30
 _LONGEST_BINARY_TITLE = 2000
 _MOST_DIGITS = 18
+_FEWEST_BYTES_TO_SKIP = 12_000
+_TITLES_AT_ONCE = 4096
 
 # This matches "Step:  20  Bead:  0 positions{angstrom}". Its groups are the step and the tag.
 TITLE = re.compile(rb"Step:( +\d{1,18}) (?: *Bead: +\d+ +(\w+\{[^{}\n]*\}))?")
@@ -169,17 +171,15 @@ def _scan_equal_frames(stream: BinaryIO, first: _FirstFrame, place: Place) -> Sc
         *range(len(first.count_line)),
         *range(title.start(), digits.start),
         *range(digits.stop, line_end + 1),
-        size - 1,
     ]
     expected = np.frombuffer(first.text, np.uint8)[fixed_offsets]
 
     steps = []
-    for piece in _pieces(stream, place, size * max(1, PIECE_BYTES // size)):
-        if len(piece) % size:
+    for starts in _starts_of_frames(stream, place, size=size, wanted=line_end + 1):
+        if starts is None:
             return None
-        frames = np.frombuffer(piece, np.uint8).reshape(-1, size)
-        numbers = _numbers_in(frames[:, digits])
-        if numbers is None or not (frames[:, fixed_offsets] == expected).all():
+        numbers = _numbers_in(starts[:, digits])
+        if numbers is None or not (starts[:, fixed_offsets] == expected).all():
             return None
         steps.append(numbers)
 
@@ -192,6 +192,32 @@ def _scan_equal_frames(stream: BinaryIO, first: _FirstFrame, place: Place) -> Sc
     rows[:, LINE] = (first.line_count + has_count_line) * np.arange(count) + has_count_line
     tag = (title[2] or b"").decode(errors="replace")
     return Scan(rows, np.ones(count, bool), [tag], first.count_line)
+
+
+def _starts_of_frames(
+    stream: BinaryIO, place: Place, *, size: int, wanted: int
+) -> Iterator[Bytes | None]:
+    """Yield the first bytes of many frames, one in each row. None means that the end is cut."""
+    is_compressed = not isinstance(stream, io.BufferedReader)
+    if is_compressed or size < _FEWEST_BYTES_TO_SKIP:
+        for piece in _pieces(stream, place, size * max(1, PIECE_BYTES // size)):
+            if len(piece) % size or not piece.endswith(b"\n"):
+                yield None
+            else:
+                yield np.frombuffer(piece, np.uint8).reshape(-1, size)
+        return
+
+    file_size = stream.seek(-1, io.SEEK_END) + 1
+    if file_size % size or stream.read(1) != b"\n":
+        yield None
+        return
+    offsets = range(0, file_size, size)
+    for first in range(0, len(offsets), _TITLES_AT_ONCE):
+        starts = []
+        for offset in offsets[first : first + _TITLES_AT_ONCE]:
+            stream.seek(offset)
+            starts.append(stream.read(wanted))
+        yield np.frombuffer(b"".join(starts), np.uint8).reshape(-1, wanted)
 
 
 def _numbers_in(fields: Bytes) -> Integers | None:

@@ -16,7 +16,7 @@ from ipi_units.frame import Trajectory, as_slice, select
 from ipi_units.inputs.start.state import State
 from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.runs.frames.bead_files import BeadFrames, FrameFile, read_system_frames
-from ipi_units.runs.records import Records, Selection, report_history
+from ipi_units.runs.records import Records, Selection, abandoned_steps, report_history
 from ipi_units.units.elements import masses_of
 
 Frames = int | slice | None
@@ -105,6 +105,12 @@ class Series:
                 once="ends",
             )
         return shared
+
+    @property
+    def abandoned_steps(self) -> Integers:
+        """The steps whose frames are left from before a restart that went back past them."""
+        first = self._frames_of(0)
+        return abandoned_steps([system.records for system in first.systems], first.selection)
 
     def _blocks(self, steps: Integers) -> Iterator[tuple[int, Integers, Trajectory]]:
         """Yield blocks of frames bead after bead, each with its bead and its indices in `steps`."""

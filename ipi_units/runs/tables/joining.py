@@ -27,6 +27,8 @@ class JoinedTable(NamedTuple):
 
     steps: Integers
     properties: PropertyTable
+    outputs: Sequence[TableOutput]
+    """The tables that were joined, which show the row that each number came from."""
 
 
 def join_tables(outputs: Sequence[TableOutput], report: Report) -> JoinedTable:
@@ -47,7 +49,7 @@ def join_tables(outputs: Sequence[TableOutput], report: Report) -> JoinedTable:
             _fill(table, file, own.positions, rows=steps.searchsorted(own.steps), size=len(steps))
     if "step" in table:
         table["step"].values[:] = steps  # A coarse floatformat may have rounded them.
-    return JoinedTable(steps, table)
+    return JoinedTable(steps, table, outputs)
 
 
 def _fill(
