@@ -42,6 +42,9 @@ def read_frames_at(
             for part in np.split(batch, tag_changes):
                 own_report = Report()
                 blocks = list(read(stream, index, part, context, own_report))
+                if sum(map(len, blocks)) != len(part):
+                    message = "some frames of this file are damaged"
+                    raise IpiUnitsError(message, Place(index.path), Rule.MALFORMED_STRUCTURE)
                 yield from _with_true_units(blocks, index, part, context, own_report)
                 report.extend(own_report.entries)
 
@@ -86,9 +89,17 @@ def _read_binary(
     place = Place(index.path)
     bounds = zip(index.starts[positions].tolist(), index.ends[positions].tolist(), strict=True)
     frames = [_bytes_between(stream, start, end) for start, end in bounds]
-    atoms = int.from_bytes(frames[0][_CELL_BYTES : _CELL_BYTES + _COUNT_BYTES], "little")
+    count_bytes = frames[0][_CELL_BYTES : _CELL_BYTES + _COUNT_BYTES]
+    atoms = int.from_bytes(count_bytes, "little")
     labels_start = _CELL_BYTES + _COUNT_BYTES + _ATOM_BYTES * atoms
     labels_end = binary.size_before_title(frames[0], place)
+    for frame in frames:
+        has_title = (
+            labels_end and labels_end < len(frame) and binary.TITLE.fullmatch(frame, labels_end)
+        )
+        if not has_title or not frame.startswith(count_bytes, _CELL_BYTES):
+            message = "a frame of this file is damaged, or has other atoms than the first"
+            raise IpiUnitsError(message, place, Rule.MALFORMED_STRUCTURE)
     for _, same_labels in groupby(frames, lambda frame: frame[labels_start:labels_end]):
         yield binary.as_frames(list(same_labels), index.quantity, context.constants, place)
 
