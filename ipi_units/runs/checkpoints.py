@@ -58,6 +58,14 @@ class Checkpoint:
     ensembles: tuple[int, ...]
     """With replica exchange, the ensemble that each system has. It is empty if none is written."""
 
+    @property
+    def may_be_start(self) -> bool:
+        """Whether this is a person's checkpoint or a backup of RESTART, as a restart leaves one."""
+        name = os.path.basename(self.path)
+        if name.startswith("#"):
+            return name.startswith(f"#{FINAL_NAME}#")
+        return self.origin == "other" and self.step > 0
+
 
 def checkpoint_of(simulation: Simulation, system: Element) -> Checkpoint:
     """Return the settings of the input that the user has named."""

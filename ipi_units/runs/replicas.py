@@ -128,6 +128,7 @@ class Exchanges:
             start = restart.position
         history, holders[start:] = _follow(history, unused, steps[start:], saved_steps)
 
+        holders[self._follows_hidden_restart(steps)] = _UNKNOWN
         if self._contradicts_final_checkpoint(history, int(steps[-1]), stride):
             holders[steps >= history.steps[-1]] = _UNKNOWN
         return holders
@@ -185,6 +186,24 @@ class Exchanges:
             if restart.earliest <= each.step <= restart.latest
         }
         return _one_swap(restart.earliest, _only(in_checkpoints or set(holders.tolist())))
+
+    def _follows_hidden_restart(self, steps: Integers) -> np.ndarray:
+        """Return for each record whether its last exchange may have been undone by a restart.
+
+        A restart that goes back less than a stride may show in no file but the checkpoints: one
+        was started from, and another was written a little later.
+        """
+        is_doubtful = np.zeros(len(steps), bool)
+        swap_steps = self.swaps.steps
+        visible_restarts = swap_steps[steps_back(swap_steps)]
+        for start in {each.step for each in self.checkpoints if each.may_be_start}:
+            next_record = steps[steps > start].min(initial=np.iinfo(np.intp).max)
+            reached = max(each.step for each in self.checkpoints if each.step < next_record)
+            is_between = (swap_steps > start) & (swap_steps <= reached)
+            if is_between.any() and not np.isin(visible_restarts, swap_steps[is_between]).any():
+                next_swap = swap_steps[swap_steps > reached].min(initial=np.iinfo(np.intp).max)
+                is_doubtful |= (steps > start) & (steps < next_swap)
+        return is_doubtful
 
     def _contradicts_final_checkpoint(self, history: _Swaps, last_step: int, stride: int) -> bool:
         """Return whether RESTART shows that rows are missing at the end of the swap file."""
@@ -293,4 +312,8 @@ def read_exchanges(
         steps.append(int(step) + 1)
         holders.append(ensembles.index(str(ensemble)))
     swaps = _Swaps(np.array(steps, np.intp), np.array(holders, np.intp))
+    if systems == 2:
+        # Each exchange moves both ensembles. If one seems not to, a restart undid the one before.
+        was_undone = (np.diff(swaps.holders) == 0) & (np.diff(swaps.steps) > 0)
+        swaps.holders[:-1][was_undone] = _UNKNOWN
     return Exchanges(path, ensemble, swaps, checkpoints)

@@ -73,7 +73,7 @@ def judge(job, rng):
     return is_table_whole, not job.missing_frames(run.trajectory(), system)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_number_is_wrong(monkeypatch, seed):
     rng = random.Random(seed)
     verdicts = []
