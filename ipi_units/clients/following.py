@@ -21,9 +21,11 @@ _CHARACTERS = limits.Limit(
     limits.DOCUMENT_BYTES.most, "characters in a client's input, includes followed"
 )
 
+_LONGEST_SCRIPT = 250_000
+
 _PLAIN_NAME = re.compile(r"[\w./+-]+")
 _WHOLE_NUMBER = re.compile(r"[-+]?[0-9]{1,18}")
-# What people leave for sed to replace: capitals, underscores at an end, or a telling word.
+# What people leave for sed to replace: capitals, underscores at an end, or a word like "address".
 _PLACEHOLDER = re.compile(
     r"[A-Z]{4}|^[A-Z_]+$|__|^_|_$"
     r"|(?i:xxx|yyy|zzz|address|host_?name|placeholder|replace|change_?me|^host$|^your)"
@@ -72,7 +74,7 @@ def unquoted(text: str) -> str:
 
 
 class InputFiles:
-    """An input and the files that it includes, which are held to the limits together."""
+    """An input and the files that it includes, which count together against the limits."""
 
     def __init__(self, files: Files, path: str) -> None:
         self._files = files
@@ -106,14 +108,14 @@ class InputFiles:
 
 
 def script_text(files: Files, path: str) -> str:
-    """The whole text of a script, held to the limits, with its indentation."""
+    """The whole text of a script, with its indentation."""
     lines = []
     character_count = 0
     with open_text(files, path) as stream:
         for number, line in Lines(stream):
             character_count += len(line)
-            _LINES.enforce(number, Place(path, number))
-            _CHARACTERS.enforce(character_count, Place(path, number))
+            if character_count > _LONGEST_SCRIPT:
+                raise NotFollowedError(Place(path, number), "the script is too long to follow")
             if "\0" in line:
                 place = Place(path, number, line.index("\0") + 1)
                 raise IpiUnitsError("a script cannot hold a zero byte", place)

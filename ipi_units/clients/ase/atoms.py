@@ -19,10 +19,17 @@ HARMLESS_MEMBERS = frozenset(
         *("calc", "set_calculator", "info", "cell", "set_cell", "positions", "set_positions"),
         *("center", "wrap", "rattle", "translate", "rotate", "write", "set_constraint"),
         *("set_masses", "set_tags", "set_initial_charges", "set_initial_magnetic_moments"),
+        *("constraints", "set_velocities", "set_momenta", "set_scaled_positions"),
     }
 )
-_ASE_FORMATS = {".xyz": "extxyz", ".extxyz": "extxyz", ".pdb": "proteindatabank"}
-_FORMULA = re.compile(r"(?:[A-Z][a-z]?(?:[1-9][0-9]{0,3})?){1,200}")
+_ASE_FORMATS = {
+    ".xyz": "extxyz",
+    ".extxyz": "extxyz",
+    ".pdb": "proteindatabank",
+    ".traj": "traj",
+    ".gen": "gen",
+}
+_FORMULA = re.compile(r"(?:[A-Z][a-z]?(?:[1-9][0-9]{0,3})?){1,20}")
 _FORMULA_PART = re.compile(r"([A-Z][a-z]?)([0-9]*)")
 _COUNT_ADVICE = "give the script the same atoms as i-PI's structure"
 _ORDER_ADVICE = "put the script's atoms in the order of i-PI's structure"
@@ -32,7 +39,7 @@ def atoms_of_file(files: Files, name: str, arguments: dict[str, Value], place: P
     """What `ase.io.read` returns."""
     format = _ASE_FORMATS.get(os.path.splitext(name)[1])
     if format is None:
-        return Atoms.unknown(place, f"{quoted(name)} is not an xyz or a pdb file")
+        return Atoms.unknown(place, f"{quoted(name)} is in a format that is not followed")
     if arguments.get("format", Constant(None)) not in (Constant(None), Constant(format)):
         return Atoms.unknown(place, f"{quoted(name)} is read in another format than its name says")
     structure = read_structure(files, name, beside=place.path, place=place)
@@ -68,9 +75,9 @@ def atoms_of_formula(arguments: dict[str, Value], place: Place) -> Atoms:
 def set_periodicity(atoms: Atoms, pbc: Value, place: Place) -> None:
     if not isinstance(pbc, Constant):
         atoms.forget_periodicity(place, reason(pbc))
-    elif pbc.value in (True, (True, True, True)):
+    elif pbc.value in (True, (True, True, True), [True, True, True]):
         atoms.periodic = Fact(True, place)
-    elif pbc.value in (False, (False, False, False)):
+    elif pbc.value in (False, (False, False, False), [False, False, False]):
         atoms.periodic = Fact(False, place)
     else:
         atoms.forget_periodicity(place, "the atoms are neither fully periodic nor a cluster")
@@ -82,12 +89,14 @@ def may_change(value: Value, place: Place) -> None:
     if isinstance(value, Connection):
         value.is_changed = True
     elif isinstance(value, Atoms):
+        value.is_handed_on = True
         value.forget_atoms(place, why)
         value.forget_periodicity(place, why)
     elif isinstance(value, Member):
         if value.name in HARMLESS_MEMBERS or value.name.startswith("get_"):
             return
         if isinstance(value.owner, Atoms) and value.name == "pbc":
+            value.owner.is_handed_on = True
             value.owner.forget_periodicity(place, why)
         else:
             may_change(value.owner, place)

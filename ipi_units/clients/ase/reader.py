@@ -8,6 +8,8 @@ import warnings
 from dataclasses import replace
 from typing import TypeVar
 
+from ipi_units.clients.ase.library import Library
+from ipi_units.clients.ase.state import State
 from ipi_units.clients.ase.values import Connection, Constant, Run, Value, reason
 from ipi_units.clients.ase.walk import Walk
 from ipi_units.clients.description import Boundaries, Client, ClientFile, Fact, Socket, Unknown
@@ -20,12 +22,15 @@ DEFAULT_PORT = 31415
 
 Known = TypeVar("Known")
 
-_IMPORT = re.compile(r"(?m)^[ \t]*(from[ \t]+ase\b|import[ \t]+([\w.]+[ \t]*,[ \t]*)*ase\b)")
+_IMPORT = re.compile(r"(?m)^[ \t]*(from[ \t]+[\w.]+[ \t]+import\b|import[ \t]+\w)")
 _SHELL = re.compile(r"\A#![^\n]*\b(ba|z|k|da)?sh\b|(?m:^[ \t]*(cat|python\S*)[ \t][^\n=(]*<<)")
 # A script's own calculator may set pbc itself, and these programs may be periodic without it.
 _MAY_IGNORE_PBC = re.compile(
-    r"(?m)^[ \t]*class[ \t]|\b(CP2K|Espresso|Vasp|Abinit|Castep|Siesta|GPAW|SocketIOCalculator)\("
+    r"(?m)^[ \t]*class[ \t]"
+    r"|\b(CP2K|Espresso|Vasp\w*|Abinit|Castep|Siesta|GPAW|SocketIOCalculator)\("
 )
+# A template, or a script for another release of Python, need not be damaged.
+_OTHER_SYNTAX = re.compile(r"\$[{(]?\w|@\w+@|%\w+%|<\w[\w -]*>|\{[{%]|^\s*print\s+[^\s(]")
 
 
 def is_ase_script(text: str) -> bool:
@@ -35,22 +40,23 @@ def is_ase_script(text: str) -> bool:
 
 
 def read_ase_script(files: Files, path: str) -> ClientFile:
-    text = script_text(files, path)
-    tree = _parse(text, path)
-    walk = Walk(files, path, tree)
     try:
-        walk.block(tree.body)
+        text = script_text(files, path)
+        tree = _parse(text, path)
+        state = State(path, tree)
+        library = Library(files, state)
+        Walk(state, library).block(tree.body)
     except NotFollowedError as error:
         return ClientFile(unknowns=(Unknown("the client", error.place, error.why),))
     except RecursionError:
         why = "the script is nested too deeply to follow"
         return ClientFile(unknowns=(Unknown("the client", Place(path), why),))
-    unknowns = walk.unknowns
-    if not walk.runs and not unknowns:
+    unknowns = library.unknowns
+    if not library.runs and not unknowns:
         why = "the script does not plainly make a SocketClient and run it"
         unknowns.append(Unknown("the client", Place(path), why))
     may_ignore_pbc = _MAY_IGNORE_PBC.search(text) is not None
-    clients = [_client(run, unknowns, may_ignore_pbc=may_ignore_pbc) for run in walk.runs]
+    clients = [_client(run, unknowns, may_ignore_pbc=may_ignore_pbc) for run in library.runs]
     return ClientFile(tuple(clients), unknowns=tuple(dict.fromkeys(unknowns)))
 
 
@@ -61,6 +67,9 @@ def _parse(text: str, path: str) -> ast.Module:
             return ast.parse(text)
     except SyntaxError as error:
         place = Place(path, error.lineno or 1, max(error.offset or 1, 1))
+        if _OTHER_SYNTAX.search(error.text or "") or "f-string" in error.msg:
+            why = "this line may be a template's, or be for another release of Python"
+            raise NotFollowedError(place, why) from None
         raise IpiUnitsError(f"this is not valid Python: {error.msg}", place) from None
     except (ValueError, RecursionError, MemoryError):
         raise IpiUnitsError("Python cannot parse this script", Place(path)) from None
@@ -92,10 +101,9 @@ def _socket(connection: Connection, unknowns: list[Unknown]) -> Socket:
         unknowns.append(Unknown("the socket", place, reason(name)))
         return Socket(place)
     if name.value is not None:
-        socket = Socket(place, "unix")
         with following("the socket's name", unknowns):
-            socket = replace(socket, address=_name(name, place))
-        return socket
+            return Socket(place, "unix", _name(name, place))
+        return Socket(place, "unix")
     socket = Socket(place, "inet")
     with following("the socket's address", unknowns):
         host = connection.arguments.get("host", Constant("localhost"))

@@ -31,6 +31,8 @@ class Imported:
 class Function:
     definition: ast.FunctionDef
     defaults: dict[str, Value]
+    size: int
+    """How many nodes its definition has."""
 
 
 @dataclass(eq=False)
@@ -40,6 +42,8 @@ class Atoms:
     count: Fact[int] | Unknown
     elements: Fact[tuple[str, ...]] | Unknown
     periodic: Fact[bool] | Unknown
+    is_handed_on: bool = False
+    """Code that we do not follow may hold these atoms, and change them at any time."""
 
     @classmethod
     def unknown(cls, place: Place, why: str) -> Atoms:
@@ -71,6 +75,19 @@ class Member:
 
 
 Value = Opaque | Constant | Imported | Function | Atoms | Connection | Member
+
+
+@dataclass(frozen=True)
+class Arguments:
+    """The arguments of a call."""
+
+    positional: list[Value]
+    keywords: dict[str, Value]
+    are_plain: bool
+    """None is unpacked with * or **."""
+
+    def by_name(self, *parameters: str) -> dict[str, Value]:
+        return dict(zip(parameters, self.positional, strict=False)) | self.keywords
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ DEFAULT_PORT = 12345
 QISKIT_PREFIX = ReleasePrefix("/tmp/qiskit_", "2024.1 to 2026.2")
 
 _FIRST_CODE = re.compile(r"(?m)^[ \t]*([^\s!#])")
-_TELLING_LINE = re.compile(r"(?im)^[ \t]*(&(GLOBAL|FORCE_EVAL|MOTION)\b|@INCLUDE[ \t])")
+_TYPICAL_LINE = re.compile(r"(?im)^[ \t]*(&(GLOBAL|FORCE_EVAL|MOTION)\b|@INCLUDE[ \t])")
 
 _TRUE = ("T", ".T.", "TRUE", ".TRUE.", "Y", "YES", "ON", "1")
 _FALSE = ("F", ".F.", "FALSE", ".FALSE.", "N", "NO", "OFF", "0")
@@ -52,7 +52,7 @@ def is_cp2k_input(text: str) -> bool:
     first = _FIRST_CODE.search(text.removeprefix("\ufeff"))
     if first is None or first[1] not in "&@":
         return False
-    return _TELLING_LINE.search(text.removeprefix("\ufeff")) is not None
+    return _TYPICAL_LINE.search(text.removeprefix("\ufeff")) is not None
 
 
 def read_cp2k(files: Files, path: str) -> ClientFile:

@@ -32,7 +32,7 @@ DEFAULT_MAX_STEPS = 200
 
 _FIRST_CODE = re.compile(r"(?m)^[ \t]*([^\s#].*)")
 _HSD_START = re.compile(r"(?i)<<\+|InputVersion\s*=|\w+\s*(=\s*(\w+\s*)?)?\{")
-_TELLING_LINE = re.compile(
+_TYPICAL_LINE = re.compile(
     r"(?im)^[ \t]*(<<\+|TypesAndCoordinates\b"
     r"|(Geometry|Hamiltonian|Driver)\s*(=\s*)?(\{\s*)?"
     r"((gen|xyz|vasp|lammps)Format|DFTB|xTB|Socket)\s*(=\s*)?\{)"
@@ -50,7 +50,7 @@ def is_dftb_input(text: str) -> bool:
     first = _FIRST_CODE.search(text)
     if first is None or text.startswith("#!") or not _HSD_START.match(first[1]):
         return False
-    return _TELLING_LINE.search(text) is not None
+    return _TYPICAL_LINE.search(text) is not None
 
 
 def read_dftb(files: Files, path: str) -> ClientFile:

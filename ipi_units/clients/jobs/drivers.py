@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -48,7 +49,7 @@ class Driver:
 FORTRAN = Driver(
     "i-pi-driver",
     default_port=31415,
-    switches={"-u": "unix", "-v": "verbose", "-vv": "verbose"},
+    switches={"-u": "unix", "-v": "verbose", "-vv": "verbose", "--shm": "shm"},
     options={
         "-a": "address",
         "-h": "address",
@@ -85,7 +86,6 @@ PYTHON = Driver(
         "--verbose": "verbose",
         "--shm": "shm",
         "-h": "help",
-        "--help": "help",
     },
     options={
         "-a": "address",
@@ -109,6 +109,8 @@ PYTHON = Driver(
     },
 )
 DRIVERS = {"i-pi-driver": FORTRAN, "i-pi-py_driver": PYTHON, "i-pi-driver-py": PYTHON}
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+|-[0-9]*\.[0-9]+")
+_NUMBERS = re.compile(r"[-+.,0-9eEdD]*")
 _ONLY_IN_FORTRAN = ("qtip4pf", "zundel", "pswater", "ch4hcbe", "sg", "harm", "harm3d")
 
 
@@ -145,7 +147,7 @@ def _settings(driver: Driver, arguments: Sequence[str], place: Place) -> dict[st
         flag, equals, value = word.partition("=")
         if word in driver.switches:
             settings[driver.switches[word]] = ""
-        elif word in driver.options and waiting:
+        elif word in driver.options and waiting and _is_value(driver, waiting[0]):
             settings[driver.options[word]] = waiting.pop(0)
         elif equals and driver is PYTHON and flag in driver.options:
             settings[driver.options[flag]] = value
@@ -154,6 +156,13 @@ def _settings(driver: Driver, arguments: Sequence[str], place: Place) -> dict[st
         else:
             raise NotFollowedError(place, f"the meaning of {quoted(word)} here is not known")
     return settings
+
+
+def _is_value(driver: Driver, word: str) -> bool:
+    """Neither driver takes a flag for a value. The Python one refuses most that look like one."""
+    if driver is PYTHON:
+        return not word.startswith("-") or _NEGATIVE_NUMBER.fullmatch(word) is not None
+    return not word.startswith("-") or word[1:2] in tuple("0123456789.")
 
 
 def _fault(driver: Driver, settings: dict[str, str], place: Place) -> Fault | None:
@@ -174,8 +183,8 @@ def _fault(driver: Driver, settings: dict[str, str], place: Place) -> Fault | No
         return Fault("stops", place, message, "start i-pi-driver")
     mode = driver.modes.get(name, Mode())
     values = settings.get("values", "")
-    if UNKNOWN in values:
-        return None
+    if not _NUMBERS.fullmatch(values):
+        return None  # It may be a placeholder for several values.
     if mode.needs_values and not values:
         return Fault("stops", place, f"the mode {name} stops without values", "give them with -o")
     count = len(values.split(",")) if values else 0
@@ -198,13 +207,14 @@ def _socket(
     if mode == "inet":
         with following("the socket's port", unknowns):
             port = _known(settings.get("port", str(driver.default_port)), place)
-            socket = replace(socket, port=whole_number(port, place))
+            return replace(socket, port=whole_number(port, place))
         return socket
-    socket = replace(socket, prefix=None)
     with following("the socket's prefix", unknowns):
         prefix = _known(settings.get("prefix", DEFAULT_SOCKET_PREFIX), place)
-        socket = replace(socket, prefix=prefix)
-    return socket
+        if prefix:
+            literal_name(prefix.removesuffix("_"), place)
+        return replace(socket, prefix=prefix)
+    return replace(socket, prefix=None)
 
 
 def _known(text: str, place: Place) -> str:

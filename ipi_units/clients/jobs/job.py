@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ipi_units.clients.description import Client, ClientFile, Fault, Unknown
-from ipi_units.clients.jobs.rewriting import FilesOfJob
+from ipi_units.clients.jobs.rewriting import FilesOfJob, is_rewritten
 from ipi_units.findings.finding import Place
 from ipi_units.text.files import Files
 
@@ -21,7 +21,7 @@ class IpiStart:
     """It counts the starts from 1, and so tells apart those of one line in a loop."""
     place: Place
     input: str | None
-    """The input's path. It is None if the file is not known, is absent, or is made by the script."""
+    """The input's path. It is None if the file is unknown, absent, or made by the script."""
     folder: str | None
     sockets_prefix: str | None = None
     """The prefix that -S puts in place of the input's."""
@@ -49,7 +49,7 @@ class Lead:
     """The starts of i-PI that may still run at this point. The latest is the last."""
     copies: int | None = 1
     variables: tuple[tuple[str, str | None], ...] = ()
-    """LAMMPS's -var and CP2K's -E, which win over defaults in the file. None is an unknown value."""
+    """LAMMPS's -var and CP2K's -E, which win over the file's defaults. None is unknown."""
     rewritten: tuple[str, ...] = ()
     """Patterns of the files that the script has written by then."""
 
@@ -65,6 +65,12 @@ class JobScript:
     leads: tuple[Lead, ...] = ()
     faults: tuple[Fault, ...] = ()
     unknowns: tuple[Unknown, ...] = ()
+    rewritten: tuple[str, ...] = ()
+    """Patterns of all the files that the script writes."""
+
+    def may_write(self, path: str) -> bool:
+        """If so, what the file holds today says nothing of the job."""
+        return is_rewritten(path, self.rewritten)
 
     @property
     def client_file(self) -> ClientFile:

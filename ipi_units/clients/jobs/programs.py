@@ -12,16 +12,24 @@ from ipi_units.clients.jobs.words import UNKNOWN
 _PROGRAMS = {
     "i-PI": re.compile(r"i-pi"),
     "driver": re.compile(r"i-pi-(driver|py_driver|driver-py)"),
-    "LAMMPS": re.compile(r"lmp([_.-][\w.+-]+)?|lammps"),
+    "Python": re.compile(r".+\.py"),
+    "LAMMPS": re.compile(r"(?!.*\.(sh|log|out)$)lmp([_.-][\w.+-]+)?|lammps"),
     "CP2K": re.compile(r"cp2k(\.[sp](opt|smp|dbg)|\.x)?"),
     "DFTB+": re.compile(r"dftb\+(\.mpi)?"),
-    "Python": re.compile(r".+\.py"),
 }
 _PYTHON = re.compile(r"python[0-9.]*")
 _PLAIN_LAUNCHERS = (
     *("nohup", "time", "timeout", "env", "exec", "nice", "stdbuf", "taskset", "numactl"),
-    *("setsid", "conda", "mamba", "micromamba", "uv", "pixi", "poetry"),
+    "setsid",
 )
+_ENVIRONMENT_MANAGERS = ("conda", "mamba", "micromamba", "uv", "pixi", "poetry")
+# These run commands that we cannot see, or run them elsewhere or many times.
+_HIDING_PROGRAMS = (
+    *("bash", "sh", "ssh", "xargs", "parallel", "make", "sbatch", "qsub", "screen", "tmux"),
+    *("singularity", "apptainer", "docker", "eval"),
+)
+# The word after these may be named after a program, as a job or an environment often is.
+_NAMING_WORDS = ("-n", "--name", "-J", "--job-name", "-p", "-o", "-e", "--output", "install")
 _PARALLEL_LAUNCHERS = ("srun", "mpirun", "mpiexec", "mpiexec.hydra", "aprun", "ibrun", "jsrun")
 _FOLDER_FLAGS = ("--chdir", "-D", "-wdir", "--wdir", "-wd", "--cwd", "-C", "--directory")
 _TASK_FLAGS = ("-n", "-np", "--np", "--ntasks")
@@ -41,18 +49,34 @@ class Launch:
 
 def find_launch(words: Sequence[str]) -> Launch | None:
     """Return None if the command starts no program that we know."""
-    first = os.path.basename(words[0])
-    may_be_launcher = first in _PLAIN_LAUNCHERS + _PARALLEL_LAUNCHERS or first == UNKNOWN
-    if not may_be_launcher and not _PYTHON.fullmatch(first):
+    if not _may_be_launcher(words):
         return _launch_at(words, 0)
+    if ":" in words:
+        return None  # MPI then starts several programs together.
     for position in range(1, len(words)):
-        previous = words[position - 1]
-        if previous in ("-n", "--name", "-J", "--job-name", "-p", "install", "add"):
-            continue  # An environment or a job is often named after its program.
+        if words[position - 1] in _NAMING_WORDS:
+            continue
         launch = _launch_at(words, position)
         if launch is not None:
             return launch
     return None
+
+
+def may_hide_program(words: Sequence[str]) -> bool:
+    """Whether a command in which `find_launch` finds nothing may yet start a client or i-PI."""
+    first = os.path.basename(words[0])
+    if UNKNOWN in first or first in _HIDING_PROGRAMS + _PARALLEL_LAUNCHERS or first.endswith(".sh"):
+        return True
+    return _may_be_launcher(words) and any(UNKNOWN in word for word in words)
+
+
+def _may_be_launcher(words: Sequence[str]) -> bool:
+    first = os.path.basename(words[0])
+    if first in _ENVIRONMENT_MANAGERS:
+        return "run" in words[1:2]
+    if first in _PLAIN_LAUNCHERS + _PARALLEL_LAUNCHERS or first == UNKNOWN:
+        return True
+    return _PYTHON.fullmatch(first) is not None
 
 
 def _launch_at(words: Sequence[str], position: int) -> Launch | None:
@@ -118,3 +142,15 @@ def variables_of(launch: Launch) -> tuple[tuple[str, str | None], ...]:
             name, _, value = name.partition("=")
         variables.append((name, None if UNKNOWN in value else value))
     return tuple(variables)
+
+
+def may_hide_variables(launch: Launch) -> bool:
+    """Whether an unknown argument of LAMMPS or CP2K may be a flag that sets a variable."""
+    if launch.kind not in ("LAMMPS", "CP2K"):
+        return False
+    words = ("", "", *launch.arguments)
+    for second_before, before, word in zip(words, words[1:], words[2:], strict=False):
+        is_value = before.startswith("-") or second_before in _VARIABLE_FLAGS
+        if word.startswith(UNKNOWN) and not is_value:
+            return True
+    return any(UNKNOWN in name for name, _ in variables_of(launch))

@@ -15,13 +15,15 @@ from ipi_units.clients.jobs.programs import (
     Launch,
     find_launch,
     input_name,
+    may_hide_program,
+    may_hide_variables,
     option_value,
     variables_of,
 )
+from ipi_units.clients.jobs.recognition import language_not_followed
 from ipi_units.clients.jobs.rewriting import is_rewritten
 from ipi_units.clients.jobs.shell import Call, Shell
-from ipi_units.clients.jobs.syntax import Parser
-from ipi_units.clients.jobs.tokens import tokens_of
+from ipi_units.clients.jobs.syntax import parse
 from ipi_units.clients.jobs.words import UNKNOWN
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
@@ -29,48 +31,42 @@ from ipi_units.text.files import Files, on_disk, relative
 
 Start = TypeVar("Start", DriverStart, Lead)
 
-_SHELL_LINE = re.compile(r"#![^\n]*\b(ba|z|k|da|t?c)?sh\b")
-_C_SHELL_LINE = re.compile(r"#![^\n]*\bt?csh\b")
-_SCHEDULER_LINE = re.compile(r"(?m)^#(SBATCH|PBS|BSUB|\$ -)")
-_OTHER_LANGUAGE = re.compile(
-    r"(?im)\A\s*<|^(from \S+ import |import \w|```|[ \t]*&(GLOBAL|FORCE_EVAL|MOTION)\b"
-    r"|[ \t]*(fix\s+\S+\s+\S+\s+ipi|pair_style|atom_style)\s|[\w.-]+:[^\n]*\n\t)"
+_SCHEDULER_FOLDER = re.compile(
+    r"(?m)^#(?:SBATCH[ \t]+(?:-D|--chdir|--workdir)|PBS[ \t]+-d|\$[ \t]+-wd)[ \t=]*(\S+)"
 )
-_TELLING_LINE = re.compile(
-    r"(?m)^[ \t]*(\w+=[\"']?)?([^\s#]*/)?"
-    r"(i-pi(-driver|-py_driver|-driver-py)?|lmp\w*|cp2k\.\w+|dftb\+|srun|mpirun|nohup|python3?)"
-    r"[\"']?(\s|$)"
-)
+_MOST_STARTS = 1_000
 _PREFIX_FLAGS = ("-S", "--sockets_prefix")
 _IPI_OPTIONS = (*_PREFIX_FLAGS, "-V", "--verbosity", "--profiler-clock", "--profiler-output")
 
 
-def is_job_script(text: str) -> bool:
-    """Many job scripts have no #! line, and are told by the programs that they start."""
-    text = text.removeprefix("\ufeff")
-    if text.startswith("#!"):
-        return _SHELL_LINE.match(text) is not None
-    if _OTHER_LANGUAGE.search(text):
-        return False
-    return bool(_SCHEDULER_LINE.search(text) or _TELLING_LINE.search(text))
-
-
 def read_job_script(files: Files, path: str) -> JobScript:
     """The script is taken to start in its own folder, or in the `workdir` of `files`."""
-    text = script_text(files, path)
-    if _C_SHELL_LINE.match(text):
-        return JobScript(unknowns=(Unknown("the job", Place(path), "csh is not followed"),))
-    nodes = Parser(tokens_of(text, path), path).script()
-    shell = Shell(path, os.path.abspath(files.folders(path)[0]))
     job = _Job(files, path)
-    with following("the rest of the job", job.unknowns):
-        try:
-            shell.run(nodes)
-        except RecursionError:
-            raise NotFollowedError(Place(path), "the script is nested too deeply") from None
+    try:
+        text = script_text(files, path)
+        language = language_not_followed(text)
+        if language:
+            raise NotFollowedError(Place(path), f"scripts for {language} are not followed")
+    except NotFollowedError as error:
+        return JobScript(unknowns=(Unknown("the job", error.place, error.why),))
+    nodes = parse(text, path)
+    shell = Shell(path, _start_folder(files, path, text))
+    try:
+        shell.run(nodes)
+    except NotFollowedError as error:
+        job.note_gap("the rest of the job", error.place, error.why)
+    except RecursionError:
+        job.note_gap("the rest of the job", Place(path), "the script is nested too deeply")
     for call in shell.calls:
         job.add(call)
-    return job.result()
+    return replace(job.result(), rewritten=shell.rewritten)
+
+
+def _start_folder(files: Files, path: str, text: str) -> str:
+    for folder in _SCHEDULER_FOLDER.findall(text):
+        if folder not in (".", "./"):
+            return UNKNOWN
+    return os.path.abspath(files.folders(path)[0])
 
 
 class _Job:
@@ -84,29 +80,57 @@ class _Job:
         self._drivers: dict[DriverStart, int | None] = {}
         self._leads: dict[Lead, int | None] = {}
         self._rewritten: dict[Lead, tuple[str, ...]] = {}
+        self._start_count = 0
+        self._has_gap = False
+
+    def note_gap(self, what: str, place: Place, why: str) -> None:
+        """Note a part of the script that may start more copies of any client."""
+        self.unknowns.append(Unknown(what, place, why))
+        self._has_gap = True
 
     def add(self, call: Call) -> None:
-        if call.words == ("wait",) and not call.in_branch:
+        # A subshell waits only for its own programs.
+        if call.words == ("wait",) and not (call.in_branch or call.in_subshell or call.repeats):
             self._servers = ()
         launch = find_launch(call.words)
-        if launch is None:
-            if UNKNOWN in os.path.basename(call.words[0]):
-                why = "its program is only known when the job runs"
-                self.unknowns.append(Unknown("this command", call.place, why))
+        if launch is None and not may_hide_program(call.words):
             return
-        if launch.changes_folder:
-            call = replace(call, folder=UNKNOWN)
+        self._start_count += 1
+        if self._start_count > _MOST_STARTS:
+            self.note_gap("the rest of the job", Place(self._path), "it starts too many programs")
+        elif launch is None:
+            self._add_hidden(call)
+        elif launch.changes_folder:
+            self._add_launch(replace(call, folder=UNKNOWN), launch)
+        else:
+            self._add_launch(call, launch)
+
+    def _add_hidden(self, call: Call) -> None:
+        self.note_gap("this command", call.place, "what it starts is only known when the job runs")
+        if any(".xml" in word or "restart" in word.lower() for word in call.words):
+            # This may well be i-PI, and with another input than the one that is checked.
+            number = len(self._ipi_starts) + 1
+            start = IpiStart(number, call.place, input=None, folder=None, prefix_is_known=False)
+            self._ipi_starts.append(start)
+            self._servers += (start,)
+
+    def _add_launch(self, call: Call, launch: Launch) -> None:
         if launch.kind == "i-PI":
             self._add_ipi(call, launch)
         elif call.in_branch:
-            self.unknowns.append(Unknown("this command", call.place, "it is in a branch"))
+            self.note_gap("this command", call.place, "it is in a branch")
         elif launch.kind == "driver":
             self._add_driver(call, launch)
         else:
-            with following(f"the file of {launch.kind}", self.unknowns):
+            try:
                 self._add_lead(call, launch)
+            except NotFollowedError as error:
+                self.note_gap(f"the file of {launch.kind}", error.place, error.why)
 
     def result(self) -> JobScript:
+        if self._has_gap:
+            self._drivers = dict.fromkeys(self._drivers)
+            self._leads = dict.fromkeys(self._leads)
         drivers = []
         for start, copies in self._drivers.items():
             drivers.append(replace(start, client=replace(start.client, copies=copies)))
@@ -144,7 +168,7 @@ class _Job:
             len(self._ipi_starts) + 1,
             call.place,
             input=path,
-            folder=None if UNKNOWN in call.folder else self._as_given(call.folder),
+            folder=None if UNKNOWN in call.folder else self._as_named(call.folder),
             sockets_prefix=prefix if prefix_is_known else None,
             prefix_is_known=prefix_is_known,
         )
@@ -162,21 +186,20 @@ class _Job:
 
     def _add_lead(self, call: Call, launch: Launch) -> None:
         path = self._file(input_name(launch, call.standard_input), call)
-        variables = variables_of(launch)
-        if any(UNKNOWN in name for name, _ in variables):
-            raise NotFollowedError(call.place, "it is given a variable whose name is not known")
+        if may_hide_variables(launch):
+            raise NotFollowedError(call.place, "an argument is only known when the job runs")
         lead = Lead(
             cast(Program, launch.kind),
             path,
             call.place,
-            folder=self._as_given(call.folder),
+            folder=self._as_named(call.folder),
             servers=self._servers,
-            variables=variables,
+            variables=variables_of(launch),
         )
-        # The tasks of an MPI program are one client. Those of Python may be one or many.
-        python_is_parallel = launch.kind == "Python" and launch.tasks != 1
+        # Several tasks are one client if the program was built with MPI, and else many.
+        is_parallel = launch.tasks != 1
         has_partitions = launch.kind == "LAMMPS" and {"-p", "-partition"} & set(launch.arguments)
-        is_countable = not (call.repeats or python_is_parallel or has_partitions)
+        is_countable = not (call.repeats or is_parallel or has_partitions)
         _count(self._leads, lead, 1 if is_countable else None)
         self._rewritten[lead] = call.rewritten
 
@@ -190,9 +213,9 @@ class _Job:
             raise NotFollowedError(call.place, f"the script may write {quoted(name)} first")
         if not self._files.exists(path):
             raise NotFollowedError(call.place, f"there is no file {quoted(name)}")
-        return self._as_given(path)
+        return self._as_named(path)
 
-    def _as_given(self, path: str) -> str:
+    def _as_named(self, path: str) -> str:
         """Paths are relative if that of the script is."""
         return path if os.path.isabs(self._path) else relative(path)
 

@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-import os
 import re
 from dataclasses import dataclass
 
 from ipi_units.clients.following import NotFollowedError
 from ipi_units.clients.jobs.rewriting import written_patterns
 from ipi_units.clients.jobs.syntax import Branch, Command, Function, Group, Loop, Node
+from ipi_units.clients.jobs.variables import (
+    NAME,
+    after_hidden_code,
+    change_folder,
+    first_variables,
+    in_common,
+)
 from ipi_units.clients.jobs.words import UNKNOWN, expand, expand_whole
 from ipi_units.findings.finding import Place
 
 _ASSIGNMENT = re.compile(r"(?s)([A-Za-z_][A-Za-z0-9_]*)(\[[^]]*\])?(\+?)=(.*)")
-_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _DEFAULT_SET = re.compile(r"\$\{(\w+):?=")
-_ARITHMETIC_CHANGE = re.compile(r"\(\(.*(\+\+|--|=)")
+_CHANGES = ("++", "--", "=")
 _COUNTING_LOOP = re.compile(r"\(\((\w+)=(\d{1,9});\1(<=?)\$?\{?(\w+)\}?;(?:\1\+\+|\+\+\1)\)\)")
-# Such files set up programs, and do not set a job's own variables.
-_ENVIRONMENT_FILE = re.compile(r"(activate|bashrc|profile|/env\.sh|conda\.sh|vars\.sh|/setup)$")
 _DECLARATIONS = ("export", "declare", "typeset", "readonly", "local")
 _SETTERS = ("read", "unset", "let", "getopts", "mapfile", "readarray")
 _ARGUMENTS = tuple("123456789")
-_MOST_STEPS = 50_000
+_MOST_STEPS = 30_000
+_MOST_CHARACTERS = 1_000_000
+_MOST_VARIABLES = 1_000
 _MOST_PATTERNS = 2_000
 _DEEPEST_CALL = 4
 
@@ -39,27 +44,35 @@ class Call:
     in_branch: bool
     repeats: bool
     """It is in a loop whose length is not known."""
+    in_subshell: bool
 
 
 class Shell:
     def __init__(self, path: str, folder: str) -> None:
         self.calls: list[Call] = []
         self._place = Place(path)
-        # The working folder is kept as PWD, so that branches and subshells treat it as a variable.
-        self._variables = dict.fromkeys(("PWD", "SLURM_SUBMIT_DIR", "PBS_O_WORKDIR"), folder)
+        self._variables = first_variables(path, folder)
+        self._at_jumps: dict[str, str] | None = None
+        """The variables that are the same at each `break`, `continue` and `return` so far."""
         self._functions: dict[str, Function] = {}
         self._locals: list[set[str]] = []
         self._rewritten: tuple[str, ...] = ()
         self._in_branch = False
         self._repeats = False
         self._has_ended = False
+        self._in_subshell = False
         self._steps = 0
+        self._characters = 0
+
+    @property
+    def rewritten(self) -> tuple[str, ...]:
+        """Patterns of the files that the script has written so far."""
+        return self._rewritten
 
     def run(self, nodes: list[Node]) -> None:
         for node in nodes:
             self._steps += 1
-            if self._steps > _MOST_STEPS or len(self._rewritten) > _MOST_PATTERNS:
-                raise NotFollowedError(self._place, "the script is too long to follow")
+            self._require_within_limits()
             if self._has_ended:
                 return
             if isinstance(node, Command):
@@ -73,6 +86,27 @@ class Shell:
             else:
                 self._define(node)
 
+    def _require_within_limits(self) -> None:
+        if (
+            self._steps > _MOST_STEPS
+            or self._characters > _MOST_CHARACTERS
+            or len(self._rewritten) > _MOST_PATTERNS
+            or len(self._variables) + len(self._functions) > _MOST_VARIABLES
+        ):
+            raise NotFollowedError(self._place, "the script is too long to follow")
+
+    def _count_characters(self, *texts: str) -> None:
+        self._characters += sum(len(text) + 1 for text in texts)
+        self._require_within_limits()
+
+    def _expand(self, texts: list[str]) -> list[str]:
+        words = []
+        for text in texts:
+            parts = expand(text, self._variables)
+            self._count_characters(text, *parts)
+            words += parts
+        return words
+
     def _define(self, function: Function) -> None:
         if self._in_branch:
             function = Function(function.name, Branch([function.body]), function.may_end_early)
@@ -83,7 +117,12 @@ class Shell:
             self.run(group.body)
             return
         before = dict(self._variables)
+        functions = dict(self._functions)
+        was_in_subshell = self._in_subshell
+        self._in_subshell = True
         self.run(group.body)
+        self._in_subshell = was_in_subshell
+        self._functions = functions
         self._variables = before
         self._has_ended = False
 
@@ -99,15 +138,28 @@ class Shell:
         self._keep_unchanged(before)
 
     def _keep_unchanged(self, before: dict[str, str]) -> None:
-        after = self._variables
-        self._variables = {name: text for name, text in before.items() if after.get(name) == text}
+        self._variables = in_common(before, self._variables)
+
+    def _run_with_jumps(self, body: list[Node]) -> None:
+        """Run the body of a loop or a function, which may be left at any of its jumps."""
+        outer_jumps = self._at_jumps
+        self._at_jumps = None
+        self.run(body)
+        inner_jumps = self._at_jumps
+        self._at_jumps = outer_jumps
+        if inner_jumps is not None:
+            self._keep_unchanged(inner_jumps)
+            self._has_ended = False
+            self._note_jump()  # A `return` or a `break 2` leaves the outer body too.
+
+    def _note_jump(self) -> None:
+        earlier = self._variables if self._at_jumps is None else self._at_jumps
+        self._at_jumps = in_common(earlier, self._variables)
 
     def _loop(self, loop: Loop) -> None:
         name, items = self._loop_items(loop)
         if items is not None and not loop.may_end_early:
-            for item in items:
-                self._variables[name] = item
-                self.run(loop.body)
+            self._loop_over(loop, name, items)
             return
         self._variables.pop(name, None)
         repeated = self._repeats
@@ -118,42 +170,54 @@ class Shell:
         while before != self._variables:
             before = dict(self._variables)
             del self.calls[call_count:]
-            self.run(loop.body)
+            self._run_with_jumps(loop.body)
             self._has_ended = False
             self._keep_unchanged(before)
         self._repeats = repeated
+
+    def _loop_over(self, loop: Loop, name: str, items: list[str]) -> None:
+        is_counting = loop.header[0].text.startswith("((")
+        for item in items:
+            self._variables[name] = item
+            self.run(loop.body)
+            if self._has_ended:
+                return
+            if is_counting and self._variables.get(name) != item:
+                raise NotFollowedError(loop.header[0].place, "this loop may change its counter")
+        if is_counting:
+            self._forget(name)
 
     def _loop_items(self, loop: Loop) -> tuple[str, list[str] | None]:
         """The loop's variable, and its values if they are known."""
         texts = [token.text for token in loop.header]
         if not texts:
             return "", None
+        self._count_characters(*texts)
         counting = _COUNTING_LOOP.fullmatch(texts[0].replace(" ", ""))
         if counting:
             name, first, comparison, bound = counting.groups()
             last = self._variables.get(bound, bound)
-            items = expand(f"{{{first}..{last}}}", {})
+            items = self._expand([f"{{{first}..{last}}}"])
             if not all(item.isdecimal() for item in items):
                 return name, None
             return name, items if comparison == "<=" else items[:-1]
         if texts[1:2] != ["in"]:
             self._forget(texts[0])
             return texts[0], None
-        items = []
-        for text in texts[2:]:
-            items += expand(text, self._variables)
+        items = self._expand(texts[2:])
         if any(mark in item for item in items for mark in (UNKNOWN, "*", "?", "[")):
             return texts[0], None
         return texts[0], items
 
     def _forget(self, text: str) -> None:
-        for name in _NAME.findall(text):
+        for name in NAME.findall(text):
             self._variables.pop(name, None)
 
     def _command(self, command: Command) -> None:
         texts = [token.text for token in command.words]
         for text in texts:
-            if _ARITHMETIC_CHANGE.search(text):
+            arithmetic = text.partition("((")[2]
+            if any(change in arithmetic for change in _CHANGES):
                 self._forget(text)
             for name in _DEFAULT_SET.findall(text):
                 if not self._variables.get(name):
@@ -161,9 +225,8 @@ class Shell:
         assignments = []
         while texts and _ASSIGNMENT.fullmatch(texts[0]):
             assignments.append(texts.pop(0))
-        words = []
-        for text in texts:
-            words += expand(text, self._variables)
+        self._count_characters(*assignments)
+        words = self._expand(texts)
         if command.words:
             self._place = command.words[len(assignments) if texts else 0].place
         standard_input = self._redirect(command, words)
@@ -187,6 +250,7 @@ class Shell:
             rewritten=self._rewritten,
             in_branch=self._in_branch,
             repeats=self._repeats,
+            in_subshell=self._in_subshell,
         )
         self.calls.append(call)
 
@@ -196,6 +260,7 @@ class Shell:
         outputs = []
         for operator, target in command.redirections:
             name = expand_whole(target.text, self._variables)
+            self._count_characters(target.text, name)
             if operator in ("<", "0<"):
                 standard_input = name
             elif ">" in operator:
@@ -204,6 +269,7 @@ class Shell:
         for pattern in written_patterns(words, outputs, folder):
             if pattern not in self._rewritten:
                 self._rewritten += (pattern,)
+            self._count_characters(os.path.basename(pattern))
         return standard_input
 
     def _assign(self, text: str, variables: dict[str, str]) -> None:
@@ -246,7 +312,7 @@ class Shell:
             self._variables[name] = argument
         self._locals.append(own_names)
         if function.may_end_early:
-            self._branch([function.body])
+            self._run_with_jumps([Branch([function.body])])
         else:
             self.run([function.body])
         for name in self._locals.pop():
@@ -254,31 +320,15 @@ class Shell:
 
     def _builtin(self, name: str, arguments: list[str]) -> None:
         if name in ("cd", "pushd", "popd"):
-            self._change_folder(name, arguments)
+            change_folder(self._variables, name, arguments)
         elif name == "exit":
             self._has_ended = True
+        elif name in ("break", "continue", "return"):
+            self._note_jump()
         elif name in _SETTERS or (name == "printf" and "-v" in arguments):
             self._forget(" ".join(arguments))
         elif name in ("shift", "set"):
             for number in _ARGUMENTS:
                 self._variables.pop(number, None)
         elif name in ("source", ".", "eval"):
-            is_setup = name != "eval" and arguments and _ENVIRONMENT_FILE.search(arguments[0])
-            if not is_setup:
-                self._variables = {"PWD": self._variables.get("PWD", UNKNOWN)}
-
-    def _change_folder(self, name: str, arguments: list[str]) -> None:
-        current = self._variables.get("PWD", UNKNOWN)
-        if name == "popd":
-            target = self._variables.pop("pushed folder", UNKNOWN)
-        elif arguments == ["-"]:
-            target = self._variables.get("OLDPWD", UNKNOWN)
-        elif len(arguments) == 1:
-            target = arguments[0]
-        else:
-            target = UNKNOWN
-        if name == "pushd":
-            self._variables["pushed folder"] = current
-        folder = os.path.join(current, target)
-        self._variables["OLDPWD"] = current
-        self._variables["PWD"] = UNKNOWN if UNKNOWN in folder else os.path.normpath(folder)
+            self._variables = after_hidden_code(self._variables, name, " ".join(arguments))

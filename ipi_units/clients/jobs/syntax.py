@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
-from ipi_units.clients.jobs.tokens import Token
+from ipi_units.clients.jobs.tokens import Token, tokens_of
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -12,7 +13,9 @@ from ipi_units.findings.wording import quoted
 
 # These nearly always succeed, so what follows their && is no real branch.
 _PREPARATIONS = ("cd", "pushd", "sleep", "mkdir", "source", ".", "export", "module", "echo", "cp")
+_EXIT_LINE = re.compile(r"(?m)^exit( [0-9]+)?[ \t]*$")
 _CASE_ENDS = (";;", ";&", ";;&")
+_OPENING_WORDS = ("(", "{", "for", "while", "until", "if", "case")
 _CLOSING_WORDS = ("then", "elif", "else", "fi", "do", "done", "esac", "}", ")", *_CASE_ENDS)
 
 
@@ -53,7 +56,21 @@ class Function:
 Node = Command | Group | Branch | Loop | Function
 
 
-class Parser:
+def parse(text: str, path: str) -> list[Node]:
+    try:
+        return _Parser(tokens_of(text, path), path).script()
+    except IpiUnitsError as error:
+        # The shell reads no further than an exit, so people leave notes after it.
+        exit_line = _EXIT_LINE.search(text)
+        if exit_line is None:
+            raise
+        try:
+            return _Parser(tokens_of(text[: exit_line.end()], path), path).script()
+        except IpiUnitsError:
+            raise error from None
+
+
+class _Parser:
     def __init__(self, tokens: list[Token], path: str) -> None:
         self._tokens = tokens
         self._end = Token("", tokens[-1].place if tokens else Place(path), is_operator=True)
@@ -135,7 +152,7 @@ class Parser:
     def _command(self) -> Node:
         self._depth += 1
         limits.NESTING.enforce(self._depth, self._next().place)
-        if self._next().text == "time" and self._next(1).text in ("(", "{", "for", "while"):
+        if self._next().text == "time" and self._next(1).text in _OPENING_WORDS:
             self._take()
         compound = self._compound()
         self._depth -= 1
@@ -172,7 +189,7 @@ class Parser:
         has_brackets = self._next(1).text == "(" and self._next(2).text == ")"
         if self._accept("function") or (has_brackets and not opening.is_operator):
             name = self._take().text
-            if self._next(1).text == ")":
+            if self._next().text == "(" and self._next(1).text == ")":
                 self._position += 2
             self._skip("\n")
             start = self._position

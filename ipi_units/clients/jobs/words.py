@@ -6,10 +6,13 @@ import re
 import shlex
 from collections.abc import Mapping
 
-from ipi_units.clients.jobs.tokens import UnclosedError, end_of_piece
+from ipi_units.clients.jobs.tokens import PLACEHOLDER, UnclosedError, end_of_piece
 
 UNKNOWN = "\0"
 """It stands in a word for text that is not known, so that $HOME/bin/i-pi is still seen as i-PI."""
+
+SCRIPT_FOLDER = "script's folder"
+"""It is kept among the variables, under a name that no script can set."""
 
 _BREAK = "\ud800"  # It marks where a word is split. No decoded text holds this character.
 _LONGEST_WORD = 10_000
@@ -18,7 +21,9 @@ _VARIABLE = re.compile(r"\$([A-Za-z_][A-Za-z0-9_]*|[0-9@*#?$!-])")
 _BRACED = re.compile(r"(?s)\$\{(\w+)(:?[-=?].*)?\}")
 _BLANKS = re.compile(r"[ \t\n]+")
 _RANGE = re.compile(r"\{(0|[1-9][0-9]{0,8})\.\.(0|[1-9][0-9]{0,8})\}")
-_BRACES = re.compile(r"(?<!\$)\{[^{}]*(,|\.\.)[^{}]*\}")
+_BRACES = re.compile(r"(?<!\$)\{[^{}]*\}")
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*\"""")
+_OWN_FOLDER = re.compile(r"""dirname (-- )?"?\$(0|\{0\}|\{?BASH_SOURCE(\[0\])?\}?)"?""")
 _NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 
 
@@ -27,8 +32,9 @@ def expand(word: str, variables: Mapping[str, str]) -> list[str]:
     bounds = _RANGE.fullmatch(word)
     if bounds:
         return _numbers(int(bounds[1]), int(bounds[2])) or [UNKNOWN]
-    if not word.startswith(("'", '"')) and _BRACES.search(word):
-        word = _BRACES.sub("$?", word)
+    for braces in _BRACES.findall(_QUOTED.sub("", word)):
+        if "," in braces or ".." in braces:
+            return [UNKNOWN]
     parts = _expanded(word, variables, in_quotes=False, splits=True).split(_BREAK)
     arguments = [part for part in parts if part]
     if not arguments and ("'" in word or '"' in word):
@@ -42,8 +48,10 @@ def expand_whole(word: str, variables: Mapping[str, str]) -> str:
 
 
 def _expanded(word: str, variables: Mapping[str, str], *, in_quotes: bool, splits: bool) -> str:
-    if not in_quotes and (word.startswith(("(", "<(", ">(")) or word.startswith("$'")):
+    if not in_quotes and word.startswith(("(", "<(", ">(")):
         return UNKNOWN
+    if not in_quotes and PLACEHOLDER.search(_QUOTED.sub("", word)):
+        word = PLACEHOLDER.sub("$?", word)
     result = ""
     position = 0
     while position < len(word):
@@ -97,7 +105,11 @@ def _substituted(piece: str, variables: Mapping[str, str]) -> str:
 
 def _output_of(command: str, variables: Mapping[str, str]) -> str:
     """The output of the few commands for which it is plain."""
+    if _OWN_FOLDER.fullmatch(command.strip()):
+        return variables.get(SCRIPT_FOLDER, UNKNOWN)
     if not command.lstrip().startswith(("pwd", "which ", "command -v ", "seq ")):
+        return UNKNOWN
+    if any(mark in command for mark in "|;&>"):
         return UNKNOWN
     try:
         words = shlex.split(expand_whole(command, variables))
