@@ -5,7 +5,7 @@ import random
 import select
 import socket
 import threading
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from textwrap import indent
 
@@ -69,10 +69,8 @@ BLOCKS = [
 ]
 CLIENTS = [
     *["SocketClient(unixsocket=name)", "SocketClient('localhost', {port}, name)"] * 4,
-    *(
-        "SocketClient(port={port})",
-        "SocketClient(port={port}, unixsocket=name if stress else None)",
-    ),
+    "SocketClient(port={port})",
+    "SocketClient(port={port}, unixsocket=name if stress else None)",
 ]
 RUNS = [
     *("client.run(atoms)", "client.run(atoms, use_stress=stress)", "client.run(atoms, {switch})"),
@@ -109,7 +107,8 @@ def random_script(seed, server):
     run = filled(chance.choice(RUNS))
     text = f"{block(2, chance.randint(1, 5))}\natoms.calc = Probe()\nclient = {client}\n{run}\n"
     if chance.random() < 0.3:
-        text = f"def main({SCOPE}):\n{indent(text, '    ')}if __name__ == '__main__':\n    main({SCOPE})\n"
+        text = f"def main({SCOPE}):\n{indent(text, '    ')}"
+        text += f"if __name__ == '__main__':\n    main({SCOPE})\n"
     return START.format(stem=server.stem) + text
 
 
@@ -163,8 +162,7 @@ def real_run(text, server):
 
     thread = threading.Thread(target=server.serve, args=(seen,), daemon=True)
     thread.start()
-    with suppress(SystemExit):
-        exec(text, {"__name__": "__main__", "Probe": Probe})
+    exec(text, {"__name__": "__main__", "Probe": Probe})
     thread.join()
     return seen
 

@@ -3,6 +3,7 @@
 import os
 import random
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -81,10 +82,8 @@ def random_script(seed):
         for _ in range(count):
             if depth and chance.random() < 0.35:
                 parts = {"body": block(depth - 1, 3), "other": block(depth - 1, 1)}
-                name = f"f{chance.randrange(10**9)}"
-                lines.append(
-                    filled(chance.choice(BLOCKS), plain=block(0, 2), function=name, **parts)
-                )
+                parts["function"] = f"f{chance.randrange(10**9)}"
+                lines.append(filled(chance.choice(BLOCKS), plain=block(0, 2), **parts))
             else:
                 lines.append(filled(chance.choice(STATEMENTS)))
         return "\n".join(lines)
@@ -118,7 +117,7 @@ def real_calls():
 
 
 def socket_of(arguments):
-    values = dict(zip(arguments, arguments[1:], strict=False))
+    values = dict(pairwise(arguments))
     return ("unix" if "-u" in arguments else "inet", values["-a"], int(values.get("-p", 31415)))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 
@@ -158,9 +159,13 @@ class Shell:
 
     def _loop(self, loop: Loop) -> None:
         name, items = self._loop_items(loop)
-        if items is not None and not loop.may_end_early:
+        if items is None or loop.may_end_early:
+            self._repeat(loop, name)
+        else:
             self._loop_over(loop, name, items)
-            return
+
+    def _repeat(self, loop: Loop, name: str) -> None:
+        """Follow a loop whose length is not known."""
         self._variables.pop(name, None)
         repeated = self._repeats
         self._repeats = True
@@ -183,7 +188,8 @@ class Shell:
             if self._has_ended:
                 return
             if is_counting and self._variables.get(name) != item:
-                raise NotFollowedError(loop.header[0].place, "this loop may change its counter")
+                self._repeat(loop, name)
+                return
         if is_counting:
             self._forget(name)
 
