@@ -6,7 +6,9 @@ import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
+import numpy as np
 import pytest
+from ipi.pes import load_pes
 from support.shell_scripts import compare_with_bash, prepare_folder, random_script
 
 from ipi_units.clients.jobs import read_job_script
@@ -102,6 +104,14 @@ def test_the_python_drivers_flags_are_read_as_it_reads_them(real_parser):
             else:
                 assert (socket.mode, socket.port) == ("inet", real.port)
     assert compared > 80
+
+
+@pytest.mark.parametrize(("mode", "values"), [("harmonic", [0.5]), ("DW", [])])
+def test_the_python_modes_that_send_no_virial(mode, values):
+    potential = load_pes(mode, None)(*values)
+    _, forces, virial, _ = potential(9 * np.eye(3), np.ones((1, 3)))
+    assert forces.any()
+    assert client_of(f"i-pi-py_driver -m {mode} -o 0.5").sends_virial.value == virial.any()
 
 
 def test_the_fortran_driver_has_its_own_port_and_takes_h_for_the_address():
@@ -237,8 +247,9 @@ def test_a_damaged_script_gets_a_located_error(text, words):
         "a=x\n" + "a=$a$a\n" * 60 + "$a",
         "for a in {1..1000}; do i-pi input.xml & i-pi input.xml & done",
         "#" * 300_000,
+        "cp " + "a " * 1000 + "b" * 9000,
     ],
-    ids=["recursion", "loops", "doubling", "starts", "length"],
+    ids=["recursion", "loops", "doubling", "starts", "length", "words"],
 )
 def test_a_script_without_bounds_is_given_up(text):
     assert read(text).unknowns

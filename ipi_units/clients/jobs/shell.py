@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from dataclasses import dataclass
 
@@ -29,6 +28,7 @@ _ARGUMENTS = tuple("123456789")
 _MOST_STEPS = 30_000
 _MOST_CHARACTERS = 1_000_000
 _MOST_VARIABLES = 1_000
+_MOST_WORDS = 500
 _MOST_PATTERNS = 2_000
 _DEEPEST_CALL = 4
 
@@ -235,6 +235,8 @@ class Shell:
         words = self._expand(texts)
         if command.words:
             self._place = command.words[len(assignments) if texts else 0].place
+        if len(words) > _MOST_WORDS:
+            raise NotFollowedError(self._place, "this command is too long to follow")
         standard_input = self._redirect(command, words)
         if not words:
             for assignment in assignments:
@@ -275,7 +277,7 @@ class Shell:
         for pattern in written_patterns(words, outputs, folder):
             if pattern not in self._rewritten:
                 self._rewritten += (pattern,)
-            self._count_characters(os.path.basename(pattern))
+            self._count_characters(pattern)
         return standard_input
 
     def _assign(self, text: str, variables: dict[str, str]) -> None:
