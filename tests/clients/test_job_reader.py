@@ -53,6 +53,7 @@ def test_what_we_state_of_a_script_is_what_bash_does():
         ("for ((i=0; i<2; i++)); do :; done\nAT=$LINENO i-pi-driver -u -a w$i -m gas", 0),
         ("for ((i=0; i<4; i++)); do\nAT=$LINENO dftb+\n((i++))\ndone", 1),
         ("a=x\nfor i in 1; do a=y; break; a=x; done\nAT=$LINENO i-pi-driver -u -a $a -m gas", 0),
+        ("a=x\nf() { export a=z; }\na=y f\nAT=$LINENO i-pi-driver -u -a $a -m gas", 0),
         ("AT=$LINENO dftb+\nexit 0\nNotes (don't run this", 1),
     ],
 )

@@ -56,7 +56,7 @@ START = """#!/bin/bash
 a=water b=ice n=1 i=0 flags=-u top=$PWD
 driver="i-pi-driver -m gas"
 """
-STAND_IN = '#!/bin/sh\necho "$AT|${0##*/}|$PWD|$*" >> "$TOP/calls"\n'
+STAND_IN = '#!/bin/sh\necho "$AT|${0##*/}|$PWD|$*" >&9\n'
 
 
 class RealCall(NamedTuple):
@@ -104,12 +104,11 @@ def prepare_folder():
 def real_calls():
     top = os.getcwd()
     environment = {"PATH": f"{top}/bin:{os.environ['PATH']}", "TOP": top, "OUTSIDE": "far"}
-    Path("calls").write_text("")
-    subprocess.run(
-        ["bash", "job.sh"], env=environment, capture_output=True, timeout=60, check=False
-    )
+    # The records go to a pipe, which stays open until the last job in the background has ended.
+    command = ["bash", "-c", "exec bash job.sh 9>&1 > /dev/null 2>&1"]
+    run = subprocess.run(command, env=environment, capture_output=True, timeout=60, check=False)
     calls = []
-    for record in Path("calls").read_text().splitlines():
+    for record in run.stdout.decode().splitlines():
         line, program, folder, arguments = record.split("|")
         facts = (os.path.relpath(folder),) if program == "dftb+" else socket_of(arguments.split())
         calls.append(RealCall(int(line), facts))

@@ -311,7 +311,8 @@ class Shell:
         if len(self._locals) >= _DEEPEST_CALL:
             raise NotFollowedError(self._place, "functions call each other too deeply to follow")
         before = dict(self._variables)
-        own_names = {*_ARGUMENTS, *(text.partition("=")[0] for text in assignments)}
+        prefixed = [text.partition("=")[0] for text in assignments]
+        own_names = {*_ARGUMENTS, *prefixed}
         for name in own_names:
             self._variables.pop(name, None)
         for name, argument in zip(_ARGUMENTS, arguments, strict=False):
@@ -325,6 +326,7 @@ class Shell:
             self.run([function.body])
         for name in self._locals.pop():
             self._variables[name] = before.get(name, UNKNOWN)
+        self._forget(" ".join(prefixed))  # In bash, an export can make these outlive the call.
 
     def _builtin(self, name: str, arguments: list[str]) -> None:
         if name in ("cd", "pushd", "popd"):
