@@ -13,6 +13,7 @@ FAMILIES = {
     "S": "structures",
     "P": "physics",
     "L": "lammps",
+    "K": "clients",
     "O": "outputs",
     "M": "methods",
     "T": "trial",
@@ -123,6 +124,20 @@ class Rule(Enum):
     STALE_NEIGHBOURS = "L113", "error"
     SKIN_TOO_LARGE = "L114", "error"
     FIXED_BOUNDARY = "L115", "error"
+
+    CLIENT_CANNOT_CONNECT = "K101", "error"
+    CLIENT_ATOMS_DIFFER = "K102", "error"
+    CLIENT_ATOM_ORDER = "K103", "warning"
+    CLIENT_SENDS_NO_VIRIAL = "K104", "warning"
+    CLIENT_BOUNDARIES = "K105", "warning"
+    CLIENT_ENDS_EARLY = "K106", "warning"
+    CLIENT_DOES_NOT_START = "K107", "error"
+    CLIENT_FORCES_WRONG = "K108", "warning"
+    NOT_COMPARED = "K109", "note"
+    DEPENDS_ON_CLIENT_RELEASE = "K110", "note"
+    UNKNOWN_CLIENT = "K111", "error"
+    MISSING_TEMPLATE = "K112", "error"
+    MISSING_MODEL = "K113", "note"
 
     WRONG_ARGUMENTS = "O101", "error"
     OUTPUT_OF_NOTHING = "O102", "error"
