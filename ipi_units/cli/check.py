@@ -68,7 +68,10 @@ _LONG_WORK = 30 * _WORK_FOR_ANY_FILE
     "--statistics", is_flag=True, help="Count the findings of each rule, in place of showing them."
 )
 @click.option(
-    "--client", multiple=True, metavar="SCRIPT", help="A LAMMPS script to compare with the input."
+    "--client",
+    multiple=True,
+    metavar="SCRIPT",
+    help="A job script, or a file of LAMMPS, ASE, CP2K or DFTB+, to compare with the input.",
 )
 @click.option(
     "--clients", type=click.IntRange(1), default=1, help="How many copies of each script will run."

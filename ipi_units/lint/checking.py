@@ -57,7 +57,8 @@ def check(
     ignore : iterable of str, optional
         Leave out these rules.
     client : path or iterable of paths, optional
-        LAMMPS scripts to compare with the input. There must then be exactly one input.
+        Files of force clients to compare with the input: job scripts, ASE scripts, and inputs of
+        LAMMPS, CP2K or DFTB+. There must then be exactly one input.
     clients : int, default 1
         How many copies of each script will run.
     constants : {"ipi", "codata"}, default "ipi"

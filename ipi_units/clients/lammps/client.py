@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ipi_units.clients.description import Client, Fact, Socket, SocketMode
+from ipi_units.clients.description import Client, Fact, Socket, SocketMode, Unknown
 from ipi_units.clients.lammps.script import Command, Script, whole_number
 from ipi_units.clients.lammps.setup import Setup
 from ipi_units.findings.finding import Place
@@ -39,6 +39,24 @@ def describe(script: Script, setup: Setup) -> LammpsClient | None:
         script=script,
         setup=setup,
     )
+
+
+def unknowns_of(client: LammpsClient) -> tuple[Unknown, ...]:
+    """Return what the script leaves open, of the things that are compared with the input."""
+    socket = client.socket
+    unknowns = []
+    why = "it is only known when the script runs"
+    if socket.mode is None or socket.address is None:
+        unknowns.append(Unknown("the socket", socket.place, why))
+    if client.atom_count is None:
+        unknowns.append(Unknown("the atoms", socket.place, why))
+    elif client.elements is None:
+        place = client.atom_count.place
+        unknowns.append(Unknown("the order of the atoms", place, "the masses do not tell it"))
+    may_run = bool(client.setup.runs) or client.script.is_uncertain("run")
+    if may_run and client.forces_served is None:
+        unknowns.append(Unknown("the number of steps", socket.place, why))
+    return tuple(unknowns)
 
 
 def _socket(fix: Command) -> Socket:

@@ -1,7 +1,7 @@
 """Reads a LAMMPS input script as a list of commands. Nothing in it is run or evaluated."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -83,9 +83,16 @@ class Script:
         return self.is_incomplete or any(name in self.conditional for name in names)
 
 
-def read_script(files: Files, path: str, report: Report) -> Script:
-    """Read a script, and follow its variables, includes and jumps as far as they are certain."""
+def read_script(
+    files: Files, path: str, report: Report, *, variables: Mapping[str, Word] | None = None
+) -> Script:
+    """Read a script, and follow its variables, includes and jumps as far as they are certain.
+
+    `variables` are those that the command line sets with -var.
+    """
     reader = _Reader(files, Script(path), report)
+    for name, value in (variables or {}).items():
+        reader.set_variable(name, value)
     reader.read(path, depth=0)
     return reader.script
 
@@ -109,6 +116,10 @@ class _Reader:
         self._has_ended = False
         self._written_names: set[str] = set()
         self._may_have_written_any_file = False
+
+    def set_variable(self, name: str, value: Word) -> None:
+        """Define a variable before the script starts, so that its `index` default is not used."""
+        self._variables[name] = _UNKNOWN if value is None else value
 
     def read(self, path: str, *, depth: int) -> None:
         """Add the commands of one file. `depth` is the number of includes that lead to it."""

@@ -14,7 +14,10 @@ from ipi_units.findings.finding import Fix, Place
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.validation.placeholders import marks_in
 from ipi_units.inputs.validation.typed_tree import Element
+
+_DYNAMICS_WITH_A_BAROSTAT = ("npt", "nst", "scnpt")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +29,17 @@ class InputSocket:
     mode: str | None
     address: str | None
     port: int | None
-    prefix: str
+    prefix: str | None
     """What i-PI puts before the address of a unix socket, to make its path."""
     batch_size: int | None
     batch_size_place: Place
     wraps_positions: bool
     """True if i-PI moves the atoms into the cell before it sends them."""
+
+    @property
+    def is_for_cavity(self) -> bool:
+        """Whether the socket keeps photons back, so that a client gets fewer atoms."""
+        return self.element.tag == "ffcavphsocket"
 
     def fix_to_wrap_positions(self) -> Fix | None:
         """Return the unsafe fix that adds pbc='true' to the socket."""
@@ -40,7 +48,7 @@ class InputSocket:
 
 @dataclass(frozen=True, eq=False)
 class ServedSystem:
-    """The atoms of one system that are sent through a socket, as they are at the start."""
+    """The atoms of one system that are sent to a force field, as they are at the start."""
 
     labels: list[str]
     positions: Floats
@@ -48,6 +56,9 @@ class ServedSystem:
     cell: Floats
     """The lattice vectors in bohr, as columns."""
     barostat_tilts_cell: bool
+    has_barostat: bool
+    has_other_forces: bool
+    """True if another force field may be the main one, so that this one may be a wall."""
 
 
 class Workload(NamedTuple):
@@ -59,20 +70,29 @@ class Workload(NamedTuple):
     has_time_limit: bool
 
 
-def input_sockets(simulation: Simulation) -> list[InputSocket]:
-    """Return the sockets that i-PI opens."""
-    prefix = simulation.root.attributes.get("sockets_prefix", DEFAULT_SOCKET_PREFIX)
+def sockets_prefix(simulation: Simulation) -> str | None:
+    """Return the prefix that the input gives to its unix sockets, unless it is a placeholder."""
+    prefix = simulation.root.node.get("sockets_prefix")
+    if prefix is not None and marks_in(prefix, "name"):
+        return None
+    return str(simulation.root.attributes.get("sockets_prefix", DEFAULT_SOCKET_PREFIX))
+
+
+def input_sockets(simulation: Simulation, *, prefix: str | None) -> list[InputSocket]:
+    """Return the sockets that i-PI opens, if it is told to use this prefix."""
     sockets = []
     for element in simulation.elements("ffsocket", "ffcavphsocket"):
         batch_size_element = element.find("batch_size") or element
         force_fields = _force_fields(element)
+        # i-PI does not pass the prefix on to a socket inside another force field.
+        is_nested = len(force_fields) > 1
         socket = InputSocket(
             element=element,
             place=element.node.place,
             mode=element.mode,
-            address=element.get("address"),
+            address=_address(element),
             port=element.get("port"),
-            prefix=prefix,
+            prefix=DEFAULT_SOCKET_PREFIX if is_nested else prefix,
             batch_size=element.get("batch_size"),
             batch_size_place=batch_size_element.node.place,
             wraps_positions=any(each.attributes.get("pbc", True) for each in force_fields),
@@ -83,21 +103,28 @@ def input_sockets(simulation: Simulation) -> list[InputSocket]:
 
 def served_systems(simulation: Simulation, socket: InputSocket) -> list[ServedSystem]:
     """Return what each system sends through a socket, where that is known."""
-    if socket.element.tag == "ffcavphsocket":
-        return []  # A cavity socket keeps its photons back, so the client gets fewer atoms.
+    if socket.is_for_cavity:
+        return []
     systems = []
     for start in simulation.starts:
-        if not _forces_from(socket, start):
-            continue
-        atoms = _atoms_sent(socket, start)
-        system = ServedSystem(
-            labels=[start.state.labels[atom] for atom in atoms.tolist()],
-            positions=start.state.positions[:, atoms],
-            cell=start.cell,
-            barostat_tilts_cell=_barostat_tilts_cell(start),
-        )
-        systems.append(system)
+        if _forces_from(socket, start):
+            atoms = _atoms_sent(socket, start)
+            systems.append(served_system(start, _name_in_forces(socket), atoms))
     return systems
+
+
+def served_system(start: Start, name: str | None, atoms: Integers | None = None) -> ServedSystem:
+    """Return what a system sends to the force field of this name. By default it is all atoms."""
+    if atoms is None:
+        atoms = np.arange(len(start.state.labels))
+    return ServedSystem(
+        labels=[start.state.labels[atom] for atom in atoms.tolist()],
+        positions=start.state.positions[:, atoms],
+        cell=start.cell,
+        barostat_tilts_cell=_barostat_tilts_cell(start),
+        has_barostat=_has_barostat(start),
+        has_other_forces=_has_other_forces(start, name),
+    )
 
 
 def workload(simulation: Simulation, socket: InputSocket) -> Workload | None:
@@ -119,6 +146,13 @@ def workload(simulation: Simulation, socket: InputSocket) -> Workload | None:
     return Workload(steps, forces, has_time_limit=bool(simulation.root.get("total_time")))
 
 
+def _address(socket: Element) -> str | None:
+    address: str | None = socket.get("address")
+    if address is None or marks_in(address, "name"):
+        return None
+    return address
+
+
 def _force_fields(socket: Element) -> list[Element]:
     """Return the socket, followed by the force field that holds it, such as a committee."""
     if socket.parent and socket.parent.tag.startswith("ff"):
@@ -126,26 +160,52 @@ def _force_fields(socket: Element) -> list[Element]:
     return [socket]
 
 
+def _name_in_forces(socket: InputSocket) -> str | None:
+    """Return the name by which a <force> asks for the socket."""
+    outermost = _force_fields(socket.element)[-1]
+    name: str | None = outermost.attributes.get("name")
+    return name
+
+
 def _forces_from(socket: InputSocket, start: Start) -> list[Element]:
     """Return the <force> elements of a system that the socket computes."""
-    outermost = _force_fields(socket.element)[-1]
-    name = outermost.attributes.get("name")
+    name = _name_in_forces(socket)
     forces = start.element.in_use("force")
     return [force for force in forces if force.attributes.get("forcefield") == name]
 
 
 def _atoms_sent(socket: InputSocket, start: Start) -> Integers:
-    """Return the indices of the atoms that the socket's <activelist> lets through."""
+    """Return the indices of the atoms that the socket's <activelist> lets through, in order."""
     atoms = np.arange(len(start.state.labels))
     active = socket.element.get("activelist")
     if active is None or len(active) == 0 or active[0] < 0:
         return atoms
-    return atoms[np.isin(atoms, active)]
+    listed = np.asarray(active)
+    return atoms[listed[np.isin(listed, atoms)]]
 
 
 def _first_in_use(start: Start, tag: str) -> Element | None:
     elements = start.element.in_use(tag)
     return elements[0] if elements else None
+
+
+def _has_barostat(start: Start) -> bool:
+    for dynamics in start.element.in_use("dynamics"):
+        barostat = dynamics.find("barostat")
+        if dynamics.mode in _DYNAMICS_WITH_A_BAROSTAT and barostat and barostat.mode != "dummy":
+            return True
+    return False
+
+
+def _has_other_forces(start: Start, name: str | None) -> bool:
+    """Return whether <forces> names a force field besides this one. PLUMED is only a bias."""
+    root = start.element.within("simulation") or start.element
+    names_of_plumed = [plumed.attributes.get("name") for plumed in root.all("ffplumed")]
+    for forces in start.element.all("forces"):
+        for force in forces.in_use("force"):
+            if force.attributes.get("forcefield") not in (name, *names_of_plumed):
+                return True
+    return False
 
 
 def _barostat_tilts_cell(start: Start) -> bool:

@@ -1,34 +1,25 @@
 """Reads the client files, finds the socket of each client, and runs the comparisons."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any, NamedTuple
 
-from ipi_units.clients.description import Client
+from ipi_units.clients.description import Unknown
+from ipi_units.clients.jobs import JobScript
 from ipi_units.findings.report import Report
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.lint.rules.clients.forces import compare_forces_served
-from ipi_units.lint.rules.clients.kinds import KINDS, ClientKind, kind_of_file
-from ipi_units.lint.rules.clients.sockets import (
-    report_mismatch,
-    report_no_socket,
-    socket_difference,
-)
-from ipi_units.lint.rules.clients.systems import SYSTEM_COMPARISONS
+from ipi_units.lint.rules.clients.jobs import follow_job
+from ipi_units.lint.rules.clients.kinds import KINDS, kind_of_file
+from ipi_units.lint.rules.clients.pairing import Pairing
+from ipi_units.lint.rules.clients.reading import Caller, Reading, reading_of
+from ipi_units.lint.rules.clients.systems import compare_with_system
+from ipi_units.lint.rules.clients.unknowns import note_unknowns
 from ipi_units.lint.rules.socket_view import (
     InputSocket,
-    ServedSystem,
     input_sockets,
     served_systems,
+    sockets_prefix,
     workload,
 )
-
-
-class _Caller(NamedTuple):
-    """A client, with the row of the table that read it."""
-
-    client: Client
-    kind: ClientKind[Any]
 
 
 def check_clients(
@@ -36,79 +27,82 @@ def check_clients(
 ) -> None:
     """Check the client files at `paths`, and compare them with the input.
 
-    `copies` is the number of processes that are started for each client.
+    `copies` is the number of times that each file is started.
     """
-    files = simulation.context.files
-    sockets = input_sockets(simulation)
-    callers_of: dict[InputSocket, list[_Caller]] = defaultdict(list)
+    readings = []
     for path in paths:
         with report.recovering():
-            kind = kind_of_file(files, path)
-            for client in kind.read(files, path, report):
-                if not sockets:
-                    input_path = simulation.context.path
-                    report_no_socket(client, input_path, wording=kind.wording, report=report)
-                    continue
-                caller = _Caller(client, kind)
-                socket = _find_socket(caller, sockets, report)
-                if socket is not None:
-                    callers_of[socket].append(caller)
+            readings.append(_read(path, simulation, report))
+    sockets = input_sockets(simulation, prefix=_prefix_in_force(simulation, readings))
+    pairing = Pairing(sockets, simulation.context.path, report)
+    # A placeholder or a misspelt tag, which has a finding of its own, may stand for the socket.
+    if sockets or not simulation.root.is_incomplete:
+        for reading in readings:
+            pairing.add(reading)
 
-    for socket, callers in callers_of.items():
-        for system in served_systems(simulation, socket):
-            for caller in callers:
-                _check_system(caller, socket, system, report=report)
+    for socket, callers in pairing.callers_of.items():
+        for caller in callers:
+            unknowns = _check_systems(caller, socket, simulation, report=report)
+            for reading in readings:
+                if any(caller is each for each in reading.callers):
+                    reading.unknowns += unknowns
         _check_together(callers, report)
         work = workload(simulation, socket)
-        if work is not None:
+        if work is not None and socket not in pairing.may_have_more_clients:
             clients = [caller.client for caller in callers]
             wording = callers[0].kind.wording
             compare_forces_served(clients, work, copies=copies, wording=wording, report=report)
+    for reading in readings:
+        note_unknowns(reading.unknowns, report)
 
 
-def _find_socket(
-    caller: _Caller, sockets: Sequence[InputSocket], report: Report
-) -> InputSocket | None:
-    """Return the socket that a client is meant for, or None if it may be one of several.
-
-    If the input has one socket, that is the one meant, even if the client fails to reach it.
-    """
-    differences = {}
-    reachable = []
-    for socket in sockets:
-        difference = _why_unreachable(caller, socket)
-        if difference is None:
-            reachable.append(socket)
-        else:
-            differences[socket] = difference
-    if not reachable:
-        report_mismatch(caller.client, differences, wording=caller.kind.wording, report=report)
-        return sockets[0] if len(sockets) == 1 else None
-    if len(reachable) > 1:
-        return None
-    if caller.kind.check_socket:
-        caller.kind.check_socket(reachable[0], report)
-    return reachable[0]
+def _read(path: str, simulation: Simulation, report: Report) -> Reading:
+    files = simulation.context.files
+    kind = kind_of_file(files, path, report)
+    if kind is None:
+        return Reading(may_hide_clients=True)
+    found = kind.read(files, path, report)
+    if isinstance(found, JobScript):
+        return follow_job(found, files, input_path=simulation.context.path, report=report)
+    return reading_of(found, kind, report)
 
 
-def _why_unreachable(caller: _Caller, socket: InputSocket) -> str | None:
-    if caller.kind.why_socket_is_unusable:
-        reason = caller.kind.why_socket_is_unusable(socket)
-        if reason:
-            return reason
-    return socket_difference(caller.client, socket, caller.kind.wording)
+def _prefix_in_force(simulation: Simulation, readings: Sequence[Reading]) -> str | None:
+    """Return the prefix of i-PI's sockets, which its command line may replace, if it is certain."""
+    prefix_of_input = sockets_prefix(simulation)
+    prefixes: set[str | None] = set()
+    for reading in readings:
+        for start in reading.ipi_starts:
+            if not start.prefix_is_known:
+                prefixes.add(None)
+                why = "i-PI's command line may change it"
+                reading.unknowns.append(Unknown("the path of a unix socket", start.place, why))
+            elif start.sockets_prefix is None:
+                prefixes.add(prefix_of_input)
+            else:
+                prefixes.add(start.sockets_prefix)
+    if not prefixes:
+        return prefix_of_input
+    return prefixes.pop() if len(prefixes) == 1 else None
 
 
-def _check_system(
-    caller: _Caller, socket: InputSocket, system: ServedSystem, *, report: Report
-) -> None:
-    for compare in SYSTEM_COMPARISONS:
-        compare(caller.client, system, wording=caller.kind.wording, report=report)
-    if caller.kind.check_system:
-        caller.kind.check_system(caller.client, socket, system, report)
+def _check_systems(
+    caller: Caller, socket: InputSocket, simulation: Simulation, *, report: Report
+) -> list[Unknown]:
+    """Compare a client with each system that it serves, and return what cannot be compared."""
+    client = caller.client
+    if socket.is_for_cavity:
+        why = "<ffcavphsocket> sends only a part of the system"
+        return [Unknown("the atoms", client.socket.place, why)]
+    unknowns = []
+    for system in served_systems(simulation, socket):
+        unknowns += compare_with_system(client, system, wording=caller.kind.wording, report=report)
+        if caller.kind.check_system:
+            caller.kind.check_system(client, socket, system, report)
+    return unknowns
 
 
-def _check_together(callers: Sequence[_Caller], report: Report) -> None:
+def _check_together(callers: Sequence[Caller], report: Report) -> None:
     for kind in KINDS:
         clients = [caller.client for caller in callers if caller.kind is kind]
         if clients and kind.check_together:

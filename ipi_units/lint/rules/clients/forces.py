@@ -14,18 +14,21 @@ def compare_forces_served(
 ) -> None:
     """Report the first client of a socket, if all its clients together end before i-PI does.
 
-    `copies` is the number of processes that are started for each client.
+    `copies` is the number of times that each client's file is started.
     """
     limits = []
+    process_count = 0
+    forces_served = 0.0
     for client in clients:
-        if client.forces_served is None:
+        if client.forces_served is None or client.copies is None:
             return
         limits.append(client.forces_served)
-    forces_served = copies * sum(limit.value for limit in limits)
-    if forces_served >= work.forces:
+        process_count += copies * client.copies
+        forces_served += copies * client.copies * client.forces_served.value
+    if process_count == 0 or forces_served >= work.forces:
         return
     steps = counted(work.steps, "step")
-    processes = counted(copies * len(clients), "client")
+    processes = counted(process_count, "client")
     message = (
         f"i-PI needs at least {work.forces} force evaluations for {steps}, and {processes} "
         f"will give {int(forces_served)}; then {clients[0].program} ends and i-PI waits"

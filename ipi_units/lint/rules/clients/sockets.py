@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ipi_units.clients.description import Client
 from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
 from ipi_units.lint.rules.clients.wording import Wording
 from ipi_units.lint.rules.socket_view import InputSocket
 
@@ -16,7 +17,7 @@ def socket_difference(client: Client, socket: InputSocket, wording: Wording) -> 
     mode = client.socket.mode
     if mode and socket.mode and mode != socket.mode:
         return f"{client.program} connects over {mode}, but i-PI listens on {socket.mode}"
-    if socket.mode == "unix":
+    if socket.mode in ("unix", "shm"):
         return _path_difference(client, socket, wording)
     if socket.mode == "inet":
         return _port_difference(client, socket) or _host_difference(client, socket)
@@ -47,6 +48,33 @@ def report_mismatch(
     )
 
 
+def note_releases(client: Client, socket: InputSocket, report: Report) -> None:
+    """Note which releases of a program reach a unix socket, if they differ in their prefix."""
+    if socket.mode != "unix" or client.socket.mode != "unix" or socket.prefix is None:
+        return
+    for other in client.socket.other_prefixes:
+        releases = f"{client.program} {other.releases}"
+        if socket.prefix == other.prefix:
+            message = (
+                f"only {releases} put {other.prefix} before the address, as i-PI does here; "
+                f"other releases put {client.socket.prefix}, and cannot connect"
+            )
+            advice = f"with another release, give i-PI sockets_prefix='{client.socket.prefix}'"
+        else:
+            message = (
+                f"{releases} put {other.prefix} before the address, and i-PI puts "
+                f"{socket.prefix}, so these releases cannot connect"
+            )
+            advice = f"with one of them, write <simulation sockets_prefix='{other.prefix}'>"
+        report.add(
+            Rule.DEPENDS_ON_CLIENT_RELEASE,
+            client.socket.place,
+            message,
+            help=f"{advice}, or use an inet socket",
+            related=(socket.place,),
+        )
+
+
 def _most_likely_meant(client: Client, sockets: Sequence[InputSocket]) -> InputSocket:
     for socket in sockets:
         if socket.address == client.socket.address:
@@ -57,14 +85,17 @@ def _most_likely_meant(client: Client, sockets: Sequence[InputSocket]) -> InputS
 def _path_difference(client: Client, socket: InputSocket, wording: Wording) -> str | None:
     prefix = client.socket.prefix
     address = client.socket.address
-    if prefix is None or address is None or socket.address is None:
+    if prefix is None or address is None or socket.prefix is None or socket.address is None:
         return None
     client_path = prefix + address
     ipi_path = socket.prefix + socket.address
     if client_path == ipi_path:
         return None
+    if any(other.prefix + address == ipi_path for other in client.socket.other_prefixes):
+        return None
     difference = f"{client.program} connects to {client_path}, but i-PI listens on {ipi_path}"
-    if prefix != socket.prefix:
+    prefixes = [prefix, *(other.prefix for other in client.socket.other_prefixes)]
+    if socket.prefix not in prefixes:
         difference += f" ({wording.other_prefix})"
     return difference
 

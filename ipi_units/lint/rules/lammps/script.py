@@ -1,8 +1,10 @@
 """Faults of a LAMMPS script by itself: its fixes, its runs and its neighbour lists."""
 
 import re
+from collections.abc import Mapping
 
-from ipi_units.clients.lammps.client import LammpsClient, describe
+from ipi_units.clients.description import ClientFile, Unknown
+from ipi_units.clients.lammps.client import describe, unknowns_of
 from ipi_units.clients.lammps.script import Command, Script, read_script, whole_number
 from ipi_units.clients.lammps.setup import Setup, follow
 from ipi_units.findings.finding import Place
@@ -19,9 +21,14 @@ _LOWEST_PORT = 1025
 _HIGHEST_PORT = 65536
 
 
-def read_and_check(files: Files, path: str, report: Report) -> list[LammpsClient]:
-    """Read a script and report its own faults. Return its client, if it is certain to have one."""
-    script = read_script(files, path, report)
+def read_and_check(
+    files: Files, path: str, report: Report, variables: Mapping[str, str | None] | None = None
+) -> ClientFile:
+    """Read a script, report its own faults, and return its client if it is certain to have one.
+
+    `variables` are those that the command line sets with -var.
+    """
+    script = read_script(files, path, report, variables=variables)
     setup = follow(script, files, report)
     check_units(setup, report)
     check_potentials(script, setup, files=files, report=report)
@@ -33,14 +40,24 @@ def read_and_check(files: Files, path: str, report: Report) -> list[LammpsClient
     _check_runs(setup, report)
     _check_neighbour_lists(script, setup, report)
     client = describe(script, setup)
-    return [client] if client else []
+    if client is not None:
+        return ClientFile((client,), unknowns=unknowns_of(client))
+    if _may_hide_fix_ipi(script, setup):
+        why = "whether the script has a fix ipi is only known when it runs"
+        return ClientFile(unknowns=(Unknown("the client", Place(path), why),))
+    return ClientFile()
+
+
+def _may_hide_fix_ipi(script: Script, setup: Setup) -> bool:
+    if script.is_uncertain("fix", "unfix"):
+        return True
+    # A variable may hide the word "ipi".
+    return any(None in fix.words[:3] for fix in setup.fixes.values())
 
 
 def _check_missing_fix_ipi(script: Script, setup: Setup, report: Report) -> None:
-    if script.is_uncertain("fix", "unfix"):
+    if _may_hide_fix_ipi(script, setup):
         return
-    if any(None in fix.words[:3] for fix in setup.fixes.values()):
-        return  # A variable may hide the word "ipi".
     report.add(
         Rule.MALFORMED_SCRIPT,
         Place(script.path),

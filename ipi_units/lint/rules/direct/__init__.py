@@ -1,0 +1,1 @@
+"""The files that the potential of an <ffdirect> reads: its template and its model."""
