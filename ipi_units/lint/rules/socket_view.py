@@ -180,8 +180,8 @@ def _atoms_sent(socket: InputSocket, start: Start) -> Integers:
     active = socket.element.get("activelist")
     if active is None or len(active) == 0 or active[0] < 0:
         return atoms
-    listed = np.asarray(active)
-    return atoms[listed[np.isin(listed, atoms)]]
+    existing = [int(atom) for atom in active if 0 <= atom < len(atoms)]
+    return np.array(existing, dtype=atoms.dtype)
 
 
 def _first_in_use(start: Start, tag: str) -> Element | None:

@@ -21,7 +21,8 @@ def findings(old="", new="", *parts, files=None, **options):
     path = make_input(
         ".", SOCKET, *parts, files={"in.lmp": SCRIPT.replace(old, new)} | (files or {})
     )
-    return check(path, client="in.lmp", **options)
+    # The note on what is not compared has tests of its own.
+    return check(path, client="in.lmp", ignore=["not-compared"], **options)
 
 
 def codes(*arguments, **options):

@@ -22,9 +22,13 @@ from ipi_units.text.files import Files
 
 _WORDING = Wording(client_has_fewer_atoms="i-PI stops", client_has_more_atoms="i-PI stops")
 _DERIVES_FROM_ASE_DRIVER = re.compile(r"(?m)^class[ \t]+\w+\([ \t]*(\w+\.)*ASEDriver[ \t]*\)")
-_MAY_CHANGE_ATOMS = re.compile(
-    r"\b(template_ase|self\.template)\b[^\s(]*[ \t]*[*+]?=(?!=)|\bdel\b|\b(read|sort|repeat)\("
-    r"|\bdef[ \t]+(compute\w*|__call__)\b|symbols\(|set_atomic_numbers"
+_READS_TEMPLATE_AS_USUAL = re.compile(r"self\.template_ase = [\w.]*read\(self\.template\)")
+_SIGNS_OF_OTHER_ATOMS = (
+    r"\bself\.template(_ase)?[ \t]*[*+]?=",
+    r"\.(symbols|numbers)\b.*=",
+    r"\.(set_chemical_symbols|set_atomic_numbers|append|extend|pop)\(",
+    r"\bdel\b",
+    r"\bdef[ \t]+(compute\w*|__call__)\b",
 )
 _MAY_CHANGE_PERIODICITY = re.compile(r"(?i)pbc|periodic")
 
@@ -69,8 +73,10 @@ def _custom_potential(force_field: TagView, input: InputView) -> Potential | Non
     path = input.locate(force_field.text("pes_path") or "")
     if path is None:
         return None
-    code = first_text(Files(), path)
-    if not _DERIVES_FROM_ASE_DRIVER.search(code) or _MAY_CHANGE_ATOMS.search(code):
+    code = _READS_TEMPLATE_AS_USUAL.sub("", first_text(Files(), path))
+    if not _DERIVES_FROM_ASE_DRIVER.search(code):
+        return None
+    if any(re.search(sign, code) for sign in _SIGNS_OF_OTHER_ATOMS):
         return None
     if _MAY_CHANGE_PERIODICITY.search(code):
         return Potential()
