@@ -1,66 +1,129 @@
-"""What the rules claim of ASE's client and the Python driver, put to the real programs."""
+"""What the rules claim of ASE's client and the Python driver, put to the real programs.
 
+i-PI runs the very input that is checked. Both sides are forked, which saves their imports.
+"""
+
+import multiprocessing
+import runpy
 import shlex
 import sys
+import time
 from pathlib import Path
+from typing import NamedTuple
 
+import ase.calculators.emt
+import ase.calculators.socketio
+import ase.io  # noqa: F401
+import ipi.pes  # noqa: F401
 import pytest
+from ipi.engine.simulation import Simulation
+from ipi.utils.softexit import softexit
 from support.client_jobs import ALLOY, ALLOY_EDGE, BAROSTAT, ase_script, codes, in_cube
 from support.inputs import SOCKET
-from support.real_jobs import run_job, unique_name
+from support.real_jobs import PATIENCE, unique_name
 
-from ipi_units.clients.description import Socket
-from ipi_units.findings.finding import Place
-
-CRYSTAL = 'Atoms("Cu2Au2", pbc=True)'
-WITH_STRESS = "run(atoms, use_stress=True)"
+OUTPUT = "<properties filename='out' stride='1' flush='1'> [potential, virial_md] </properties>"
+ROWS_OF_A_WHOLE_RUN = 4
 
 
-def ase_job(atoms=CRYSTAL, run=WITH_STRESS):
-    """Return what `check` says of a script under a barostat, and what the script really does."""
+class Outcome(NamedTuple):
+    findings: list[str]
+    energies: list[float]
+    virials: list[float]
+
+
+def serve():
+    with open("input.xml") as stream:
+        Simulation.load_from_xml(stream).run()
+    softexit.trigger(status="success")
+
+
+def run_script(command):
+    sys.argv = command
+    runpy.run_path(command[0], run_name="__main__")
+
+
+def outcome(text, command, *parts, name, files=None):
+    """Check the input against the client's text, and then run the two together."""
+    found = codes(text, SOCKET.replace("water", name), OUTPUT, *parts, files=files)
+    context = multiprocessing.get_context("fork")
+    server = context.Process(target=serve)
+    client = context.Process(target=run_script, args=(command,))
+    socket_path = Path(f"/tmp/ipi_{name}")
+    server.start()
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not is_listening(socket_path):
+            assert server.is_alive()
+            assert time.monotonic() < deadline, "i-PI does not open its socket"
+            time.sleep(0.02)
+        client.start()
+        client.join(PATIENCE)
+    finally:
+        for process in (client, server):
+            if process.is_alive():
+                process.kill()
+                process.join()
+        socket_path.unlink(missing_ok=True)
+    lines = Path("run.out").read_text().splitlines()
+    Path("run.out").unlink()
+    rows = [line.split() for line in lines if not line.startswith("#")]
+    return Outcome(found, [float(row[0]) for row in rows], [float(row[1]) for row in rows])
+
+
+def is_listening(socket_path):
+    """i-PI opens its outputs after its socket."""
+    return socket_path.exists() and Path("run.out").exists()
+
+
+def ase_outcome(atoms='Atoms("Cu2Au2", pbc=True)', run="run(atoms, use_stress=True)"):
     name = unique_name()
     script = ase_script(atoms, f"unixsocket={name!r}", run)
     start = {"init.xyz": in_cube(ALLOY_EDGE, ALLOY)}
-    found = codes(script, SOCKET.replace("water", name), BAROSTAT, files=start)
-    listening = Socket(Place("input.xml"), "unix", name)
-    return found, run_job([sys.executable, "client"], listening, atoms=ALLOY, cell=ALLOY_EDGE)
+    return outcome(script, ["client"], BAROSTAT, name=name, files=start)
 
 
 def test_ase_beside_its_sound_twin():
-    found, sound = ase_job()
-    assert (found, len(sound.energies)) == ([], 2)
-    assert sound.virials[0] != 0
+    sound = ase_outcome()
+    assert (sound.findings, len(sound.energies)) == ([], ROWS_OF_A_WHOLE_RUN)
+    assert all(sound.virials)
 
-    found, job = ase_job(run="run(atoms)")
-    assert (found, job.client_status, job.virials) == (["K104 warning"], 0, [0, 0])
+    no_stress = ase_outcome(run="run(atoms)")
+    assert (no_stress.findings, no_stress.virials) == (["K104 warning"], [0] * ROWS_OF_A_WHOLE_RUN)
 
-    found, job = ase_job('read("init.xyz")')
-    assert (found, job.client_status) == (["K105 warning"], 0)
-    assert abs(job.energies[0] - sound.energies[0]) > 0.01
+    for atoms, code in (('read("init.xyz")', "K105"), ('Atoms("CuAu3", pbc=True)', "K103")):
+        spoilt = ase_outcome(atoms)
+        assert spoilt.findings == [f"{code} warning"]
+        assert len(spoilt.energies) == ROWS_OF_A_WHOLE_RUN
+        assert abs(spoilt.energies[0] - sound.energies[0]) > 0.01
 
-    found, job = ase_job('Atoms("CuAu3", pbc=True)')
-    assert (found, job.client_status) == (["K103 warning"], 0)
-    assert abs(job.energies[0] - sound.energies[0]) > 0.01
+    assert ase_outcome('Atoms("Cu2Au", pbc=True)') == (["K102 error"], [], [])
 
-    found, job = ase_job('Atoms("Cu2Au", pbc=True)')
-    assert (found, job.client_status, job.energies) == (["K102 error"], 1, [])
+
+def driver_outcome(arguments, *parts):
+    name = unique_name()
+    arguments = arguments.format(name=name)
+    driver = str(Path(sys.executable).with_name("i-pi-py_driver"))
+    command = [driver, *shlex.split(arguments)]
+    return outcome(f"i-pi-py_driver {arguments}", command, *parts, name=name)
 
 
 @pytest.mark.parametrize(
-    ("arguments", "expected", "connects", "has_energy"),
+    ("arguments", "expected", "energies"),
     [
-        ("-u -a {name} -m harmonic -o 0.1", [], True, True),
-        ("-u -a {name}", ["K108 warning"], True, False),
-        ("-u -a {name}-2 -m harmonic -o 0.1", ["K101 error"], False, False),
-        ("-u -a {name} -m qtip4pf", ["K107 error"], False, False),
+        ("-u -a {name} -m harmonic -o 0.1", [], [True] * ROWS_OF_A_WHOLE_RUN),
+        ("-u -a {name}", ["K108 warning"], [False] * ROWS_OF_A_WHOLE_RUN),
+        ("-u -a {name}-2 -m harmonic -o 0.1", ["K101 error"], []),
+        ("-u -h {name} -m harmonic -o 0.1", ["K101 error"], []),
+        ("-u -a {name} -m qtip4pf", ["K107 error"], []),
     ],
 )
-def test_the_python_driver(arguments, expected, connects, has_energy):
-    name = unique_name()
-    arguments = arguments.format(name=name)
-    socket = SOCKET.replace("water", name)
-    assert codes(f"i-pi-py_driver {arguments}", socket) == expected
-    driver = Path(sys.executable).with_name("i-pi-py_driver")
-    command = [sys.executable, driver, *shlex.split(arguments)]
-    job = run_job(command, Socket(Place("input.xml"), "unix", name))
-    assert (job.connected, any(job.energies)) == (connects, has_energy)
+def test_the_python_driver(arguments, expected, energies):
+    job = driver_outcome(arguments)
+    assert job.findings == expected
+    assert [energy != 0 for energy in job.energies] == energies
+
+
+def test_the_harmonic_driver_has_no_virial():
+    job = driver_outcome("-u -a {name} -m harmonic -o 0.1", BAROSTAT)
+    assert (job.findings, job.virials) == (["K104 warning"], [0] * ROWS_OF_A_WHOLE_RUN)

@@ -84,9 +84,10 @@ def test_a_finding_is_in_the_file_that_the_job_leads_to():
     assert (finding.path, finding.line) == ("client.py", 5)
 
 
-def test_a_damaged_file_that_the_job_leads_to():
+@pytest.mark.parametrize("other_client", ["", f"{SOUND} &\n"])
+def test_a_damaged_file_that_the_job_leads_to(other_client):
     files = {"client.py": ase_script() + "def (\n"}
-    (finding,) = findings(START + "python client.py", files=files)
+    (finding,) = findings(START + other_client + "python client.py", files=files)
     assert (finding.path, finding.line, finding.severity) == ("client.py", 8, "error")
 
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from ipi_units.clients.description import Client, ClientFile, Unknown
 from ipi_units.clients.jobs import IpiStart, JobScript, Lead
+from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -24,6 +25,7 @@ class _LeadFile(NamedTuple):
     lead: Lead
     found: ClientFile
     report: Report
+    is_damaged: bool
 
 
 def follow_job(job: JobScript, files: Files, *, input_path: str, report: Report) -> Reading:
@@ -119,9 +121,11 @@ def _unknown_of_other_input(starts: Sequence[IpiStart]) -> Unknown:
 
 def _read_lead(lead: Lead, files: Files) -> _LeadFile:
     own_report = Report()
-    found = ClientFile()
-    with own_report.recovering():
+    try:
         found = _read_file_of_lead(lead, lead.files(files), own_report)
+    except IpiUnitsError as error:
+        own_report.fail(error)
+        return _LeadFile(lead, ClientFile(), own_report, is_damaged=True)
     # An earlier command of the job may make a file that is missing now.
     report = Report()
     unknowns = list(found.unknowns)
@@ -130,7 +134,7 @@ def _read_lead(lead: Lead, files: Files) -> _LeadFile:
             unknowns.append(Unknown("a file that the job may make", entry.place, entry.message))
         else:
             report.extend([entry])
-    return _LeadFile(lead, replace(found, unknowns=tuple(unknowns)), report)
+    return _LeadFile(lead, replace(found, unknowns=tuple(unknowns)), report, is_damaged=False)
 
 
 def _read_file_of_lead(lead: Lead, files: Files, report: Report) -> ClientFile:
@@ -152,8 +156,9 @@ def _read_file_of_lead(lead: Lead, files: Files, report: Report) -> ClientFile:
 def _add_clients(
     lead_file: _LeadFile, reading: Reading, *, is_for_this_input: bool, report: Report
 ) -> None:
-    lead, found, own_report = lead_file
-    report.adopt(own_report)
+    lead = lead_file.lead
+    found = lead_file.found
+    report.adopt(lead_file.report)
     report_faults(found.faults, report)
     reading.unknowns += found.unknowns
     kind = KIND_OF_PROGRAM[lead.program]
@@ -177,11 +182,12 @@ def _explain_missing_clients(
     A job may well relax its structure with the same program before it serves i-PI.
     """
     for lead_file in lead_files:
-        if lead_file.found.unknowns:
+        if lead_file.found.unknowns or lead_file.is_damaged:
             reading.unknowns += lead_file.found.unknowns
             reading.may_hide_clients = True
-    for lead, found, own_report in lead_files:
-        if not reading.callers and not reading.may_hide_clients:
+    has_no_client = not reading.callers and not reading.may_hide_clients
+    for lead, found, own_report, is_damaged in lead_files:
+        if has_no_client or is_damaged:
             report.adopt(own_report)
             report_faults(found.faults, report)
         elif not found.unknowns:

@@ -121,6 +121,7 @@ _KINDS_WITHOUT_READER = {
     "a makefile": r"(?m)^[\w.-]+[ \t]*:.*\n\t",
     "an FHI-aims input": r"(?m)^[ \t]*use_pimd_wrapper[ \t]",
     "a Quantum ESPRESSO input": r"(?m)^[ \t]*ATOMIC_SPECIES\b",
+    "another kind of script": r"i-pi-(py_)?driver|SocketClient",
 }
 
 

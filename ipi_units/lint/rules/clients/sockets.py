@@ -110,7 +110,7 @@ def _port_difference(client: Client, socket: InputSocket) -> str | None:
 def _host_difference(client: Client, socket: InputSocket) -> str | None:
     host = client.socket.address
     ipi_host = socket.address
-    if not host or ipi_host is None or ipi_host in _EVERY_INTERFACE:
+    if not host or host in _EVERY_INTERFACE or ipi_host is None or ipi_host in _EVERY_INTERFACE:
         return None
     # Any two other names may be one machine, but no other name reaches the loopback.
     if (host in _LOOPBACK) == (ipi_host in _LOOPBACK):

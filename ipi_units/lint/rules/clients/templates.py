@@ -91,6 +91,7 @@ def _report_missing(name: str, place: Place, input: InputView, *, report: Report
         Rule.MISSING_TEMPLATE,
         place,
         f"there is no file {quoted(name)}, so the potential cannot start",
+        ipi="refuses",
         help=advice or "name a structure file with the system's atoms, in the same order",
     )
 
