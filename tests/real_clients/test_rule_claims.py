@@ -31,7 +31,7 @@ def checked(text, listening, *parts, cell):
 
 
 def cp2k_job(*parts, listening=None, cell=6, cp2k_cell="", **settings):
-    """Return what `check` says, and what happens. `parts` go only into the input that is checked."""
+    """Return what `check` says, and what happens. `parts` go only into the checked input."""
     listening = listening or inet()
     settings.setdefault("driver", f"PORT {listening.port}")
     text = cp2k_text(cell=cp2k_cell, **settings)

@@ -1,8 +1,7 @@
 """Small jobs with a client, and what `check` says of them."""
 
-from support.inputs import CELL, SOCKET, TAGS, make_input, xyz
-
 from ipi_units import check
+from support.inputs import CELL, SOCKET, TAGS, make_input, xyz
 
 BAROSTAT = """
 <ensemble>
