@@ -14,6 +14,7 @@ FAMILIES = {
     "P": "physics",
     "L": "lammps",
     "O": "outputs",
+    "B": "plumed",
     "M": "methods",
     "T": "trial",
 }
@@ -130,6 +131,17 @@ class Rule(Enum):
     OUTPUT_NOT_WRITABLE = "O104", "error"
     MEANINGLESS_OUTPUT = "O105", "warning"
     SHARED_OUTPUT_FILE = "O106", "warning"
+
+    MALFORMED_PLUMED_FILE = "B101", "error"
+    PLUMED_LENGTH_UNIT = "B102", "warning"
+    PLUMED_TEMPERATURE = "B103", "warning"
+    PLUMED_TIME_COUNTS_STEPS = "B104", "warning"
+    PLUMED_ATOM_OUT_OF_RANGE = "B105", "error"
+    PLUMED_ATOMS_DIFFER = "B106", "error"
+    UNKNOWN_PLUMED_LABEL = "B107", "error"
+    HILLS_LOST = "B108", "warning"
+    NOT_PASSED_TO_PLUMED = "B109", "warning"
+    START_OUTSIDE_GRID = "B110", "error"
 
     INCOMPATIBLE_SETTINGS = "M101", "error"
     WRONG_SIZE = "M102", "error"
