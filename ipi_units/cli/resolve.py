@@ -7,7 +7,7 @@ import click
 from ipi_units.cli import options
 from ipi_units.cli.output.findings import show_findings
 from ipi_units.cli.output.resolution import show_as_json, show_as_text
-from ipi_units.inputs.resolution import resolve
+from ipi_units.inputs.resolution import resolve_with_simulation
 from ipi_units.units.table import Constants
 
 
@@ -37,14 +37,19 @@ def command(
     path_or_content: str | bytes = source
     if source == "-":
         path_or_content = sys.stdin.buffer.read()
-    resolution = resolve(
+    resolution, simulation = resolve_with_simulation(
         path_or_content,
         constants=constants,
         workdir=workdir,
         ipi_version=options.chosen_release(ipi_version, source),
     )
+    plumed = []
+    if simulation and simulation.elements("ffplumed"):
+        from ipi_units.inputs.plumed_summary import summaries_of
+
+        plumed = summaries_of(simulation)
     show_findings(resolution.findings, sys.stderr)
     if as_json:
-        show_as_json(resolution, constants, with_defaults=defaults)
+        show_as_json(resolution, constants, with_defaults=defaults, plumed=plumed)
     else:
-        show_as_text(resolution, constants, with_defaults=defaults)
+        show_as_text(resolution, constants, with_defaults=defaults, plumed=plumed)

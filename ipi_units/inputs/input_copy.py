@@ -3,7 +3,7 @@
 import os
 import re
 
-from ipi_units.findings.finding import Change
+from ipi_units.findings.finding import Change, Edit
 from ipi_units.inputs import later_files
 from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.quantities.measures import Measure
@@ -49,14 +49,18 @@ class InputCopy:
         """The content of each rewritten file, by its name in the folder."""
         self.copied_files: dict[str, str] = {}
         """The path of each file that is copied unchanged, by its name in the folder."""
+        self.plumed_outputs: list[str] = []
+        """The names of the files that PLUMED will write."""
         self._units = units
         self._plain_form = PlainForm(self._add_xyz_file, units)
 
         # Files that are copied go first, so that they keep their names.
+        renamings = self._copy_files_of_plumed()
         edits = self._copy_named_files()
         edits += self._rewrite_structure_files()
         edits += self._rewrite_measures(simulation)
         self.new_files[self.name] = _edited_text(simulation, edits)
+        self._edit_copied_files(renamings)
 
     def _free_name(self, wanted: str, content_or_path: bytes | str) -> str:
         """Return a name in the folder that is unused, or that is already used for this file."""
@@ -97,6 +101,37 @@ class InputCopy:
         if os.path.normpath(written) == name and os.pardir not in written.split(os.sep):
             return written
         return name
+
+    def _copy_files_of_plumed(self) -> list[Edit]:
+        """Copy what PLUMED's files name in turn, and return the edits that name the copies."""
+        force_fields = self.simulation.elements("ffplumed")
+        if not force_fields:
+            return []
+        from ipi_units.inputs import plumed_files
+
+        edits = []
+        for force_field in force_fields:
+            plumed = plumed_files.read_file_of(force_field, self.simulation.context)
+            if plumed is None:
+                continue
+            self._copy_file(plumed_files.file_name_of(force_field) or "")
+            self.plumed_outputs += [word.text for word in plumed_files.names_written(plumed)]
+            is_told_to_restart = bool(plumed_files.step_of(force_field))
+            for word in plumed_files.names_read(plumed, is_told_to_restart=is_told_to_restart):
+                name = self._copy_file(word.text)
+                if name != word.text and word.place.length:
+                    edits.append(Edit.at(word.place, name))
+        return edits
+
+    def _edit_copied_files(self, edits: list[Edit]) -> None:
+        """Make edits in files that would otherwise be copied unchanged."""
+        scratch = Files()
+        apply_changes(scratch, [edits])
+        for name, path in list(self.copied_files.items()):
+            content = scratch.pending.get(os.path.realpath(path))
+            if content is not None:
+                self.new_files[name] = content
+                del self.copied_files[name]
 
     def _copy_named_files(self) -> list[ElementEdit]:
         """Copy the files that need no rewriting, and return the edits that name the copies."""

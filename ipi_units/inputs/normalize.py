@@ -205,8 +205,9 @@ def _save(copy: InputCopy, copy_as_read: Simulation, folder: str) -> None:
     """Write all the files of the copy, or none."""
     files = copy.simulation.context.files
     output_folders = {os.path.dirname(file.name) for file in output_files(copy_as_read)}
+    output_folders.update(os.path.dirname(name) for name in copy.plumed_outputs)
     with Transaction() as transaction:
-        # i-PI makes no folder for its outputs.
+        # Neither i-PI nor PLUMED makes a folder for its outputs.
         for name in output_folders:
             output_folder = _path_in(folder, name)
             if _is_inside(output_folder, folder):

@@ -32,6 +32,7 @@ __all__ = [
     "of_simulation",
     "of_structure",
     "resolve",
+    "resolve_with_simulation",
     "same_numbers",
 ]
 
@@ -83,10 +84,25 @@ def resolve(
     >>> system.cell.diagonal().round(3)
     array([18.897, 18.897, 18.897])
     """
+    resolution, _ = resolve_with_simulation(
+        source, constants=constants, workdir=workdir, ipi_version=ipi_version
+    )
+    return resolution
+
+
+def resolve_with_simulation(
+    source: PathLike | bytes,
+    *,
+    constants: Constants,
+    workdir: PathLike | None,
+    ipi_version: str | None,
+) -> tuple[Resolution, Simulation | None]:
+    """Return what `resolve` does, and the input as it was read. A structure file gives None."""
     files = Files(workdir)
     path = files.path_of(source)
     release_named(ipi_version)  # This refuses an unknown release, for a structure file too.
     report = Report()
+    simulation = None
     with report.recovering():
         if is_input(files, path):
             simulation = read_simulation(
@@ -96,7 +112,7 @@ def resolve(
         else:
             resolution = of_structure(files, path, report, constants=constants)
     report.raise_first_error()
-    return resolution
+    return resolution, simulation
 
 
 def of_simulation(simulation: Simulation) -> Resolution:

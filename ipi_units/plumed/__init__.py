@@ -7,6 +7,8 @@
 - `atoms.ranges_in` reads an atom list without expanding it.
 - `variables.Start` gives the variables of one structure, each with its dimension.
 - `switching.switch_of` gives the switching function of a coordination number.
+- `lengths.length_slips` finds lengths that fit only in the other of angstrom and nanometres.
+- `settings.settings_in` gives the lengths, energies, temperatures and times with their dimensions.
 
 Numbers are in the file's own units, and `PlumedInput.units` gives their sizes in nm, kJ/mol and
 ps. None always means "not known", and is no reason for an alarm.

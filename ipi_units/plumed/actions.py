@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 
 from ipi_units.findings.finding import Place
 from ipi_units.plumed.words import Term, Word
+
+_FIELD_OF_PYTHONS_FORMAT = re.compile(r"\{\w*(?::[^{}]*)?\}")
 
 
 @dataclass
@@ -25,8 +28,7 @@ class Action:
         words = self.keywords.get(keyword, [])
         if any(word.is_placeholder or "@replicas:" in word.text for word in words):
             return None
-        # A lone name in braces may be a field of Python's str.format.
-        if len(words) == 1 and "{" in words[0].text and words[0].text.strip("{}").isidentifier():
+        if any(_FIELD_OF_PYTHONS_FORMAT.search(word.text) for word in words):
             return None
         return [item for word in words for item in word.items()]
 

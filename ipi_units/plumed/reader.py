@@ -59,6 +59,15 @@ class PlumedInput:
     def named(self, *names: str) -> list[Action]:
         return [action for action in self.actions if action.name in names]
 
+    def users_of(self, label: str) -> list[Action]:
+        """Return the actions whose ARG may include the values of this label."""
+        users = []
+        for action in self.actions:
+            labels = [item.text.partition(".")[0] for item in action.items("ARG") or []]
+            if label in labels or "*" in labels:
+                users.append(action)
+        return users
+
     def restarts(self, action: Action, told_to: bool) -> bool | None:
         """Whether an action goes on from its files. `told_to` is what the MD code asks for."""
         own = action.word("RESTART")
@@ -186,5 +195,5 @@ class _Reader:
             elif word.text.replace("/", "").isalpha():
                 message = f"PLUMED has no {dimension} unit {quoted(word.text)}"
                 advice = f"write a number, or one of {', '.join(sizes)}"
-                error = IpiUnitsError(message, word.place, Rule.UNKNOWN_UNIT, help=advice)
+                error = IpiUnitsError(message, word.place, Rule.MALFORMED_PLUMED_FILE, help=advice)
                 self.plumed.errors.append(error)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Literal, NamedTuple, get_args
 
 from ipi_units.plumed.actions import Action
+from ipi_units.plumed.words import Word
 
 Meaning = Literal[
     "atoms", "length", "energy", "temperature", "time", "argument", "stiffness", "slope",
@@ -36,6 +37,7 @@ _OPES = _kind(
     argument="SIGMA SIGMA_MIN", energy="BARRIER", temperature="TEMP", time=_UPDATES,
     reads="STATE_RFILE", writes="FILE STATE_WFILE",
 )  # fmt: skip
+_EXPANSION = _kind(temperature="TEMP")
 _OUTPUT = _kind("", writes="FILE", time=_UPDATES)
 
 KINDS = {
@@ -77,6 +79,15 @@ KINDS = {
     ),
     "OPES_METAD": _OPES,
     "OPES_METAD_EXPLORE": _OPES,
+    "OPES_EXPANDED": _kind(time=_UPDATES, reads="STATE_RFILE", writes="FILE STATE_WFILE"),
+    "ECV_MULTITHERMAL": _EXPANSION,
+    "ECV_MULTITHERMAL_MULTIBARIC": _EXPANSION,
+    "ECV_LINEAR": _EXPANSION,
+    "ECV_CUSTOM": _EXPANSION,
+    "ECV_UMBRELLAS_FILE": _kind(temperature="TEMP", reads="FILE"),
+    "ECV_UMBRELLAS_LINE": _kind(
+        argument="CV_MIN CV_MAX SIGMA", energy="BARRIER", temperature="TEMP"
+    ),
     "EXTERNAL": _kind("bias", reads="FILE"),
     "REWEIGHT_BIAS": _kind("", temperature="TEMP"),
     "REWEIGHT_METAD": _kind("", temperature="TEMP"),
@@ -91,7 +102,12 @@ KINDS = {
     "FLUSH": _kind(""),
 }  # fmt: skip
 
-_HILLS = {"METAD": "HILLS", "OPES_METAD": "KERNELS", "OPES_METAD_EXPLORE": "KERNELS"}
+_HILLS = {
+    "METAD": "HILLS",
+    "OPES_METAD": "KERNELS",
+    "OPES_METAD_EXPLORE": "KERNELS",
+    "OPES_EXPANDED": "DELTAFS",
+}
 _NEEDS = {"COM": "masses", "DIPOLE": "charges", "DHENERGY": "charges", "ENERGY": "energy"}
 _DIMENSIONS = {
     "DISTANCE": "length",
@@ -136,13 +152,32 @@ def needs(action: Action) -> str | None:
     return _NEEDS.get(action.name)
 
 
-def lacks_temperature(action: Action) -> bool:
-    """Whether the action needs a temperature, and surely has no TEMP."""
-    if "TEMP" in action.keywords or action.has_placeholder or action.name not in KINDS:
+def needs_temperature(action: Action) -> bool:
+    """Whether the action surely makes use of the temperature of the run."""
+    if action.name not in KINDS:
         return False
     if action.name in ("METAD", "PBMETAD"):
-        return (action.number("BIASFACTOR") or 1) > 1 or "DAMPFACTOR" in action.keywords
-    return action.name.startswith(("REWEIGHT_", "OPES_"))
+        if "DAMPFACTOR" in action.keywords or "ACCELERATION" in action.flags:
+            return True
+        return (action.number("BIASFACTOR") or 1) > 1
+    # OPES_EXPANDED takes the temperature from its ECV actions.
+    return action.name.startswith(("REWEIGHT_", "OPES_METAD", "ECV_"))
+
+
+def lacks_temperature(action: Action) -> bool:
+    """Whether the action needs a temperature, and surely has no TEMP."""
+    if "TEMP" in action.keywords or action.has_placeholder:
+        return False
+    return needs_temperature(action)
+
+
+def words_meaning(action: Action, meaning: Meaning) -> list[tuple[str, Word]]:
+    """Return each item of the keywords that have this meaning, with its keyword."""
+    found = []
+    for keyword in keywords_meaning(action, meaning):
+        for item in action.items(keyword) or []:
+            found.append((keyword, item))
+    return found
 
 
 def hills_files(action: Action) -> list[str]:

@@ -50,6 +50,7 @@ class Start:
     """`values` has the known variables by their names in ARG, in the file's units.
 
     `pair_distances` has the distances that each switching function sees, by the action's label.
+    `weighed_atoms` has the serial numbers of the atoms in each centre of mass, by its label.
     Give positions and the cell, whose columns are its vectors, in nm, and masses in any unit.
     """
 
@@ -58,12 +59,14 @@ class Start:
     ) -> None:
         self.values: dict[str, Value] = {}
         self.pair_distances: dict[str, Floats] = {}
+        self.weighed_atoms: dict[str, list[int]] = {}
         unit = plumed.units.get("length")
         if unit is None:
             return
         self._count = len(positions)
         self._masses = masses
-        self._groups: dict[str, list[int]] = {}
+        all_atoms = list(range(1, self._count + 1))
+        self._groups = {"@mdatoms": all_atoms}
         self._centres: list[Floats] = []
         self._work = 0
         self._atoms_moved = False
@@ -178,6 +181,7 @@ class Start:
         if needs(action) == "masses":
             if self._masses is None or max(atoms) > self._count:
                 return
+            self.weighed_atoms[label] = atoms
             weights = self._masses[np.array(atoms) - 1]
         self._centres.append(weights @ self._whole(action, atoms) / weights.sum())
         self._groups[label] = [self._count + len(self._centres)]

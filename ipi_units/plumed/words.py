@@ -51,7 +51,7 @@ Term = list[Word]
 
 
 def malformed(message: str, place: Place) -> IpiUnitsError:
-    return IpiUnitsError(message, place, Rule.MALFORMED_INPUT)
+    return IpiUnitsError(message, place, Rule.MALFORMED_PLUMED_FILE)
 
 
 def statements(lines: Iterable[tuple[int, str]], path: str) -> Iterator[list[Term]]:

@@ -1,8 +1,12 @@
 """What `ipi-units resolve` prints: a table for people, or JSON."""
 
+from __future__ import annotations
+
 import json
+import os
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +20,22 @@ from ipi_units.inputs.resolution import Quantity, Resolution, System
 from ipi_units.units.familiar import familiar_symbol, familiar_unit, show
 from ipi_units.units.table import WALL_TIME, Constants
 
+if TYPE_CHECKING:
+    from ipi_units.inputs.plumed_summary import PlumedSummary
+
+_PLUMED_HEADINGS = ("place", "action", "keyword", "as written", "familiar")
 _HEADINGS = ("line", "quantity", "as written", "atomic units", "familiar", "unit from")
 _MOST_NUMBERS_SHOWN = 3
 _NUMBERS_IN_A_CELL = 9
 
 
-def show_as_json(resolution: Resolution, constants: Constants, *, with_defaults: bool) -> None:
+def show_as_json(
+    resolution: Resolution,
+    constants: Constants,
+    *,
+    with_defaults: bool,
+    plumed: Sequence[PlumedSummary] = (),
+) -> None:
     """Print the resolution in the form that `ipi-units schema json` describes."""
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "constants": constants}
     document["quantities"] = [_quantity_for_json(quantity) for quantity in resolution.quantities]
@@ -29,6 +43,8 @@ def show_as_json(resolution: Resolution, constants: Constants, *, with_defaults:
         document["defaults"] = [_quantity_for_json(quantity) for quantity in resolution.defaults]
     document["outputs"] = [asdict(output) for output in resolution.outputs]
     document["systems"] = [_system_for_json(system) for system in resolution.systems]
+    if plumed:
+        document["plumed"] = [asdict(summary) for summary in plumed]
     document["findings"] = [finding_for_json(finding) for finding in resolution.findings]
     print(json.dumps(document))
 
@@ -64,8 +80,14 @@ def _array_for_json(values: Floats | None) -> Any:
     return np.where(is_finite, values, np.array(None)).tolist()
 
 
-def show_as_text(resolution: Resolution, constants: Constants, *, with_defaults: bool) -> None:
-    """Print a table of the quantities, the units of the outputs, and each system."""
+def show_as_text(
+    resolution: Resolution,
+    constants: Constants,
+    *,
+    with_defaults: bool,
+    plumed: Sequence[PlumedSummary] = (),
+) -> None:
+    """Print a table of the quantities, the units of the outputs, each system, and PLUMED's."""
     rows = [_row(quantity, constants, is_default=False) for quantity in resolution.quantities]
     if with_defaults:
         rows += [_row(quantity, constants, is_default=True) for quantity in resolution.defaults]
@@ -82,6 +104,32 @@ def show_as_text(resolution: Resolution, constants: Constants, *, with_defaults:
         if rows or number > 1:
             print()
         _show_system(number, system, constants)
+
+    for summary in plumed:
+        print()
+        _show_plumed(summary)
+
+
+def _show_plumed(summary: PlumedSummary) -> None:
+    say(f"ffplumed '{summary.forcefield}': {summary.file or 'its file is not found'}")
+    if summary.file is None:
+        return
+    units = [f"{dimension} in {name or '?'}" for dimension, name in summary.units.items()]
+    say(f"  {', '.join(units)}; one step counts as 1 ps")
+    rows = []
+    for quantity in summary.quantities:
+        place = f"line {quantity.line}"
+        if quantity.file != summary.file:
+            place = f"{os.path.basename(quantity.file)}:{quantity.line}"
+        keyword = quantity.keyword
+        if quantity.argument:
+            keyword += f" ({quantity.argument})"
+        written = f"{quantity.written:g} {quantity.unit}"
+        familiar = f"{quantity.familiar:.5g} {quantity.familiar_unit}"
+        rows.append([place, quantity.action, keyword, written, familiar])
+    if rows:
+        print()
+        show_table(_PLUMED_HEADINGS, rows)
 
 
 def _row(quantity: Quantity, constants: Constants, *, is_default: bool) -> list[str]:
