@@ -40,10 +40,10 @@ def check_file_is_named(plumed: PlumedView, report: Report) -> None:
         message = "<ffplumed> has no <file>, from which i-PI takes the atoms and masses for PLUMED"
     elif file is not None and file.mode == "chk":
         place = file.attribute_place("mode")
-        message = "i-PI cannot take the atoms for PLUMED from a checkpoint"
+        message = "i-PI cannot take the atoms for PLUMED from a <file> of mode 'chk', the default"
     else:
         return
-    advice = "name an xyz or pdb file with the system's atoms, in the same order"
+    advice = "write <file mode='xyz'> with a file that has the system's atoms in the same order"
     report.add(Rule.PLUMED_ATOMS_DIFFER, place, message, ipi="refuses", help=advice)
 
 
