@@ -32,10 +32,17 @@ _SHAPES_WITH_A_RANGE = ("RATIONAL", "EXP", "GAUSSIAN", "TANH", "SMAP", "CUBIC", 
 
 
 class Sizes(NamedTuple):
-    """The diagonal of a box around the atoms, and the longest distance that the cell allows."""
+    """How large the system is."""
 
+    atom_count: int
     atoms: float
+    """The diagonal of a box around the atoms."""
     cell: float
+    """The longest distance that the cell allows."""
+
+    @property
+    def system(self) -> float:
+        return min(self.atoms, self.cell)
 
 
 class LengthSlip(NamedTuple):
@@ -215,6 +222,8 @@ class _Search:
         is_distance = action.name in ("DISTANCE", "GYRATION") and "." not in name
         if is_distance and start < _SHORTER_THAN_ANY_BOND:
             is_distance = False  # Such centres lie on top of each other, so ratios say nothing.
+        if not is_distance and self._sizes.atom_count <= 2:
+            return None  # This is a particle in a model potential, whose lengths may be anything.
 
         room = max(_ROOM_AROUND_A_CLUSTER, self._sizes.atoms, 2 * abs(start))
         if action.name == "DISTANCE" and "NOPBC" not in action.flags:
@@ -228,7 +237,7 @@ class _Search:
         return _Variable(
             start=start,
             room=room,
-            system_size=min(self._sizes),
+            system_size=self._sizes.system,
             is_distance=is_distance,
             is_between_atoms=is_distance and action.name == "DISTANCE" and has_real_atoms,
         )
@@ -273,7 +282,7 @@ class _Search:
         if distances is None or not len(distances):
             if written < _SHORTER_THAN_ANY_BOND and _has_only_real_atoms(action):
                 return "no two atoms come so close"
-            if written >= max(_LONG_RANGE, 1.2 * min(self._sizes)):
+            if written >= max(_LONG_RANGE, 1.2 * self._sizes.system):
                 return "that is more than the size of the system"
             return None
 

@@ -115,7 +115,7 @@ _NO_SMOTION = {SMOTION: "<!-- none -->"}
 PAIRS = {
     "brace": Pair("B101", "d: DISTANCE ATOMS={1 4", ("4\n", "4}\n"), "parenthesis"),
     "late units": Pair("B101", DISTANCE + IN_ANGSTROM, (IN_ANGSTROM, ""), "setup"),
-    "unit": Pair("B101", "UNITS LENGTH=angstrom", ("H=angstrom", "H=A"), "angstrom"),
+    "unit": Pair("B101", "UNITS LENGTH=angstrom", ("H=angstrom", "H=A"), "length unit"),
     "restraint": Pair(
         "B102", DISTANCE + "RESTRAINT ARG=d AT=2.9 KAPPA=20", ("AT=2.9", "AT=0.29"),
         ("first bias", 68.12, 0),

@@ -228,6 +228,7 @@ class PlumedView:
             # Some image of each atom is within half of this, whatever the shape of the cell.
             diagonal_of_cell = np.linalg.norm(system.start.cell)
         sizes = Sizes(
+            atom_count=system.atoms,
             atoms=float(diagonal_of_atoms) * angstrom_per_bohr,
             cell=float(diagonal_of_cell) / 2 * angstrom_per_bohr,
         )

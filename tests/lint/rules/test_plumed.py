@@ -158,6 +158,12 @@ def test_each_replica_has_its_own_temperature(folder, second, expected):
     assert all(finding.path.endswith("q.dat") for finding in found)
 
 
+def test_a_particle_in_a_model_potential_may_have_any_lengths(folder):
+    files = {"init.xyz": xyz(ROWS[:1]), "own.xyz": xyz(ROWS[:1])}
+    plumed = "p: POSITION ATOM=1\nMETAD ARG=p.x SIGMA=0.1"
+    assert "B102" not in codes(make_job(folder, plumed, files=files))
+
+
 def test_hills_of_a_finished_run_are_no_fault(folder):
     assert codes(make_job(folder, METAD + "HEIGHT=1", files={"HILLS": HILLS})) == []
 
