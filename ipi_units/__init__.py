@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ipi_units import lammps
+    from ipi_units.editing import edit
     from ipi_units.findings.errors import IpiUnitsError, UnitMismatchError
     from ipi_units.findings.finding import Finding, Place
     from ipi_units.frame import Frame, Trajectory
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _NAMES_BY_MODULE = {
     "runs": ("Run", "read_run"),
+    "editing": ("edit",),
     "geometry.cell": ("upper_triangular",),
     "inputs.normalize": ("normalize",),
     "inputs.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),
@@ -55,6 +57,7 @@ __all__ = [
     "UnitUse",
     "check",
     "convert_value",
+    "edit",
     "from_atomic",
     "lammps",
     "normalize",

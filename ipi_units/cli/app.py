@@ -20,6 +20,7 @@ COMMANDS = (
     "resolve",
     "check",
     "normalize",
+    "edit",
     "convert",
     "plot",
     "value",
