@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterator
 
 from ipi_units.editing.draft import Changed, Draft
-from ipi_units.editing.values import FILE_MODES
+from ipi_units.editing.values.assignment import FILE_MODES
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit
 from ipi_units.findings.rules import Rule

@@ -39,7 +39,7 @@ def system_numbers(draft: Draft, choice: int | str | None) -> list[int] | None:
         raise CallError(
             f"{quoted(str(choice))} is the number or the prefix of {len(numbers)} systems",
             Place(draft.path),
-            help=f"name the system in the path, as in system[{numbers[0] + 1}]/ensemble/temperature",
+            help=f"put it in the name, as in system[{numbers[0] + 1}]/ensemble/temperature",
         )
     return numbers
 
@@ -97,8 +97,10 @@ def _holds_a_value(field: Field) -> bool:
 def _best_of(fields: list[Field]) -> list[Field]:
     """Prefer what is present, then what i-PI would use, then what needs the fewest additions."""
 
-    def rank(field: Field) -> tuple[bool, bool, int]:
-        return not field.is_present, not field.is_used, len(field.missing)
+    def rank(field: Field) -> tuple[bool, bool, int, bool]:
+        # The <cell> of a system is for checkpoints. An input has its cell in <initialize>.
+        is_for_checkpoints = field.missing == ("cell",) and field.anchor.tag == "system"
+        return not field.is_present, not field.is_used, len(field.missing), is_for_checkpoints
 
     best_rank = min(rank(field) for field in fields)
     return [field for field in fields if rank(field) == best_rank]

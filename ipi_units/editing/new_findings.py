@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from ipi_units.editing.consequences import report_values_without_effect
+from ipi_units.editing.consequences import report_matrices_left_behind, report_values_without_effect
 from ipi_units.editing.draft import Draft
 from ipi_units.editing.named_files import names_a_file
 from ipi_units.findings.errors import IpiUnitsError
@@ -61,6 +61,7 @@ def check_edit(draft: Draft, files: Files, path: str) -> Checked:
     target = Target(path, is_input=True, is_explicit=True)
     _, is_wanted = _checker(draft, files).examine(target, report)
     report_values_without_effect(draft, path, report)
+    report_matrices_left_behind(draft, path, report)
 
     root = draft.file.document.root
     new_report = Report()

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ipi_units.editing import consequences, writing
 from ipi_units.editing.draft import Changed, Draft
 from ipi_units.editing.fields import Field, field_at
-from ipi_units.editing.literals import as_text
 from ipi_units.editing.names import choose_fields, system_numbers
-from ipi_units.editing.old_values import NOT_SET, described, sum_with
-from ipi_units.editing.values import Assignment, assignment_for
+from ipi_units.editing.values.assignment import Assignment, assignment_for
+from ipi_units.editing.values.literals import as_text
+from ipi_units.editing.values.old_values import NOT_SET, described, sum_with
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 
@@ -45,6 +45,8 @@ def carry_out(draft: Draft, requests: Sequence[Request], system: int | str | Non
     settings = [request for request in requests if request.value is not None]
     for request in sorted(settings, key=_turn_of):
         _set(draft, request, systems)
+    for path in draft.edited_paths:
+        _remove_obstacles(draft, path)
     _unset(draft, [request.name for request in requests if request.value is None], systems)
     consequences.require_fitting_barostats(draft)
 
@@ -98,7 +100,6 @@ def _set(draft: Draft, request: Request, systems: list[int] | None) -> None:
     for assignment, change in zip(assignments, changes, strict=True):
         draft.changes.append(change._replace(new=_as_it_is_now(draft, assignment.field, change)))
     draft.edited_paths += [field.path for field in fields]
-    _remove_state_of_generator(draft, fields[0])
 
 
 def _new_text(draft: Draft, field: Field, request: Request) -> str:
@@ -119,12 +120,16 @@ def _as_it_is_now(draft: Draft, old_field: Field, change: Changed) -> str:
     return described(draft, field)
 
 
-def _remove_state_of_generator(draft: Draft, field: Field) -> None:
-    state = consequences.state_that_overrides(draft, field)
-    if state:
-        writing.remove(draft, [state])
-        reason = "beside it i-PI would ignore the seed"
-        draft.changes.append(Changed(state.title, "the saved state", NOT_SET, reason))
+def _remove_obstacles(draft: Draft, path: str) -> None:
+    for obstacle in consequences.obstacles_to(draft, path):
+        # An earlier removal has made a new tree.
+        field = field_at(draft.file.root, obstacle.field.path)
+        assert field
+        draft.changes.append(
+            Changed(field.title, described(draft, field), NOT_SET, obstacle.reason)
+        )
+        with _about(field, draft):
+            writing.remove(draft, [field])
 
 
 def _unset(draft: Draft, names: list[str], systems: list[int] | None) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ipi_units.editing.draft import Draft
 from ipi_units.editing.fields import Field
-from ipi_units.editing.values import Assignment
+from ipi_units.editing.values.assignment import Assignment
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Edit
 from ipi_units.findings.wording import quoted
@@ -51,7 +51,7 @@ def require_all_instances(template: Element, fields: list[Field], verb: str) -> 
     """Raise an error unless an element is added to all instances, or removed from all."""
     if len(fields) < len(template.all("instance")):
         raise CallError(
-            f"the systems of a template share their elements, so one cannot be {verb} for only some",
+            f"the systems of a template share their elements, so none can be {verb} for just one",
             help="do that with --system all; each system can then be given its own value",
         )
 
@@ -143,14 +143,16 @@ class TemplateWriter:
             if _BREAKS_INSTANCE.search(value):
                 raise CallError(
                     f"{quoted(value)} cannot be one value of an <instance>",
-                    help="use --system all, or change the list of that system, as in instance[2]=[...]",
+                    help="use --system all, or change the whole list, as in instance[2]=[...]",
                 )
 
+        if slot.written and self._can_keep_its_label(slot):
+            self._new_values[slot.written] = values
+            return slot.written
         for label, values_of_label in self._new_values.items():
-            if values_of_label == values and not self._can_keep_its_label(slot):
+            if values_of_label == values:
                 return label
-        label = slot.written if self._can_keep_its_label(slot) else self._new_label()
-        assert label
+        label = self._new_label()
         self._new_values[label] = values
         return label
 

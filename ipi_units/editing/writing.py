@@ -12,7 +12,7 @@ from ipi_units.editing.templates import (
     require_fit_for_template,
     template_of,
 )
-from ipi_units.editing.values import Assignment
+from ipi_units.editing.values.assignment import Assignment
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Edit
 from ipi_units.inputs.syntax.new_element import NewElement

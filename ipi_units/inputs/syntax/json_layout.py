@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping
-from os.path import commonprefix
 from typing import NamedTuple
 
 from ipi_units.findings.finding import Edit
@@ -73,11 +72,18 @@ def _edits_for(node: Node, new: str) -> list[Edit]:
     old = _text_of(node)
     if new == old:
         return []
-    same_start = len(commonprefix([old, new]))
-    same_end = len(commonprefix([old[same_start:][::-1], new[same_start:][::-1]]))
+    same_start = _length_of_same_start(old, new)
+    same_end = _length_of_same_start(old[same_start:][::-1], new[same_start:][::-1])
     start, end = node.span
     replacement = new[same_start : len(new) - same_end]
     return [node.source.edit(start + same_start, end - same_end, replacement)]
+
+
+def _length_of_same_start(first: str, second: str) -> int:
+    for index, (one, other) in enumerate(zip(first, second, strict=False)):
+        if one != other:
+            return index
+    return min(len(first), len(second))
 
 
 def _as_object(written: str) -> str:

@@ -73,9 +73,15 @@ def add_child(parent: Node, child: NewElement) -> list[Edit]:
 
 def _open_empty_element(parent: Node, child: NewElement, style: _Style) -> Edit:
     """Return the edit that turns `<parent/>` into `<parent> <child/> </parent>`."""
-    _, end = parent.span
-    parts = [">", *_as_lines(child, style, step=""), f"</{parent.tag}>"]
-    return parent.source.edit(end - len("/>"), end, style.padding.join(parts))
+    source = parent.source
+    start, end = parent.span
+    indent = _indent_before(source.text, start)
+    if indent is None:
+        parts = [">", *_as_lines(child, style, step=""), f"</{parent.tag}>"]
+        return source.edit(end - len("/>"), end, style.padding.join(parts))
+    step = _indent_step(source.text)
+    lines = "".join(f"{indent}{step}{line}\n" for line in _as_lines(child, style, step))
+    return source.edit(end - len("/>"), end, f">\n{lines}{indent}</{parent.tag}>")
 
 
 def _indent_before(text: str, offset: int) -> str | None:

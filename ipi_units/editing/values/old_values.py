@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from ipi_units.editing import quantities
 from ipi_units.editing.draft import Draft
 from ipi_units.editing.fields import Field
-from ipi_units.editing.literals import Literal, read_literal
+from ipi_units.editing.values import quantities
+from ipi_units.editing.values.literals import Literal, read_literal
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.quantities.measures import Measure

@@ -7,9 +7,9 @@ import re
 from math import prod
 from typing import NamedTuple
 
-from ipi_units.editing import quantities
 from ipi_units.editing.fields import Field
-from ipi_units.editing.literals import Literal, read_list, read_literal, starts_with_number
+from ipi_units.editing.values import quantities
+from ipi_units.editing.values.literals import Literal, read_list, read_literal, starts_with_number
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
