@@ -5,7 +5,6 @@ A name in the input gets the way back to its file put before it, as in `../init.
 
 from __future__ import annotations
 
-import glob
 import os
 import re
 from collections.abc import Iterator
@@ -78,7 +77,7 @@ class _Renamer:
         if isinstance(element.value, dict):
             yield from change_node(node, self._with_parameters_renamed(element, text), {})
         elif names_a_file(element):
-            home = self._home_of_element(element)
+            home = self._home_of(element.node.text.strip())
             yield from change_node(node, self._renamed(element.tag, text, home), {})
         elif element.tag == "properties":
             yield from change_node(node, self._with_references_renamed(element, text), {})
@@ -117,17 +116,6 @@ class _Renamer:
             return before + new_name
 
         return REFERENCE_FILE.sub(renamed_argument, text)
-
-    def _home_of_element(self, element: Element) -> str | None:
-        name = element.node.text.strip()
-        home = self._home_of(name)
-        if home is not None or os.path.isabs(name) or not element.within("motion"):
-            return home
-        # A replay may use wildcards, for one file a bead.
-        for home in self._draft.files.folders(self._draft.path):
-            if glob.glob(os.path.join(glob.escape(home), name)):
-                return home
-        return None
 
     def _home_of(self, name: str, *, may_be_folder: bool = False) -> str | None:
         """Return the folder from which a name leads to its file, or None if no change is needed."""

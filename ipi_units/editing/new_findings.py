@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter
 from collections.abc import Hashable
+from fnmatch import fnmatch
 from typing import NamedTuple
 
 from ipi_units.editing.consequences import report_matrices_left_behind, report_values_without_effect
@@ -69,7 +71,7 @@ def check_edit(draft: Draft, files: Files, path: str) -> Checked:
         fault = _fault_of(entry, root, path)
         if old_faults[fault] > 0:
             old_faults[fault] -= 1
-        elif is_wanted(entry) and not _was_missing_before(entry, draft):
+        elif is_wanted(entry) and not _is_excused(entry, draft, files):
             new_report.extend([entry])
     return Checked(list(new_report.findings), files)
 
@@ -101,13 +103,20 @@ def _nodes_around(place: Place, root: Node) -> list[Node]:
     return [root]
 
 
-def _was_missing_before(entry: Entry, draft: Draft) -> bool:
-    """Return whether a missing file was missing already, while a placeholder hid that."""
+def _is_excused(entry: Entry, draft: Draft, files: Files) -> bool:
+    """Return whether a file that is reported as missing is no fault of the edit."""
     if entry.rule is not Rule.MISSING_FILE:
         return False
     node = _nodes_around(entry.place, draft.file.document.root)[-1]
     name = node.text.strip()
-    if draft.files.locate(name, draft.path):
+    # A wildcard is matched on the disk, where the copies are not yet.
+    is_yet_to_be_copied = any(fnmatch(os.path.basename(copy), name) for copy in files.aliases)
+    return is_yet_to_be_copied or _was_missing_before(name, draft)
+
+
+def _was_missing_before(name: str, draft: Draft) -> bool:
+    """Return whether the original names a file that is missing. A placeholder may hide that."""
+    if draft.files.locate(name, draft.path) or "*" in name:
         return False
     old_elements = draft.original.root.walk()
     return any(names_a_file(old) and old.node.text.strip() == name for old in old_elements)

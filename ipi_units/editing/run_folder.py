@@ -10,6 +10,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
+from ipi_units.inputs.later_files import is_later_file, paths_of
 from ipi_units.inputs.output_files import output_files
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.validation.typed_tree import Element
@@ -57,6 +58,8 @@ def needs_of(draft: Draft, folder: str) -> Needs:
     for element in file.elements("scp"):
         if element.get("random_type") == "file":
             search.add_copy(_RANDOM_NUMBERS_OF_SCP, element.node.place)
+    for element in file.elements("file"):
+        search.add_files_of_pattern(element)
     for element in file.elements("ffplumed"):
         search.add_files_of_plumed(element)
     return search.needs
@@ -87,6 +90,15 @@ class _Search:
                 help="write its whole path, or save the input in a folder beside the present one",
             )
         self.needs.copies[os.path.normpath(name)] = path
+
+    def add_files_of_pattern(self, element: Element) -> None:
+        """Take note of the files of a replay's wildcard. i-PI matches it only where it runs."""
+        context = self._draft.file.context
+        pattern = element.node.text.strip()
+        if not is_later_file(element) or os.path.dirname(pattern) or context.locate(pattern):
+            return
+        for path in paths_of(element, context):
+            self.add_copy(os.path.basename(path), element.node.place)
 
     def add_files_of_plumed(self, element: Element) -> None:
         """Take note of the files that PLUMED's input names. It seeks them where i-PI runs."""

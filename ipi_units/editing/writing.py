@@ -28,7 +28,11 @@ _DEFAULT_OUTPUT = NewElement(
             {"filename": "md", "stride": "10"},
             text="[time, step, conserved, temperature, potential, kinetic_cv]",
         ),
-        NewElement("trajectory", {"filename": "pos", "stride": "100"}, text="positions"),
+        NewElement(
+            "trajectory",
+            {"filename": "pos", "stride": "100", "cell_units": "atomic_unit"},
+            text="positions",
+        ),
         NewElement("checkpoint", {"filename": "checkpoint", "stride": "1000"}),
     ],
 )

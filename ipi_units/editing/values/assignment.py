@@ -185,7 +185,8 @@ def _array(field: Field, text: str, release: Release) -> Assignment:
         shape = _new_shape(field, len(literal.words), written_shape=literal.shape)
     if shape:
         assignment.attributes["shape"] = _shape_text(shape)
-    if is_in_a_file:
+    mode = field.written_attribute("mode") or field.spec.attributes["mode"].default
+    if mode != "manual":
         assignment.attributes["mode"] = "manual"
     return assignment
 
