@@ -199,6 +199,10 @@ def _not_a_value(draft: Draft, field: Field) -> CallError:
 
 
 def _unknown_name(draft: Draft, name: Name) -> CallError:
+    words_of_system = words_below(draft.release.root.child("system"))
+    if not draft.systems and name.parts[-1].word in words_of_system:
+        message = f"the input has no system that can be read, and so no {quoted(name.text)}"
+        return CallError(message, Place(draft.path), help="`ipi-units check` says what is wrong")
     message = f"i-PI {draft.release.series} has no field {quoted(name.text)}"
     return CallError(message, Place(draft.path), help=_help_for_unknown_name(draft, name))
 

@@ -175,6 +175,9 @@ def test_units_that_ipi_lacks_or_ignores_are_converted():
     assert same(values["/simulation/system/ensemble/eens"], [0.5])
     assert same(values["/simulation/system/motion/vibrations/pos_shift"], [0.018897261])
     assert values["/simulation/total_time"] == [7200]
+    shift = "<vibrations> <pos_shift units='angstrom'> 0.01 </pos_shift> </vibrations>"
+    text = with_parts(f"<motion mode='vibrations'> {shift} </motion>")
+    assert "has no unit" in refusal(text, {"pos_shift": 0.02})
 
 
 def test_the_unit_is_one_that_the_chosen_release_has():
@@ -203,7 +206,8 @@ def test_a_cell_is_added_in_the_mode_for_its_numbers():
 
 
 def test_gle_matrices_for_the_old_temperature_bring_a_warning():
-    matrices = "<A shape='(2,2)'>[1e-3, 0, 0, 1e-3]</A><C shape='(2,2)' units='kelvin'>[400, 9, 9, 700]</C>"
+    matrices = "<A shape='(2,2)'> [1e-3, 0, 0, 1e-3] </A>"
+    matrices += "<C shape='(2,2)' units='kelvin'> [400, 9, 9, 700] </C>"
     text = with_parts(f"<thermostat mode='gle'>{matrices}</thermostat>")
     with pytest.warns(UserWarning, match="M109.* 300 K.* 250 K"):
         ipi_units.edit(text, {"temperature": "250 K"})

@@ -104,6 +104,8 @@ def _old_number(draft: Draft, field: Field) -> float:
     measure = measure_of(draft, field)
     if measure and is_unset_mark(measure):
         raise _nothing_to_add_to()
+    if measure and measure.element.mode == "thermal" and measure.value[0] <= 0:
+        raise _nothing_to_add_to()  # This stands for the ensemble's temperature.
     if measure:
         return float(measure.value[0])
 

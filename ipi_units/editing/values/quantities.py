@@ -71,13 +71,24 @@ def dimension_of(field: Field, mode: str | None, unit_text: str) -> Dimension | 
         return None
     if field.spec.dimension:
         return Dimension(field.spec.dimension)
+    return _dimension_unknown_to_ipi(field, unit_text)
+
+
+def _dimension_unknown_to_ipi(field: Field, unit_text: str) -> Dimension | None:
+    """Return the dimension of a field on which i-PI ignores units, if it has one all the same."""
+    # If the input names a unit here, a bare number could be meant in that unit.
+    old_unit = field.element.named_unit() if field.element else None
+    old_unit_text = old_unit.text if old_unit and old_unit.text != ATOMIC_UNIT else ""
     if field.tag in WALL_CLOCK_TAGS:
         # A bare total_time is easily meant as hours, or as the time of the simulation.
-        return Dimension(WALL_TIME, ipi_applies_unit=False, needs_unit=field.tag == "total_time")
-    implied = implied_dimension(_as_element(field), unit_text) if unit_text else None
-    if implied:
-        return Dimension(implied, ipi_applies_unit=False, needs_unit=False)
-    return None
+        needs_unit = field.tag == "total_time" or bool(old_unit_text)
+        return Dimension(WALL_TIME, ipi_applies_unit=False, needs_unit=needs_unit)
+    if not unit_text and not old_unit_text:
+        return None
+    implied = implied_dimension(_as_element(field), unit_text or old_unit_text)
+    if implied is None:
+        return None
+    return Dimension(implied, ipi_applies_unit=False)
 
 
 def _as_element(field: Field) -> Element:
