@@ -47,10 +47,6 @@ def names_a_file(element: Element) -> bool:
     return element.spec.type is not None and element.mode in FILE_MODES
 
 
-def is_same_folder(first: str, second: str) -> bool:
-    return os.path.realpath(first) == os.path.realpath(second)
-
-
 def point_back_at_files(draft: Draft, folder: str) -> None:
     """Rewrite the names in a draft, so that they lead from `folder` to the files that they mean."""
     _Renamer(draft, folder).rename()
@@ -129,16 +125,20 @@ class _Renamer:
 
     def _renamed(self, subject: str, name: str, home: str | None) -> str:
         """Return a name as it must be in the new folder, and take note of the change."""
-        if home is None or is_same_folder(home, self._folder):
+        if home is None or self._leads_to(name, os.path.join(home, name)):
             return name
         # Links are followed, as the system does that before it takes a step to `..`.
         way = relative(os.path.realpath(home), os.path.realpath(self._folder))
         new_name = os.path.join(way, name)
         short_name = os.path.normpath(new_name)
-        if is_same_folder(os.path.join(self._folder, short_name), os.path.join(home, name)):
+        if self._leads_to(short_name, os.path.join(home, name)):
             new_name = short_name
         self._changes.append(Changed(subject, name, new_name, "as seen from the new folder"))
         return new_name
+
+    def _leads_to(self, name: str, path: str) -> bool:
+        """Return whether a name, as seen from the new folder, is the file at `path`."""
+        return os.path.realpath(os.path.join(self._folder, name)) == os.path.realpath(path)
 
 
 def _require_writable(element: Element, name: str, new_name: str, ends: re.Pattern[str]) -> None:

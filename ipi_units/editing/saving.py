@@ -7,7 +7,7 @@ import os
 import shutil
 
 from ipi_units.editing.draft import Changed, Draft
-from ipi_units.editing.named_files import is_same_folder, names_a_file, point_back_at_files
+from ipi_units.editing.named_files import names_a_file, point_back_at_files
 from ipi_units.editing.new_findings import Checked, check_edit
 from ipi_units.editing.run_folder import Needs, needs_of
 from ipi_units.findings.errors import CallError, IpiUnitsError
@@ -81,7 +81,7 @@ def _is_in_old_folder(draft: Draft, folder: str) -> bool:
     old_folders = [os.path.dirname(draft.path)]
     if draft.files.workdir is not None:
         old_folders.append(draft.files.workdir)
-    return any(is_same_folder(folder, old_folder) for old_folder in old_folders)
+    return os.path.realpath(folder) in [os.path.realpath(old) for old in old_folders]
 
 
 def _require_writable(path: str) -> None:

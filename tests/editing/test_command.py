@@ -111,6 +111,12 @@ def test_ipi_runs_in_another_folder_as_it_does_in_the_old_one(folder):
     assert np.array_equal(moved.final[0].positions, run_ipi(path).final[0].positions)
 
 
+def test_a_name_that_still_leads_to_its_file_stays():
+    edit("input.xml -o a/")
+    done = edit("a/input.xml -o b/")
+    assert done.stderr == "" and contents("b") == contents("a")
+
+
 def test_a_reference_is_renamed_and_the_files_of_a_wildcard_are_copied():
     replay = "<motion mode='replay'> <file mode='xyz'> old.pos_*.xyz </file> </motion>"
     properties = "<properties> [step, virial_fq(ref.dat)] </properties>"
