@@ -242,6 +242,12 @@ def test_json_keeps_its_layout():
     assert ipi_units.edit(text, changes) == json.dumps(tree, indent=2)
 
 
+def test_a_json_list_of_one_number_keeps_its_meaning():
+    text = json.dumps({"output": {"checkpoint": [2]}, "total_steps": 3})
+    after = values_in(ipi_units.edit(text, {"checkpoint/stride": 5}))
+    assert differing_paths(values_in(text), after) == ["/simulation/output/checkpoint/stride"]
+
+
 def test_a_byte_order_mark_and_line_ends_stay_in_the_text():
     text = "\ufeff" + INPUT.replace("\n", "\r\n")
     Path("input.xml").write_bytes(codecs.BOM_UTF8 + text[1:].encode())

@@ -323,7 +323,7 @@ def _as_json(root, chance):
             members.append(f'"value": {value}')
         for child in tag.children:
             child_text = written(child, indent + "  ")
-            if chance.random() < 0.2:
+            if chance.random() < 0.2 and "{" in child_text:
                 child_text = f"[{child_text}]"
             members.append(f'"{child.name}": {child_text}')
         lines = [f"{line_end}{indent}  {member}" for member in members]

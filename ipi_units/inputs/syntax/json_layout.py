@@ -92,6 +92,9 @@ def _as_object(written: str) -> str:
         return written
     if written == '""':
         return "{}"
+    if written.startswith("[") and "," not in written:
+        # i-PI takes a list of one number for that number.
+        written = written[1:-1].strip()
     return f'{{"value": {written}}}'
 
 
