@@ -21,6 +21,7 @@ COMMANDS = (
     "check",
     "normalize",
     "diff",
+    "edit",
     "convert",
     "plot",
     "value",
