@@ -133,7 +133,7 @@ class Rule(Enum):
     CLIENT_SENDS_NO_VIRIAL = "K104", "warning"
     CLIENT_BOUNDARIES = "K105", "warning"
     CLIENT_ENDS_EARLY = "K106", "warning"
-    CLIENT_DOES_NOT_START = "K107", "error"
+    CLIENT_STOPS = "K107", "error"
     CLIENT_FORCES_WRONG = "K108", "warning"
     NOT_COMPARED = "K109", "note"
     DEPENDS_ON_CLIENT_RELEASE = "K110", "note"

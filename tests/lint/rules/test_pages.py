@@ -12,6 +12,8 @@ import ipi_units
 from ipi_units.findings.rules import Rule
 from ipi_units.lint.rules.pages import files_of, page_of
 
+CLIENT_FILES = ("job.sh", "client.py", "water.inp", "dftb_in.hsd")
+
 every_rule = pytest.mark.parametrize("rule", Rule, ids=lambda rule: rule.title)
 
 
@@ -19,9 +21,11 @@ def lay_out(folder, rule, example):
     files = files_of(re.sub(r"<U\+(\w{4})>", lambda code: chr(int(code[1], 16)), example))
     if files.get("input.xml", "").startswith("<simulation>"):  # a whole input, not parts of one
         return make_input(folder, files=files), {}
-    has_client = rule.code.startswith("L")
-    path = make_input(folder, SOCKET * has_client, files.pop("input.xml", ""), files=files)
-    return path, {"client": folder / "in.lmp"} if has_client else {}
+    clients = [name for name in files if name in CLIENT_FILES]
+    if rule.code.startswith("L"):
+        clients = ["in.lmp"]
+    path = make_input(folder, SOCKET if clients else "", files.pop("input.xml", ""), files=files)
+    return path, {"client": folder / clients[0]} if clients else {}
 
 
 def findings_of_run(path):
@@ -57,7 +61,7 @@ def test_example_raises_the_rule_alone(folder, rule):
     if rule is Rule.RUN_FINISHED:
         assert "already run" in run_ipi(path).error
         return
-    if not client:
+    if not client and rule is not Rule.MISSING_MODEL:
         assert_verdict_holds(path)
     if found[0].fix == "safe":
         assert_safe_fixes_work(path)
@@ -71,7 +75,7 @@ def test_example_raises_the_rule_alone(folder, rule):
 def test_correction_is_sound(folder, rule):
     path, client = lay_out(folder, rule, page_of(rule).correction)
     assert findings(path, rule, client) == []
-    if not client:
+    if not client and rule is not Rule.MISSING_MODEL:  # A model needs its own library.
         assert run_ipi(path).error is None
 
 

@@ -11,7 +11,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.lint.rules.clients.kinds import ClientKind
 
 _RULE_OF_OUTCOME = {
-    "stops": Rule.CLIENT_DOES_NOT_START,
+    "stops": Rule.CLIENT_STOPS,
     "never connects": Rule.CLIENT_CANNOT_CONNECT,
     "wrong forces": Rule.CLIENT_FORCES_WRONG,
 }

@@ -22,7 +22,7 @@ class Wording:
     client_element: str = "{element}"
     """How to name an element of the client, which may say how we know it."""
 
-    tilted_cell_rule: Rule = Rule.CLIENT_DOES_NOT_START
+    tilted_cell_rule: Rule = Rule.CLIENT_STOPS
     cannot_tilt: str = "this potential stops at such a cell"
     """Follows "i-PI's cell is tilted, and"."""
 
