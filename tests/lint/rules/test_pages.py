@@ -39,6 +39,11 @@ def is_about_a_finished_run(rule):
     return rule.code[0] == "R" and rule is not Rule.OUTPUTS_NO_LONGER_FIT
 
 
+def ipi_runs_alone(rule, client):
+    """A client, a model and PLUMED need other programs. tests/real_clients runs those."""
+    return not client and rule is not Rule.MISSING_MODEL and rule.code[0] != "B"
+
+
 def findings(path, rule, client):
     if is_about_a_finished_run(rule):
         return findings_of_run(path)
@@ -61,7 +66,7 @@ def test_example_raises_the_rule_alone(folder, rule):
     if rule is Rule.RUN_FINISHED:
         assert "already run" in run_ipi(path).error
         return
-    if not client and rule is not Rule.MISSING_MODEL:
+    if ipi_runs_alone(rule, client):
         assert_verdict_holds(path)
     if found[0].fix == "safe":
         assert_safe_fixes_work(path)
@@ -75,7 +80,7 @@ def test_example_raises_the_rule_alone(folder, rule):
 def test_correction_is_sound(folder, rule):
     path, client = lay_out(folder, rule, page_of(rule).correction)
     assert findings(path, rule, client) == []
-    if not client and rule is not Rule.MISSING_MODEL:  # A model needs its own library.
+    if ipi_runs_alone(rule, client):
         assert run_ipi(path).error is None
 
 
