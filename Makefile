@@ -2,6 +2,9 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
+# The tests start the command hundreds of times, and each start would compile it again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint docs coverage generate pictures benchmarks fuzz
 .PHONY: test-clients test-oldest test-newest micromamba
 .SECONDARY:
