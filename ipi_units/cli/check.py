@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -22,6 +23,8 @@ from ipi_units.units.table import Constants
 _WORK_FOR_ANY_FILE = 1024 * 1024
 """The progress bar counts bytes of trajectory. Even a small file takes as long as this many."""
 _LONG_WORK = 30 * _WORK_FOR_ANY_FILE
+_MOST_JOBS_BY_DEFAULT = 8
+"""A login node has many cores, and they are shared."""
 
 
 @click.command("check")
@@ -86,6 +89,12 @@ _LONG_WORK = 30 * _WORK_FOR_ANY_FILE
     metavar="PATH",
     help="The i-pi command for --trial, if it is not beside this one or on the PATH.",
 )
+@click.option(
+    "-j",
+    "--jobs",
+    type=click.IntRange(1),
+    help="Check this many files at once. By default a large folder uses several cores.",
+)
 @options.constants
 @options.workdir
 @options.ipi_version
@@ -108,6 +117,7 @@ def command(
     extend_select: tuple[str, ...],
     exclude: tuple[str, ...],
     statistics: bool,
+    jobs: int | None,
 ) -> None:
     """Find what would waste a run, in inputs, structure files or folders (by default this one).
 
@@ -147,7 +157,7 @@ def command(
         fixed_findings = _make_fixes(new_checker(), paths_to_check, unsafe=unsafe_fixes)
 
     checker = new_checker(run_trial)
-    _check_with_progress_bar(checker, checker.targets(paths_to_check))
+    _check_with_progress_bar(checker, checker.targets(paths_to_check), jobs=jobs)
     findings = checker.findings
     if statistics:
         check_results.show_statistics(findings, output_format)
@@ -207,10 +217,31 @@ def _make_fixes(checker: Checker, paths: Sequence[str], *, unsafe: bool) -> int:
     return fixed_findings
 
 
-def _check_with_progress_bar(checker: Checker, targets: Sequence[Target]) -> None:
+def _usual_jobs(*, takes_long: bool) -> int:
+    """Return how many processes to use if the user does not say."""
+    if not takes_long:
+        return 1
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):  # On a cluster, a job may use only some of the cores.
+        cores = len(os.sched_getaffinity(0))
+    return min(cores, _MOST_JOBS_BY_DEFAULT)
+
+
+def _check_with_progress_bar(
+    checker: Checker, targets: Sequence[Target], *, jobs: int | None
+) -> None:
     work_of_targets = [size_of(target.path) + _WORK_FOR_ANY_FILE for target in targets]
     total_work = sum(work_of_targets)
     takes_long = checker.trial is not None or total_work > _LONG_WORK
+    if jobs is None:
+        jobs = _usual_jobs(takes_long=takes_long)
+    if jobs > 1 and len(targets) > 1:
+        from ipi_units.lint.parallel import check_in_parallel
+
+        bar = progress_bar("Checking", len(targets), worthwhile=takes_long)
+        check_in_parallel(checker, targets, jobs=jobs, progress_bar=bar)
+        return
+
     with progress_bar("Checking", total_work, worthwhile=takes_long) as show_progress:
         work_done = 0
         for target, work in zip(targets, work_of_targets, strict=True):

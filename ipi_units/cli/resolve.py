@@ -52,4 +52,6 @@ def command(
     if as_json:
         show_as_json(resolution, constants, with_defaults=defaults, plumed=plumed)
     else:
-        show_as_text(resolution, constants, with_defaults=defaults, plumed=plumed)
+        show_as_text(
+            resolution, constants, with_defaults=defaults, plumed=plumed, simulation=simulation
+        )

@@ -92,7 +92,7 @@ def _describe_length(system: Element, simulation: Simulation) -> str | None:
         text += f" of {_as_time(timestep, simulation)}"
         text += f": {_as_time(total_steps * timestep, simulation)}"
     if steps_done > 0:
-        text += f", of which {counted(max(total_steps - steps_done, 0), 'step')} left"
+        text += f"; {counted(steps_done, 'step')} done"
     return text
 
 

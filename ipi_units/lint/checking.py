@@ -13,6 +13,7 @@ from ipi_units.formats.blocks import Progress
 from ipi_units.inputs.loading import read_simulation
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
+from ipi_units.lint.outcome import Outcome
 from ipi_units.lint.rules.all_checks import check_simulation
 from ipi_units.lint.run_outputs import RULES_ABOUT_DAMAGE, once_for_all_beads
 from ipi_units.lint.settings import Choices, Settings, SettingsFinder
@@ -40,6 +41,7 @@ def check(
     extend_select: Iterable[str] = (),
     exclude: Iterable[str] = (),
     ipi_version: str | None = None,
+    jobs: int = 1,
 ) -> list[Finding]:
     """Find the faults of inputs, checkpoints, structure files and folders of them.
 
@@ -77,6 +79,9 @@ def check(
     ipi_version : str, optional
         The release of i-PI that will run, such as ``"3.1"``. The default is the one in the
         settings file, or else the latest.
+    jobs : int, default 1
+        How many processes check files at once. With 1, no process is started. The findings and
+        their order do not depend on it.
 
     Returns
     -------
@@ -124,8 +129,16 @@ def check(
     if isinstance(paths, str | bytes | os.PathLike):
         paths = [paths]
     paths_to_check = [files.path_of(source) for source in paths]
-    for target in checker.targets(paths_to_check):
-        checker.check(target)
+    targets = checker.targets(paths_to_check)
+    if not isinstance(jobs, int) or jobs < 1:
+        raise CallError(f"jobs is a number of processes, 1 or more, and not {jobs!r}")
+    if jobs > 1:
+        from ipi_units.lint.parallel import check_in_parallel
+
+        check_in_parallel(checker, targets, jobs=jobs)
+    else:
+        for target in targets:
+            checker.check(target)
     return checker.findings
 
 
@@ -202,8 +215,11 @@ class Checker:
 
     def check(self, target: Target, progress: Progress | None = None) -> None:
         """Check one target, with a trial if one is wanted, and keep its findings."""
-        if self.is_checked_with_an_input(target):
-            return
+        if not self.is_checked_with_an_input(target):
+            self.keep(target, self.outcome_of(target, progress))
+
+    def outcome_of(self, target: Target, progress: Progress | None = None) -> Outcome:
+        """Check one target, with a trial if one is wanted, and return what the user is to see."""
         report = Report()
         simulation, is_wanted = self.examine(target, report, progress)
         has_errors = any(entry.severity == "error" and is_wanted(entry) for entry in report.entries)
@@ -213,11 +229,23 @@ class Checker:
         entries = [entry for entry in report.entries if is_wanted(entry)]
         if not target.is_explicit:
             entries = merge_placeholders(entries)
+        outcome = Outcome()
         for entry in entries:
             if target.is_output or _is_in_a_replayed_bead(entry, simulation):
-                self._entries_of_bead_files.append(entry)
+                outcome.entries_of_bead_files.append(entry)
             else:
-                self._report.extend([entry])
+                outcome.entries.append(entry)
+        if simulation:
+            outcome.named_paths = {
+                os.path.realpath(path) for path in simulation.context.named_files
+            }
+        return outcome
+
+    def keep(self, target: Target, outcome: Outcome) -> None:
+        """Add the outcome of one target to those of the targets before it."""
+        self._report.extend(outcome.entries)
+        self._entries_of_bead_files += outcome.entries_of_bead_files
+        self._paths_named_by_inputs |= outcome.named_paths
         self._checked_paths.add(os.path.realpath(target.path))
         self.checked += 1
 

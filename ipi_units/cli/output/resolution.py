@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +16,10 @@ from ipi_units.cli.output.tables import show_table
 from ipi_units.cli.output.terminal import say
 from ipi_units.findings.wording import counted, formula
 from ipi_units.geometry.cell import to_parameters
+from ipi_units.inputs.method import method_of
 from ipi_units.inputs.resolution import Quantity, Resolution, System
+from ipi_units.inputs.simulation import Simulation
+from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.familiar import familiar_symbol, familiar_unit, show
 from ipi_units.units.table import WALL_TIME, Constants
 
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 
 _PLUMED_HEADINGS = ("place", "action", "keyword", "as written", "familiar")
 _HEADINGS = ("line", "quantity", "as written", "atomic units", "familiar", "unit from")
+_HEADINGS_OF_CHECKPOINT = ("line", "quantity", "as written", "familiar")
+_MOST_COLUMNS = 100
 _MOST_NUMBERS_SHOWN = 3
 _NUMBERS_IN_A_CELL = 9
 
@@ -86,24 +91,35 @@ def show_as_text(
     *,
     with_defaults: bool,
     plumed: Sequence[PlumedSummary] = (),
+    simulation: Simulation | None = None,
 ) -> None:
-    """Print a table of the quantities, the units of the outputs, each system, and PLUMED's."""
-    rows = [_row(quantity, constants, is_default=False) for quantity in resolution.quantities]
-    if with_defaults:
-        rows += [_row(quantity, constants, is_default=True) for quantity in resolution.defaults]
-    if rows:
+    """Print a table of the quantities, the units of the outputs, each system, and PLUMED's.
+
+    `simulation` is the input as it was read. A structure file has none.
+    """
+    defaults = resolution.defaults if with_defaults else []
+    has_table = bool(resolution.quantities or defaults)
+    if simulation and simulation.is_checkpoint:
+        _show_table_of_checkpoint(resolution.quantities, defaults, constants)
+    elif has_table:
+        rows = [_row(quantity, constants, is_default=False) for quantity in resolution.quantities]
+        rows += [_row(quantity, constants, is_default=True) for quantity in defaults]
         show_table(_HEADINGS, rows)
 
     if resolution.outputs:
         outputs = [f"{output.name} in {output.unit}" for output in resolution.outputs]
         distinct_outputs = dict.fromkeys(outputs)
         print()
-        say("outputs: " + ", ".join(distinct_outputs))
+        say("outputs: " + ", ".join(distinct_outputs), most_columns=_MOST_COLUMNS)
 
     for number, system in enumerate(resolution.systems, start=1):
-        if rows or number > 1:
+        if has_table or number > 1:
             print()
         _show_system(number, system, constants)
+        if simulation:
+            _show_method(simulation.starts[number - 1].element, simulation)
+        for use in system.units:
+            say(f"  {use.file}:{use.line}: {use.name} in {use.unit} (unit from: {use.origin})")
 
     for summary in plumed:
         print()
@@ -145,6 +161,31 @@ def _row(quantity: Quantity, constants: Constants, *, is_default: bool) -> list[
     if quantity.origin != "none":
         written += f" {quantity.unit}"
     return [str(quantity.line), name, written, atomic, familiar, quantity.origin]
+
+
+def _show_table_of_checkpoint(
+    quantities: Sequence[Quantity], defaults: Sequence[Quantity], constants: Constants
+) -> None:
+    """Print a narrow table. A checkpoint has long arrays, and writes them in atomic units."""
+    rows = [_row_of_checkpoint(quantity, constants, line=quantity.line) for quantity in quantities]
+    rows += [_row_of_checkpoint(quantity, constants, line=None) for quantity in defaults]
+    show_table(_HEADINGS_OF_CHECKPOINT, rows, most_columns=_MOST_COLUMNS)
+
+
+def _row_of_checkpoint(quantity: Quantity, constants: Constants, *, line: int | None) -> list[str]:
+    """Return a row that gives an array by its size and its largest number. A default has no line."""
+    if len(quantity.value) == 1:
+        written = _abridged(quantity.value if line is None else quantity.written)
+        familiar = _in_familiar_unit(quantity, constants)
+    else:
+        written = counted(len(quantity.value), "number")
+        largest = replace(quantity, value=np.abs(quantity.value).max(keepdims=True, initial=0.0))
+        familiar = ""
+        if quantity.dimension != "number":
+            familiar = f"up to {_in_familiar_unit(largest, constants)}"
+    if quantity.origin != "none":
+        written += f" {quantity.unit}"
+    return [str(line or "default"), _short_name(quantity), written, familiar]
 
 
 def _short_name(quantity: Quantity) -> str:
@@ -190,8 +231,15 @@ def _show_system(number: int, system: System, constants: Constants) -> None:
         density = float(system.masses.sum() / volume)
         say(f"  density    {show(density, 'density', constants=constants)}")
     say(f"  momenta    {_describe_momenta(system.momenta)}")
-    for use in system.units:
-        say(f"  {use.file}:{use.line}: {use.name} in {use.unit} (unit from: {use.origin})")
+
+
+def _show_method(system: Element, simulation: Simulation) -> None:
+    if system.tag != "system":  # The document is only an <initialize>.
+        return
+    method = method_of(system, simulation)
+    say(f"  method     {method.motion}", most_columns=_MOST_COLUMNS)
+    if method.length:
+        say(f"  length     {method.length}")
 
 
 def _describe_cell(cell: Floats, constants: Constants) -> str:
@@ -204,5 +252,5 @@ def _describe_momenta(momenta: Floats | None) -> str:
     if momenta is None:
         return "drawn at random"
     if momenta.any():
-        return "given"
+        return "set by the input"
     return "zero"

@@ -10,8 +10,10 @@ from ipi_units.cli.output.terminal import bold, printable, say, width_of
 _GAP = "  "
 
 
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a table.
+def show_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], *, most_columns: int | None = None
+) -> None:
+    """Print a table, in no more than `most_columns` columns of text.
 
     If the terminal is too narrow for all columns, those with the longest words are taken out.
     Their text is printed on a line above its row, whenever it changes.
@@ -19,7 +21,7 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     table = [list(headings)]
     for row in rows:
         table.append([printable(cell) for cell in row])
-    widths = _column_widths(table, width_of(sys.stdout))
+    widths = _column_widths(table, width_of(sys.stdout, at_most=most_columns))
 
     last_line_above = ""
     for row_number, row in enumerate(table):

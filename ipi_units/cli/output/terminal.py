@@ -38,7 +38,13 @@ def bold(text: str, stream: TextIO, colour: str | None = None) -> str:
     return click.style(text, fg=colour, bold=True)
 
 
-def width_of(stream: TextIO) -> int | None:
+def width_of(stream: TextIO, *, at_most: int | None = None) -> int | None:
+    """Return the number of columns to fill, or None if there is no limit."""
+    limits = [limit for limit in (_width_of_terminal(stream), at_most) if limit is not None]
+    return min(limits, default=None)
+
+
+def _width_of_terminal(stream: TextIO) -> int | None:
     """Return the number of columns. A pipe or a file has no limit, unless COLUMNS is set."""
     setting = os.environ.get("COLUMNS", "")
     if setting.isdecimal() and int(setting) > 0:
@@ -50,9 +56,11 @@ def width_of(stream: TextIO) -> int | None:
     return max(columns or _USUAL_WIDTH, _NARROWEST_WIDTH)
 
 
-def wrapped(text: str, stream: TextIO, indent: str = "  ") -> str:
+def wrapped(
+    text: str, stream: TextIO, indent: str = "  ", *, most_columns: int | None = None
+) -> str:
     """Break the text at blanks into lines that fit the stream. Colour codes take no room."""
-    width = width_of(stream)
+    width = width_of(stream, at_most=most_columns)
     if width is None or len(text) <= width:
         return text
     lines = []
@@ -68,14 +76,14 @@ def wrapped(text: str, stream: TextIO, indent: str = "  ") -> str:
     return "\n".join(lines)
 
 
-def say(text: str, stream: TextIO | None = None) -> None:
+def say(text: str, stream: TextIO | None = None, *, most_columns: int | None = None) -> None:
     """Print one line of text, made printable and wrapped. The default is standard output."""
     if stream is None:
         stream = sys.stdout
     indent = "  "
     if text.startswith(" "):
         indent = "    "
-    print(wrapped(printable(text), stream, indent), file=stream)
+    print(wrapped(printable(text), stream, indent, most_columns=most_columns), file=stream)
 
 
 class ShowProgress(Protocol):
