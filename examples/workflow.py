@@ -1,4 +1,4 @@
-"""From an ASE structure to a checked input, a run, a DataFrame and a plot. Run it in an empty folder.
+"""From an ASE structure to a checked input, a run, a table and a plot. Run it in an empty folder.
 
 It needs i-PI and pandas: pip install ipi pandas
 """
@@ -14,7 +14,9 @@ import ipi_units
 INPUT = """
 <simulation verbosity='quiet'>
   <output prefix='neon'>
-    <properties filename='out' stride='2'> [step, time, temperature, potential, conserved] </properties>
+    <properties filename='out' stride='2'>
+      [step, time, temperature, potential, conserved]
+    </properties>
     <trajectory filename='pos' stride='10'> positions </trajectory>
   </output>
   <total_steps> 60 </total_steps>

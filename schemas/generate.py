@@ -138,7 +138,7 @@ def elements():
 
 
 def potentials():
-    """The parameters that each of <ffdirect>'s potentials needs. Few can be imported, so they are parsed."""
+    """Return the parameters that each potential needs. Few can be imported, so they are parsed."""
     from ipi import pes
 
     needs = {}
@@ -183,7 +183,7 @@ def differences(now, then, are_alike=operator.eq):
 
 
 def releases():
-    """How each earlier release differs. Its elements continue the list of those that the later ones have."""
+    """Return how each earlier release differs. Its elements continue the later releases' list."""
     kinds, now, found = grammar()["elements"], outputs(), {}
     count = len(kinds)
     for series in reversed(EARLIER):

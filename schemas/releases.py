@@ -1,4 +1,4 @@
-"""The earlier releases of i-PI that `--ipi-version` knows, each installed beside the current one."""
+"""Install the earlier releases of i-PI that `--ipi-version` knows, beside the current one."""
 
 import os
 import subprocess

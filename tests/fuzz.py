@@ -1,4 +1,4 @@
-"""Damaged files may raise only our own errors. `make fuzz` searches at length, guided by coverage."""
+"""Damaged files may raise only our own errors. `make fuzz` searches for one that does not."""
 
 import os
 import random

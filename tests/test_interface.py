@@ -34,7 +34,8 @@ def python_names(module):
             yield from python_names(thing)
         elif inspect.isclass(thing):
             members = dict.fromkeys([*inspect.get_annotations(thing), *vars(thing)])
-            yield f"{label}: {' '.join(member for member in members if not member.startswith('_'))}".rstrip()
+            public_members = [member for member in members if not member.startswith("_")]
+            yield f"{label}: {' '.join(public_members)}".rstrip()
         else:
             yield label + signature(thing)
 

@@ -1,4 +1,4 @@
-"""Prepare a run with ipi-units, let i-PI drive LAMMPS, and compare the first energy with LAMMPS's own.
+"""Prepare a run, let i-PI drive LAMMPS, and compare the first energy with LAMMPS's own.
 
 Needs `pip install ipi "lammps[mpi]"`. Everything happens in a temporary folder.
 """

@@ -19,7 +19,7 @@ from support.inputs import (
 
 class Case(NamedTuple):
     expected: str
-    """A rule's code, then i-PI's verdict and the kind of fix where there are any; empty for a sound input."""
+    """A rule's code, then any verdict of i-PI and kind of fix. It is empty for a sound input."""
     part: str = ""
     files: dict | None = None
 
@@ -64,7 +64,8 @@ def beads(q="shape='(1, 9)' units='angstrom'"):
     return f"""<beads natoms='3' nbeads='1'>
     <q {q}> [0, 0, 0, 0.757, 0.586, 0, -0.757, 0.586, 0] </q>
     <p shape='(1, 9)'> [0, 0, 1, 2, 0, 0, 0, 3, 0] </p>
-    <m shape='(3)' units='dalton'> [16, 2, 2] </m> <names shape='(3)'> [O, D, D] </names> </beads>"""
+    <m shape='(3)' units='dalton'> [16, 2, 2] </m> <names shape='(3)'> [O, D, D] </names>
+</beads>"""
 
 
 def own_cell(numbers="10, 1, 2, 0, 11, 3, 0, 0, 12"):
@@ -95,7 +96,8 @@ def template(expected, labels, *instances, old="300", new="TEMP", files=None):
         f"<instance> [{index}, {values}] </instance>" for index, values in enumerate(instances)
     )
     body = one.replace("<system>", "<system prefix='rINDEX'>")
-    part = f"<system_template> <labels> [INDEX, {labels}] </labels> {rows} <template> {body} </template>"
+    part = f"<system_template> <labels> [INDEX, {labels}] </labels> {rows}"
+    part += f" <template> {body} </template>"
     return Case(expected, part + " </system_template>", files)
 
 
@@ -127,7 +129,8 @@ def as_json(expected, old="", new=""):
 
 def fcc(label, edge):
     half = edge / 2
-    return f"{label} 0 0 0\n{label} 0 {half} {half}\n{label} {half} 0 {half}\n{label} {half} {half} 0\n"
+    sites = ["0 0 0", f"0 {half} {half}", f"{half} 0 {half}", f"{half} {half} 0"]
+    return "".join(f"{label} {site}\n" for site in sites)
 
 
 BOHR = "O 0 0 0\nH 1.430 1.107 0.1\nH -1.430 1.107 0\n"
@@ -202,7 +205,8 @@ SOUND = {
     ),
     "array in a file": Case(
         "",
-        "<ensemble> <temperature units='kelvin'> 300 </temperature> <stress mode='file' shape='(3, 3)' units='bar'>"
+        "<ensemble> <temperature units='kelvin'> 300 </temperature> "
+        "<stress mode='file' shape='(3, 3)' units='bar'>"
         " s.txt </stress> </ensemble>",
         {"s.txt": "# bar\n1 0 0\n0 2 0\n0 0 3\n"},
     ),

@@ -55,7 +55,7 @@ def assert_safe_fixes_work(path):
 
 
 def assert_run_is_judged(path, expected):
-    """`expected` is a code, with " refuses" where i-PI stops; or empty, where nothing at all may be found."""
+    """`expected` is a code, with " refuses" if i-PI stops. If it is empty, nothing may be found."""
     found = ipi_units.check(path)
     serious = [each for each in found if each.severity != "note"] or found
     assert {" ".join(filter(None, (each.code, each.ipi))) for each in serious} == (

@@ -70,7 +70,7 @@ def initialize(*children, nbeads=1):
 
 
 def with_parts(*parts):
-    """Each element at the top of `parts` replaces the first of its tag in the input, or is added."""
+    """Each outer element of `parts` replaces the first of its tag in the input, or is added."""
     text, rest = INPUT, "\n".join(parts)
     while span := _first_element(rest, r"\w+"):
         part, rest = rest[span[0] : span[1]], rest[span[1] :]
@@ -104,7 +104,7 @@ def write(folder, files):
 
 
 def make_input(folder, *parts, files=None):
-    """Write the input with `parts` in it, a water molecule and a LAMMPS client; `files` adds to or replaces these."""
+    """Write the input with `parts` in it, a water molecule, a LAMMPS client, and any `files`."""
     usual = {
         "input.xml": with_parts(*parts),
         "init.xyz": xyz(),
@@ -124,7 +124,8 @@ def contents(folder):
 
 
 def pdb_atom(name, x, y, z=0.0, element=""):
-    return f"ATOM      1 {name:<4} HOH A   1    {x:8.3f}{y:8.3f}{z:8.3f}  1.00  0.00          {element:>2}\n"
+    position = f"{x:8.3f}{y:8.3f}{z:8.3f}"
+    return f"ATOM      1 {name:<4} HOH A   1    {position}  1.00  0.00          {element:>2}\n"
 
 
 CRYST1 = "CRYST1   10.000   10.000   10.000  90.00  90.00  90.00 P 1           1\n"

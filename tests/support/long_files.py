@@ -13,7 +13,8 @@ def _label(atom):
 
 def ipi_xyz(generator, atoms, frames):
     return "".join(
-        f"{atoms}\n# CELL(abcABC): {20 + generator.random():10.5f}   20.00000   20.00000   90.000   90.000   90.000"
+        f"{atoms}\n# CELL(abcABC): {20 + generator.random():10.5f}"
+        "   20.00000   20.00000   90.000   90.000   90.000"
         f"  Step: {step:10d}  Bead: 0 positions{{angstrom}}  cell{{angstrom}}\n"
         + "".join(
             "{:>8} {:12.5e} {:12.5e} {:12.5e}\n".format(_label(i), *_vector(generator))
@@ -31,7 +32,8 @@ def pdb(generator, atoms, frames, by_ipi):
         )
         row = "ATOM  {:5d} {:>4}   1     1    {:8.3f}{:8.3f}{:8.3f}  0.00  0.00             0\n"
         if not by_ipi:
-            row = "ATOM  {0:5d} {1:>4} MOL     1    {2:8.3f}{3:8.3f}{4:8.3f}  1.00  0.00          {1:>2}  \n"
+            row = "ATOM  {0:5d} {1:>4} MOL     1    {2:8.3f}{3:8.3f}{4:8.3f}"
+            row += "  1.00  0.00          {1:>2}  \n"
         rows = "".join(row.format(i + 1, _label(i), *_vector(generator)) for i in range(atoms))
         return (
             f"{title}{cell}{rows}END\n" if by_ipi else f"{cell}MODEL {step + 1:5d}\n{rows}ENDMDL\n"

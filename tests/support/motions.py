@@ -17,7 +17,10 @@ PILE = f"<thermostat mode='pile_l'> {TAU} </thermostat>"
 PRESSURE = "<pressure units='bar'> 1 </pressure>"
 STRESS = "<stress units='bar'> [1, 0, 0, 0, 1, 0, 0, 0, 1] </stress>"
 H0 = "<h0 units='angstrom'> [10, 0, 0, 0, 10, 0, 0, 0, 10] </h0>"
-AT_THE_LIMITS = "<tolerances> <energy> 1e-10 </energy> <force> 1e-7 </force> <position> 1e-7 </position> </tolerances>"
+AT_THE_LIMITS = (
+    "<tolerances> <energy> 1e-10 </energy> <force> 1e-7 </force> "
+    "<position> 1e-7 </position> </tolerances>"
+)
 
 
 def matrix(tag, values, attributes=""):
@@ -34,7 +37,8 @@ def dynamics(mode, *children):
 
 
 def barostat(mode, *children):
-    return f"<barostat mode='{mode}'> <tau units='femtosecond'> 500 </tau> {' '.join(children)} </barostat>"
+    tau = "<tau units='femtosecond'> 500 </tau>"
+    return f"<barostat mode='{mode}'> {tau} {' '.join(children)} </barostat>"
 
 
 def ensemble(*children):
@@ -89,7 +93,8 @@ MOTIONS = {
     + dynamics("nvt", PILE),
     "driven": motion(
         "driven_dynamics",
-        f"<driven_dynamics mode='eda-nve'> {STEP} <efield> <amp units='v/ang'> [0.1, 0, 0] </amp> </efield>",
+        f"<driven_dynamics mode='eda-nve'> {STEP}",
+        "<efield> <amp units='v/ang'> [0.1, 0, 0] </amp> </efield>",
         matrix("bec", np.tile(np.eye(3), (4, 1)), " mode='manual'"),
         "</driven_dynamics>",
     ),

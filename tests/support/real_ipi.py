@@ -18,7 +18,7 @@ from ipi.utils.softexit import softexit
 
 
 def run_ipi(path, keep=False):
-    """`error` is what stopped i-PI, if anything. Its outputs go to a copy of the folder unless they are to be kept."""
+    """Run i-PI, in a copy of the folder unless `keep` is set. `error` is what stopped it."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = path.parent if keep else shutil.copytree(path.parent, Path(scratch, "run"))
         # i-PI has global state and threads, and ends its own process.

@@ -21,7 +21,10 @@ ITEM: ATOMS id element x y z
 2 H -0.757 0.586 0.000
 1 O 0.000 0.000 0.000
 """
-TABLE = "# column 1 --> step : Step.\n# cols. 2-3 --> bead_potentials{electronvolt} : Å\n0 -0.757 0.586\n1 2.5 3.5\n"
+TABLE = (
+    "# column 1 --> step : Step.\n# cols. 2-3 --> bead_potentials{electronvolt} : Å\n"
+    "0 -0.757 0.586\n1 2.5 3.5\n"
+)
 SAMPLES = {
     "input.xml": with_parts(SOCKET, initialize(FILE, BOX.replace("12,", "12.586,"), "<!-- Å -->")),
     "input.json": as_json("").files["input.json"].replace("[12,", "[12.586,") + "\n",

@@ -105,7 +105,10 @@ def test_any_remark_leaves_extxyz_valid():
     assert (images[0].info["E"], images[0].info["time"]) == (-17.16, 0)
     assert_allclose([atoms.cell.array.T for atoms in images], [BOX] * len(remarks), atol=1e-6)
     assert_allclose(read_trajectory("a.extxyz").cells, [FRAMES[0].cell] * len(remarks), atol=1e-6)
-    script = "import chemfiles; assert all(f.cell.lengths[0] > 9 for f in chemfiles.Trajectory('a.extxyz', 'r', 'XYZ'))"
+    script = (
+        "import chemfiles; frames = chemfiles.Trajectory('a.extxyz', 'r', 'XYZ'); "
+        "assert all(frame.cell.lengths[0] > 9 for frame in frames)"
+    )
     subprocess.run(
         [sys.executable, "-W", "ignore", "-c", script], check=True, timeout=60
     )  # it can hang

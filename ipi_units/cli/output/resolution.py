@@ -173,7 +173,7 @@ def _show_table_of_checkpoint(
 
 
 def _row_of_checkpoint(quantity: Quantity, constants: Constants, *, line: int | None) -> list[str]:
-    """Return a row that gives an array by its size and its largest number. A default has no line."""
+    """Return a row, with an array as its size and its largest number. A default has no line."""
     if len(quantity.value) == 1:
         written = _abridged(quantity.value if line is None else quantity.written)
         familiar = _in_familiar_unit(quantity, constants)

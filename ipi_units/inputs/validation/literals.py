@@ -80,18 +80,18 @@ def read_numbers(node: Node, kind: str, report: Report) -> Floats:
 
 
 def read_words(
-    node: Node, report: Report, unparted: Callable[[list[str]], Verdict | None] | None
+    node: Node, report: Report, verdict_without_commas: Callable[[list[str]], Verdict | None] | None
 ) -> list[str]:
     """Return the words in a node's text.
 
-    If `unparted` is given, blanks separate words as commas do. That function receives the items
-    as i-PI splits them, and returns what i-PI does with them.
+    With `verdict_without_commas`, blanks separate words as commas do. That function receives the
+    items as i-PI splits them, and returns what i-PI does with them.
     """
     array = _split_as_ipi_does(node)
     padded_items = array.items if array else node.text.strip(" \n\t[]").split(",")
     items = [item.strip(_PADDING) for item in padded_items]
     words = items
-    if unparted:
+    if verdict_without_commas:
         words = []
         for item in items:
             words += words_in(item)
@@ -100,8 +100,8 @@ def read_words(
 
     words = [word for word in words if word]
     verdict: Verdict | None = "refuses"
-    if array and unparted:
-        verdict = unparted(items)
+    if array and verdict_without_commas:
+        verdict = verdict_without_commas(items)
     _report_array_syntax(node, f"[{', '.join(words)}]", report, verdict=verdict)
     return words
 

@@ -1,4 +1,4 @@
-"""The spacing of atoms is that of all their distances, however short a search was enough to find it."""
+"""A short search finds the same spacing of atoms as all their distances give."""
 
 import numpy as np
 import pytest

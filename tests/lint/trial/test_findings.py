@@ -192,11 +192,11 @@ def test_the_time_limit(folder, monkeypatch):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_an_interrupt_leaves_nothing(folder, number):
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_an_interrupt_leaves_nothing(folder, number, jobs):
     make_input(folder, SOCKET)
-    with subprocess.Popen(
-        [*COMMAND, "check", "input.xml", "--trial", "--ipi", slow_ipi(folder)]
-    ) as process:
+    options = ["--trial", "--ipi", slow_ipi(folder), "--jobs", jobs]
+    with subprocess.Popen([*COMMAND, "check", "input.xml", "init.xyz", *options]) as process:
         deadline = time.monotonic() + 30
         while not (folder / "mark").exists() and time.monotonic() < deadline:
             time.sleep(0.05)
