@@ -1,5 +1,6 @@
 """The frames that i-PI's own tools write are read as what they hold, and draw no alarm."""
 
+import re
 import runpy
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from ipi.utils.instools import print_instanton_geo
 from ipi.utils.io import print_file
 from ipi.utils.messages import verbosity
 from support.command import run
-from support.inputs import FILE, initialize, make_input, write, xyz
+from support.inputs import FILE, initialize, make_input, with_parts, write, xyz
 from support.real_ipi import differences, run_ipi
 
 from ipi_units import check, read_frames, read_trajectory, resolve, to_atomic
@@ -204,3 +205,49 @@ def test_a_normalised_replay_keeps_the_systems_cell(folder):
     assert np.allclose(
         run_ipi(folder / "copy/input.xml").final[0].cell, run_ipi(path).final[0].cell
     )
+
+
+TAGGED_OUTPUT = """<output prefix='run'>
+  <properties> [step] </properties>
+  <trajectory filename='pos' cell_units='angstrom'> positions{angstrom} </trajectory>
+  <trajectory filename='for'> forces{piconewton} </trajectory>
+  <checkpoint filename='chk' stride='4'/>
+</output>"""
+
+
+def run_tool_to_its_end(name, *words):
+    """These tools never close their files, so only the end of their process writes them out."""
+    script = Path(sys.executable).with_name(name)
+    subprocess.run([sys.executable, script, *words], capture_output=True, check=True, timeout=100)
+
+
+def test_a_trimmed_run(folder):
+    path = make_input(folder, TAGGED_OUTPUT, "<total_steps> 6 </total_steps>")
+    assert run_ipi(path, keep=True).error is None
+    run_tool_to_its_end("i-pi-trimsim", "run.chk")
+    for name in ("run.pos_0.xyz", "run.for_0.xyz"):
+        trimmed = read_trajectory(f"trim/{name}")
+        whole = read_trajectory(name)
+        assert trimmed.quantity == whole.quantity
+        assert np.array_equal(trimmed.values, whole.values[:5])
+        assert not alarms(f"trim/{name}")
+
+
+def test_sorted_replicas(folder):
+    text = with_parts(TAGGED_OUTPUT, "<smotion mode='remd'> <remd/> </smotion>")
+    system = re.search(r"(?s)<system>.*</system>", text)[0]
+    cold = system.replace("<system>", "<system prefix='cold'>")
+    warm = system.replace("<system>", "<system prefix='warm'>").replace("300", "301")
+    path = make_input(folder, files={"input.xml": text.replace(system, cold + warm)})
+    assert run_ipi(path, keep=True).error is None
+    run_tool_to_its_end("i-pi-remdsort", "input.xml")
+    for name, quantity in (("run.pos_0.xyz", "positions"), ("run.for_0.xyz", "forces")):
+        by_ensemble = [read_trajectory(f"SRT_{each}_{name}") for each in ("cold", "warm")]
+        by_replica = [read_trajectory(f"{each}_{name}") for each in ("cold", "warm")]
+        assert by_ensemble[0].quantity == quantity
+        # At each step, the two ensembles hold the frames of the two replicas.
+        assert np.array_equal(
+            by_ensemble[0].values + by_ensemble[1].values,
+            by_replica[0].values + by_replica[1].values,
+        )
+        assert not alarms(f"SRT_cold_{name}")
