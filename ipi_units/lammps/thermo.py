@@ -24,7 +24,7 @@ def temperature(
     ----------
     masses : float or array_like of shape (atoms,)
         One mass for all atoms, or one for each, in units of the reference mass m.
-    velocities : array_like of shape (atoms, 3) or (atoms, dimension)
+    velocities : array_like of shape (atoms, 3) or (atoms, 2)
         The velocities, in units of sqrt(epsilon / m).
     dimension : {3, 2}, optional
         The number of dimensions. With 2, the z components are ignored.
@@ -82,11 +82,11 @@ def pressure(
     ----------
     masses : float or array_like of shape (atoms,)
         One mass for all atoms, or one for each, in units of the reference mass m.
-    velocities : array_like of shape (atoms, 3) or (atoms, dimension)
+    velocities : array_like of shape (atoms, 3) or (atoms, 2)
         The velocities, in units of sqrt(epsilon / m).
-    positions : array_like of shape (atoms, 3) or (atoms, dimension)
+    positions : array_like of shape (atoms, 3) or (atoms, 2)
         The positions, in units of sigma.
-    cell : array_like of shape (3, 3) or (dimension, dimension)
+    cell : array_like of shape (3, 3) or (2, 2)
         The lattice vectors as columns, in units of sigma.
     cutoff : float, optional
         Compute W from the Lennard-Jones potential, cut off at this distance in units of sigma.
@@ -94,7 +94,7 @@ def pressure(
         Add the long-range correction. It needs `cutoff` and three dimensions.
     virial : float, optional
         W itself: the sum of r.f over all pairs of atoms, in units of epsilon.
-    forces : array_like of shape (atoms, 3) or (atoms, dimension), optional
+    forces : array_like of shape (atoms, 3) or (atoms, 2), optional
         Compute W from the force on each atom, in units of epsilon / sigma. No boundary may be
         periodic.
     periodic : bool or sequence of bool, optional
