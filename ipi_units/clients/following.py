@@ -1,4 +1,4 @@
-"""Following a client's input through its includes, and giving up where that cannot be done."""
+"""Follows a client's input through its includes, and gives up where that cannot be done."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _PLACEHOLDER = re.compile(
 
 
 class NotFollowedError(Exception):
-    """A fact depends on something that the files do not tell. Readers turn it into an `Unknown`."""
+    """A fact depends on something that is not in the files. Readers turn it into an `Unknown`."""
 
     def __init__(self, place: Place, why: str) -> None:
         super().__init__(why)
@@ -51,17 +51,19 @@ def following(what: str, unknowns: list[Unknown]) -> Iterator[None]:
 
 
 def placeholder(text: str, place: Place) -> NotFollowedError:
+    """Return the error for a text that a script may have yet to fill in."""
     return NotFollowedError(place, f"{quoted(text)} may be a placeholder")
 
 
 def literal_name(text: str, place: Place) -> str:
-    """The name of a host or a socket, unless a script may have yet to fill it in."""
+    """Return the name of a host or a socket, unless a script may have yet to fill it in."""
     if not _PLAIN_NAME.fullmatch(text) or _PLACEHOLDER.search(text):
         raise placeholder(text, place)
     return text
 
 
 def whole_number(text: str, place: Place) -> int:
+    """Return the whole number in a text, or raise NotFollowedError."""
     if not _WHOLE_NUMBER.fullmatch(text):
         raise NotFollowedError(place, f"{quoted(text)} is not a whole number")
     return int(text)
@@ -83,7 +85,7 @@ class InputFiles:
         self._character_count = 0
 
     def lines(self, path: str) -> Iterator[tuple[Place, str]]:
-        """Each line, without the blanks at its ends."""
+        """Yield each line with its place, and without the blanks at its ends."""
         with open_text(self._files, path) as stream:
             for number, line in Lines(stream):
                 text = line.strip()
@@ -99,7 +101,7 @@ class InputFiles:
         _CHARACTERS.enforce(self._character_count, place)
 
     def included(self, name: str, place: Place, *, depth: int) -> str:
-        """The path of an included file. Names count from where the program runs, at any depth."""
+        """Return the path of an included file, which is sought from where the program runs."""
         path = self._files.locate(name, self._path)
         if path is None:
             raise NotFollowedError(place, f"there is no file {quoted(name)}")
@@ -108,7 +110,7 @@ class InputFiles:
 
 
 def script_text(files: Files, path: str) -> str:
-    """The whole text of a script, with its indentation."""
+    """Return the whole text of a script, with its indentation."""
     lines = []
     character_count = 0
     with open_text(files, path) as stream:

@@ -72,7 +72,7 @@ def read_structure(
 
 
 def plain_elements(labels: Collection[str]) -> dict[str, str]:
-    """The element of each label that leaves no doubt, such as O, H1, OW or Fe_up."""
+    """Return the element of each label that leaves no doubt, such as O, H1, OW or Fe_up."""
     stems = {label: label.partition("_")[0] for label in labels}
     guesses = guess_elements({stem for stem in stems.values() if not stem.isdecimal()})
     elements = {}
@@ -86,7 +86,7 @@ def plain_elements(labels: Collection[str]) -> dict[str, str]:
 def elements_in_order(
     labels: Sequence[str], element_by_label: dict[str, str]
 ) -> tuple[str, ...] | None:
-    """The element of every atom, or None if that of any is not certain."""
+    """Return the element of every atom, or None if that of any is not certain."""
     if not element_by_label.keys() >= set(labels):
         return None
     return tuple(element_by_label[label] for label in labels)

@@ -67,6 +67,7 @@ class Action:
 
 
 def action_from(terms: list[Term]) -> Action:
+    """Return the action that the terms of one statement describe."""
     label = None
     if len(terms) > 1 and terms[0][0].text.endswith(":"):
         label = terms[0][0].text[:-1]

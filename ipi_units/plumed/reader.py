@@ -45,6 +45,8 @@ class Unit(NamedTuple):
 
 @dataclass
 class PlumedInput:
+    """The actions and the units of a PLUMED file, with its includes followed."""
+
     path: str
     actions: list[Action] = field(default_factory=list)
     labels: dict[str, Action] = field(default_factory=dict)
@@ -69,7 +71,10 @@ class PlumedInput:
         return users
 
     def restarts(self, action: Action, told_to: bool) -> bool | None:
-        """Whether an action goes on from its files. `told_to` is what the MD code asks for."""
+        """Return whether an action goes on from its files, or None if that is not known.
+
+        `told_to` is true if i-PI asks PLUMED to restart.
+        """
         own = action.word("RESTART")
         if own and own.text in ("YES", "NO"):
             return own.text == "YES"
@@ -81,7 +86,7 @@ class PlumedInput:
         return "NO" not in settings[-1].flags if settings else told_to
 
     def defines(self, name: str) -> bool | None:
-        """Whether there is a value `label` or `label.component`. None means that there may be."""
+        """Return whether `label` or `label.component` is a value, or None if it may be one."""
         label, _, component = name.partition(".")
         action = self.labels.get(label)
         if action is not None:

@@ -128,6 +128,7 @@ def dimension_of(action: Action) -> str | None:
 
 
 def kind_of(action: Action) -> Kind | None:
+    """Return the action's row of the table, or None if we do not know the action."""
     return KINDS.get(action.name)
 
 
@@ -153,7 +154,7 @@ def needs(action: Action) -> str | None:
 
 
 def needs_temperature(action: Action) -> bool:
-    """Whether the action surely makes use of the temperature of the run."""
+    """Return whether the action surely makes use of the temperature of the run."""
     if action.name not in KINDS:
         return False
     if action.name in ("METAD", "PBMETAD"):
@@ -165,7 +166,7 @@ def needs_temperature(action: Action) -> bool:
 
 
 def lacks_temperature(action: Action) -> bool:
-    """Whether the action needs a temperature, and surely has no TEMP."""
+    """Return whether the action needs a temperature, and surely has no TEMP."""
     if "TEMP" in action.keywords or action.has_placeholder:
         return False
     return needs_temperature(action)

@@ -51,6 +51,7 @@ Term = list[Word]
 
 
 def malformed(message: str, place: Place) -> IpiUnitsError:
+    """Return the error for a text that PLUMED cannot parse."""
     return IpiUnitsError(message, place, Rule.MALFORMED_PLUMED_FILE)
 
 

@@ -43,7 +43,7 @@ def test_each_kind_is_told_from_its_content(client):
         (with_parts(), "error"),
         ("d: DISTANCE ATOMS=1,2\nPRINT ARG=d\n", "error"),
         (f'import lammps\nscript = """\n{SCRIPT}"""\n', "error"),
-        (f"include make.in\nall:\n\t{DRIVER}\n", "note"),
+        ("include make.in\nall:\n\t$(RUN_DRIVER)\n", "note"),
         ('import os\nos.system("i-pi-driver -m gas")\n', "note"),
         ("xc pbe\nuse_pimd_wrapper localhost 12345\n", "note"),
         ("&control\n/\nATOMIC_SPECIES\nH 1 H.upf\n", "note"),
@@ -249,3 +249,9 @@ def test_one_note_gives_each_reason_once():
 def test_lammps_gets_the_note_too(old, new, subject):
     (note,) = findings(SCRIPT.replace(old, new))
     assert note.message.startswith(f"not compared with the input: {subject} (")
+
+
+def test_a_makefile_that_starts_a_driver_is_not_followed():
+    (finding,) = findings(f"include make.in\nall:\n\t{DRIVER}\n")
+    assert (finding.code, finding.severity) == ("K109", "note")
+    assert "make" in finding.message

@@ -1,8 +1,10 @@
 """A job script leads to its clients, and only those of this input are compared with it."""
 
+import os
+
 import pytest
 from support.client_inputs import coord, cp2k_text, dftb_text
-from support.client_jobs import ase_script, codes, findings
+from support.client_jobs import SECOND_SOCKET, ase_script, codes, findings
 from support.inputs import SCRIPT, SOCKET, make_input, with_parts
 
 from ipi_units import check
@@ -95,3 +97,47 @@ def test_the_prefix_of_one_script_holds_for_the_clients_of_another():
     files = {"server.sh": "i-pi -S /tmp/my_ input.xml\n", "driver.sh": f"{SOUND} -S /tmp/my_\n"}
     found = check(make_input(".", SOCKET, files=files), client=list(files))
     assert [finding.severity for finding in found] == ["note"]
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        (f"sed -i s/water/ice/ input.xml\n{LOST}", ["K109 note"]),
+        (f"sed -i s/water/ice/ input.xml\ni-pi input.xml &\n{LOST}", ["K109 note"]),
+        (f"sed s/water/ice/ input.xml > made.xml\n{LOST}", ["K109 note"]),
+        (f"sed -i s/water/ice/ notes.txt\n{LOST}", ["K101 error"]),
+        (f"i-pi input.xml &\n{LOST}\ncp -r * $RESULTS", ["K101 error"]),
+        (f"cp zundel.xyz init.xyz\ni-pi input.xml &\n{OTHER_ATOMS}", ["K109 note"]),
+        (f"cp zundel.xyz init.xyz\ni-pi input.xml &\n{LOST}", ["K101 error", "K109 note"]),
+    ],
+)
+def test_a_job_that_writes_the_input_or_its_structure(script, expected):
+    assert codes(f"#!/bin/bash\n{script}\n") == expected
+
+
+def test_a_socket_that_the_job_leaves_without_a_client():
+    (finding,) = findings(START + SOUND, SECOND_SOCKET)
+    assert (finding.code, finding.line) == ("K109", 2)
+    assert "the client of the socket at input.xml" in finding.message
+    assert codes(f"{START}{SOUND} &\n{SOUND.replace('water', 'other')}", SECOND_SOCKET) == []
+
+
+@pytest.mark.parametrize(
+    ("before", "options", "expected"),
+    [
+        ("", "-m ase -o template=init.xyz", []),
+        ("", "-m ase -o template=sub/turned.xyz", ["K103"]),
+        ("cd sub", "-m mace -o model=my.model,template=turned.xyz", ["K103"]),
+        ("", "-m xtb -o template=atom.xyz,method=GFN2-xTB", ["K102"]),
+        ("cp init.xyz atom.xyz", "-m ase -o template=atom.xyz", []),
+        ("", "-m ase -o template=$NAME", []),
+        ("", "-m ase -o template=absent.xyz", []),
+        ("", "-m custom -o template=atom.xyz", []),
+        ("", "-m lj -o 1,2,3", ["K107"]),
+    ],
+)
+def test_the_options_of_the_python_driver(before, options, expected):
+    files = {"atom.xyz": "1\n\nO 0 0 0\n", "sub/turned.xyz": "3\n\nH 0 0 0\nO 1 0 0\nH 1 1 0\n"}
+    os.mkdir("sub")
+    found = findings(f"{START}{before}\ni-pi-py_driver -u -a water {options}", files=files)
+    assert [finding.code for finding in found if finding.severity != "note"] == expected

@@ -36,7 +36,7 @@ _ORDER_ADVICE = "put the script's atoms in the order of i-PI's structure"
 
 
 def atoms_of_file(files: Files, name: str, arguments: dict[str, Value], place: Place) -> Atoms:
-    """What `ase.io.read` returns."""
+    """Return what `ase.io.read` returns."""
     format = _ASE_FORMATS.get(os.path.splitext(name)[1])
     if format is None:
         return Atoms.unknown(place, f"{quoted(name)} is in a format that is not followed")
@@ -55,7 +55,7 @@ def atoms_of_file(files: Files, name: str, arguments: dict[str, Value], place: P
 
 
 def atoms_of_formula(arguments: dict[str, Value], place: Place) -> Atoms:
-    """What `Atoms("OH2", pbc=...)` returns."""
+    """Return what `Atoms("OH2", pbc=...)` returns."""
     atoms = Atoms.unknown(place, "the atoms are not given as a plain formula")
     formula = arguments.get("symbols")
     if not isinstance(formula, Constant) or not isinstance(formula.value, str):
@@ -73,6 +73,7 @@ def atoms_of_formula(arguments: dict[str, Value], place: Place) -> Atoms:
 
 
 def set_periodicity(atoms: Atoms, pbc: Value, place: Place) -> None:
+    """Give the atoms the periodicity that a value of `pbc` stands for."""
     if not isinstance(pbc, Constant):
         atoms.forget_periodicity(place, reason(pbc))
     elif pbc.value in (True, (True, True, True), [True, True, True]):

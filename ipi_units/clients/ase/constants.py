@@ -1,4 +1,4 @@
-"""Working out the plain expressions whose parts are all constants."""
+"""Works out the plain expressions whose parts are all constants."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _LARGEST_NUMBER = 10**18
 
 
 def as_text(value: Value) -> Value:
-    """What `str` makes of a text or of a whole number."""
+    """Return what `str` makes of a text or of a whole number."""
     if not isinstance(value, Constant):
         return Opaque(reason(value))
     is_number = isinstance(value.value, int) and abs(value.value) < _LARGEST_NUMBER
@@ -22,7 +22,7 @@ def as_text(value: Value) -> Value:
 
 
 def combined(node: ast.expr, values: Sequence[Value]) -> Value:
-    """The value of a list, a sum, an f-string or a comparison, from those of its parts."""
+    """Return the value of a list, a sum, an f-string or a comparison of constants."""
     items = []
     for value in values:
         if not isinstance(value, Constant):

@@ -33,6 +33,8 @@ _LONGEST_NAME = 200
 
 
 class Expressions:
+    """Works out the value of each expression, and follows the calls in it."""
+
     def __init__(self, state: State, library: Library, follow_block: FollowBlock) -> None:
         self._state = state
         self._library = library

@@ -34,7 +34,7 @@ _STEPS_FOR_ATOMS = 5_000
 
 
 class Library:
-    """A call gives None if we do not know what it does."""
+    """Knows what some calls do. For any other call, its methods return None."""
 
     def __init__(self, files: Files, state: State) -> None:
         self.runs: list[Run] = []
@@ -46,7 +46,7 @@ class Library:
         self._folder_is_known = True
 
     def note_texts(self, value: Value) -> None:
-        """A call that gets the name of a file may write that file."""
+        """Remember the texts that a call gets, since it may write a file of such a name."""
         if not isinstance(value, Constant):
             return
         items = value.value if isinstance(value.value, tuple | list) else [value.value]

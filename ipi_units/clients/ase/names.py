@@ -8,6 +8,7 @@ _NAMED_NODES = (ast.FunctionDef, ast.ClassDef, ast.MatchAs, ast.MatchStar, ast.E
 
 
 def names_set(node: ast.AST) -> set[str]:
+    """Return the names that a piece of a script sets."""
     names = set()
     for part in ast.walk(node):
         if isinstance(part, ast.Name) and not isinstance(part.ctx, ast.Load):
@@ -20,7 +21,7 @@ def names_set(node: ast.AST) -> set[str]:
 
 
 def outer_names(node: ast.AST) -> set[str]:
-    """The names that a function or a class may take from the code around it."""
+    """Return the names that a function or a class may take from the code around it."""
     names = {node.id} if isinstance(node, ast.Name) else set()
     for part in ast.iter_child_nodes(node):
         names |= outer_names(part)
@@ -31,7 +32,7 @@ def outer_names(node: ast.AST) -> set[str]:
 
 
 def shared_names(tree: ast.AST) -> set[str]:
-    """The names that a function can set for the code around it."""
+    """Return the names that a function can set for the code around it."""
     names = set()
     for part in ast.walk(tree):
         if isinstance(part, ast.Global | ast.Nonlocal):

@@ -34,12 +34,13 @@ _OTHER_SYNTAX = re.compile(r"\$[{(]?\w|@\w+@|%\w+%|<\w[\w -]*>|\{[{%]|^\s*print\
 
 
 def is_ase_script(text: str) -> bool:
-    """A job script that only holds such a script is none."""
+    """Return whether a text is a script with SocketClient, and not a job script that holds one."""
     text = text.removeprefix("\ufeff")
     return "SocketClient" in text and bool(_IMPORT.search(text)) and not _SHELL.search(text)
 
 
 def read_ase_script(files: Files, path: str) -> ClientFile:
+    """Return one client for each call of `run` or `irun` that certainly happens."""
     try:
         text = script_text(files, path)
         tree = _parse(text, path)
@@ -136,7 +137,7 @@ def _boundaries(run: Run, *, may_ignore_pbc: bool) -> Fact[Boundaries] | Unknown
 
 
 def _sends_virial(run: Run) -> Fact[bool] | Unknown:
-    """Without `use_stress` the client sends zeros, whatever stress its calculator computes."""
+    """Return whether the virial is sent. Without `use_stress`, the client sends zeros."""
     advice = "add use_stress=True to this call"
     if run.connection.is_changed:
         return Unknown("the virial", run.place, "the script may change how the client works")

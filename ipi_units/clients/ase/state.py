@@ -16,10 +16,12 @@ _MOST_STEPS = 200_000
 
 
 class State:
+    """What the names of a script stand for, at the point that has been reached."""
+
     def __init__(self, path: str, tree: ast.Module) -> None:
         self.globals: dict[str, Value] = {"__name__": Constant("__main__")}
         self.names = self.globals
-        """Those of the function that is being followed, or else the global ones."""
+        """These are the names of the function that is being followed, or the global ones."""
         self.shared = shared_names(tree)
         self.exposed: set[str] = set()
         """The names that code which we do not follow can reach."""

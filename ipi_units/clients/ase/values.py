@@ -11,7 +11,7 @@ from ipi_units.findings.finding import Place
 
 @dataclass(frozen=True)
 class Opaque:
-    """A value that only running the script would tell."""
+    """A value that is only known when the script runs."""
 
     why: str = "it is only known when the script runs"
 
@@ -24,7 +24,7 @@ class Constant:
 @dataclass(frozen=True)
 class Imported:
     name: str
-    """With its modules, such as "ase.io.read"."""
+    """It includes the modules, as in "ase.io.read"."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Function:
     definition: ast.FunctionDef
     defaults: dict[str, Value]
     size: int
-    """How many nodes its definition has."""
+    """This is the number of nodes in its definition."""
 
 
 @dataclass(eq=False)
@@ -84,7 +84,7 @@ class Arguments:
     positional: list[Value]
     keywords: dict[str, Value]
     are_plain: bool
-    """None is unpacked with * or **."""
+    """It is true if no argument is unpacked with * or **."""
 
     def by_name(self, *parameters: str) -> dict[str, Value]:
         return dict(zip(parameters, self.positional, strict=False)) | self.keywords
@@ -101,7 +101,7 @@ class Run:
 
 
 def reason(value: Value) -> str:
-    """Why a value that should be a constant cannot be used."""
+    """Return why a value that should be a constant cannot be used."""
     if isinstance(value, Opaque):
         return value.why
     return "it is not a plain constant"

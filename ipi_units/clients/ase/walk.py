@@ -1,4 +1,4 @@
-"""Going through a script's statements in the order in which Python would."""
+"""Goes through a script's statements in the order in which Python would."""
 
 from __future__ import annotations
 

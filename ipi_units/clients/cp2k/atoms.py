@@ -35,7 +35,7 @@ class Atoms(NamedTuple):
 
 
 def comment_in_file_name(subsys: Section) -> Fault | None:
-    """CP2K takes all the rest of the line for the name of a file."""
+    """Return the fault of a comment after COORD_FILE_NAME, which CP2K takes into the name."""
     name = _coordinate_file(subsys.section("TOPOLOGY"))
     if name is None:
         return None
@@ -52,6 +52,7 @@ def comment_in_file_name(subsys: Section) -> Fault | None:
 
 
 def read_atoms(files: Files, path: str, subsys: Section) -> Atoms:
+    """Read the atoms from &COORD, or from the file that &TOPOLOGY names."""
     topology = subsys.section("TOPOLOGY")
     listed = _listed_atoms(subsys.section("COORD"))
     name = _coordinate_file(topology)
@@ -72,6 +73,7 @@ def read_atoms(files: Files, path: str, subsys: Section) -> Atoms:
 
 
 def elements_fact(atoms: Atoms, subsys: Section) -> Fact[tuple[str, ...]]:
+    """Return the element of each atom, from its &KIND or else from its label."""
     _require_order_and_names_kept(subsys.section("TOPOLOGY"))
     of_kinds = _elements_of_kinds(subsys)
     elements = {}
@@ -91,7 +93,7 @@ def _file_format(topology: Section) -> str:
 
 
 def _coordinate_file(topology: Section) -> Keyword | None:
-    """Without a format, CP2K does not open the file."""
+    """Return the keyword that names the file. Without a format, CP2K does not open it."""
     if _file_format(topology) == "OFF":
         return None
     return topology.keyword("COORD_FILE_NAME")
@@ -124,7 +126,7 @@ def _atoms_of_file(files: Files, path: str, topology: Section, keyword: Keyword)
 
 
 def _unit_cells(topology: Section) -> int:
-    """How many copies of the atoms CP2K makes. It puts each whole copy after the last."""
+    """Return how many copies of the atoms CP2K makes. Each whole copy follows the last."""
     keyword = topology.keyword("MULTIPLE_UNIT_CELL")
     if keyword is None:
         return 1
@@ -145,7 +147,7 @@ def _require_order_and_names_kept(topology: Section) -> None:
 
 
 def _elements_of_kinds(subsys: Section) -> dict[str, str]:
-    """For each kind with an `ELEMENT`, by its name in capitals."""
+    """Return the `ELEMENT` of each kind that has one, by the kind's name in capitals."""
     elements = {}
     for kind in subsys.all_sections("KIND"):
         keyword = kind.keyword("ELEMENT", "ELEMENT_SYMBOL")

@@ -45,7 +45,7 @@ def preprocess(files: Files, path: str) -> Iterator[Line | NotFollowedError]:
 
 
 def _first_word(text: str) -> tuple[str, str]:
-    """The first word, and all that follows it."""
+    """Return the first word, and all that follows it."""
     first, rest, *_ = [*text.split(maxsplit=1), "", ""]
     return first, rest
 
@@ -109,7 +109,7 @@ class _Preprocessor:
             raise
 
     def _forget_variables(self) -> None:
-        """A file that we cannot read may set any variable."""
+        """Forget all variables, since a file that we cannot read may set any of them."""
         self._variables.clear()
         self._defaults_hold = False
 
@@ -125,7 +125,7 @@ class _Preprocessor:
             _up_to_endif(lines, place)
 
     def _perhaps(self, text: str) -> None:
-        """Allow for a line that CP2K may or may not read."""
+        """Forget what a line may set, if CP2K may or may not read it."""
         directive, argument = _first_word(text)
         if directive.upper() == "@SET":
             name, _ = _first_word(argument)
@@ -135,7 +135,7 @@ class _Preprocessor:
 
 
 def _up_to_endif(lines: Iterator[tuple[Place, str]], place: Place) -> list[str]:
-    """CP2K does not nest conditions: the first `@ENDIF` ends the block."""
+    """Skip and return the lines up to the first `@ENDIF`. CP2K does not nest conditions."""
     skipped: list[str] = []
     for _, text in lines:
         if text.upper().startswith("@ENDIF"):
@@ -145,7 +145,7 @@ def _up_to_endif(lines: Iterator[tuple[Place, str]], place: Place) -> list[str]:
 
 
 def _holds(condition: str, place: Place) -> bool:
-    """CP2K compares texts. Without a comparison, all is true but 0 and nothing."""
+    """Return whether a condition is true. CP2K compares texts, and takes 0 or nothing as false."""
     require_values(condition, place)
     if not _PLAIN_CONDITION.fullmatch(condition) or "__" in condition:
         raise placeholder(condition, place)

@@ -48,7 +48,7 @@ _OTHER_RUN_TYPES = (
 
 
 def is_cp2k_input(text: str) -> bool:
-    """A script that only holds such an input starts otherwise, and is none."""
+    """Return whether a text is a CP2K input, and not a script that holds one."""
     first = _FIRST_CODE.search(text.removeprefix("\ufeff"))
     if first is None or first[1] not in "&@":
         return False
@@ -56,6 +56,7 @@ def is_cp2k_input(text: str) -> bool:
 
 
 def read_cp2k(files: Files, path: str) -> ClientFile:
+    """Return the client that a CP2K input describes, with the faults of the input itself."""
     root = read_sections(files, path)
     faults: list[Fault] = []
     unknowns: list[Unknown] = []
@@ -163,7 +164,7 @@ def _force_evals(root: Section) -> list[Section]:
 
 
 def _main_force_eval(root: Section) -> Section:
-    """The one whose atoms and cell are those that i-PI sends."""
+    """Return the &FORCE_EVAL whose atoms and cell are those that i-PI sends."""
     force_evals = _force_evals(root)
     for restart in root.all_sections("EXT_RESTART"):
         if restart.keywords or restart.gap:
@@ -203,7 +204,7 @@ def _computes_stress(force_eval: Section) -> Fact[bool]:
 
 
 def _boundaries(force_eval: Section) -> Fact[Boundaries]:
-    """As a client, CP2K makes i-PI's cell periodic, whatever `&CELL` says."""
+    """Return the boundaries. As a client, CP2K makes i-PI's cell periodic, whatever &CELL says."""
     cell = force_eval.section("SUBSYS").section("CELL")
     periodic = cell.keyword("PERIODIC")
     if periodic is None or periodic.value().upper() == "XYZ":

@@ -36,7 +36,7 @@ class Keyword:
         return self.line.place
 
     def value(self) -> str:
-        """The one word that follows the name."""
+        """Return the one word that follows the name."""
         text = " ".join(self.words)
         require_values(text, self.place)
         if len(self.words) != 1:
@@ -60,7 +60,7 @@ class Section:
             raise self.gap
 
     def keyword(self, *names: str) -> Keyword | None:
-        """The keyword that has any of these names."""
+        """Return the keyword that has any of these names."""
         found = [keyword for keyword in self.keywords if keyword.name.upper() in names]
         if len(found) > 1:
             raise NotFollowedError(found[1].place, f"{names[0]} is given twice")
@@ -74,7 +74,7 @@ class Section:
         return [section for section in self.sections if section.name == name]
 
     def section(self, name: str) -> Section:
-        """A section that is left out is as an empty one, at the place of its parent."""
+        """Return a subsection. One that is left out is empty, and has the place of its parent."""
         found = [section for section in self.sections if section.name == name]
         if len(found) > 1:
             raise NotFollowedError(found[1].place, f"&{name} is given twice")
@@ -85,7 +85,7 @@ class Section:
 
 
 def read_sections(files: Files, path: str) -> Section:
-    """The whole input, as a section with no name."""
+    """Return the whole input, as a section with no name."""
     root = Section("", Place(path))
     open_sections = [root]
     first_gap = None

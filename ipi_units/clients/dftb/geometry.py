@@ -23,6 +23,7 @@ class Geometry(NamedTuple):
 
 
 def read_geometry(root: Node) -> Geometry:
+    """Read the atoms and the periodicity from the `Geometry` block."""
     geometry = root.child("Geometry")
     if geometry is None:
         raise NotFollowedError(root.place, "there is no Geometry")
@@ -50,7 +51,7 @@ def _rows(node: Node, *, at_least: int) -> list[list[str]]:
 
 
 def _named(types: list[str], names: list[str], node: Node) -> tuple[str, ...]:
-    """The names of types, which are numbered from 1."""
+    """Return the names of types, which are numbered from 1."""
     labels = []
     for word in types:
         number = whole_number(word, node.place)

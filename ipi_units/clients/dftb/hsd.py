@@ -36,7 +36,7 @@ class Node:
             raise self.gap
 
     def child(self, name: str) -> Node | None:
-        """This raises where the child, or its absence, is not certain."""
+        """Return the child of this name, or None. Raise NotFollowedError if that is in doubt."""
         found = [child for child in self.children if child.name.lower() == name.lower()]
         if len(found) > 1:
             raise NotFollowedError(found[1].place, f"{name} is given more than once")
@@ -48,7 +48,7 @@ class Node:
         return found[0]
 
     def choice(self) -> Node | None:
-        """The one node in this one, such as the `Socket` of a `Driver`. None if it is empty."""
+        """Return the one child, such as the `Socket` of a `Driver`, or None if there is none."""
         self._require_only_nodes()
         if len(self.children) > 1:
             raise NotFollowedError(self.place, f"{self.name} holds more than one block")
@@ -73,7 +73,7 @@ class Node:
 
 
 def read_hsd(files: Files, path: str) -> Node:
-    """The whole input, as a node with no name."""
+    """Return the whole input, as a node with no name."""
     root = Node("", Place(path))
     _read_nodes(InputFiles(files, path), path, root, depth=0)
     return root
@@ -91,7 +91,7 @@ def _tokens(line: str) -> list[str]:
 
 
 def _read_nodes(input_files: InputFiles, path: str, parent: Node, *, depth: int) -> None:
-    """Each file must close the blocks that it opens."""
+    """Read the nodes of one file, which must close the blocks that it opens."""
     blocks = [parent]
     for place, line in input_files.lines(path):
         statement: list[str] = []
@@ -117,7 +117,7 @@ def _read_nodes(input_files: InputFiles, path: str, parent: Node, *, depth: int)
 
 
 def _opened(statement: list[str], place: Place, parent: Node) -> Node:
-    """The node that a brace opens, after `Name`, `Name =`, `Name = Kind` or nothing."""
+    """Return the node that a brace opens after `Name`, `Name =`, `Name = Kind` or nothing."""
     node = parent
     for token in statement:
         if token != "=":
@@ -149,7 +149,7 @@ def _new_child(written: str, place: Place, parent: Node) -> Node:
 def _include(
     input_files: InputFiles, statement: list[str], place: Place, parent: Node, *, depth: int
 ) -> None:
-    """`<<+` brings in more HSD, and `<<<` plain text."""
+    """Follow an include: `<<+` brings in more HSD, and `<<<` brings in plain text."""
     operator = statement[0]
     name = unquoted("".join(statement[1:]))
     try:

@@ -45,7 +45,7 @@ _SOCKET_ADVICE = 'write Driver = Socket { File = "name"; MaxSteps = -1 }, with i
 
 
 def is_dftb_input(text: str) -> bool:
-    """A script that only holds such an input starts otherwise, and is none."""
+    """Return whether a text is a DFTB+ input, and not a script that holds one."""
     text = text.removeprefix("\ufeff")
     first = _FIRST_CODE.search(text)
     if first is None or text.startswith("#!") or not _HSD_START.match(first[1]):
@@ -54,6 +54,7 @@ def is_dftb_input(text: str) -> bool:
 
 
 def read_dftb(files: Files, path: str) -> ClientFile:
+    """Return the client that a DFTB+ input describes, with the faults of the input itself."""
     root = read_hsd(files, path)
     try:
         driver = _socket_driver(root)
@@ -93,7 +94,7 @@ def _socket_driver(root: Node) -> Node | Fault:
 
 
 def _socket(driver: Node, faults: list[Fault], unknowns: list[Unknown]) -> Socket:
-    """A socket that has a fault is left unknown, so that the fault is told only once."""
+    """Return the socket. One with a fault is left unknown, so that the fault is reported once."""
     with following("the socket", unknowns):
         file = driver.child("File")
         host = driver.child("Host")
@@ -163,7 +164,7 @@ def _check_protocol(driver: Node, faults: list[Fault]) -> None:
 
 
 def _forces_served(driver: Node) -> Fact[float]:
-    """DFTB+ computes the starting geometry, and then `MaxSteps` more."""
+    """Count the forces. DFTB+ computes the starting geometry, and then `MaxSteps` more."""
     advice = "set MaxSteps = -1 in the Socket block, which has no limit"
     limit = driver.child("MaxSteps")
     if limit is None:
@@ -187,7 +188,7 @@ def _with_atoms(client: Client, geometry: Geometry, unknowns: list[Unknown]) -> 
 
 
 def _with_boundaries(client: Client, geometry: Geometry, unknowns: list[Unknown]) -> Client:
-    """DFTB+ sends the stress of a periodic geometry without being asked, and none of a cluster."""
+    """Add the boundaries. DFTB+ always sends the stress of a periodic geometry, and no other."""
     if geometry.periodic is None:
         why = "the Geometry is neither plainly periodic nor plainly a cluster"
         unknowns.append(Unknown("the periodicity", geometry.place, why))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ipi_units.clients.description import (
@@ -19,6 +19,7 @@ from ipi_units.clients.description import (
 )
 from ipi_units.clients.following import NotFollowedError, following, literal_name, whole_number
 from ipi_units.clients.jobs.words import UNKNOWN
+from ipi_units.clients.structure_files import Structure
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
 
@@ -38,6 +39,8 @@ class Mode:
 
 @dataclass(frozen=True)
 class Driver:
+    """The flags and the modes of one driver."""
+
     name: str
     default_port: int
     switches: dict[str, str]
@@ -111,11 +114,25 @@ PYTHON = Driver(
 DRIVERS = {"i-pi-driver": FORTRAN, "i-pi-py_driver": PYTHON, "i-pi-driver-py": PYTHON}
 _NEGATIVE_NUMBER = re.compile(r"-[0-9]+|-[0-9]*\.[0-9]+")
 _NUMBERS = re.compile(r"[-+.,0-9eEdD]*")
-_ONLY_IN_FORTRAN = ("qtip4pf", "zundel", "pswater", "ch4hcbe", "sg", "harm", "harm3d")
+_ONLY_IN_FORTRAN = (
+    *("lj", "sg", "harm", "harm3d", "morsedia", "MB"),
+    *("qtip4pf", "qtip4pf-sr", "qtip4pf-efield", "zundel", "pswater", "ch4hcbe"),
+)
+_MODES_WITH_TEMPLATE = ("ase", "mace", "metatomic", "pet", "psiflow", "rascal", "so3lr", "xtb")
+_TEMPLATE = re.compile(r"(?:^|,) *template *= *([^,]*[^, ])")
 
 
-def read_driver(driver: Driver, arguments: Sequence[str], place: Place) -> ClientFile:
-    """The result has one client. After a fault that stops it, nothing else is known of it."""
+def read_driver(
+    driver: Driver,
+    arguments: Sequence[str],
+    place: Place,
+    *,
+    read_template: Callable[[str], Structure],
+) -> ClientFile:
+    """Read a command line as one client. If a fault stops it, nothing else is known of it.
+
+    `read_template` reads the structure file of a name, or raises NotFollowedError.
+    """
     unknown_client = Client(driver.name, Socket(place, prefix=None))
     try:
         settings = _settings(driver, arguments, place)
@@ -128,8 +145,14 @@ def read_driver(driver: Driver, arguments: Sequence[str], place: Place) -> Clien
     socket = _socket(driver, settings, place, unknowns)
     client = Client(driver.name, socket, forces_served=Fact(math.inf, place))
     name = settings.get("mode", "dummy")
+    template = _TEMPLATE.search(settings.get("values", ""))
     if name in driver.modes:
         client = _with_mode(client, name, driver.modes[name], place)
+    elif driver is PYTHON and name in _MODES_WITH_TEMPLATE and template:
+        with following("the atoms", unknowns):
+            client = _with_template(client, read_template(template[1]), unknowns)
+        why = "they depend on the potential"
+        unknowns.append(Unknown("the periodicity and the virial", place, why))
     else:
         why = f"what the mode {quoted(name)} takes is not known"
         if UNKNOWN in name:
@@ -139,7 +162,7 @@ def read_driver(driver: Driver, arguments: Sequence[str], place: Place) -> Clien
 
 
 def _settings(driver: Driver, arguments: Sequence[str], place: Place) -> dict[str, str]:
-    """In both drivers, the last value of a flag wins."""
+    """Return the value of each setting. In both drivers, the last value of a flag wins."""
     settings = {}
     waiting = list(arguments)
     while waiting and "help" not in settings:
@@ -159,7 +182,7 @@ def _settings(driver: Driver, arguments: Sequence[str], place: Place) -> dict[st
 
 
 def _is_value(driver: Driver, word: str) -> bool:
-    """Neither driver takes a flag for a value. The Python one refuses most that look like one."""
+    """Return whether a driver takes this word for the value of a flag, and not for a flag."""
     if driver is PYTHON:
         return not word.startswith("-") or _NEGATIVE_NUMBER.fullmatch(word) is not None
     return not word.startswith("-") or word[1:2] in tuple("0123456789.")
@@ -221,6 +244,17 @@ def _known(text: str, place: Place) -> str:
     if UNKNOWN in text:
         raise NotFollowedError(place, "it is only known when the job runs")
     return text
+
+
+def _with_template(client: Client, template: Structure, unknowns: list[Unknown]) -> Client:
+    place = client.socket.place
+    advice = "give the template the atoms of i-PI's structure, in the same order"
+    client = replace(client, atom_count=Fact(len(template.labels), place, advice))
+    if template.elements is None:
+        why = "not all labels in the template name an element"
+        unknowns.append(Unknown("the order of the atoms", place, why))
+        return client
+    return replace(client, elements=Fact(template.elements, place, advice))
 
 
 def _with_mode(client: Client, name: str, mode: Mode, place: Place) -> Client:

@@ -30,7 +30,7 @@ class IpiStart:
 
 @dataclass(frozen=True)
 class DriverStart:
-    """One of i-PI's own drivers, of which the command line tells all."""
+    """One start of a driver of i-PI's own, which its command line describes in full."""
 
     client: Client
     servers: tuple[IpiStart, ...]
@@ -54,23 +54,31 @@ class Lead:
     """Patterns of the files that the script has written by then."""
 
     def files(self, files: Files) -> Files:
-        """The disk to read this lead with: from its folder, and without the rewritten files."""
+        """Return the files as this program sees them in its folder, less the rewritten ones."""
         return FilesOfJob(files, self.folder, self.rewritten)
 
 
 @dataclass(frozen=True)
 class JobScript:
+    """All that a job script starts and writes."""
+
+    path: str
     ipi_starts: tuple[IpiStart, ...] = ()
     drivers: tuple[DriverStart, ...] = ()
     leads: tuple[Lead, ...] = ()
     faults: tuple[Fault, ...] = ()
     unknowns: tuple[Unknown, ...] = ()
     rewritten: tuple[str, ...] = ()
-    """Patterns of all the files that the script writes."""
+    """Patterns of the files that the script writes before it starts its last program."""
 
     def may_write(self, path: str) -> bool:
-        """If so, what the file holds today says nothing of the job."""
+        """Return whether the script may change a file before a program reads it."""
         return is_rewritten(path, self.rewritten)
+
+    @property
+    def writes_an_input(self) -> bool:
+        """Whether the script makes an XML file, as it does when it fills in a template."""
+        return any(pattern.endswith(".xml") for pattern in self.rewritten)
 
     @property
     def client_file(self) -> ClientFile:

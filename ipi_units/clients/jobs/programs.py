@@ -1,4 +1,4 @@
-"""Finding the program in a command line, behind its launchers, and the file that it is given."""
+"""Finds the program in a command line, behind its launchers, and the file that it reads."""
 
 from __future__ import annotations
 
@@ -39,6 +39,8 @@ _VARIABLE_FLAGS = ("-v", "-var", "-E", "--set")
 
 @dataclass(frozen=True)
 class Launch:
+    """A program that a command starts, with its arguments."""
+
     kind: str
     executable: str
     arguments: tuple[str, ...]
@@ -48,7 +50,7 @@ class Launch:
 
 
 def find_launch(words: Sequence[str]) -> Launch | None:
-    """Return None if the command starts no program that we know."""
+    """Return the program that a command starts, or None if it is none that we know."""
     if not _may_be_launcher(words):
         return _launch_at(words, 0)
     if ":" in words:
@@ -63,7 +65,7 @@ def find_launch(words: Sequence[str]) -> Launch | None:
 
 
 def may_hide_program(words: Sequence[str]) -> bool:
-    """Whether a command in which `find_launch` finds nothing may yet start a client or i-PI."""
+    """Return whether a command with no known program may yet start a client or i-PI."""
     first = os.path.basename(words[0])
     if UNKNOWN in first or first in _HIDING_PROGRAMS + _PARALLEL_LAUNCHERS or first.endswith(".sh"):
         return True
@@ -101,7 +103,7 @@ def _tasks(launchers: Sequence[str]) -> int | None:
 
 
 def option_value(arguments: Sequence[str], flags: Sequence[str]) -> str | None:
-    """The last value that any of the flags is given."""
+    """Return the value after the last of these flags, or None if there is no such flag."""
     value = None
     for position, word in enumerate(arguments):
         flag, equals, attached = word.partition("=")
@@ -113,7 +115,7 @@ def option_value(arguments: Sequence[str], flags: Sequence[str]) -> str | None:
 
 
 def input_name(launch: Launch, standard_input: str | None) -> str:
-    """The file that a program other than i-PI and its drivers reads."""
+    """Return the file that a program other than i-PI and its drivers reads."""
     if launch.kind == "Python":
         return launch.executable
     if launch.kind == "DFTB+":
@@ -129,7 +131,7 @@ def input_name(launch: Launch, standard_input: str | None) -> str:
 
 
 def variables_of(launch: Launch) -> tuple[tuple[str, str | None], ...]:
-    """The variables that the command line sets for the input of LAMMPS or CP2K."""
+    """Return the variables that the command line sets for the input of LAMMPS or CP2K."""
     if launch.kind not in ("LAMMPS", "CP2K"):
         return ()
     variables = []
@@ -145,7 +147,7 @@ def variables_of(launch: Launch) -> tuple[tuple[str, str | None], ...]:
 
 
 def may_hide_variables(launch: Launch) -> bool:
-    """Whether an unknown argument of LAMMPS or CP2K may be a flag that sets a variable."""
+    """Return whether an unknown argument of LAMMPS or CP2K may be a flag that sets a variable."""
     if launch.kind not in ("LAMMPS", "CP2K"):
         return False
     words = ("", "", *launch.arguments)

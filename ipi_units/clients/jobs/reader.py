@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar, cast
 
 from ipi_units.clients.description import Fault, Unknown
@@ -21,10 +22,11 @@ from ipi_units.clients.jobs.programs import (
     variables_of,
 )
 from ipi_units.clients.jobs.recognition import language_not_followed
-from ipi_units.clients.jobs.rewriting import is_rewritten
+from ipi_units.clients.jobs.rewriting import FilesOfJob, is_rewritten
 from ipi_units.clients.jobs.shell import Call, Shell
 from ipi_units.clients.jobs.syntax import parse
 from ipi_units.clients.jobs.words import UNKNOWN
+from ipi_units.clients.structure_files import Structure, read_structure
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
 from ipi_units.text.files import Files, on_disk, relative
@@ -40,7 +42,7 @@ _IPI_OPTIONS = (*_PREFIX_FLAGS, "-V", "--verbosity", "--profiler-clock", "--prof
 
 
 def read_job_script(files: Files, path: str) -> JobScript:
-    """The script is taken to start in its own folder, or in the `workdir` of `files`."""
+    """Read a script, which is taken to start in its own folder or in the `workdir` of `files`."""
     job = _Job(files, path)
     try:
         text = script_text(files, path)
@@ -48,7 +50,7 @@ def read_job_script(files: Files, path: str) -> JobScript:
         if language:
             raise NotFollowedError(Place(path), f"scripts for {language} are not followed")
     except NotFollowedError as error:
-        return JobScript(unknowns=(Unknown("the job", error.place, error.why),))
+        return JobScript(path, unknowns=(Unknown("the job", error.place, error.why),))
     nodes = parse(text, path)
     shell = Shell(path, _start_folder(files, path, text))
     try:
@@ -59,7 +61,7 @@ def read_job_script(files: Files, path: str) -> JobScript:
         job.note_gap("the rest of the job", Place(path), "the script is nested too deeply")
     for call in shell.calls:
         job.add(call)
-    return replace(job.result(), rewritten=shell.rewritten)
+    return job.result()
 
 
 def _start_folder(files: Files, path: str, text: str) -> str:
@@ -80,6 +82,7 @@ class _Job:
         self._drivers: dict[DriverStart, int | None] = {}
         self._leads: dict[Lead, int | None] = {}
         self._rewritten: dict[Lead, tuple[str, ...]] = {}
+        self._rewritten_at_last_start: tuple[str, ...] = ()
         self._start_count = 0
         self._has_gap = False
 
@@ -96,6 +99,7 @@ class _Job:
         if launch is None and not may_hide_program(call.words):
             return
         self._start_count += 1
+        self._rewritten_at_last_start = call.rewritten
         if self._start_count > _MOST_STARTS:
             self.note_gap("the rest of the job", Place(self._path), "it starts too many programs")
         elif launch is None:
@@ -141,11 +145,13 @@ class _Job:
             why = "the script starts no program that is known as a client"
             self.unknowns.append(Unknown("the client", Place(self._path), why))
         return JobScript(
+            self._path,
             ipi_starts=tuple(self._ipi_starts),
             drivers=tuple(drivers),
             leads=tuple(leads),
             faults=tuple(dict.fromkeys(self._faults)),
             unknowns=tuple(dict.fromkeys(self.unknowns)),
+            rewritten=self._rewritten_at_last_start,
         )
 
     def _add_ipi(self, call: Call, launch: Launch) -> None:
@@ -177,12 +183,21 @@ class _Job:
 
     def _add_driver(self, call: Call, launch: Launch) -> None:
         driver = DRIVERS[os.path.basename(launch.executable)]
-        found = read_driver(driver, launch.arguments, call.place)
+        read_template = partial(self._read_template, call)
+        found = read_driver(driver, launch.arguments, call.place, read_template=read_template)
         self._faults += found.faults
         self.unknowns += found.unknowns
         # A driver does not use MPI, so each task of a launcher is a client of its own.
         copies = None if call.repeats else launch.tasks
         _count(self._drivers, DriverStart(found.clients[0], self._servers), copies)
+
+    def _read_template(self, call: Call, name: str) -> Structure:
+        self._file(name, call)
+        files = FilesOfJob(self._files, self._as_named(call.folder), call.rewritten)
+        structure = read_structure(files, name, beside=self._path, place=call.place)
+        if isinstance(structure, Unknown):
+            raise NotFollowedError(structure.place, structure.why)
+        return structure
 
     def _add_lead(self, call: Call, launch: Launch) -> None:
         path = self._file(input_name(launch, call.standard_input), call)
@@ -216,7 +231,7 @@ class _Job:
         return self._as_named(path)
 
     def _as_named(self, path: str) -> str:
-        """Paths are relative if that of the script is."""
+        """Return a path as findings show it: it is relative if that of the script is."""
         return path if os.path.isabs(self._path) else relative(path)
 
 

@@ -1,4 +1,4 @@
-"""Telling a job script from the other files of a job, by its content."""
+"""Recognises a job script by its content."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _MAKE = re.compile(r"\A#![^\n]*\bmake\b|(?m:^\.PHONY\b|^[\w.%/-]+ ?:[^\n]*\n\t)"
 
 
 def is_job_script(text: str) -> bool:
-    """Many job scripts have no #! line, and are told by the programs that they start."""
+    """Return whether a text is a job script. One with no #! line is known by its programs."""
     text = text.removeprefix("\ufeff")
     if text.startswith("#!"):
         return _SHELL_LINE.match(text) is not None
@@ -32,7 +32,7 @@ def is_job_script(text: str) -> bool:
 
 
 def language_not_followed(text: str) -> str | None:
-    """The name of the script's language, if that is not the one of sh and bash."""
+    """Return the name of the script's language, if that is not the one of sh and bash."""
     if _HERE_DOCUMENT.search(text) and not _C_SHELL.match(text):
         return None
     if _C_SHELL.search(text):

@@ -15,7 +15,7 @@ _TEXT_MAKERS = ("cat", "sed", "awk", "envsubst", "head", "tail", "m4", "perl")
 
 
 def written_patterns(words: Sequence[str], outputs: Sequence[str], folder: str) -> list[str]:
-    """Patterns of the paths that a command may write."""
+    """Return patterns of the paths that a command may write."""
     program = os.path.basename(words[0]) if words else ""
     names = []
     for output in outputs:
@@ -47,7 +47,7 @@ def _copies(operands: list[str]) -> list[str]:
 
 
 def _arguments_of_script(words: Sequence[str]) -> list[str]:
-    """A script of the user's own may write any file that is named to it."""
+    """Return the arguments of a user's own script, which may write any file that they name."""
     for position, word in enumerate(words[:3]):
         if word.endswith((".py", ".sh")):
             names = [argument.rpartition("=")[2] for argument in words[position + 1 :]]
@@ -66,6 +66,7 @@ def _pattern(name: str, folder: str) -> str:
 
 
 def is_rewritten(path: str, patterns: Sequence[str]) -> bool:
+    """Return whether a path matches any pattern of the files that a script writes."""
     full_path = os.path.abspath(path)
     if full_path in patterns:
         return True

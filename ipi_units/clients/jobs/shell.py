@@ -1,4 +1,4 @@
-"""Going through a script as the shell would, to list the commands that it runs."""
+"""Goes through a script as the shell would, to list the commands that it runs."""
 
 from __future__ import annotations
 
@@ -49,6 +49,8 @@ class Call:
 
 
 class Shell:
+    """Goes through a script without running it, and lists its commands in `calls`."""
+
     def __init__(self, path: str, folder: str) -> None:
         self.calls: list[Call] = []
         self._place = Place(path)
@@ -64,11 +66,6 @@ class Shell:
         self._in_subshell = False
         self._steps = 0
         self._characters = 0
-
-    @property
-    def rewritten(self) -> tuple[str, ...]:
-        """Patterns of the files that the script has written so far."""
-        return self._rewritten
 
     def run(self, nodes: list[Node]) -> None:
         for node in nodes:
@@ -194,7 +191,7 @@ class Shell:
             self._forget(name)
 
     def _loop_items(self, loop: Loop) -> tuple[str, list[str] | None]:
-        """The loop's variable, and its values if they are known."""
+        """Return the loop's variable, and its values if they are known."""
         texts = [token.text for token in loop.header]
         if not texts:
             return "", None

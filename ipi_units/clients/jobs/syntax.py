@@ -57,6 +57,7 @@ Node = Command | Group | Branch | Loop | Function
 
 
 def parse(text: str, path: str) -> list[Node]:
+    """Return the commands of a script as a list of trees."""
     try:
         return _Parser(tokens_of(text, path), path).script()
     except IpiUnitsError as error:
@@ -130,7 +131,7 @@ class _Parser:
         return nodes
 
     def _chain(self) -> list[Node]:
-        """Pipelines that are joined by && and ||."""
+        """Read pipelines that are joined by && and ||."""
         nodes = [self._pipeline()]
         while self._next().text in ("&&", "||"):
             is_certain = self._take().text == "&&" and _is_preparation(nodes[-1])

@@ -1,4 +1,4 @@
-"""Cutting a shell script into words and operators.
+"""Cuts a shell script into words and operators.
 
 `shlex` drops the quotes, which decide how a variable is split, and knows neither `$(...)` nor
 here-documents. So words are kept here as they are written.
@@ -41,7 +41,7 @@ class UnclosedError(Exception):
 
 
 def end_of_piece(text: str, start: int, *, in_quotes: bool = False, depth: int = 0) -> int:
-    """Where the character, the quotation or the substitution at `start` ends."""
+    """Return where the character, the quotation or the substitution at `start` ends."""
     character = text[start]
     if depth > limits.NESTING.most:
         raise UnclosedError(start)
@@ -78,7 +78,7 @@ def end_of_piece(text: str, start: int, *, in_quotes: bool = False, depth: int =
 
 
 def _end_of_escaped_text(text: str, start: int) -> int:
-    """In $'...', a backslash hides the quote that follows it."""
+    """Return where a $'...' ends. In it, a backslash hides the quote that follows."""
     position = start + 2
     while position < len(text):
         if text[position] == "'":
@@ -88,6 +88,7 @@ def _end_of_escaped_text(text: str, start: int) -> int:
 
 
 def tokens_of(text: str, path: str) -> list[Token]:
+    """Cut a script into its words and operators."""
     line_starts = [0]
     for line in text.split("\n"):
         line_starts.append(line_starts[-1] + len(line) + 1)

@@ -19,18 +19,19 @@ _LONGEST_PATH = 1024
 
 
 def first_variables(script: str, folder: str) -> dict[str, str]:
+    """Return the variables that are known when a script starts in a folder."""
     variables = dict.fromkeys(_START_FOLDERS, folder)
     variables[SCRIPT_FOLDER] = os.path.dirname(os.path.abspath(script))
     return variables
 
 
 def in_common(first: dict[str, str], second: dict[str, str]) -> dict[str, str]:
-    """The variables that have the same value in both."""
+    """Return the variables that have the same value in both."""
     return {name: text for name, text in first.items() if second.get(name) == text}
 
 
 def after_hidden_code(variables: dict[str, str], command: str, code: str) -> dict[str, str]:
-    """What is still known after `source` or `eval`."""
+    """Return what is still known after `source` or `eval`."""
     if command != "eval" and _ENVIRONMENT_FILE.search(code):
         return variables
     kept = {*_START_FOLDERS, SCRIPT_FOLDER}

@@ -28,7 +28,7 @@ _NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 
 
 def expand(word: str, variables: Mapping[str, str]) -> list[str]:
-    """The arguments that a word becomes."""
+    """Return the arguments that a word becomes."""
     bounds = _RANGE.fullmatch(word)
     if bounds:
         return _numbers(int(bounds[1]), int(bounds[2])) or [UNKNOWN]
@@ -43,7 +43,7 @@ def expand(word: str, variables: Mapping[str, str]) -> list[str]:
 
 
 def expand_whole(word: str, variables: Mapping[str, str]) -> str:
-    """The value of an assignment, which is never split."""
+    """Return the value of an assignment, which is never split."""
     return _expanded(word, variables, in_quotes=False, splits=False)
 
 
@@ -104,7 +104,7 @@ def _substituted(piece: str, variables: Mapping[str, str]) -> str:
 
 
 def _output_of(command: str, variables: Mapping[str, str]) -> str:
-    """The output of the few commands for which it is plain."""
+    """Return the output of the few commands for which it is plain."""
     if _OWN_FOLDER.fullmatch(command.strip()):
         return variables.get(SCRIPT_FOLDER, UNKNOWN)
     if not command.lstrip().startswith(("pwd", "which ", "command -v ", "seq ")):

@@ -90,7 +90,7 @@ def _takes_tilted_cell(setup: Setup, place: Place) -> Fact[bool] | None:
 
 
 def _elements(script: Script, setup: Setup, place: Place) -> Fact[tuple[str, ...]] | None:
-    """Tell the element of each atom from its mass.
+    """Work out the element of each atom from its mass.
 
     i-PI never uses the masses of LAMMPS, so a script may have dummy ones. The elements are known
     only if every mass is that of an element, and the masses are not all 1.

@@ -57,7 +57,7 @@ def units_tag(files: Files, path: str) -> PotentialTag | None:
 
 
 def converts(interaction: str, style: str) -> bool | None:
-    """Tell whether a style converts its file between metal and real units, or None if unknown.
+    """Return whether a style converts its file between metal and real units, or None if unknown.
 
     `interaction` is "pair", "bond", "angle" or "dihedral".
     """

@@ -74,12 +74,12 @@ class Script:
     """True if the script goes on in a way that we cannot follow. `commands` then ends there."""
 
     def may_redefine(self, fix: Command) -> bool:
-        """Tell whether a conditional command replaces or removes this fix."""
+        """Return whether a conditional command replaces or removes this fix."""
         fix_id = fix.word(0)
         return f"fix {fix_id}" in self.conditional or f"unfix {fix_id}" in self.conditional
 
     def is_uncertain(self, *names: str) -> bool:
-        """Tell whether one of these commands may be run without our seeing it."""
+        """Return whether one of these commands may be run without our seeing it."""
         return self.is_incomplete or any(name in self.conditional for name in names)
 
 

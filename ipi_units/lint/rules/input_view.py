@@ -16,7 +16,7 @@ from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.lint.rules.tag_view import Quantity, TagView
 from ipi_units.text.decoding import Source
-from ipi_units.text.files import on_disk
+from ipi_units.text.files import Files, on_disk
 
 _MOST_DIGITS_OF_AN_INDEX = 17
 
@@ -44,6 +44,16 @@ class InputView:
     def path(self) -> str:
         """The path of the file."""
         return self._simulation.context.path
+
+    @property
+    def simulation(self) -> Simulation:
+        """The input as it was read. Other views are built from it, and a check uses the views."""
+        return self._simulation
+
+    @property
+    def files(self) -> Files:
+        """The files as this check sees them, with the folder of the run and unsaved fixes."""
+        return self._simulation.context.files
 
     @property
     def release(self) -> Release:
@@ -76,13 +86,13 @@ class InputView:
 
     def read_text(self, path: str) -> str:
         """Return the text of a file that `locate` found, or raise IpiUnitsError."""
-        return Source.read(self._simulation.context.files, path).text
+        return Source.read(self.files, path).text
 
     def has_folder(self, folder: str) -> bool:
         """Return whether a folder exists, as seen from where i-PI runs."""
         if not folder:
             return True
-        homes = self._simulation.context.files.folders(self.path)
+        homes = self.files.folders(self.path)
         return any(os.path.isdir(os.path.join(home, on_disk(folder))) for home in homes)
 
     def written_files(self) -> Iterator[WrittenFile]:

@@ -6,7 +6,6 @@ modules of the checks are imported for every input, and reach the reader only th
 
 from __future__ import annotations
 
-import os
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -27,7 +26,6 @@ from ipi_units.plumed.settings import settings_in
 from ipi_units.plumed.variables import Start
 from ipi_units.plumed.words import Word
 from ipi_units.text.decoding import open_text
-from ipi_units.text.files import on_disk
 from ipi_units.text.lines import Lines
 from ipi_units.units.elements import masses_of
 
@@ -37,7 +35,7 @@ _NM_PER_BOHR = 0.052917721  # This is the factor that i-PI gives to PLUMED.
 @lru_cache(maxsize=1)
 def plumed_views(input: InputView) -> list[PlumedView]:
     """Return a view of each <ffplumed>. The checks of one input share them."""
-    simulation = input._simulation
+    simulation = input.simulation
     return [PlumedView(input, element, simulation) for element in simulation.elements("ffplumed")]
 
 
@@ -87,6 +85,15 @@ class PlumedView:
         """Return the actions that take "masses", "charges" or "energy" from i-PI."""
         return [action for action in self.file.actions if table.needs(action) == what]
 
+    def is_used(self, action: Action) -> bool:
+        """Return whether another action, or i-PI's <plumed_extras>, takes an action's value."""
+        if self.file.users_of(action.label or ""):
+            return True
+        extras = self.tag.child("plumed_extras")
+        if extras is None:
+            return False
+        return any(name.partition(".")[0] == action.label for name in extras.words() or [])
+
     @property
     def actions_with_temperature(self) -> list[Action]:
         """The actions that make use of the temperature of the run."""
@@ -107,21 +114,16 @@ class PlumedView:
 
     # The folder of the run.
 
-    def has_folder(self, name: str) -> bool:
-        """Return whether a folder is there, as seen from where i-PI runs."""
-        homes = self._context.files.folders(self.input.path)
-        return not name or any(os.path.isdir(os.path.join(home, on_disk(name))) for home in homes)
-
     def advice_on(self, name: str) -> str | None:
         """Return help for a file that is not found, if a folder further up has it."""
-        return self._context.files.advice_on(name, self.input.path)
+        return self.input.files.advice_on(name, self.input.path)
 
     def has_rows(self, name: str) -> bool:
         """Return whether a file is there, and holds more than a header."""
         path = self.input.locate(name)
         if path is None:
             return False
-        with Report().recovering(), open_text(self._context.files, path) as stream:
+        with Report().recovering(), open_text(self.input.files, path) as stream:
             return any(line.strip() and not line.startswith("#") for _, line in Lines(stream))
         return False
 

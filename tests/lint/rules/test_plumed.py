@@ -217,3 +217,12 @@ def fuzz(folder, seed):
 def test_damaged_files_give_findings_and_no_traceback(folder):
     for seed in range(25):
         fuzz(folder, seed)
+
+
+@pytest.mark.parametrize("variable", ["ENERGY", "DIPOLE GROUP=1-6"])
+def test_a_value_that_is_always_zero_and_only_goes_to_the_extras(folder, variable):
+    path = make_job(folder, f"{DISTANCE}zero: {variable}\n")
+    assert codes(path) == []
+    extras = "<plumed_extras> [zero] </plumed_extras> </ffplumed>"
+    path.write_text(path.read_text().replace("</ffplumed>", extras))
+    assert codes(path) == ["B109"]

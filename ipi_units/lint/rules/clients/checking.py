@@ -42,10 +42,13 @@ def check_clients(
 
     for socket, callers in pairing.callers_of.items():
         for caller in callers:
-            unknowns = _check_systems(caller, socket, simulation, report=report)
-            for reading in readings:
-                if any(caller is each for each in reading.callers):
-                    reading.unknowns += unknowns
+            reading = _reading_with(caller, readings)
+            if reading.may_write_structure:
+                why = "the script may write i-PI's structure first"
+                place = caller.client.socket.place
+                reading.unknowns.append(Unknown("the atoms and the virial", place, why))
+            else:
+                reading.unknowns += _check_systems(caller, socket, simulation, report=report)
         _check_together(callers, report)
         work = workload(simulation, socket)
         if work is not None and socket not in pairing.may_have_more_clients:
@@ -53,6 +56,9 @@ def check_clients(
             wording = callers[0].kind.wording
             compare_forces_served(clients, work, copies=copies, wording=wording, report=report)
     for reading in readings:
+        for socket in sockets:
+            if _has_no_client(socket, pairing, simulation):
+                reading.unknowns += _unknown_clients_of(socket, reading)
         note_unknowns(reading.unknowns, report)
 
 
@@ -63,8 +69,39 @@ def _read(path: str, simulation: Simulation, report: Report) -> Reading:
         return Reading(may_hide_clients=True)
     found = kind.read(files, path, report)
     if isinstance(found, JobScript):
-        return follow_job(found, files, input_path=simulation.context.path, report=report)
+        reading = follow_job(found, files, input_path=simulation.context.path, report=report)
+        reading.may_write_structure = _may_write_structure(found, simulation)
+        return reading
     return reading_of(found, kind, report)
+
+
+def _may_write_structure(job: JobScript, simulation: Simulation) -> bool:
+    for start in simulation.starts:
+        for step in start.steps:
+            if step.file is not None and step.labels and job.may_write(step.file.path):
+                return True
+    return False
+
+
+def _reading_with(caller: Caller, readings: Sequence[Reading]) -> Reading:
+    """Return the reading that a caller comes from. Two readings may hold equal callers."""
+    for reading in readings:
+        if any(caller is each for each in reading.callers):
+            return reading
+    raise AssertionError("every caller comes from a reading")
+
+
+def _has_no_client(socket: InputSocket, pairing: Pairing, simulation: Simulation) -> bool:
+    """Return whether a system needs a socket that has no client, though another socket has one."""
+    if socket in pairing.callers_of or socket in pairing.may_have_more_clients:
+        return False
+    return bool(pairing.callers_of) and bool(served_systems(simulation, socket))
+
+
+def _unknown_clients_of(socket: InputSocket, reading: Reading) -> list[Unknown]:
+    """Note a socket that a job leaves without a client. Another job may well serve it."""
+    what = f"the client of the socket at {socket.place}"
+    return [Unknown(what, start.place, "the script starts none") for start in reading.ipi_starts]
 
 
 def _prefix_in_force(simulation: Simulation, readings: Sequence[Reading]) -> str | None:

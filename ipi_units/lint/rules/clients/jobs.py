@@ -41,6 +41,11 @@ def follow_job(job: JobScript, files: Files, *, input_path: str, report: Report)
     if job.ipi_starts and not any(servers.is_of_input(start) for start in job.ipi_starts):
         reading.unknowns.append(_unknown_of_other_input(job.ipi_starts))
         return reading
+    why_changed = _why_input_may_differ(job, input_path)
+    if why_changed:
+        reading.unknowns.append(Unknown("the clients", Place(job.path), why_changed))
+        reading.may_hide_clients = True
+        return reading
 
     for driver in job.drivers:
         answer = servers.is_for_input(driver.servers)
@@ -100,6 +105,15 @@ class _Servers:
         if all(matches):
             return "yes"
         return "maybe" if any(matches) else "no"
+
+
+def _why_input_may_differ(job: JobScript, input_path: str) -> str | None:
+    """Say why the clients may meet another input than the one that is checked, if they may."""
+    if job.may_write(input_path):
+        return f"the script may write {quoted(os.path.basename(input_path))} first"
+    if job.writes_an_input and not job.ipi_starts:
+        return "the script may write another input for them"
+    return None
 
 
 def _may_hide_clients(job: JobScript) -> bool:

@@ -35,6 +35,8 @@ class Reading:
     ipi_starts: list[IpiStart] = field(default_factory=list)
     """The commands that start i-PI on this input, or may do so."""
     may_hide_clients: bool = False
+    may_write_structure: bool = False
+    """Whether the file is a job script that may change a structure that i-PI starts from."""
 
 
 def reading_of(found: ClientFile, kind: ClientKind[Any], report: Report) -> Reading:

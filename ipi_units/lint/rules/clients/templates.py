@@ -1,6 +1,5 @@
 """Describes the template of an <ffdirect> as a client, and compares it with the systems."""
 
-import os
 import re
 from dataclasses import replace
 
@@ -18,7 +17,6 @@ from ipi_units.lint.rules.input_view import InputView
 from ipi_units.lint.rules.socket_view import served_system
 from ipi_units.lint.rules.tag_view import TagView
 from ipi_units.text.decoding import first_text
-from ipi_units.text.files import Files
 
 _WORDING = Wording(client_has_fewer_atoms="i-PI stops", client_has_more_atoms="i-PI stops")
 _DERIVES_FROM_ASE_DRIVER = re.compile(r"(?m)^class[ \t]+\w+\([ \t]*(\w+\.)*ASEDriver[ \t]*\)")
@@ -48,12 +46,12 @@ def check_template(
     if potential.replaces_template in parameters:
         return
     # ASE takes the frame that follows an @.
-    path = input.locate(name) or input.locate(name.rpartition("@")[0])
-    if path is None:
+    file_name = name if input.locate(name) else name.rpartition("@")[0]
+    if input.locate(file_name) is None:
         _report_missing(name, place, input, report=report)
         return
 
-    structure = read_structure(Files(os.curdir), path, beside=input.path, place=place)
+    structure = read_structure(input.files, file_name, beside=input.path, place=place)
     if isinstance(structure, Unknown):
         note_unknowns([structure], report)
         return
@@ -73,7 +71,7 @@ def _custom_potential(force_field: TagView, input: InputView) -> Potential | Non
     path = input.locate(force_field.text("pes_path") or "")
     if path is None:
         return None
-    code = _READS_TEMPLATE_AS_USUAL.sub("", first_text(Files(), path))
+    code = _READS_TEMPLATE_AS_USUAL.sub("", first_text(input.files, path))
     if not _DERIVES_FROM_ASE_DRIVER.search(code):
         return None
     if any(re.search(sign, code) for sign in _SIGNS_OF_OTHER_ATOMS):
@@ -86,7 +84,7 @@ def _custom_potential(force_field: TagView, input: InputView) -> Potential | Non
 def _report_missing(name: str, place: Place, input: InputView, *, report: Report) -> None:
     if input.has_placeholders:
         return  # The script that fills in the input may fill in this name too.
-    advice = Files().advice_on(name, input.path)
+    advice = input.files.advice_on(name, input.path)
     report.add(
         Rule.MISSING_TEMPLATE,
         place,

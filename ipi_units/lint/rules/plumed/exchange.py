@@ -45,7 +45,7 @@ def check_energy(plumed: PlumedView, report: Report) -> None:
     if plumed.metad is not None and plumed.metad.flag("use_energy") is not False:
         return
     for action in plumed.actions_needing("energy"):
-        if plumed.file.users_of(action.label or ""):
+        if plumed.is_used(action):
             report.add(
                 Rule.NOT_PASSED_TO_PLUMED,
                 action.place,
@@ -59,7 +59,7 @@ def check_charges(plumed: PlumedView, report: Report) -> None:
     if not plumed.biased_systems:
         return
     for action in plumed.actions_needing("charges"):
-        if plumed.file.users_of(action.label or ""):
+        if plumed.is_used(action):
             report.add(
                 Rule.NOT_PASSED_TO_PLUMED,
                 action.place,
@@ -93,7 +93,7 @@ def check_bias_is_on_the_centroid(plumed: PlumedView, report: Report) -> None:
     reports=[Rule.BIAS_NEVER_DEPOSITED, Rule.SETTING_NOT_APPLIED, Rule.NO_EFFECT], after_others=True
 )
 def check_plumed_is_updated(plumed: PlumedView, report: Report) -> None:
-    """Report what waits for steps that PLUMED is never told of."""
+    """Report the actions that wait for steps, if i-PI passes no step to PLUMED."""
     if plumed.metad is not None or not plumed.is_sure_of_metad:
         return
     if not any(system.dynamics for system in plumed.biased_systems):

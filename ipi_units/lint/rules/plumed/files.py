@@ -77,7 +77,9 @@ def check_output_folders(plumed: PlumedView, report: Report) -> None:
     for action, _, name in plumed.words_meaning("writes"):
         folder = os.path.dirname(name.text)
         # A full path is most often one on the machine that will run the job.
-        if os.path.isabs(folder) or "WALKERS_DIR" in action.keywords or plumed.has_folder(folder):
+        if os.path.isabs(folder) or "WALKERS_DIR" in action.keywords:
+            continue
+        if plumed.input.has_folder(folder):
             continue
         report.add(
             Rule.OUTPUT_NOT_WRITABLE,
