@@ -20,6 +20,7 @@ _ANGSTROM_PER_UNIT = {1.0: 10.0, 0.1: 1.0}
 """The keys are the sizes of PLUMED's units in nm. No other unit is judged."""
 
 _SHORTER_THAN_ANY_BOND = 0.6
+_SHORTEST_USUAL_BOND = 0.9
 _ROOM_AROUND_A_CLUSTER = 15.0
 _GROWTH_OF_A_CELL = 1.2
 _WIDE_HILL = 1.0
@@ -84,8 +85,8 @@ def _is_target_a_slip(written: float, other: float, variable: _Variable) -> bool
     if 0 < written < other:
         is_impossible = written < min(_SHORTER_THAN_ANY_BOND, variable.start / 2)
         return variable.is_between_atoms and is_impossible and other > _SHORTER_THAN_ANY_BOND
-    if variable.is_between_atoms and other < _SHORTER_THAN_ANY_BOND:
-        return False
+    if variable.is_between_atoms and other < min(_SHORTEST_USUAL_BOND, 0.8 * variable.start):
+        return False  # Nobody pulls two atoms so close, so the other reading is no better.
     return not variable.can_reach(written)
 
 

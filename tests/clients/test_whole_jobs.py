@@ -46,6 +46,7 @@ FILES = {
         (f"cp2k.psmp -i relax.inp\n{SOUND}", ["K109 note"]),
         (f"{SOUND}\nwait\npython plot.py\nlmp -in relax.lmp", []),
         (f"{SOUND} &\n{LOST}", ["K101 error"]),
+        (f"i-pi-py_driver -h > /dev/null\n{SOUND}", []),
     ],
 )
 def test_what_a_job_starts_is_compared(commands, expected):

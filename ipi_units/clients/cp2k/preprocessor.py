@@ -119,12 +119,12 @@ class _Preprocessor:
             holds = _holds(condition, place)
         except NotFollowedError:
             for text in _up_to_endif(lines, place):
-                self._perhaps(text)
+                self._forget_what_it_may_set(text)
             raise
         if not holds:
             _up_to_endif(lines, place)
 
-    def _perhaps(self, text: str) -> None:
+    def _forget_what_it_may_set(self, text: str) -> None:
         """Forget what a line may set, if CP2K may or may not read it."""
         directive, argument = _first_word(text)
         if directive.upper() == "@SET":

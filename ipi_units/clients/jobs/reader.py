@@ -182,6 +182,8 @@ class _Job:
         self._servers += (start,)
 
     def _add_driver(self, call: Call, launch: Launch) -> None:
+        if launch.arguments in (("-h",), ("--help",)):
+            return  # Scripts do this to see that the driver is installed.
         driver = DRIVERS[os.path.basename(launch.executable)]
         read_template = partial(self._read_template, call)
         found = read_driver(driver, launch.arguments, call.place, read_template=read_template)

@@ -92,6 +92,7 @@ def test_nanometres_under_units_of_angstrom(folder, bias):
     "plumed",
     [
         DISTANCE + "RESTRAINT ARG=d AT=1.2 KAPPA=9",  # A far window of an umbrella sampling.
+        DISTANCE + "RESTRAINT ARG=d AT=0.7 KAPPA=9",  # As 0.7 Å it would be no better.
         DISTANCE + "UPPER_WALLS ARG=d AT=2 KAPPA=9",
         DISTANCE + "UPPER_WALLS ARG=d AT=1000 KAPPA=9",
         DISTANCE + "METAD ARG=d SIGMA=0.05 GRID_MIN=0 GRID_MAX=4",
