@@ -92,6 +92,7 @@ def test_nanometres_under_units_of_angstrom(folder, bias):
     "plumed",
     [
         DISTANCE + "RESTRAINT ARG=d AT=1.2 KAPPA=9",  # A far window of an umbrella sampling.
+        DISTANCE + "RESTRAINT ARG=d AT=0.7 KAPPA=9",  # As 0.7 Å it would be no better.
         DISTANCE + "UPPER_WALLS ARG=d AT=2 KAPPA=9",
         DISTANCE + "UPPER_WALLS ARG=d AT=1000 KAPPA=9",
         DISTANCE + "METAD ARG=d SIGMA=0.05 GRID_MIN=0 GRID_MAX=4",
@@ -217,3 +218,12 @@ def fuzz(folder, seed):
 def test_damaged_files_give_findings_and_no_traceback(folder):
     for seed in range(25):
         fuzz(folder, seed)
+
+
+@pytest.mark.parametrize("variable", ["ENERGY", "DIPOLE GROUP=1-6"])
+def test_a_value_that_is_always_zero_and_only_goes_to_the_extras(folder, variable):
+    path = make_job(folder, f"{DISTANCE}zero: {variable}\n")
+    assert codes(path) == []
+    extras = "<plumed_extras> [zero] </plumed_extras> </ffplumed>"
+    path.write_text(path.read_text().replace("</ffplumed>", extras))
+    assert codes(path) == ["B109"]
