@@ -1,5 +1,6 @@
 """Where the outputs of a run are, and signs that they are not all of it or not its own."""
 
+import glob
 import os
 import re
 from collections.abc import Sequence
@@ -34,6 +35,12 @@ def copies_of(name: str, context: Context) -> list[str]:
         if any(os.path.exists(os.path.join(folder, on_disk(each + suffix))) for folder in folders):
             paths.append(context.files.locate(each + suffix, context.path))
     return [path for path in paths if path]
+
+
+def backups_of(path: str) -> list[str]:
+    """Return the files that i-PI has renamed because a new run took their name."""
+    folder, name = os.path.split(path)
+    return glob.glob(glob.escape(os.path.join(folder, f"#{name}#")) + "*#")
 
 
 def paths_of(files: Sequence[OutputFile], context: Context, report: Report) -> list[str]:

@@ -47,6 +47,7 @@ class History:
         ]
         self._remd = [remd for remd in self._remd if remd.get("stride") != 0]
         self._has_replicas = bool(self._remd) and len(self._systems) > 1
+        self._sort_replicas = sort_replicas
         self._warns_of_replicas = self._has_replicas and sort_replicas is None
         self.is_sorted = self._has_replicas and bool(sort_replicas)
         """Whether the records are taken from the files of all the systems."""
@@ -109,6 +110,7 @@ class History:
 
     def report_unsorted_replicas(self, report: Report) -> None:
         """Warn that the files mix the ensembles, unless the user has made a choice."""
+        self._report_exchanges_not_in_input(report)
         if self._warns_of_replicas:
             report.add(
                 Rule.REPLICAS_NOT_SORTED,
@@ -118,6 +120,20 @@ class History:
                 help="sort_replicas=True (--sort-replicas) gives one ensemble, "
                 "and sort_replicas=False says that the unsorted files are meant",
             )
+
+    def _report_exchanges_not_in_input(self, report: Report) -> None:
+        """Report that RESTART has a <remd> which the named input lacks."""
+        if self._has_replicas or len(self._systems) < 2 or self._sort_replicas is False:
+            return
+        final = self.final
+        if final is None or not final.ensembles:
+            return
+        message = f"{final.path} shows that replicas were exchanged, and this input has no <remd>"
+        help = f"read the run from {final.path}, with sort_replicas=True (--sort-replicas)"
+        place = Place(self.context.path)
+        if self._sort_replicas:
+            raise IpiUnitsError(message, place, Rule.REPLICAS_NOT_SORTED, help=help)
+        report.add(Rule.REPLICAS_NOT_SORTED, place, message, help=help)
 
     @cached_property
     def _exchanges(self) -> Exchanges:

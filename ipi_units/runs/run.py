@@ -152,7 +152,8 @@ class Run:
     def findings(self) -> tuple[Finding, ...]:
         """What kills, restarts and other runs have left in the files."""
         report = Report()
-        self._outputs.history.report_unsorted_replicas(report)
+        with report.recovering():
+            self._outputs.history.report_unsorted_replicas(report)
         with report.recovering():
             _ = self.properties
         for files in self._outputs.trajectories:

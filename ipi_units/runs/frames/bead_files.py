@@ -1,5 +1,6 @@
 """The frames of one bead, which restarts and exchanges may have spread over several files."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.frame import Trajectory
 from ipi_units.inputs.validation.typed_tree import Context
+from ipi_units.runs.finding_files import backups_of
 from ipi_units.runs.frames.index import FrameIndex, index_of
 from ipi_units.runs.frames.reader import read_frames_at
 from ipi_units.runs.records import Records, Selection
@@ -76,7 +78,8 @@ def read_system_frames(
     for other in others:
         if not len(other.steps):
             continue
-        if all(_is_one_after_the_other(other, index) for index in indices):
+        is_in_order = all(_is_one_after_the_other(other, index) for index in indices)
+        if is_in_order and not _may_be_of_earlier_run(other, own):
             indices.append(other)
         elif len(own.steps) and other.steps[0] != own.steps[0]:
             report.add(
@@ -96,6 +99,13 @@ def _is_one_after_the_other(one: FrameIndex, other: FrameIndex) -> bool:
     order_of_starts = np.sign(one.steps[0] - other.steps[0])
     order_of_ends = np.sign(one.steps.max() - other.steps.max())
     return bool(order_of_starts == order_of_ends != 0)
+
+
+def _may_be_of_earlier_run(other: FrameIndex, own: FrameIndex) -> bool:
+    """Return whether a file has the later steps, and yet is older than one that was begun anew."""
+    if not len(own.steps) or other.steps[0] < own.steps[0] or not backups_of(own.path):
+        return False
+    return os.path.getmtime(other.path) < os.path.getmtime(own.path)
 
 
 class BeadFrames(NamedTuple):

@@ -4,7 +4,6 @@ The header names the first list, and the checkpoints name any that a restart had
 row rules some lists out, and so does its step. The size of its numbers is never used.
 """
 
-import glob
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,10 +11,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.formats.tables.columns import total_width
 from ipi_units.runs.checkpoints import Checkpoint
+from ipi_units.runs.finding_files import backups_of
 from ipi_units.runs.tables.headers import (
     Layout,
     are_same,
@@ -25,6 +26,8 @@ from ipi_units.runs.tables.headers import (
 )
 from ipi_units.runs.tables.stretches import Stretch, TableText
 
+_AFTER_EVERY_STEP = 2**62
+
 
 @dataclass(eq=False)
 class Candidate:
@@ -33,6 +36,10 @@ class Candidate:
     layout: Layout
     checkpoints: list[Checkpoint] = field(default_factory=list)
     is_header: bool = False
+    has_own_input: bool = False
+    """Whether an input in the folder begins a run with this list."""
+    may_be_last: bool = False
+    """Whether the list may have held to the end, as the other lists may be of another run."""
 
     @property
     def steps(self) -> list[int]:
@@ -40,6 +47,8 @@ class Candidate:
         steps = [checkpoint.step for checkpoint in self.checkpoints]
         if self.is_header:
             steps.append(0)
+        if self.may_be_last:
+            steps.append(_AFTER_EVERY_STEP)
         return steps
 
     def fits(self, stretch: Stretch) -> bool:
@@ -84,39 +93,117 @@ def candidates_for(
         # An input that starts at step 0 appends to no table, but writes a new one with a header.
         checkpoints = [checkpoint for checkpoint in each.checkpoints if checkpoint.step > 0]
         if checkpoints:
-            _candidate_for(each.layout, candidates).checkpoints += checkpoints
+            candidate = _candidate_for(each.layout, candidates)
+            candidate.checkpoints += checkpoints
+            candidate.has_own_input = len(checkpoints) < len(each.checkpoints)
         elif not table.headers and named in each.checkpoints:
             _candidate_for(each.layout, candidates).checkpoints.append(named)
 
-    last_step = _last_step_if_unbroken(table, stride)
-    if last_step is None:
+    if len(table.headers) != 1:
         return candidates
     header_list, *others = candidates
     inputs = []
     for each in lists:
         if are_same(each.layout, header_list.layout):
             inputs += [checkpoint for checkpoint in each.checkpoints if checkpoint.step == 0]
+    last_step = _last_step(table, stride)
+    for other in others:
+        if total_width(other.layout) == total_width(header_list.layout):
+            _forget_earlier_run(other, header_list, inputs, path=path, end=last_step + stride)
+    others = [other for other in others if other.checkpoints]
+
     kept = [header_list]
+    is_unbroken = _is_unbroken(table)
     for other in others:
         can_have_run = _can_have_run(other, header_list, last_step=last_step, stride=stride)
-        if can_have_run or _may_be_undone_edit(other, inputs, path=path, last_step=last_step):
+        may_be_undone = _may_be_undone_edit(other, inputs, path=path, last_step=last_step)
+        if can_have_run or may_be_undone or not is_unbroken:
             kept.append(other)
+    header_list.may_be_last = all(
+        _may_be_of_earlier_run(other, inputs, path=path, last_step=last_step) for other in kept[1:]
+    )
     return kept
 
 
-def _last_step_if_unbroken(table: TableText, stride: int) -> int | None:
-    """Return the last step of a table that shows no restart when it is read by its header."""
-    if len(table.stretches) != 1 or len(table.headers) != 1:
-        return None
-    numbers = table.stretches[0].numbers
-    if numbers.shape[1] != total_width(table.headers[0]):
-        return None
-    for slot in slots_of(table.headers[0]):
+def _forget_earlier_run(
+    other: Candidate, header: Candidate, inputs: Sequence[Checkpoint], *, path: str, end: int
+) -> None:
+    """Take from a list the checkpoints that an earlier run has left in the folder.
+
+    They are older than the input. Copying a folder can make any file look so, and therefore the
+    contents of the files must agree: the earlier run's table is there, or the checkpoint is past
+    the end of this table, or i-PI has saved the header's list at a later step.
+    """
+    # An input that was saved after the table does not show when the run began.
+    inputs = [each for each in inputs if os.path.getmtime(each.path) < os.path.getmtime(path)]
+    has_old_table = _has_old_table(other, path)
+    own_steps = [each.step for each in header.checkpoints if each.origin != "other"]
+    confirmed = max(own_steps, default=0)
+    kept = []
+    for checkpoint in other.checkpoints:
+        contents_agree = has_old_table or checkpoint.step >= end or checkpoint.step < confirmed
+        if not (contents_agree and _is_older(checkpoint, inputs)):
+            kept.append(checkpoint)
+    other.checkpoints = kept
+
+
+def _may_be_of_earlier_run(
+    other: Candidate, inputs: Sequence[Checkpoint], *, path: str, last_step: int
+) -> bool:
+    """Return whether there is a sign, but no proof, that a list belongs to an earlier run."""
+    if max(other.steps) >= last_step:
+        return False
+    if all(_is_older(checkpoint, inputs) for checkpoint in other.checkpoints):
+        return True
+    return other.has_own_input or _has_old_table(other, path)
+
+
+def _is_older(checkpoint: Checkpoint, inputs: Sequence[Checkpoint]) -> bool:
+    """Return whether a checkpoint was written before all the inputs that can have begun the run."""
+    start = min((os.path.getmtime(each.path) for each in inputs), default=0)
+    return os.path.getmtime(checkpoint.path) < start
+
+
+def _has_old_table(other: Candidate, path: str) -> bool:
+    """Return whether i-PI has kept a table of an earlier run that began with this list."""
+    for old_table in backups_of(path):
+        with suppress(IpiUnitsError):
+            if are_same(first_header(old_table), other.layout):
+                return True
+    return False
+
+
+def _steps_by_header(table: TableText) -> Floats | None:
+    """Return the steps of the rows that are as wide as the header, if it has the column `step`."""
+    (header,) = table.headers
+    for slot in slots_of(header):
         if slot.name == "step":
-            steps = numbers[:, slot.start]
-            is_unbroken = np.isfinite(steps).all() and (np.diff(steps) > 0).all()
-            return int(steps[-1]) if is_unbroken else None
-    return (len(numbers) - 1) * stride
+            columns = [
+                stretch.numbers[:, slot.start]
+                for stretch in table.stretches
+                if stretch.numbers.shape[1] == total_width(header)
+            ]
+            return np.concatenate([np.zeros(0), *columns])
+    return None
+
+
+def _last_step(table: TableText, stride: int) -> int:
+    """Return the highest step of a table when it is read by its header."""
+    steps = _steps_by_header(table)
+    if steps is None:
+        row_count = sum(len(stretch.numbers) for stretch in table.stretches)
+        return (row_count - 1) * stride
+    return int(steps[np.isfinite(steps)].max(initial=0))
+
+
+def _is_unbroken(table: TableText) -> bool:
+    """Return whether a table shows no restart when it is read by its header."""
+    if len(table.stretches) != 1:
+        return False
+    if table.stretches[0].numbers.shape[1] != total_width(table.headers[0]):
+        return False
+    steps = _steps_by_header(table)
+    return steps is None or bool(np.isfinite(steps).all() and (np.diff(steps) > 0).all())
 
 
 def _can_have_run(other: Candidate, header: Candidate, *, last_step: int, stride: int) -> bool:
@@ -153,12 +240,7 @@ def _may_be_undone_edit(
         for each in other.checkpoints
         if os.path.basename(each.path).startswith("#") and each.step < last_step
     ]
-    if not backups:
+    if not backups or _has_old_table(other, path):
         return False
-    folder, name = os.path.split(path)
-    for old_table in glob.glob(glob.escape(os.path.join(folder, f"#{name}#")) + "*#"):
-        with suppress(IpiUnitsError):
-            if are_same(first_header(old_table), other.layout):
-                return False
     input_time = max((os.path.getmtime(each.path) for each in inputs), default=0)
     return any(os.path.getmtime(each.path) >= input_time for each in backups)
