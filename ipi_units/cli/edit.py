@@ -1,6 +1,7 @@
 """The command `ipi-units edit`."""
 
 import os
+import re
 import sys
 
 import click
@@ -16,6 +17,8 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.wording import counted, quoted
 
 _STANDARD_INPUT = "-"
+# A name ends at the first = that is not in brackets.
+_CHANGE = re.compile(r"(?P<name>(?:\[[^\[\]]*\]|[^=\[])*)=(?P<value>.*)", re.DOTALL)
 
 
 @click.command("edit")
@@ -90,13 +93,13 @@ def command(
 
 
 def _request_in(word: str) -> Request:
-    name, equals_sign, value = word.partition("=")
-    if not equals_sign:
+    change = _CHANGE.fullmatch(word)
+    if change is None:
         raise CallError(
             f"expected NAME=VALUE, found {quoted(word)}",
             help='put a value with a blank in quotes, as in temperature="250 K"',
         )
-    return Request.of(name, value)
+    return Request.of(change["name"], change["value"])
 
 
 def _file_in(target: str, source: str) -> str:

@@ -235,6 +235,8 @@ def _present_children(parent: Field, tag: str) -> list[Element]:
 
 def _own_names(element: Element) -> tuple[str, ...]:
     names = [element.attributes.get(attribute) for attribute in _ATTRIBUTES_THAT_NAME]
+    if element.node.get("index"):  # This is how `diff` names the velocities of one atom.
+        names.append(f"index={element.attributes.get('index')}")
     return tuple(name for name in names if name)
 
 

@@ -6,6 +6,7 @@ from ipi_units.editing.draft import Draft
 from ipi_units.editing.fields import (
     Field,
     Name,
+    Part,
     asks_for_its_extras,
     fields_named,
     parse_name,
@@ -19,6 +20,7 @@ from ipi_units.inputs.validation.typed_tree import Element
 
 _MOST_NAMES_LISTED = 16
 _MOST_SYSTEMS_LISTED = 8
+_TAG_IN_BEADS = {"positions": "q", "momenta": "p", "masses": "m", "labels": "names"}
 
 
 def system_numbers(draft: Draft, choice: int | str | None) -> list[int] | None:
@@ -52,6 +54,7 @@ def choose_fields(
     if name is None:
         message = f"{quoted(text)} is not a name"
         raise CallError(message, help="write a name such as temperature or barostat/tau")
+    name = _with_place_of_state(draft, name)
     candidates = _candidates(draft, name, needs_value=needs_value)
     if not systems:
         return _without_choice_of_system(draft, name, _best_of(candidates))
@@ -63,10 +66,21 @@ def choose_fields(
         if not in_reach:
             message = f"system {number} has no place for {quoted(text)}"
             raise CallError(message, Place(draft.path))
-        field = _only_one(draft, name, _best_of(in_reach))
+        field = only_one(draft, name, _best_of(in_reach))
         if field not in chosen:
             chosen.append(field)
     return chosen
+
+
+def _with_place_of_state(draft: Draft, name: Name) -> Name:
+    """Turn a name that `diff` prints, such as system/masses, into that of the field for it."""
+    *parents, last = name.parts
+    if not parents or parents[-1].word != "system" or last.word not in _TAG_IN_BEADS:
+        return name
+    place = (Part("initialize"), last)
+    if draft.original.is_checkpoint:
+        place = (Part("beads"), Part(_TAG_IN_BEADS[last.word]))
+    return name._replace(parts=(*parents, *place))
 
 
 def _candidates(draft: Draft, name: Name, *, needs_value: bool) -> list[Field]:
@@ -111,9 +125,9 @@ def _without_choice_of_system(draft: Draft, name: Name, best: list[Field]) -> li
     names_its_system = any(part.word == "system" and part.choice for part in name.parts)
     is_in_systems = all(field.system for field in best)
     if len(systems) < 2 or names_its_system or not is_in_systems:
-        return [_only_one(draft, name, best)]
+        return [only_one(draft, name, best)]
 
-    _only_one(draft, name, [field for field in best if field.system is best[0].system])
+    only_one(draft, name, [field for field in best if field.system is best[0].system])
     if len(best) == len(systems) and _is_one_value_in_a_template(best):
         return best
     raise CallError(
@@ -136,10 +150,11 @@ def _is_one_value_in_a_template(fields: list[Field]) -> bool:
     return len(values) <= 1
 
 
-def _only_one(draft: Draft, name: Name, fields: list[Field]) -> Field:
+def only_one(draft: Draft, name: Name, fields: list[Field], *, ending: str = "") -> Field:
+    """Return the single field, or raise an error that lists them, each with `ending` after it."""
     if len(fields) == 1:
         return fields[0]
-    names = [_shortest_name(field, fields) for field in fields]
+    names = [_shortest_name(field, fields) + ending for field in fields]
     raise CallError(
         f"{quoted(name.text)} fits {len(fields)} places",
         Place(draft.path),
@@ -217,6 +232,8 @@ def _help_for_unknown_name(draft: Draft, name: Name) -> str | None:
     word = unknown_words[0]
     if word.endswith("-"):
         return "to subtract, add a negative number, as in total_steps+=-100"
+    if "." in word and set(word.split(".")) <= set(known_words):
+        return f"did you mean '{name.text.replace('.', '/')}'?"
     for parent in known_words:
         synonym = other_name(parent, word, known_words)
         if synonym:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ipi_units.editing.consequences import report_matrices_left_behind, report_values_without_effect
 from ipi_units.editing.draft import Draft
 from ipi_units.editing.named_files import names_a_file
+from ipi_units.editing.requests import Request, carry_out
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
 from ipi_units.findings.report import Entry, Report
@@ -62,6 +63,7 @@ def check_edit(draft: Draft, files: Files, path: str) -> Checked:
     report = Report()
     target = Target(path, is_input=True, is_explicit=True)
     _, is_wanted = _checker(draft, files).examine(target, report)
+    report.extend(_outputs_that_would_not_fit(draft, files, path))
     report_values_without_effect(draft, path, report)
     report_matrices_left_behind(draft, path, report)
 
@@ -74,6 +76,29 @@ def check_edit(draft: Draft, files: Files, path: str) -> Checked:
         elif is_wanted(entry) and not _is_excused(entry, draft, files):
             new_report.extend([entry])
     return Checked(list(new_report.findings), files)
+
+
+def _outputs_that_would_not_fit(draft: Draft, files: Files, path: str) -> list[Entry]:
+    """For a run that has ended, return the outputs that would not fit their files if it went on.
+
+    `check` says nothing about them, as i-PI would not start from this checkpoint.
+    """
+    root = draft.file.root
+    has_new_outputs = any(change.name.startswith("output/") for change in draft.changes)
+    if not has_new_outputs or root.tag != "simulation":
+        return []
+    step = root.get("step")
+    total_steps = root.get("total_steps")
+    if not isinstance(step, int) or not isinstance(total_steps, int) or total_steps > step:
+        return []
+
+    longer_files = Files(files.workdir)
+    longer_files.put(path, draft.content)
+    longer = Draft(longer_files, path, draft.release)
+    carry_out(longer, [Request("/simulation/total_steps", step + 1)], system=None)
+    report = Report()
+    _checker(draft, longer_files).examine(Target(path, is_input=True, is_explicit=True), report)
+    return [entry for entry in report.entries if entry.rule is Rule.OUTPUTS_NO_LONGER_FIT]
 
 
 def _checker(draft: Draft, files: Files) -> Checker:
@@ -104,7 +129,10 @@ def _nodes_around(place: Place, root: Node) -> list[Node]:
 
 
 def _is_excused(entry: Entry, draft: Draft, files: Files) -> bool:
-    """Return whether a file that is reported as missing is no fault of the edit."""
+    """Return whether a finding is no fault of the edit, although the original did not have it."""
+    if entry.rule is Rule.BARE_VALUE:
+        # With an <initialize> in it, a checkpoint is taken for an input. i-PI wrote these values.
+        return draft.original.is_checkpoint
     if entry.rule is not Rule.MISSING_FILE:
         return False
     node = _nodes_around(entry.place, draft.file.document.root)[-1]

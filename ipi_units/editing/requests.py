@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ipi_units.editing import consequences, writing
+from ipi_units.editing import consequences, parameters, writing
 from ipi_units.editing.draft import Changed, Draft
 from ipi_units.editing.fields import Field, field_at
 from ipi_units.editing.names import choose_fields, system_numbers
@@ -42,12 +42,18 @@ class Request(NamedTuple):
 def carry_out(draft: Draft, requests: Sequence[Request], system: int | str | None) -> None:
     """Make all the changes in a draft. Raise an error at the first that cannot be made."""
     systems = system_numbers(draft, system)
-    settings = [request for request in requests if request.value is not None]
-    for request in sorted(settings, key=_turn_of):
-        _set(draft, request, systems)
+    names_to_unset = []
+    for request in sorted(requests, key=_turn_of):
+        key = parameters.key_named(draft, request.name)
+        if key:
+            _change_key(draft, key, request)
+        elif request.value is None:
+            names_to_unset.append(request.name)
+        else:
+            _set(draft, request, systems)
     for path in draft.edited_paths:
         _remove_obstacles(draft, path)
-    _unset(draft, [request.name for request in requests if request.value is None], systems)
+    _unset(draft, names_to_unset, systems)
     consequences.require_fitting_barostats(draft)
 
 
@@ -57,6 +63,8 @@ def _turn_of(request: Request) -> int:
     A mode decides what the other values mean. The temperature is followed by the velocities only
     if these have got no value of their own.
     """
+    if request.value is None:
+        return 3
     return {"mode": 0, "temperature": 2}.get(request.last_word, 1)
 
 
@@ -70,6 +78,19 @@ def _about(field: Field, draft: Draft) -> Iterator[None]:
         if field.element:
             place = field.element.node.place
         raise CallError(f"{field.title}: {error.message}", place, help=error.help) from None
+
+
+def _change_key(draft: Draft, key: parameters.Key, request: Request) -> None:
+    """Set or remove one key of a dictionary."""
+    value = None
+    with _about(key.field, draft):
+        if request.value is not None:
+            value = parameters.new_value(key, request.value, adds=request.adds)
+        if value != key.value:
+            text = parameters.dictionary_with(key, value)
+            writing.write(draft, [assignment_for(key.field, text, draft.release)])
+            draft.edited_paths.append(key.field.path)
+    draft.changes.append(Changed(key.title, key.value or NOT_SET, value or NOT_SET))
 
 
 def _set(draft: Draft, request: Request, systems: list[int] | None) -> None:
@@ -98,7 +119,7 @@ def _set(draft: Draft, request: Request, systems: list[int] | None) -> None:
     with _about(fields[0], draft):
         writing.write(draft, assignments)
     for assignment, change in zip(assignments, changes, strict=True):
-        draft.changes.append(change._replace(new=_as_it_is_now(draft, assignment.field, change)))
+        draft.changes.append(_as_it_is_now(draft, assignment.field, change))
     draft.edited_paths += [field.path for field in fields]
 
 
@@ -112,12 +133,22 @@ def _new_text(draft: Draft, field: Field, request: Request) -> str:
     return text
 
 
-def _as_it_is_now(draft: Draft, old_field: Field, change: Changed) -> str:
+def _as_it_is_now(draft: Draft, old_field: Field, change: Changed) -> Changed:
     """Describe a new value as it is read back from the edited text."""
     field = field_at(draft.file.root, old_field.path)
     if field is None or field.spec.role == "checkpoint":
-        return change.new
-    return described(draft, field)
+        return change
+    change = change._replace(new=described(draft, field))
+    has_same_start = change.old == change.new and "..." in change.new
+    if has_same_start and _whole_value(field) != _whole_value(old_field):
+        return change._replace(new="a value that starts the same, and differs further on")
+    return change
+
+
+def _whole_value(field: Field) -> list[str]:
+    if field.attribute:
+        return (field.written_attribute(field.attribute) or "").split()
+    return field.anchor.node.text.split()
 
 
 def _remove_obstacles(draft: Draft, path: str) -> None:

@@ -7,6 +7,8 @@ import re
 from math import prod
 from typing import NamedTuple
 
+import numpy as np
+
 from ipi_units.editing.fields import Field
 from ipi_units.editing.values import quantities
 from ipi_units.editing.values.literals import Literal, read_list, read_literal, starts_with_number
@@ -14,6 +16,7 @@ from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.wording import did_you_mean, quoted
+from ipi_units.geometry.cell import from_parameters
 from ipi_units.inputs.grammar.releases import Release
 from ipi_units.inputs.validation.fields import in_other_case
 from ipi_units.inputs.validation.ipi_quirks import UNIT_IN_BRACES, output_name
@@ -27,6 +30,7 @@ _STEP_ROLES = ("positions", "velocities", "momenta", "masses", "labels", "initia
 _MODE_OF_SUFFIX = {".xyz": "xyz", ".pdb": "pdb", ".extxyz": "ase", ".chk": "chk", ".restart": "chk"}
 _CELL_MODE_OF_SIZE = {3: "abc", 6: "abcABC", 9: "manual"}
 _LENGTHS_IN_CELL = 3
+_RIGHT_ANGLES = [90.0, 90.0, 90.0]
 # i-PI needs the shape of these arrays, which is always the same.
 _MATRIX_TAGS = ("cell", "h0", "stress")
 _NUMBERS_IN_MATRIX = 9
@@ -181,6 +185,8 @@ def _array(field: Field, text: str, release: Release) -> Assignment:
         shape = _new_shape(field, len(words), written_shape=None)
     else:
         literal = read_literal(text, kind)
+        if field.spec.role == "cell":
+            literal = _as_matrix(literal)
         assignment = _numbers(field, literal, release, mode=None)
         shape = _new_shape(field, len(literal.words), written_shape=literal.shape)
     if shape:
@@ -189,6 +195,20 @@ def _array(field: Field, text: str, release: Release) -> Assignment:
     if mode != "manual":
         assignment.attributes["mode"] = "manual"
     return assignment
+
+
+def _as_matrix(cell: Literal) -> Literal:
+    """Return the nine numbers of a cell that is written as lengths, or as lengths and angles."""
+    numbers = [float(word) for word in cell.words]
+    mode = _CELL_MODE_OF_SIZE.get(len(numbers))
+    if cell.shape or mode not in ("abc", "abcABC"):
+        return cell
+    if mode == "abc":
+        numbers += _RIGHT_ANGLES
+    matrix = from_parameters(np.array(numbers))
+    if not np.isfinite(matrix).all():
+        raise CallError("no cell has these lengths and angles", help="give the angles in degrees")
+    return cell._replace(words=[quantities.spelt(number) for number in matrix.ravel().tolist()])
 
 
 def _new_shape(

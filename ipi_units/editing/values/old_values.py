@@ -8,6 +8,7 @@ from ipi_units.editing.values import quantities
 from ipi_units.editing.values.literals import Literal, read_literal
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.wording import quoted
+from ipi_units.inputs.comparison.defaults import default_of
 from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.units.table import ATOMIC_UNIT
@@ -31,6 +32,9 @@ def described(draft: Draft, field: Field) -> str:
     text = field.anchor.node.text
     if field.spec.type is None or field.spec.role == "checkpoint":
         return f"<{field.tag}>"
+
+    if field.spec.role == "properties":  # A change is often at the end of the list.
+        return " ".join(text.split())
 
     measure = measure_of(draft, field)
     if measure is None:
@@ -121,6 +125,12 @@ def _old_number(draft: Draft, field: Field) -> float:
 
 def _default_number(field: Field) -> float:
     default = field.spec.default
+    if not field.attribute:
+        parent = field.levels[-2].tag
+        is_parent_written = len(field.missing) == 1
+        default = default_of(
+            field.tag, field.spec, parent=parent, is_parent_written=is_parent_written
+        )
     # A negative default is i-PI's mark for a value that is not set.
     if not isinstance(default, int | float) or default < 0:
         raise _nothing_to_add_to()

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ipi_units.inputs.comparison import equivalents, named_files
+from ipi_units.inputs.comparison.defaults import default_of
 from ipi_units.inputs.comparison.outputs import default_outputs, output_setting
 from ipi_units.inputs.comparison.settings import Part, Setting, Value, are_same
 from ipi_units.inputs.comparison.starting_state import settings_of_start
@@ -84,7 +85,8 @@ def _add_own_value(part: Part, element: Element, simulation: Simulation) -> None
     if element.spec.role in ("properties", "trajectory"):
         part.settings[""] = output_setting(element, simulation)
     elif element.spec.role != "checkpoint":
-        part.settings[""] = _field(element.tag, element.spec, element, simulation)
+        spec = element.spec
+        part.settings[""] = _field(element.tag, spec, element, simulation, if_absent=spec.default)
 
 
 def _add_fields(part: Part, spec: Spec, element: Element | None, simulation: Simulation) -> None:
@@ -108,7 +110,10 @@ def _add_fields(part: Part, spec: Spec, element: Element | None, simulation: Sim
         elif child_spec.role == "file":
             part.settings[tag] = named_files.structure_setting(child, simulation)
         else:
-            part.settings[tag] = _field(tag, child_spec, child, simulation)
+            default = default_of(
+                tag, child_spec, parent=part.tag, is_parent_written=element is not None
+            )
+            part.settings[tag] = _field(tag, child_spec, child, simulation, if_absent=default)
             for name, setting in _attributes(tag, child_spec, child).items():
                 part.settings[f"{tag}/{name}"] = setting
 
@@ -124,10 +129,12 @@ def _repeated_children(element: Element) -> list[Element]:
     return children
 
 
-def _field(tag: str, spec: Spec, element: Element | None, simulation: Simulation) -> Setting:
+def _field(
+    tag: str, spec: Spec, element: Element | None, simulation: Simulation, *, if_absent: Value
+) -> Setting:
     """Return the setting of a field that holds a value, or of its default."""
     dimension = _dimension(tag, spec)
-    default_value = _typed(spec.default, spec, dimension)
+    default_value = _typed(if_absent, spec, dimension)
     default = Setting(default_value, dimension, is_default=True, is_left_to_default=True)
     measure = simulation.measures.get(element) if element else None
 
