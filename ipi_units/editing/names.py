@@ -88,6 +88,10 @@ def _candidates(draft: Draft, name: Name, *, needs_value: bool) -> list[Field]:
     if not fitting:
         raise _unknown_name(draft, name)
     candidates = [field for field in fitting if asks_for_its_extras(field, name)]
+    outputs = [field for field in fitting if field.missing[:1] == ("output",)]
+    if outputs and all(_needs_another_part(field) for field in candidates):
+        # Without an <output>, `stride` is still meant for one, and not for a new <smotion>.
+        fitting, candidates = outputs, []
     if not candidates:
         raise CallError(
             f"the input has none of the elements that can hold {quoted(name.text)}",
@@ -102,6 +106,13 @@ def _candidates(draft: Draft, name: Name, *, needs_value: bool) -> list[Field]:
     if not with_value or not any(_holds_a_value(field) for field in best):
         raise _not_a_value(draft, best[0])
     return with_value
+
+
+def _needs_another_part(field: Field) -> bool:
+    """Return whether a field is in a part that is absent or unused, other than <output>."""
+    if field.missing[:1] == ("output",):
+        return False
+    return not field.is_used or field.missing[:1] == ("smotion",)
 
 
 def _holds_a_value(field: Field) -> bool:
@@ -243,8 +254,9 @@ def _help_for_unknown_name(draft: Draft, name: Name) -> str | None:
         return history
 
     corrected = name.text
+    keys = [key for each in root.walk() if isinstance(each.value, dict) for key in each.value]
     for word in unknown_words:
-        match = nearest(word, known_words)
+        match = nearest(word, known_words + keys)
         if match is None:
             return None
         corrected = corrected.replace(word, match)

@@ -261,7 +261,8 @@ def _is_name_of_a_file(text: str) -> bool:
 def _initial_step(field: Field, text: str, release: Release) -> Assignment:
     """Write a child of <initialize>, whose mode says whether it holds numbers or a file's name."""
     role = field.spec.role
-    if role == "file" or _is_name_of_a_file(text):
+    is_list_of_labels = role == "labels" and "," in text
+    if role == "file" or (_is_name_of_a_file(text) and not is_list_of_labels):
         return _file_step(field, text)
     if role == "labels":
         return Assignment(field, _list_text(read_list(text)), _mode_attribute(field, "manual"))
