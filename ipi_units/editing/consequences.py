@@ -95,7 +95,7 @@ def require_same_size_of_state(field: Field, new_text: str | None) -> None:
         help = (
             "start a new run from it, in which i-PI spreads the state over the new beads: "
             f"ipi-units edit input.xml nbeads={new_text} initialize/file={checkpoint} "
-            "initialize/file/mode=chk -o new/input.xml"
+            "initialize/file/mode=chk --unset velocities -o new/input.xml"
         )
     noun = field.attribute.removeprefix("n")
     raise IpiUnitsError(

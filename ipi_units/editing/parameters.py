@@ -16,6 +16,7 @@ from ipi_units.inputs.validation.scalars import parse_number
 from ipi_units.units.numbers import NUMBER
 from ipi_units.units.spelling import meanings
 
+_ENDS_A_KEY = re.compile(r"[:,{}]")
 _ENDS_A_VALUE = re.compile(r"[,{}]")
 _NUMBER_AND_WORD = re.compile(rf"{NUMBER}\s*(?P<word>\S+)")
 # One pair between two commas. The blanks around its parts are kept.
@@ -44,6 +45,8 @@ def key_named(draft: Draft, text: str) -> Key | None:
         return None
     root = draft.file.root
     word = name.parts[-1].word
+    if _ENDS_A_KEY.search(word):
+        return None
 
     if len(name.parts) > 1:
         parent_name = name._replace(parts=name.parts[:-1])

@@ -100,6 +100,7 @@ def test_one_key_of_the_parameters(old, changes, new):
     [
         (PARAMETERS, {"eps": "1 meV"}, "cannot name a unit"),
         (PARAMETERS, {"eps": "1, sigma: 2"}, "without commas"),
+        (PARAMETERS, {"parameters/a:b": 1}, "has no field"),
         (PARAMETERS, {"epss": 1}, "did you mean 'eps'"),
         (PARAMETERS, {"thermostat.tau": "1 ps"}, "did you mean 'thermostat/tau'"),
         ("{eps: 0.0001 sigma: 1.5}", {"eps": 1}, "give the whole dictionary"),
