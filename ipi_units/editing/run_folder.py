@@ -115,7 +115,8 @@ class _Search:
         self, action: Action, plumed: PlumedInput, *, is_continued: bool
     ) -> None:
         reads_its_bias = (
-            action.name in _BIASES and plumed.restarts(action, told_to=is_continued) is not False
+            action.name in _BIASES
+            and plumed.restarts(action, is_continued=is_continued) is not False
         )
         if reads_its_bias and "FILE" not in action.keywords:
             self.add_copy(_BIASES[action.name], action.place)

@@ -116,8 +116,8 @@ class InputCopy:
                 continue
             self._copy_file(plumed_files.file_name_of(force_field) or "")
             self.plumed_outputs += [word.text for word in plumed_files.names_written(plumed)]
-            is_told_to_restart = bool(plumed_files.step_of(force_field))
-            for word in plumed_files.names_read(plumed, is_told_to_restart=is_told_to_restart):
+            is_continued = bool(plumed_files.step_of(force_field))
+            for word in plumed_files.names_read(plumed, is_continued=is_continued):
                 name = self._copy_file(word.text)
                 if name != word.text and word.place.length:
                     edits.append(Edit.at(word.place, name))

@@ -58,12 +58,12 @@ def names_written(plumed: PlumedInput) -> list[Word]:
     return names
 
 
-def names_read(plumed: PlumedInput, *, is_told_to_restart: bool) -> list[Word]:
+def names_read(plumed: PlumedInput, *, is_continued: bool) -> list[Word]:
     """Return every name of a file that PLUMED may read. The file need not exist."""
     names = [name for name, _ in plumed.includes]
     for action in plumed.actions:
         names += [word for _, word in words_meaning(action, "reads")]
-        if plumed.restarts(action, is_told_to_restart) is not False:
+        if plumed.restarts(action, is_continued) is not False:
             names += names_of_hills(action)
         if kind_of(action) is None and not action.name.startswith(("DUMP", "INCLUDE")):
             names += _possible_file_names(action)

@@ -70,10 +70,10 @@ class PlumedInput:
                 users.append(action)
         return users
 
-    def restarts(self, action: Action, told_to: bool) -> bool | None:
+    def restarts(self, action: Action, is_continued: bool) -> bool | None:
         """Return whether an action goes on from its files, or None if that is not known.
 
-        `told_to` is true if i-PI asks PLUMED to restart.
+        `is_continued` is true if i-PI asks PLUMED to restart.
         """
         own = action.word("RESTART")
         if own and own.text in ("YES", "NO"):
@@ -83,7 +83,7 @@ class PlumedInput:
         settings = self.named("RESTART")
         if not self.is_complete or any(each.has_placeholder for each in [action, *settings]):
             return None
-        return "NO" not in settings[-1].flags if settings else told_to
+        return "NO" not in settings[-1].flags if settings else is_continued
 
     def defines(self, name: str) -> bool | None:
         """Return whether `label` or `label.component` is a value, or None if it may be one."""

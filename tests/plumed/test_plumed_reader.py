@@ -44,7 +44,7 @@ def test_values_and_places(tmp_path):
 def test_what_the_actions_mean(tmp_path):
     plumed = read(tmp_path, "RESTART NO\n" + SOUND)
     bias = plumed.labels["m"]
-    assert plumed.restarts(bias, told_to=True) is False
+    assert plumed.restarts(bias, is_continued=True) is False
     assert table.hills_files(bias) == ["HILLS"]
     assert table.keywords_meaning(bias, "argument") == ["SIGMA"]
     assert table.needs(plumed.labels["c"]) == "masses"
