@@ -9,8 +9,8 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
-from ipi_units.runs.frames.scanning import END, LINE, START, STEP, TAG, scan_binary, scan_text
-from ipi_units.text.files import Files
+from ipi_units.runs.frames.known_scans import scan_of
+from ipi_units.runs.frames.scanning import END, LINE, START, STEP, TAG
 
 
 @dataclass(eq=False, repr=False)
@@ -37,12 +37,7 @@ class FrameIndex:
 
 def index_of(path: str, format: str, quantity: str, report: Report) -> FrameIndex:
     """Find the frames of a file. Report those that are unfinished, or of another quantity."""
-    with Files().unpacked(path) as (stream, _):
-        if format == "bin":
-            scan = scan_binary(stream, Place(path))
-        else:
-            scan = scan_text(stream, format, Place(path))
-
+    scan = scan_of(path, format)
     cut_frames = scan.frames[~scan.is_whole]
     if len(cut_frames):
         report.add(

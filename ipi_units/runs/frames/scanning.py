@@ -198,8 +198,8 @@ def _starts_of_frames(
     stream: BinaryIO, place: Place, *, size: int, wanted: int
 ) -> Iterator[Bytes | None]:
     """Yield the first bytes of many frames, one in each row. None means that the end is cut."""
-    is_compressed = not isinstance(stream, io.BufferedReader)
-    if is_compressed or size < _FEWEST_BYTES_TO_SKIP:
+    # Only a file that is not compressed is a BufferedReader, in which a jump is quick.
+    if not isinstance(stream, io.BufferedReader) or size < _FEWEST_BYTES_TO_SKIP:
         for piece in _pieces(stream, place, size * max(1, PIECE_BYTES // size)):
             if len(piece) % size or not piece.endswith(b"\n"):
                 yield None
@@ -216,8 +216,12 @@ def _starts_of_frames(
         starts = []
         for offset in offsets[first : first + _TITLES_AT_ONCE]:
             stream.seek(offset)
-            starts.append(stream.read(wanted))
-        yield np.frombuffer(b"".join(starts), np.uint8).reshape(-1, wanted)
+            starts.append(stream.read1(wanted))  # `read` would fill a whole buffer each time.
+        text = b"".join(starts)
+        if len(text) != wanted * len(starts):
+            yield None
+            return
+        yield np.frombuffer(text, np.uint8).reshape(-1, wanted)
 
 
 def _numbers_in(fields: Bytes) -> Integers | None:
