@@ -156,6 +156,8 @@ class RawBlock:
     """
     results: Results = field(default_factory=dict)
     """The energy, the stress and so on, if ASE has read the file."""
+    comment_lines: bytes = b""
+    """The comment lines of xyz frames as they are written, each with its line end."""
 
     def row_place(self, frame: int, atom: int) -> Place:
         """Return the place of an atom's row. Frames and atoms count from 0 within the block."""

@@ -129,6 +129,7 @@ class FastXyzReader:
             vectors=vectors,
             cells=cells,
             comments=lambda: layout.remarks(comments.decode()),
+            comment_lines=comments,
         )
 
 

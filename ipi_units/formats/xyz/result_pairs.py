@@ -6,8 +6,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Place
+from ipi_units.arrays import Floats
 from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.xyz.extended_header import PAIR
 from ipi_units.frame.results import (
@@ -18,9 +17,7 @@ from ipi_units.frame.results import (
     frames_with_result,
     missing_result,
 )
-from ipi_units.text.decoding import open_text
 from ipi_units.text.files import Files
-from ipi_units.text.lines import Lines
 
 _NAME_OF_A_RESULT = re.compile("|".join(RESULTS))
 _QUOTED_VALUE = r'"([^"\n]*)"'
@@ -30,40 +27,19 @@ _LIST_MARKS = str.maketrans("[],", "   ")
 
 
 class CommentLines:
-    """Gives the comment lines of an xyz file as they are written, block after block.
-
-    The readers leave tensors out of the comments that they return, so this follows them through the
-    file. It opens the file only when it is first asked, and `open_files` closes it.
-    """
+    """Gives the comment lines of an xyz file as they are written, block after block."""
 
     def __init__(self, files: Files, path: str, open_files: ExitStack) -> None:
-        self._files = files
-        self._path = path
-        self._open_files = open_files
-        self._lines: Lines | None = None
+        """Nothing is opened, as each block has its own lines."""
 
     def of_block(self, raw: RawBlock, frame_count: int) -> list[str]:
-        """Return the comment line of each frame. Blocks must come in the order of the file."""
-        if self._lines is None:
-            self._lines = Lines(self._open_files.enter_context(open_text(self._files, self._path)))
-        lines = self._lines
-        line_numbers = raw.first_row - 1 + raw.lines_a_frame * np.arange(frame_count)
-        comments: list[str] = []
-        while len(comments) < frame_count:
-            line_count = lines.available()
-            if line_count == 0:
-                raise IpiUnitsError("the file has changed while it was read", Place(self._path))
-            # These count from the next line of the window.
-            wanted = line_numbers[len(comments) :] - lines.number
-            wanted = wanted[wanted < line_count]
-            bounds = lines.bounds(line_count)
-            for start, end in zip(
-                bounds[wanted].tolist(), bounds[wanted + 1].tolist(), strict=True
-            ):
-                comments.append(lines.data[start : end - 1].decode())
-            if len(comments) < frame_count:
-                lines.skip(line_count)
-        return comments
+        """Return the comment line of each frame."""
+        return written_comments(raw)
+
+
+def written_comments(raw: RawBlock) -> list[str]:
+    """Return the comment line of each frame, with the tensors that `raw.comments` leaves out."""
+    return raw.comment_lines.decode().split("\n")[:-1]
 
 
 def may_have_results(raw: RawBlock) -> bool:
@@ -99,9 +75,8 @@ def _read_all_at_once(comments: Sequence[str]) -> Results | None:
             return None
         is_tensor = RESULTS[name].shape == TENSOR
         values = re.findall(start + (_QUOTED_VALUE if is_tensor else _BARE_VALUE), text)
-        try:
-            numbers = np.array([value.split() for value in values], dtype=float)
-        except ValueError:
+        numbers = _rows_of_numbers(values)
+        if numbers is None:
             return None
         width = _NUMBERS_IN_TENSOR if is_tensor else 1
         if numbers.shape != (len(comments), width) or not np.isfinite(numbers).all():
@@ -111,6 +86,16 @@ def _read_all_at_once(comments: Sequence[str]) -> Results | None:
         else:
             results[name] = numbers[:, 0]
     return results
+
+
+def _rows_of_numbers(values: list[str]) -> Floats | None:
+    """Return a row for each text, or None unless all hold equally many numbers and nothing else."""
+    if not values or not all(map(str.strip, values)):
+        return None
+    try:
+        return np.loadtxt(values, comments=None, ndmin=2)
+    except ValueError:
+        return None
 
 
 def _read_one_by_one(comments: Sequence[str]) -> tuple[Results, set[str]]:
