@@ -21,7 +21,7 @@ _TANGENT_OF_SLIVER = 0.06
 
 
 def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats | None]:
-    """Return the upright cells, still in their written unit, and the rotations that made them so."""
+    """Return the upright cells, in their written unit, and the rotations that made them so."""
     header = raw.header
     if raw.cells is None or header.cell_place is None:
         return None, None

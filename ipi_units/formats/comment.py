@@ -47,18 +47,15 @@ _TAG = re.compile(
 )
 _ANY_QUANTITY = "|".join(DIMENSION_OF)
 # ASE turns positions{angstrom} into positionsangstrom=T.
-_TAG_THROUGH_ASE = re.compile(rf"(?<!\S)(?P<name>{_ANY_QUANTITY})(?P<unit>[a-z_/]{{1,30}})=T\b")
-_ANNOUNCED = re.compile(rf"(?<!\S)Traj:\s+({_ANY_QUANTITY})(?=\s+Step:|\s*$)", re.MULTILINE)
+_TAG_THROUGH_ASE = rf"(?<!\S)(?P<name>{_ANY_QUANTITY})(?P<unit>[a-z_/]{{1,30}})=T\b"
+_ANNOUNCED = rf"(?m)(?<!\S)Traj:\s+({_ANY_QUANTITY})(?=\s+Step:|\s*$)"
 # i-PI's tools leave the quantity's name out of their first tag: {angstrom} cell{angstrom}.
-_KEYLESS_TAG = re.compile(r'(?<![^\s"])(?P<tag>\{(?P<unit>[^{}\s]{1,60})\})(?P<cell>\s+cell\{)?')
-_QUOTED = re.compile(
-    r"""
+_KEYLESS_TAG = r'(?<![^\s"])(?P<tag>\{(?P<unit>[^{}\s]{1,60})\})(?P<cell>\s+cell\{)?'
+_QUOTED = r"""(?x)
     (?<!\bipi_comment=)             # i-PI puts its tags under this key.
     (?<![^\s=])                     # A quote opens only at the start of a word or a value.
     (?: "(?:[^"\\]|\\.)*" | '[^']*'(?!\S) )
-    """,
-    re.VERBOSE,
-)
+    """
 
 _QUANTITY_OF_DIMENSION = VECTORS | {"energy": "kinetic_cv"}
 _TITLES_OF_TOOLS = {
@@ -157,7 +154,7 @@ def without_quotes(comment: str) -> str:
     """Replace quoted text by blanks, except under the key where i-PI puts its tags."""
     if '"' not in comment and "'" not in comment:
         return comment
-    return _QUOTED.sub(_as_blanks, comment)
+    return re.sub(_QUOTED, _as_blanks, comment)
 
 
 def _as_blanks(match: re.Match[str]) -> str:
@@ -223,7 +220,7 @@ def _mentions_in(comment: str, place: Place, *, ipi_reads_it: bool) -> Iterator[
 
     if "=T" not in unquoted:
         return
-    for match in _TAG_THROUGH_ASE.finditer(unquoted):
+    for match in re.finditer(_TAG_THROUGH_ASE, unquoted):
         if meanings(match["unit"]):
             tag_place = place_of_span(place, match.start(), match.end())
             tag = Tag(match["name"], match["unit"], match[0], place=tag_place, is_exact=False)
@@ -278,7 +275,7 @@ def _keyless_mentions(comment: str, line: Place, taken: list[Place]) -> Iterator
     It is certainly a tag where i-PI's tools put it, before the cell's tag. Elsewhere it may be
     meant for the cell, and so is only a hint.
     """
-    for match in _KEYLESS_TAG.finditer(without_quotes(comment)):
+    for match in re.finditer(_KEYLESS_TAG, without_quotes(comment)):
         place = place_of_span(line, match.start("tag"), match.end("tag"))
         if any(other.column <= place.column < other.column + other.length for other in taken):
             continue
@@ -307,7 +304,7 @@ def announced_quantity(comment: str) -> str | None:
             return quantity
     if "Traj:" not in comment:
         return None
-    match = _ANNOUNCED.search(comment)
+    match = re.search(_ANNOUNCED, comment)
     return match[1] if match else None
 
 
@@ -335,7 +332,7 @@ def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag])
     if record is not None:
         comments = record.sub("", comments)
     if "Traj:" in comments:
-        comments = _ANNOUNCED.sub("", comments)
+        comments = re.sub(_ANNOUNCED, "", comments)
     free_texts = []
     for line in comments.split("\n")[:-1]:
         words = line.lstrip("# \t").removeprefix("Traj:").split()

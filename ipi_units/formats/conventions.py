@@ -11,7 +11,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.units.table import ATOMIC_UNIT, UNITS
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Convention:
     """A format's default unit for each dimension that it holds.
 

@@ -35,7 +35,7 @@ PERIODIC = (True, True, True)
 CommentSource = Callable[[], Sequence[str]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frame:
     """One frame: three numbers for each atom, in atomic units.
 
@@ -178,7 +178,7 @@ class Frame:
         return with_results(frame, results)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Trajectory:
     """Frames of the same atoms, stacked in arrays, in atomic units.
 

@@ -42,16 +42,13 @@ _SHORT_NAMES = {
     "kilocalorie": "kcal",
     "kilojoule": "kJ",
 }
-_TOKEN = re.compile(
-    r"""
+_TOKEN = r"""(?x)
     (?P<blanks> \s* )
     (?: (?P<name> [aA]_?0(?!\w) | [^\W\d]+ )    # letters, or a0, the only name with a digit
       | (?P<sign> \*\* | [*/()^·⋅.×] )
       | (?P<number> [-+]?\d{1,2}(?!\d) )        # a small whole number
     )
-    """,
-    re.VERBOSE,
-)
+    """
 _PRODUCT_SIGNS = ("*", "·", "⋅", ".", "×")
 _LONGEST_TEXT = 120
 _HIGHEST_POWER = 12
@@ -82,7 +79,7 @@ class _Parser:
 
         The kind is "name", "sign" or "number". If `allowed` is given, the token must be in it.
         """
-        match = _TOKEN.match(self._unread)
+        match = re.match(_TOKEN, self._unread)
         if match is None or match[kind] is None:
             return None
         if allowed and match[kind] not in allowed:

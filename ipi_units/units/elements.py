@@ -40,7 +40,7 @@ _LONG_NAMES = {
     "OXT": "O",
 }
 # This matches labels such as 1HB, Na+, C_2 and O5'.
-_DECORATED_LABEL = re.compile(r"\d?(?P<letters>[A-Za-z]+)[\d_+\-'*]*")
+_DECORATED_LABEL = r"\d?(?P<letters>[A-Za-z]+)[\d_+\-'*]*"
 
 # A mass that is rounded to one or two decimals can be this far, in daltons, from that of i-PI.
 _ONE_DECIMAL_TOLERANCE = 0.1
@@ -116,7 +116,7 @@ def _is_force_field_name(label: str) -> bool:
 def _guess_element(label: str, *, may_be_force_field: bool) -> str | None:
     if label.isdecimal():
         return _element_by_atomic_number(label)
-    match = _DECORATED_LABEL.fullmatch(label)
+    match = re.fullmatch(_DECORATED_LABEL, label)
     if match is None:
         return None
     letters = match["letters"]

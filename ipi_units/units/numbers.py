@@ -15,19 +15,16 @@ NUMBER = r"[-+\u2212\u2013]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+\u2212]?\d+)?"
 
 _DASHES_TO_MINUS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-"})
 # This matches the position at which Python needs the letter e in a number that Fortran wrote.
-_FORTRAN_EXPONENT = re.compile(
-    r"""
+_FORTRAN_EXPONENT = r"""(?x)
       (?<=[\d.]) [dD] (?=[-+]?\d+$)     # a D in place of the E, as in 1.5D+00
     | (?<=\.\d) (?=[-+]\d{3}$)          # no letter before three digits, as in 1.5-100
     | (?<=\d\d) (?=[-+]\d{3}$)          # the same after more digits, as in 1.25-100
-    """,
-    re.VERBOSE,
-)
+    """
 # This matches 1,5 and 1.000,5e3.
-_NUMBER_WITH_COMMA = re.compile(r"[-+\u2212]?[\d.]*\d,\d+([eE][-+]?\d+)?")
+_NUMBER_WITH_COMMA = r"[-+\u2212]?[\d.]*\d,\d+([eE][-+]?\d+)?"
 # This is found in $T, {temp}, @T@, TEMPERATURE and __temp__.
 _PLACEHOLDER = re.compile(r"[$?%{@]|^[A-Z_][A-Z_0-9]+$|^__")
-_NUMBER_AND_UNIT = re.compile(rf"\s*(?P<number>{NUMBER})\s*(?P<unit>[^,.\s].*?)?\s*", re.DOTALL)
+_NUMBER_AND_UNIT = rf"(?s)\s*(?P<number>{NUMBER})\s*(?P<unit>[^,.\s].*?)?\s*"
 _CHARACTERS_EXAMINED = 200
 
 
@@ -35,7 +32,7 @@ def respell(word: str) -> str | None:
     """Return a spelling that Python's `float`, and so i-PI, accepts. Return None for no number."""
     if _is_float(word):
         return word
-    spelling = _FORTRAN_EXPONENT.sub("e", word.translate(_DASHES_TO_MINUS))
+    spelling = re.sub(_FORTRAN_EXPONENT, "e", word.translate(_DASHES_TO_MINUS))
     if _is_float(spelling):
         return spelling
     return None
@@ -52,7 +49,7 @@ def _is_float(word: str) -> bool:
 def why_not_a_number(word: str) -> str | None:
     """Return help that names the likely reason why a word is not a number, if there is one."""
     word = word.strip()[:_CHARACTERS_EXAMINED]
-    if _NUMBER_WITH_COMMA.fullmatch(word):
+    if re.fullmatch(_NUMBER_WITH_COMMA, word):
         return (
             "a comma is ambiguous here: "
             "write a decimal comma as a point, and leave out thousands separators"
@@ -66,7 +63,7 @@ def why_not_a_number(word: str) -> str | None:
 
 def split_measure(text: str) -> tuple[float, str]:
     """Split "300 K" or "0.5fs" into the number and the unit. The unit may be empty."""
-    match = _NUMBER_AND_UNIT.fullmatch(text)
+    match = re.fullmatch(_NUMBER_AND_UNIT, text)
     if match is None:
         raise _not_a_measure(text)
     spelling = respell(match["number"])

@@ -33,7 +33,7 @@ WORD_END = r"(?![^\W\d])"
 # This matches °, deg, deg., degs, degree and degrees, with any blanks that follow.
 _DEGREE = WORD_START + r"(?:°|deg(?:rees?|s|\.)?)[\s_]*"
 _DEGREES_KELVIN = re.compile(_DEGREE + r"(?:kelvins?|k)" + WORD_END, re.IGNORECASE)
-_SHIFTED_SCALE = re.compile(_DEGREE + r"[cf]\b|celsius|centigrade|fahrenheit", re.IGNORECASE)
+_SHIFTED_SCALE = rf"(?i){_DEGREE}[cf]\b|celsius|centigrade|fahrenheit"
 
 
 def with_plain_signs(text: str) -> str:
@@ -47,4 +47,4 @@ def with_plain_signs(text: str) -> str:
 
 def names_shifted_scale(text: str) -> bool:
     """Return whether `text` names degrees Celsius or Fahrenheit, which no factor can convert."""
-    return bool(_SHIFTED_SCALE.search(with_plain_signs(text)))
+    return bool(re.search(_SHIFTED_SCALE, with_plain_signs(text)))

@@ -22,36 +22,30 @@ from ipi_units.units.table import PHYSICAL_DIMENSIONS, PREFIXES, UNITS, Unit
 
 # In this unit of force, `au` is the atomic unit of length.
 _RYDBERG_PER_AU = re.compile(r"^ry\s*/\s*au$", re.IGNORECASE)
-_ONLY_LOOKS_LIKE_PRODUCT = re.compile(
-    r"""
+_ONLY_LOOKS_LIKE_PRODUCT = r"""(?x)
       \b (?i: a\.\s*u | a\.m\.u | e\.s\.u ) \b      # an abbreviation, whose dots do not multiply
     | \b a\s+u \b
     | ^ [kMG] \s+ (?: eV|J|cal|Pa|bar|N|V ) \b      # perhaps a prefix with a stray blank after it
-    """,
-    re.VERBOSE,
-)
+    """
 # This finds each word or digit that has blanks and then another word after it.
-_WORDS_AROUND_BLANK = re.compile(r"([^\W\d]+|\d)\s+(?=([^\W\d]+))")
+_WORDS_AROUND_BLANK = r"([^\W\d]+|\d)\s+(?=([^\W\d]+))"
 # These spellings are understood whatever blanks they have in them.
 _NAMES_WITH_ANY_BLANKS = ("au", "kJmol-1", "kcalmol-1")
 
 # Only a dimension can decide what these mean.
-_NEEDS_DIMENSION = re.compile(
-    r"""
+_NEEDS_DIMENSION = r"""(?x)
       ^ N[ms] (?![^\W\d])                   # nm and ns, or a newton metre and a newton second
     | \b [mμunp]M \b                        # a length, or a concentration
     | ^ (?: Cm | H | d ) $                  # cm or a coulomb metre, hour or hartree, day or debye
     | ^ cm (?:\^|\*\*)? \(? -1 \)? \s* /    # an energy or an inverse length, divided by something
-    """,
-    re.VERBOSE,
-)
+    """
 # Before a blank, each of these may be a unit of its own, or the first letter of a symbol.
 _AMBIGUOUS_FIRST_LETTERS = ("m", "n", "u", "D", "H")
 _PREFIX_BEFORE_INVERSE = re.compile(
     rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE
 )
 # This is found in `J/mol K` and `J/mol*K`.
-_PRODUCT_AFTER_SLASH = re.compile(r"/\s*[^\s/*()·⋅×.]+[\s*·⋅×.]+[^\W\d]")
+_PRODUCT_AFTER_SLASH = r"/\s*[^\s/*()·⋅×.]+[\s*·⋅×.]+[^\W\d]"
 
 
 def find_unit(text: str, dimension: str | None = None, place: Place | None = None) -> Unit:
@@ -137,7 +131,7 @@ def _as_one_name(text: str) -> str | None:
     joined = "".join(plain.split())
     if joined in NAMES_BY_SYMBOL or joined in _NAMES_WITH_ANY_BLANKS:
         return joined
-    for left, right in _WORDS_AROUND_BLANK.findall(plain):
+    for left, right in re.findall(_WORDS_AROUND_BLANK, plain):
         if _may_be_product(left, right):
             return None
     return joined
@@ -161,7 +155,7 @@ def _is_wavenumber(text: str) -> bool:
 @lru_cache(maxsize=1024)
 def _factors(text: str) -> Factors | None:
     plain = _RYDBERG_PER_AU.sub("ry/bohr", with_plain_signs(text))
-    if _ONLY_LOOKS_LIKE_PRODUCT.search(plain):
+    if re.search(_ONLY_LOOKS_LIKE_PRODUCT, plain):
         return None
     return read_factors(plain, find_factor)
 
@@ -203,7 +197,7 @@ def require_dimension(dimension: str) -> None:
 def require_plain_size(text: str) -> None:
     """Refuse a unit that has two readings. Call this where nothing gives its dimension."""
     plain = with_plain_signs(text).strip()
-    if _NEEDS_DIMENSION.search(plain) or _is_symbol_or_product(plain):
+    if re.search(_NEEDS_DIMENSION, plain) or _is_symbol_or_product(plain):
         raise IpiUnitsError(
             f"{quoted(text)} can be read as units of different dimensions",
             rule=Rule.WRONG_DIMENSION,
@@ -247,7 +241,7 @@ def _known_mistake(text: str) -> str | None:
     """Return help for a unit that is refused on purpose."""
     if names_shifted_scale(text):
         return "degrees Celsius and Fahrenheit are not read: give the temperature in kelvin"
-    if _PRODUCT_AFTER_SLASH.search(with_plain_signs(text)):
+    if re.search(_PRODUCT_AFTER_SLASH, with_plain_signs(text)):
         return "put what is divided by in parentheses, as in J/(mol K)"
     has_hertz = re.search("hz|hertz", text, re.IGNORECASE)
     is_compound = re.search(r"[/*^ ]", text.strip())

@@ -18,7 +18,7 @@ from ipi_units.units.numbers import NUMBER
 
 # This matches "12" and "12 atoms", but not "12 3.5".
 COUNT_LINE = re.compile(r"\s*(?P<count>\d{1,30})(?P<rest>\s+[^\d\s.+-].*|\s*)$", re.ASCII)
-_ATOM_ROW = re.compile(rf"\s*\w+(\s+{NUMBER}){{3}}")
+_ATOM_ROW = rf"\s*\w+(\s+{NUMBER}){{3}}"
 
 
 def next_atom_count(
@@ -62,12 +62,12 @@ def _peek_count(lines: Lines, report: Report, *, is_first_frame: bool) -> int | 
 def _report_stray_line(lines: Lines, line: str, report: Report, *, is_first_frame: bool) -> None:
     """Report text after the last frame. Raise an error if frames or atoms would be lost with it."""
     place = lines.place()._replace(length=len(line))
-    if not is_first_frame and not any(_ATOM_ROW.match(later_line) for _, later_line in lines):
+    if not is_first_frame and not any(re.match(_ATOM_ROW, later_line) for _, later_line in lines):
         message = "this text follows the last frame, and is not read"
         report.add(Rule.TEXT_AFTER_FRAMES, place, message)
         return
     help = None
-    if not is_first_frame and _ATOM_ROW.match(line):
+    if not is_first_frame and re.match(_ATOM_ROW, line):
         help = "the frame above has more rows than it announces; i-PI would drop the rest"
     raise IpiUnitsError(
         f"expected the number of atoms, found {quoted(line)}",

@@ -14,7 +14,7 @@ from ipi_units.formats.raw import Header
 from ipi_units.text.lines import Lines
 
 # For example: CELL(abcABC): 9.0 ... 90.0 cell{atomic_unit} Traj: positions{atomic_unit} Bead: 0
-_INSTANTON_FORCES = re.compile(
+_INSTANTON_FORCES = (
     r"CELL\(abcABC\):[-\d. ]+cell\{atomic_unit\} +Traj: positions\{atomic_unit\} +Bead: +\d+\s*"
 )
 
@@ -26,7 +26,7 @@ def recognise_instanton_forces(header: Header, *, stands_alone: bool) -> None:
     """
     if "forces" not in os.path.basename(header.place.path):
         return
-    if not _INSTANTON_FORCES.fullmatch(header.ipi_comment or ""):
+    if not re.fullmatch(_INSTANTON_FORCES, header.ipi_comment or ""):
         return
     header.announced = "forces"
     if stands_alone:

@@ -1,7 +1,8 @@
 """Read xyz and extended xyz files.
 
 One frame is read line by line. It then serves as the template with which the fast reader reads the
-frames that follow, as docs/fast-readers.md explains.
+frames that follow, as docs/fast-readers.md explains. What only extended xyz needs is imported when
+such a frame is met, so that a check of a plain file starts sooner.
 """
 
 from __future__ import annotations
@@ -21,10 +22,8 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.comment import has_record
 from ipi_units.formats.raw import Header, RawBlock, Request
-from ipi_units.formats.xyz.ase_labels import apply_ase_conventions
 from ipi_units.formats.xyz.atom_counts import COUNT_LINE, next_atom_count
 from ipi_units.formats.xyz.bulk import FastXyzReader, read_similar_frames
-from ipi_units.formats.xyz.extended_header import read_extended_comment
 from ipi_units.formats.xyz.ipi_quirks import recognise_instanton_forces, report_vec_rows
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.text.lines import Lines
@@ -41,7 +40,7 @@ from ipi_units.text.rows import (
 _Dialect = Literal["plain", "extended"]
 _LINES_ABOVE_ROWS = 2
 # The comment lines that LAMMPS writes, as "Atoms. Timestep: 10" or "Timestep=10 pbc=...".
-_WRITTEN_BY_LAMMPS = re.compile(r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc=")
+_WRITTEN_BY_LAMMPS = r"\s*Atoms\. Timestep:|Timestep=\d+ (Time=\S+ )?pbc="
 
 
 def read(lines: Lines, request: Request, report: Report) -> Iterator[RawBlock]:
@@ -103,11 +102,13 @@ class _XyzReader:
         rows = self._read_rows(count, layout, frame_start=start, dialect=dialect)
 
         template = self._make_template(layout, rows)
-        is_from_lammps = self._request.use == "alone" and _WRITTEN_BY_LAMMPS.match(comment)
+        is_from_lammps = self._request.use == "alone" and re.match(_WRITTEN_BY_LAMMPS, comment)
         if self._request.types or is_from_lammps:
             template.labels = _name_atom_types(rows.labels, self._request.types, comment_place)
         constant_columns = layout.constant_columns(rows.numbers)
         if dialect == "extended":
+            from ipi_units.formats.xyz.ase_labels import apply_ase_conventions
+
             apply_ase_conventions(
                 template,
                 layout,
@@ -167,6 +168,8 @@ class _XyzReader:
     def _read_comment(self, comment: str, place: Place, dialect: _Dialect) -> Layout:
         request = self._request
         if dialect == "extended":
+            from ipi_units.formats.xyz.extended_header import read_extended_comment
+
             layout = read_extended_comment(comment, place, request=request, report=self._report)
         else:
             layout = read_comment(comment, place, self._report)

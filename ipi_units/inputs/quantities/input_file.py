@@ -12,7 +12,6 @@ from ipi_units.findings.report import Report
 from ipi_units.inputs.quantities.measures import Measure, read_measure
 from ipi_units.inputs.quantities.outputs import OutputUnit, read_outputs
 from ipi_units.inputs.quantities.unit_attribute import check_unit_of_placeholder
-from ipi_units.inputs.syntax.json import read_json
 from ipi_units.inputs.syntax.located_tree import Document
 from ipi_units.inputs.syntax.xml import read_xml
 from ipi_units.inputs.validation.help_file import refuse_help_file
@@ -91,6 +90,8 @@ def read_input_file(path: str, context: Context) -> InputFile:
 def _parse(source: Source, path: str, report: Report) -> Document:
     try:
         if _is_json(source.text, path):
+            from ipi_units.inputs.syntax.json import read_json
+
             return read_json(source, report)
         return read_xml(source, report)
     except IpiUnitsError as error:

@@ -43,7 +43,7 @@ _CLOSERS = {_COMMENT_OPENER: "-->", _CDATA_OPENER: "]]>", "<?": "?>", "<!": ">"}
 _DECLARATION = re.compile(r"(?P<blanks>\s*)<\?xml\s[^>]*\?>")
 _NO_BREAK_SPACE = re.compile(r"[\xa0\u2007\u202f]")
 # A statement of Jinja that may hold a comparison, such as {% if n < 4 %}.
-_JINJA_STATEMENT = re.compile(r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}")
+_JINJA_STATEMENT = r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}"
 # An equals sign and one of the curly quotes that word processors write.
 _CURLY_QUOTE = re.compile(r"=\s*[\u2018\u2019\u201c\u201d\u201e]")
 
@@ -190,7 +190,7 @@ def _hide_jinja_comparisons(text: str) -> str:
     """Put a space for the `<` of `{% if n < 4 %}`, which opens no tag, and for `&` there."""
     if "{%" not in text:
         return text
-    return _JINJA_STATEMENT.sub(lambda statement: re.sub("[<&]", " ", statement[0]), text)
+    return re.sub(_JINJA_STATEMENT, lambda statement: re.sub("[<&]", " ", statement[0]), text)
 
 
 def _hide_declaration(text: str, source: Source, report: Report) -> str:

@@ -32,7 +32,7 @@ from ipi_units.units.spelling import meanings
 # An item of an array in any notation. It holds no blank, separator, bracket or quote.
 _ITEM = re.compile(r"[^\s,;\[\]()']+")
 # An array that seems to be written with decimal commas, such as [1,5, 2,5].
-_DECIMAL_COMMAS = re.compile(r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*")
+_DECIMAL_COMMAS = r"\s*\[\s*(-?\d+,\d+,\s+){1,99}-?\d+,\d+\s*\]\s*"
 # A word with its arguments and its unit, such as kinetic_cv (H) {electronvolt}.
 _WORD = r"""(?x)
     (?: [^\s(){}']        # An ordinary character,
@@ -66,7 +66,7 @@ def read_numbers(node: Node, kind: str, report: Report) -> Floats:
     except (ValueError, OverflowError):
         return _read_other_notation(node, kind, report)
 
-    if kind == "float" and _DECIMAL_COMMAS.fullmatch(node.text):
+    if kind == "float" and re.fullmatch(_DECIMAL_COMMAS, node.text):
         report.add(
             Rule.WRONG_TYPE,
             node.text_place(),

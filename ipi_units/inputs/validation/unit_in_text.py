@@ -15,9 +15,7 @@ from ipi_units.units.spelling import meanings
 from ipi_units.units.table import ATOMIC_UNIT, WALL_TIME, Unit
 
 # A number and what may be its unit, such as "0.5 fs", "300K" or "3000 1/cm".
-_NUMBER_AND_UNIT = re.compile(
-    rf"\s*(?P<number>{NUMBER})(?![\d.])\s*(?P<unit>[^\d\s.,+-].*?|1/\S+)\s*"
-)
+_NUMBER_AND_UNIT = rf"\s*(?P<number>{NUMBER})(?![\d.])\s*(?P<unit>[^\d\s.,+-].*?|1/\S+)\s*"
 _TOO_LONG_FOR_ONE_NUMBER = 200
 _SIGNIFICANT_DIGITS = 15
 
@@ -30,7 +28,7 @@ def with_unit_moved(element: Element, context: Context) -> Node:
         return node
     if len(node.text) >= _TOO_LONG_FOR_ONE_NUMBER or respell(node.text.strip()):
         return node
-    match = _NUMBER_AND_UNIT.fullmatch(node.text)
+    match = re.fullmatch(_NUMBER_AND_UNIT, node.text)
     if match is None:
         return node
     number = respell(match["number"])

@@ -24,13 +24,14 @@ Checks run in the alphabetical order of their modules, and from top to bottom in
 report the same rule at the same place, the user sees the first finding.
 """
 
+from __future__ import annotations
+
 import importlib
 import os
 import pkgutil
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 from functools import cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -44,8 +45,7 @@ View = TypeVar("View", InputView, SystemView, TagView)
 CheckFunction = Callable[[View, Report], None]
 
 
-@dataclass(frozen=True)
-class Check:
+class Check(NamedTuple):
     """A registered check. `run` calls its function on each thing that it looks at."""
 
     module: str

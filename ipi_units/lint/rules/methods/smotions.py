@@ -11,7 +11,7 @@ from ipi_units.lint.rules.methods.motions.ignored import report_ignored_methods
 from ipi_units.lint.rules.registry import check_input
 from ipi_units.lint.rules.tag_view import TagView
 
-_ACTION_THAT_DEPOSITS = re.compile(r"(?m)^\s*(?:\S+:\s+)?((?:PB|OPES_)?METAD\w*)\b")
+_ACTION_THAT_DEPOSITS = r"(?m)^\s*(?:\S+:\s+)?((?:PB|OPES_)?METAD\w*)\b"
 
 
 class _Updater(NamedTuple):
@@ -185,7 +185,7 @@ def _check_plumed_file(plumed: TagView, input: InputView, report: Report) -> Non
     path = input.locate(filename)
     if path is None:
         return
-    action = _ACTION_THAT_DEPOSITS.search(input.read_text(path))
+    action = re.search(_ACTION_THAT_DEPOSITS, input.read_text(path))
     if action is None:
         return
     name = plumed.attribute_text("name")

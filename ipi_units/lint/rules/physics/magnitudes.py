@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import ATOMIC_UNIT
 
 
-@dataclass(frozen=True)
-class Range:
+class Range(NamedTuple):
     lowest: float
     highest: float
 
@@ -27,8 +26,7 @@ class Range:
         return self.lowest <= size <= self.highest
 
 
-@dataclass(frozen=True, kw_only=True)
-class Scale:
+class Scale(NamedTuple):
     """The sizes that one kind of value has, in the familiar unit of its dimension."""
 
     rule: Rule
@@ -52,8 +50,8 @@ _TEMPERATURE = Scale(
     ordinary=Range(0.3, 2e5),
     likely_units=("kelvin", ATOMIC_UNIT),
 )
-_NOISE_MATRIX = replace(
-    _TEMPERATURE, without_unit=Range(0, 3e6), with_unit=Range(0, inf), ordinary=Range(1, 3e6)
+_NOISE_MATRIX = _TEMPERATURE._replace(
+    without_unit=Range(0, 3e6), with_unit=Range(0, inf), ordinary=Range(1, 3e6)
 )
 _TIME_STEP = Scale(
     rule=Rule.ABSURD_TIME_STEP,
@@ -63,7 +61,7 @@ _TIME_STEP = Scale(
     ordinary=Range(0.02, 20),
     likely_units=_UNITS_OF_TIME,
 )
-_TIME_STEP_OF_HYDROGEN = replace(_TIME_STEP, with_unit=Range(0.0025, 16))
+_TIME_STEP_OF_HYDROGEN = _TIME_STEP._replace(with_unit=Range(0.0025, 16))
 _THERMOSTAT_TAU = Scale(
     rule=Rule.ABSURD_RELAXATION_TIME,
     dimension="time",  # fs
@@ -72,8 +70,8 @@ _THERMOSTAT_TAU = Scale(
     ordinary=Range(4, 1e5),
     likely_units=_UNITS_OF_TIME,
 )
-_BAROSTAT_TAU = replace(
-    _THERMOSTAT_TAU, without_unit=Range(25, inf), with_unit=Range(2.5, inf), ordinary=Range(20, 1e5)
+_BAROSTAT_TAU = _THERMOSTAT_TAU._replace(
+    without_unit=Range(25, inf), with_unit=Range(2.5, inf), ordinary=Range(20, 1e5)
 )
 _PRESSURE = Scale(
     rule=Rule.ABSURD_PRESSURE,
