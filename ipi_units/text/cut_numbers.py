@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 # This matches, for example, -1.25000 and 1.250e+03.
-_PRINTED_NUMBER = re.compile(rb"[-+]?\d+\.(?P<decimals>\d+)(?P<exponent>[eEdD][-+]\d{2,3})?")
+_PRINTED_NUMBER = rb"[-+]?\d+\.(?P<decimals>\d+)(?P<exponent>[eEdD][-+]\d{2,3})?"
 # People type fewer decimals than these, or not the same number of them throughout.
 _FEWEST_DECIMALS = 5
 _FEWEST_DECIMALS_BEFORE_EXPONENT = 3
@@ -57,7 +57,7 @@ def _common_format(words: Sequence[bytes]) -> _NumberFormat | None:
 
 
 def _format_of(word: bytes) -> _NumberFormat | None:
-    match = _PRINTED_NUMBER.fullmatch(word)
+    match = re.fullmatch(_PRINTED_NUMBER, word)
     if match is None:
         return None
     return _NumberFormat(len(match["decimals"]), has_exponent=match["exponent"] is not None)

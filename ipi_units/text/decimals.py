@@ -30,14 +30,11 @@ _POINT = ord(".")
 _ZERO = ord("0")
 _NINE = ord("9")
 
-_LAYOUT = re.compile(
-    rb"""
+_LAYOUT = rb"""(?x)
     (?P<whole> [ ]* [-+]? \d+ )
     (?: \. (?P<fraction> \d* ) )?
     (?: [eE] [-+] (?P<exponent> \d{1,3} ) )?
-    """,
-    re.VERBOSE,
-)
+    """
 
 # For fewer numbers than this, `float()` is quicker.
 _FEWEST_NUMBERS = 300
@@ -112,7 +109,7 @@ def _read_with_fixed_point(field: Bytes) -> _Reading | None:
 
     Return None if they are not.
     """
-    layout = _LAYOUT.fullmatch(field[:, 0].tobytes())
+    layout = re.fullmatch(_LAYOUT, field[:, 0].tobytes())
     if layout is None:
         return None
     # These are positions in the field. The range of a missing part is empty.

@@ -130,7 +130,7 @@ _CAPITALS_THAT_MATTER = ("M", "P", "A")
 # The table writes `ang` in compounds, so that `ev/å` is found as `ev/ang`, and `ev/a^3` as
 # `ev/ang3`.
 _ANGSTROM_IN_COMPOUND = r"(?<![a-z])(?:angstrom|ang|å|a)(?![a-z])(?:\^(?=3))?"
-_PLURAL_ENDING = re.compile(r"(?<=\w{3})s$")
+_PLURAL_ENDING = r"(?<=\w{3})s$"
 
 
 def _names_by_symbol() -> dict[str, str]:
@@ -199,7 +199,7 @@ def find_listed(text: str, dimension: str) -> Unit | None:
 
     lower_case = text.lower()
     with_short_angstrom = re.sub(_ANGSTROM_IN_COMPOUND, "ang", lower_case)
-    singular = _PLURAL_ENDING.sub("", lower_case)
+    singular = re.sub(_PLURAL_ENDING, "", lower_case)
     for spelling in (lower_case, with_short_angstrom, singular):
         unit = _find_by_name(_NAMES_BY_ALIAS.get(spelling, spelling), dimension)
         if unit is not None:

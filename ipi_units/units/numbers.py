@@ -23,7 +23,7 @@ _FORTRAN_EXPONENT = r"""(?x)
 # This matches 1,5 and 1.000,5e3.
 _NUMBER_WITH_COMMA = r"[-+\u2212]?[\d.]*\d,\d+([eE][-+]?\d+)?"
 # This is found in $T, {temp}, @T@, TEMPERATURE and __temp__.
-_PLACEHOLDER = re.compile(r"[$?%{@]|^[A-Z_][A-Z_0-9]+$|^__")
+_PLACEHOLDER = r"[$?%{@]|^[A-Z_][A-Z_0-9]+$|^__"
 _NUMBER_AND_UNIT = rf"(?s)\s*(?P<number>{NUMBER})\s*(?P<unit>[^,.\s].*?)?\s*"
 _CHARACTERS_EXAMINED = 200
 
@@ -56,7 +56,7 @@ def why_not_a_number(word: str) -> str | None:
         )
     if set(word) == {"*"}:
         return "the program that wrote this overflowed its field"
-    if _PLACEHOLDER.search(word):
+    if re.search(_PLACEHOLDER, word):
         return "this looks like a placeholder that a script has yet to fill in"
     return None
 

@@ -21,7 +21,7 @@ from ipi_units.units.signs import names_shifted_scale, with_plain_signs
 from ipi_units.units.table import PHYSICAL_DIMENSIONS, PREFIXES, UNITS, Unit
 
 # In this unit of force, `au` is the atomic unit of length.
-_RYDBERG_PER_AU = re.compile(r"^ry\s*/\s*au$", re.IGNORECASE)
+_RYDBERG_PER_AU = r"(?i)^ry\s*/\s*au$"
 _ONLY_LOOKS_LIKE_PRODUCT = r"""(?x)
       \b (?i: a\.\s*u | a\.m\.u | e\.s\.u ) \b      # an abbreviation, whose dots do not multiply
     | \b a\s+u \b
@@ -41,9 +41,7 @@ _NEEDS_DIMENSION = r"""(?x)
     """
 # Before a blank, each of these may be a unit of its own, or the first letter of a symbol.
 _AMBIGUOUS_FIRST_LETTERS = ("m", "n", "u", "D", "H")
-_PREFIX_BEFORE_INVERSE = re.compile(
-    rf"({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1", re.IGNORECASE
-)
+_PREFIX_BEFORE_INVERSE = rf"(?i)({'|'.join(PREFIXES)})(bar|atmosphere|pascal)\^-1"
 # This is found in `J/mol K` and `J/mol*K`.
 _PRODUCT_AFTER_SLASH = r"/\s*[^\s/*()·⋅×.]+[\s*·⋅×.]+[^\W\d]"
 
@@ -154,7 +152,7 @@ def _is_wavenumber(text: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def _factors(text: str) -> Factors | None:
-    plain = _RYDBERG_PER_AU.sub("ry/bohr", with_plain_signs(text))
+    plain = re.sub(_RYDBERG_PER_AU, "ry/bohr", with_plain_signs(text))
     if re.search(_ONLY_LOOKS_LIKE_PRODUCT, plain):
         return None
     return read_factors(plain, find_factor)
@@ -218,7 +216,7 @@ def _is_symbol_or_product(text: str) -> bool:
 
 def require_plain_prefix(text: str) -> None:
     """Refuse a unit like `gigapascal^-1`, in which i-PI does not raise the prefix to the power."""
-    match = _PREFIX_BEFORE_INVERSE.fullmatch(text.strip())
+    match = re.fullmatch(_PREFIX_BEFORE_INVERSE, text.strip())
     if match is None or as_ipi_reads(text, "inverse-pressure") is None:
         return
     prefix, name = match.groups()

@@ -18,9 +18,8 @@ from ipi_units.formats.xyz.ipi_quirks import compare_cell_record_with_ipi
 from ipi_units.geometry.cell import is_no_cell_marker
 
 # This matches the start of Lattice="..." or of Properties=species:S:1.
-_EXTENDED_KEY = re.compile(
-    r"(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)",
-    re.IGNORECASE,
+_EXTENDED_KEY = (
+    r"(?i)(?<![\w])(Lattice\"?\s*=\s*[\"'{\[\u201c]|Properties\"?\s*=\s*[\"']?\w+:[SRIL]:\d)"
 )
 
 
@@ -76,7 +75,7 @@ class Layout:
 
 def is_extended(text: str) -> bool:
     """Return whether a comment line is that of an extended xyz frame."""
-    return "=" in text and bool(_EXTENDED_KEY.search(text))
+    return "=" in text and bool(re.search(_EXTENDED_KEY, text))
 
 
 def read_comment(text: str, place: Place, report: Report, *, ipi_reads_it: bool = True) -> Layout:

@@ -20,9 +20,9 @@ LINE_END = ord("\n")
 _BLANK = ord(" ")
 _NUMERIC_CHARACTERS = b"0123456789.+- "
 # The letter e in a number such as 1.5e-3.
-_EXPONENT_LETTER = re.compile(rb"(?<=[\d.])[eE](?=[-+]?\d)")
+_EXPONENT_LETTER = rb"(?<=[\d.])[eE](?=[-+]?\d)"
 # Brackets with a letter in them, and the three characters before, as in "ons{angstrom}".
-_BRACKETED = re.compile(rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]")
+_BRACKETED = rb".{0,3}[{(\[][^{}()\[\]]{0,60}[A-Za-z][^{}()\[\]]{0,60}[})\]]"
 
 
 class SimilarComments:
@@ -43,7 +43,7 @@ class SimilarComments:
         fixed_texts = [text.encode() for text in self._layout.fixed_texts]
         # A digit or a blank beside a bracket can turn other text into a tag, so it must not change.
         bracketed_texts = []
-        for text in _BRACKETED.findall(self._template):
+        for text in re.findall(_BRACKETED, self._template):
             if not any(text in fixed_text for fixed_text in fixed_texts):
                 bracketed_texts.append(text)
         for text in fixed_texts + bracketed_texts:
@@ -55,8 +55,8 @@ class SimilarComments:
         if _letters(self._comments) == _letters(self._template) * self._frame_count:
             return True
         # A number may have an exponent in one frame and none in the next.
-        comments = _EXPONENT_LETTER.sub(b"", self._comments)
-        template = _EXPONENT_LETTER.sub(b"", self._template)
+        comments = re.sub(_EXPONENT_LETTER, b"", self._comments)
+        template = re.sub(_EXPONENT_LETTER, b"", self._template)
         return _letters(comments) == _letters(template) * self._frame_count
 
     def read_cells(self) -> Floats | None:

@@ -13,7 +13,7 @@ from ipi_units.lint.rules.registry import check_each_system
 from ipi_units.lint.rules.tag_view import TagView
 
 _WILDCARDS = "*?[]"
-_BEAD_NUMBER = re.compile(r"(?<!\S)Bead:\s+[-+]?\d+(?!\S)")
+_BEAD_NUMBER = r"(?<!\S)Bead:\s+[-+]?\d+(?!\S)"
 
 
 @check_each_system(
@@ -63,7 +63,7 @@ def _check_bead_numbers(file: TagView, paths: list[str], report: Report) -> None
         block = next(file.blocks_in(path), None)
         if block is None:
             continue  # Another finding says that the file cannot be read.
-        if _BEAD_NUMBER.search(block.raw.header.ipi_comment or ""):
+        if re.search(_BEAD_NUMBER, block.raw.header.ipi_comment or ""):
             continue
         name = quoted(os.path.basename(path))
         report.add(
