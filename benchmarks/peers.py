@@ -1,6 +1,11 @@
 """The same work done by other programs. Each reader returns all its numbers in one array."""
 
+import os
+import runpy
+import sys
 import warnings
+from contextlib import redirect_stdout
+from pathlib import Path
 
 import chemfiles
 import MDAnalysis
@@ -58,6 +63,18 @@ def convert_with_ipi(source, target):
                 "nanometer",
                 "nanometer",
             )
+
+
+def sort_with_ipi(path):
+    """Run `i-pi-remdsort` in this process. It writes a copy of each output, named SRT_..."""
+    remdsort = runpy.run_path(str(Path(sys.executable).with_name("i-pi-remdsort")))["main"]
+    earlier_folder = os.getcwd()
+    os.chdir(path.parent)
+    try:
+        with redirect_stdout(None):
+            remdsort(path.name)
+    finally:
+        os.chdir(earlier_folder)
 
 
 READERS = {"chemfiles": with_chemfiles, "MDAnalysis": with_mdanalysis, "oxyz": with_oxyz}

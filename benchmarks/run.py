@@ -1,6 +1,6 @@
 """Measure speed beside the peers, memory, and growth. Exits with 1 if a figure misses its bound.
 
-Name any of speed, last_frame, memory and growth to run only those.
+Name any of speed, replicas, jobs, last_frame, memory and growth to run only those.
 """
 
 import sys
@@ -16,6 +16,7 @@ from measuring import COMMAND, allocated, best_times, peak_megabytes, process
 
 import ipi_units
 from ipi_units.cli.convert import command
+from ipi_units.runs.frames.known_scans import forget_scans
 
 ROWS = 1_000_000
 READINGS = [
@@ -31,6 +32,7 @@ READINGS = [
 ]
 SUFFIXES = {"pdb": ".pdb", "standard pdb": ".pdb", "dump": ".dump"}
 OPTIONS = {"dump": {"lammps_units": "metal", "types": ["O", "H"]}}
+REPLICAS = 8
 MOST_FOR_THE_LAST_FRAME = 2.5
 MOST_MEGABYTES = 100
 MOST_GROWTH = 15
@@ -69,7 +71,7 @@ def speed(folder):
     yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
     path = samples.run(folder / "run", 32, 384, 20_000)
     ours, theirs = (
-        lambda: ipi_units.read_run(path).beads(),
+        partial(read_beads, path),
         partial(peers.beads_with_ipi, sorted(path.parent.glob("*.pos_*"))),
     )
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-12)
@@ -91,6 +93,51 @@ def speed(folder):
     yield ratio(
         "`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=25)
     )
+
+
+def read_beads(path):
+    forget_scans()  # No round may gain from the one before.
+    return ipi_units.read_run(path).beads()
+
+
+def read_ensemble(path, number):
+    run = ipi_units.read_run(path, system=number, sort_replicas=True)
+    return run.properties, run.beads()
+
+
+def read_ensembles(path, count):
+    forget_scans()  # No round may gain from the one before.
+    for number in range(count):
+        read_ensemble(path, number)
+
+
+def replicas(folder):
+    """work | peer | its time | ours | times faster"""
+    path = samples.replica_run(folder / "replicas", REPLICAS, 384, 3000)
+    peers.sort_with_ipi(path)
+    for number in range(REPLICAS):
+        properties, beads = read_ensemble(path, number)
+        table = ipi_units.read_properties(path.with_name(f"SRT_s{number}_run.out"))
+        frames = ipi_units.read_trajectory(path.with_name(f"SRT_s{number}_run.pos_0.xyz"))
+        np.testing.assert_array_equal(properties["potential"], table["potential"])
+        np.testing.assert_array_equal(beads[:, 0], frames.values)
+
+    one, every, theirs = best_times(
+        partial(read_ensembles, path, 1),
+        partial(read_ensembles, path, REPLICAS),
+        partial(peers.sort_with_ipi, path),
+        rounds=3,
+    )
+    peer = f"`i-pi-remdsort`, all {REPLICAS}"
+    yield ratio(f"sorted replicas, 1 ensemble of {REPLICAS}", peer, 5, (one, theirs))
+    yield ratio(f"sorted replicas, all {REPLICAS} ensembles", peer, 1, (every, theirs))
+
+
+def jobs(folder):
+    """work | peer | its time | ours | times faster"""
+    project = samples.project(folder / "project", 267, 192)
+    calls = [process(*COMMAND, "check", "--jobs", count, cwd=project) for count in ("2", "1")]
+    yield ratio("`check --jobs 2` of 267 inputs", "`--jobs 1`", 1.4, best_times(*calls, rounds=5))
 
 
 def convert(source, target):
@@ -203,7 +250,7 @@ def growth(folder):
 
 def main(names):
     missed = False
-    for section in (speed, last_frame, memory, growth):
+    for section in (speed, replicas, jobs, last_frame, memory, growth):
         if section.__name__ in names or not names:
             print(f"\n| {section.__doc__} |\n|{'---|' * (section.__doc__.count('|') + 1)}")
             with tempfile.TemporaryDirectory() as folder:

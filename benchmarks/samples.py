@@ -1,5 +1,6 @@
 """Files to measure with, laid out as the programs that people use write them."""
 
+import io
 import itertools
 
 import ase.io
@@ -28,6 +29,9 @@ SYSTEM = """<system prefix='sNUMBER'>
     </motion>
   </system>
 """
+REPLICA_EXCHANGE = "<smotion mode='remd'> <remd> <stride> 5 </stride> </remd> </smotion>"
+STEPS_BETWEEN_EXCHANGES = 5
+DISTINCT_FRAMES = 101
 
 
 def water(atoms, generator):
@@ -146,3 +150,41 @@ def run(folder, beads, atoms, rows):
     for bead in range(beads):
         (folder / f"s0_run.pos_{bead:02d}.xyz").write_bytes(content)
     return path
+
+
+def replica_run(folder, replicas, atoms, steps):
+    """A run of replica exchange: its input, its swap file, and each system's table and frames."""
+    path = water_input(folder, atoms, replicas)
+    text = path.read_text().replace("nbeads='4'", "nbeads='1'")
+    text = text.replace("</output>", "<trajectory filename='pos'> positions </trajectory></output>")
+    path.write_text(text.replace("</simulation>", f"{REPLICA_EXCHANGE}</simulation>"))
+
+    generator = np.random.default_rng(0)
+    frames = []
+    for _ in range(DISTINCT_FRAMES):
+        stream = io.StringIO()
+        _ipi_frame(stream, *water(atoms, generator), step=0)
+        frames.append(stream.getvalue())
+    for system in range(replicas):
+        with open(folder / f"s{system}_run.pos_0.xyz", "w") as stream:
+            for step, choice in enumerate(generator.integers(len(frames), size=steps)):
+                stream.write(frames[choice].replace(f"Step:  {0:10d}", f"Step:  {step:10d}", 1))
+        with open(folder / f"s{system}_run.out", "w") as stream:
+            stream.write("# column   1     --> step : Step.\n")
+            stream.write("# column   2     --> potential{electronvolt} : Potential.\n")
+            for step, potential in enumerate(generator.normal(size=steps)):
+                stream.write(f"  {step:16.8e}   {potential:16.8e}   \n")
+
+    with open(folder / "run.remd_idx", "w") as stream:
+        for step in range(0, steps - 1, STEPS_BETWEEN_EXCHANGES):
+            ensembles = "".join(f" {ensemble:5d}" for ensemble in generator.permutation(replicas))
+            stream.write(f"{step:10d}{ensembles}\n")
+    return path
+
+
+def project(folder, inputs, atoms):
+    """A folder with many inputs, each in a folder of its own with its structure."""
+    folder.mkdir()
+    for number in range(inputs):
+        water_input(folder / f"job{number}", atoms)
+    return folder
