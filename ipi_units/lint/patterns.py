@@ -6,7 +6,6 @@ import os
 from collections.abc import Sequence
 from fnmatch import fnmatch
 
-from ipi_units.lint.git.wildcards import read_pattern
 from ipi_units.text.files import on_disk, relative
 
 
@@ -37,6 +36,8 @@ def _matches_one(pattern: str, names: Sequence[str], *, is_folder: bool) -> bool
     for_shell = pattern.rstrip("/").removeprefix("./")
     if fnmatch(names[-1], for_shell) or fnmatch("/".join(names), for_shell):
         return True
+    from ipi_units.lint.git.wildcards import read_pattern  # Most checks have no pattern.
+
     for_git = read_pattern(os.fsencode(pattern))
     if for_git is None:
         return False

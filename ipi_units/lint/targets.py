@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from enum import Enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ipi_units.inputs.loading import is_input
 from ipi_units.lint.file_kinds import kind_of
-from ipi_units.lint.git.folders import GitFolder, named_folder
 from ipi_units.lint.settings import SettingsFinder
 from ipi_units.text.files import Files, suffix_of, tidy
+
+if TYPE_CHECKING:
+    from ipi_units.lint.git.folders import GitFolder
 
 _MARKS_OF_ENVIRONMENTS = ("pyvenv.cfg", "conda-meta")
 _FOLDERS_OF_TOOLS = (".git", "node_modules", "site-packages", "__pycache__")
@@ -96,6 +98,8 @@ class Search:
                     yield os.path.join(folder, name), reason
 
     def _in_folder(self, top: str) -> Iterator[Target]:
+        from ipi_units.lint.git.folders import named_folder  # A check of one file does not need it.
+
         git_folder_of_path = {top: named_folder(top)}
         for folder, subfolders, names in _walk(top):
             git = git_folder_of_path.pop(folder)

@@ -1,7 +1,6 @@
 """Give the frames of one of ASE's formats the energy and the stress that their file holds."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -10,41 +9,35 @@ from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.formats.blocks import Block
 from ipi_units.formats.conventions import ASE_CONVENTION
 from ipi_units.formats.raw import Header
-from ipi_units.formats.xyz.result_pairs import CommentLines, may_have_results, read_results
+from ipi_units.formats.xyz.result_pairs import may_have_results, read_results, written_comments
 from ipi_units.frame import constants_of, general_name, with_results
 from ipi_units.frame.results import Results, from_ase_units, missing_result, turn_results
-from ipi_units.text.files import Files
 from ipi_units.trajectories.conversion_log import ConversionLog
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import UNITS
 
 
-def attach_results(
-    blocks: Iterable[Block], *, files: Files, path: str, log: ConversionLog
-) -> Iterator[Block]:
+def attach_results(blocks: Iterable[Block], *, log: ConversionLog) -> Iterator[Block]:
     """Yield the blocks of a file with their results. The log says which are left out, and why."""
     header: Header | None = None
     has_pairs = False
-    with ExitStack() as open_files:
-        comment_lines = CommentLines(files, path, open_files)
-        for block in blocks:
-            if not _can_have_results(block):
-                yield block
-                continue
-            # Blocks that share a header have the same keys in their comment lines.
-            if block.raw.header is not header:
-                header = block.raw.header
-                has_pairs = may_have_results(block.raw)
-
-            written = block.raw.results
-            if has_pairs:
-                comments = comment_lines.of_block(block.raw, len(block.frames))
-                written, unreadable = read_results(comments)
-                log.leave_out(sorted(unreadable), "a value is not finite, or has the wrong form")
-            if written:
-                results = _converted_results(written, block, log)
-                block = replace(block, frames=with_results(block.frames, results))
+    for block in blocks:
+        if not _can_have_results(block):
             yield block
+            continue
+        # Blocks that share a header have the same keys in their comment lines.
+        if block.raw.header is not header:
+            header = block.raw.header
+            has_pairs = may_have_results(block.raw)
+
+        written = block.raw.results
+        if has_pairs:
+            written, unreadable = read_results(written_comments(block.raw))
+            log.leave_out(sorted(unreadable), "a value is not finite, or has the wrong form")
+        if written:
+            results = _converted_results(written, block, log)
+            block = replace(block, frames=with_results(block.frames, results))
+        yield block
 
 
 def _can_have_results(block: Block) -> bool:

@@ -155,7 +155,7 @@ class FrameSource:
         blocks = read_blocks(files, path, format, request=request, report=report, progress=progress)
         blocks = until_cut(blocks, drop_partial=self.drop_partial, report=report)
         blocks = map(Relabeller(report), blocks)
-        for block in attach_results(blocks, files=files, path=path, log=self.log):
+        for block in attach_results(blocks, log=self.log):
             for name in block.raw.header.unread:
                 if name not in results_of(block.frames):
                     self.unread[name] = None

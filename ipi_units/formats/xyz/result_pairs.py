@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from contextlib import ExitStack
 
 import numpy as np
 
@@ -17,24 +16,12 @@ from ipi_units.frame.results import (
     frames_with_result,
     missing_result,
 )
-from ipi_units.text.files import Files
 
 _NAME_OF_A_RESULT = re.compile("|".join(RESULTS))
 _QUOTED_VALUE = r'"([^"\n]*)"'
 _BARE_VALUE = r"(\S+)"
 _NUMBERS_IN_TENSOR = 9
 _LIST_MARKS = str.maketrans("[],", "   ")
-
-
-class CommentLines:
-    """Gives the comment lines of an xyz file as they are written, block after block."""
-
-    def __init__(self, files: Files, path: str, open_files: ExitStack) -> None:
-        """Nothing is opened, as each block has its own lines."""
-
-    def of_block(self, raw: RawBlock, frame_count: int) -> list[str]:
-        """Return the comment line of each frame."""
-        return written_comments(raw)
 
 
 def written_comments(raw: RawBlock) -> list[str]:
