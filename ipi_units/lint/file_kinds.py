@@ -23,9 +23,9 @@ _STRUCTURE_FORMATS = [format for format in FORMATS.values() if format.mode]
 _STRUCTURE_SUFFIXES = [suffix for format in _STRUCTURE_FORMATS for suffix in format.suffixes]
 _INPUT_SUFFIXES = (".xml", ".json", ".chk", ".restart", ".checkpoint")
 # This matches `CELL(abcABC)`, a unit tag such as `positions{angstrom}`, or `Traj:`.
-_MARKS_OF_IPI = re.compile(r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:")
+_MARKS_OF_IPI = r"(?i)\bCELL\s*[(\[{]\s*(abcABC|H|GENH)\b|[a-z]\{[\w/^*Å]*\}|\bTraj:"
 # This matches `# column 1 -->` or `# cols. 1-3 -->`, with which a table of properties begins.
-_FIRST_HEADING = re.compile(r"# (column|cols\.) +1[-\d ]*-->")
+_FIRST_HEADING = r"# (column|cols\.) +1[-\d ]*-->"
 
 # Comments and declarations may stand before the root.
 _BEFORE_ROOT = re.compile(
@@ -39,9 +39,9 @@ _ROOT = re.compile(r"(?i)<simulation[\s>]")
 _TAG_OF_IPI = re.compile(
     r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b",
 )
-_JSON_ROOT = re.compile(r'(?i)\{\s*"simulation"\s*:')
-_JSON_OUTER_KEY = re.compile(r'(?i)"(simulation|system)"\s*:')
-_JSON_KEY_OF_IPI = re.compile(r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:')
+_JSON_ROOT = r'(?i)\{\s*"simulation"\s*:'
+_JSON_OUTER_KEY = r'(?i)"(simulation|system)"\s*:'
+_JSON_KEY_OF_IPI = r'(?i)"(initialize|beads|ffsocket|total_steps)"\s*:'
 
 
 def kind_of(files: Files, path: str) -> Kind | None:
@@ -59,8 +59,8 @@ def kind_of(files: Files, path: str) -> Kind | None:
         header = "\n".join(text.splitlines()[:2])
         if WRITTEN_BY_IPI.search(header + " "):
             return "output"
-        return "structure" if _MARKS_OF_IPI.search(header) else None
-    return "output" if _FIRST_HEADING.match(text) else None
+        return "structure" if re.search(_MARKS_OF_IPI, header) else None
+    return "output" if re.match(_FIRST_HEADING, text) else None
 
 
 def _start_of(files: Files, path: str, size: int) -> str:
@@ -76,8 +76,8 @@ def _start_of(files: Files, path: str, size: int) -> str:
 def _is_input(files: Files, path: str, text: str) -> bool:
     """Return whether the file is an input. It needs a tag of i-PI, as others use <simulation>."""
     is_named_as_input = _is_named_as_input(path)
-    is_json = _JSON_ROOT.match(text) or (is_named_as_input and text.startswith("{"))
-    if is_json and _JSON_OUTER_KEY.search(text) and _JSON_KEY_OF_IPI.search(text):
+    is_json = re.match(_JSON_ROOT, text) or (is_named_as_input and text.startswith("{"))
+    if is_json and re.search(_JSON_OUTER_KEY, text) and re.search(_JSON_KEY_OF_IPI, text):
         return True
 
     body = _from_root(text)

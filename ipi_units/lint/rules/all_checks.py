@@ -18,7 +18,7 @@ class UndeclaredRuleError(AssertionError):
 def check_simulation(simulation: Simulation, rules: Collection[Rule], report: Report) -> None:
     """Add the findings of every check to the report. `rules` are those that the user selected."""
     input = InputView(simulation)
-    checks = [check for check in registered_checks() if _applies(check, input, rules)]
+    checks = [check for check in registered_checks(input) if _applies(check, input, rules)]
     for check in checks:
         if not check.after_others:
             _run(check, input, report)

@@ -41,6 +41,9 @@ from ipi_units.lint.rules.tag_view import TagView
 _FAMILIES_OF_OTHER_FILES = ("clients", "lammps", "structures")
 """These check files that are not inputs, and are loaded only when there is such a file."""
 
+_TAG_THAT_FAMILY_NEEDS = {"plumed": "ffplumed", "direct": "ffdirect", "runs": "step"}
+"""These families are loaded only for an input that has this tag, so that others start sooner."""
+
 View = TypeVar("View", InputView, SystemView, TagView)
 CheckFunction = Callable[[View, Report], None]
 
@@ -141,22 +144,29 @@ def _decorator(
     return register
 
 
-def registered_checks() -> list[Check]:
-    """Return all the checks of an input, in the alphabetical order of their modules."""
-    _import_families()
+def registered_checks(input: InputView | None = None) -> list[Check]:
+    """Return the checks, in the alphabetical order of their modules.
+
+    With an input, those of a family that it has no use for may be left out.
+    """
+    for family in _families():
+        needed_tag = _TAG_THAT_FAMILY_NEEDS.get(family)
+        if input is None or needed_tag is None or input.tags(needed_tag):
+            _import_folder(f"{__package__}.{family}")
     return sorted(_registered, key=lambda check: check.module)
 
 
 @cache
-def _import_families() -> None:
-    """Import the modules in the folders of the families, which registers their checks."""
-    for family in pkgutil.iter_modules([os.path.dirname(__file__)]):
-        if family.ispkg and family.name not in _FAMILIES_OF_OTHER_FILES:
-            _import_folder(f"{__package__}.{family.name}")
+def _families() -> list[str]:
+    """Return the names of the folders that hold checks of an input."""
+    modules = pkgutil.iter_modules([os.path.dirname(__file__)])
+    folders = [module.name for module in modules if module.ispkg]
+    return [folder for folder in folders if folder not in _FAMILIES_OF_OTHER_FILES]
 
 
+@cache
 def _import_folder(name: str) -> None:
-    """Import every module of a package and of the packages inside it."""
+    """Import every module of a package and of the packages inside it. This registers the checks."""
     package = importlib.import_module(name)
     for module in pkgutil.iter_modules(package.__path__, prefix=f"{name}."):
         if module.ispkg:

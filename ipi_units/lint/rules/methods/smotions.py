@@ -133,7 +133,7 @@ def _check_listed_force_fields(method: TagView, input: InputView, report: Report
                 f"no force in <bias> uses a force field {quoted(name)}, so it is never updated"
             )
             if " " in name:
-                help = "part the names by commas"
+                help = "separate the names with commas"
             else:
                 help = did_you_mean(name, names_in_bias) or "put it in <bias>"
             report.add(updater.rule_if_unused, place, message, help=help)

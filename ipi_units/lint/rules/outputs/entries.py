@@ -38,7 +38,7 @@ def read_arguments(entry: str, signature: list[str]) -> dict[str, str] | Fault:
     keys = [key.rstrip("*") for key in signature]
     if "(" in entry and not _PARENTHESES.search(entry):
         message = f"the parenthesis after {name} is never closed"
-        help = "part arguments by semicolons, as a comma ends the entry"
+        help = "separate the arguments with semicolons, as a comma ends the entry"
         return Fault(Rule.WRONG_ARGUMENTS, message, help)
 
     usage = _usage(name, keys)
