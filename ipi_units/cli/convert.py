@@ -86,13 +86,19 @@ def _read_frames_option(
 @click.option(
     "--run",
     is_flag=True,
-    help="SOURCE is an input: join the positions, velocities and forces of its run.",
+    help="SOURCE is an input: join the frames of its run, or its tables for a CSV target.",
 )
 @click.option(
     "--centroid", is_flag=True, help="With --run, the mean over the beads. This is the default."
 )
 @click.option("--bead", type=click.IntRange(0), help="With --run, this bead.")
+@click.option(
+    "--sort-replicas/--no-sort-replicas",
+    default=None,
+    help="With --run, follow one ensemble through the exchanges, or take one system's files.",
+)
 @options.workdir
+@click.option("--ipi-version", metavar="X.Y", help="The release of i-PI that wrote the source.")
 @click.option(
     "--drop-partial",
     is_flag=True,
@@ -134,8 +140,6 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **flags: Any) -> N
     pattern in which {stem} stands for each source's name without its suffix: 'out/{stem}.extxyz'.
     The TARGET - is standard output.
     """
-    if flags["run"] and flags["wrap"]:
-        raise CallError("--wrap does not go with --run", help="wrap the file that --run writes")
     if flags["run"]:
         from ipi_units.cli.convert_run import convert_run
 
@@ -143,6 +147,8 @@ def command(sources: tuple[str, ...], target: str, jobs: int, **flags: Any) -> N
         return
     if flags["centroid"] or flags["bead"] is not None or flags["workdir"]:
         raise CallError("--centroid, --bead and --workdir go with --run")
+    if flags["sort_replicas"] is not None:
+        raise CallError("--sort-replicas and --no-sort-replicas go with --run")
 
     conversions = _plan_conversions(sources, target, flags)
     # Nothing is printed until all are done, and the progress bar is gone.
@@ -227,6 +233,7 @@ def _frame_source(path: str, lammps_style: Style | None, flags: dict[str, Any]) 
         atom_style=flags["atom_style"],
         system=flags["system"],
         column=flags["column"],
+        ipi_version=flags["ipi_version"],
     )
 
 

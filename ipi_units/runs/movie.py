@@ -1,20 +1,24 @@
-"""The positions, box, velocities and forces of a run as one trajectory, for `convert --run`."""
+"""The positions, box, vectors, energy and stress of a run as one trajectory, for `convert`."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
-from ipi_units.arrays import Integers
+from ipi_units.arrays import Floats, Integers
 from ipi_units.findings.errors import CallError
+from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
+from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.formats.blocks import Progress
-from ipi_units.frame import Trajectory
+from ipi_units.frame import Trajectory, with_results
 from ipi_units.runs.frames.series import Frames, Series, chosen_steps
-from ipi_units.runs.outputs import Outputs
+from ipi_units.runs.results.found_run import FoundRun
+from ipi_units.runs.results.potential import Potential, potentials_of_run
+from ipi_units.runs.results.training import TrainingLabels, report_doubtful_forces
 
 _ROWS_AT_ONCE = 1 << 17
 _MOST_PLACES_KEPT = 300_000
@@ -24,9 +28,16 @@ class Movie:
     """The frames of one bead, or of the centroid if `bead` is None."""
 
     def __init__(
-        self, outputs: Outputs, *, bead: int | None, frames: Frames, with_vectors: bool
+        self,
+        run: FoundRun,
+        *,
+        bead: int | None,
+        frames: Frames,
+        with_vectors: bool,
+        with_labels: bool,
     ) -> None:
-        self.outputs = outputs
+        self._run = run
+        self.outputs = run.outputs
         self.bead = bead
         self.report = Report()
         self.notes: list[str] = []
@@ -37,6 +48,10 @@ class Movie:
             self.notes.append(f"the target has no place for: {', '.join(self.vectors)}")
             self.series = {"positions": self.series["positions"]}
         self.steps = chosen_steps(self._shared_steps(), frames, self.series["positions"].place)
+        self.results: dict[str, Floats] = {}
+        """The energy and the stress at each of `steps`, if any frame has them."""
+        if with_labels:
+            self._add_labels()
 
     @property
     def vectors(self) -> list[str]:
@@ -57,6 +72,48 @@ class Movie:
                 continue
             with suppress(CallError):  # The run does not write it.
                 self.series[quantity] = self._series(quantity)
+
+    @cached_property
+    def _potentials(self) -> list[Potential]:
+        return potentials_of_run(self._run)
+
+    def _add_labels(self) -> None:
+        is_for_training = "forces" in self.series or self.bead is not None
+        if self.outputs.beads > 1 and not is_for_training:
+            return
+        labels = TrainingLabels(
+            self.outputs,
+            self._potentials,
+            positions=self.series["positions"],
+            steps=self.steps,
+            bead=self.bead,
+        )
+        self.results = labels.results
+        if self.results:
+            self.report.extend(labels.table_report.entries)
+            self._note_what_the_energy_is()
+        if is_for_training:
+            self.report.extend(labels.missing.entries)
+        if is_for_training and "forces" not in self.series:
+            self.report.add(
+                Rule.TRAINING_LABEL_MISSING,
+                Place(self.outputs.context.path),
+                f"the frames get no forces: the run writes none for bead {self.bead}",
+                help="add <trajectory filename='for'> forces </trajectory>",
+                once="forces",
+            )
+
+    def _note_what_the_energy_is(self) -> None:
+        potential = self._potentials[0]
+        if potential.offset and "energy" in self.results:
+            self.notes.append("the <offset> that i-PI subtracted is added to the energies again")
+        weights = [component.weight for component in potential.components]
+        if weights != [1]:
+            self.notes.append("energy, forces and stress are the weighted sum over <forces>")
+
+    def report_doubtful_forces(self) -> None:
+        """Warn if the forces are not those at the positions."""
+        report_doubtful_forces(self.outputs, self._potentials, bead=self.bead, report=self.report)
 
     def _shared_steps(self) -> Integers:
         each_steps = [chosen_steps(each.steps, None, each.place) for each in self.series.values()]
@@ -82,7 +139,9 @@ class Movie:
             start = 0
             for block in self.series["positions"].means(steps):
                 own = {name: values[start : start + len(block)] for name, values in arrays.items()}
-                yield replace(block, quantity="positions", arrays=own)
+                rows = slice(done + start, done + start + len(block))
+                results = {name: values[rows] for name, values in self.results.items()}
+                yield with_results(replace(block, quantity="positions", arrays=own), results)
                 start += len(block)
                 size = max(1, _ROWS_AT_ONCE // len(block.labels))
             done += len(steps)

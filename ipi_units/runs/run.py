@@ -15,8 +15,11 @@ from ipi_units.inputs.output_files import bead_count
 from ipi_units.runs.frames.series import Frames, Series, chosen_steps
 from ipi_units.runs.history import History
 from ipi_units.runs.outputs import Outputs
+from ipi_units.runs.results.extras import read_extras
+from ipi_units.runs.results.found_run import FoundRun
+from ipi_units.runs.results.vibrations import read_vibrations
 from ipi_units.text.files import Files, PathLike
-from ipi_units.trajectories.properties import PropertyTable
+from ipi_units.trajectories.properties import Property, PropertyTable
 from ipi_units.units.table import Constants
 
 
@@ -67,7 +70,7 @@ def read_run(
     >>> ipi_units.read_run("examples/run/input.xml")
     <Run of examples/run/input.xml, 2 beads: properties, positions, velocities>
     """
-    outputs = find_outputs(
+    found = find_run(
         path,
         system=system,
         workdir=workdir,
@@ -75,10 +78,10 @@ def read_run(
         sort_replicas=sort_replicas,
         ipi_version=ipi_version,
     )
-    return Run(outputs)
+    return Run(found)
 
 
-def find_outputs(
+def find_run(
     path: PathLike,
     *,
     system: int = 0,
@@ -86,8 +89,8 @@ def find_outputs(
     constants: Constants = "ipi",
     sort_replicas: bool | None = None,
     ipi_version: str | None = None,
-) -> Outputs:
-    """Return the outputs that `read_run` gives with these arguments."""
+) -> FoundRun:
+    """Return the input and the outputs that `read_run` reads with these arguments."""
     files = Files(workdir)
     path = os.fspath(path)
     files.open(path).close()
@@ -106,7 +109,8 @@ def find_outputs(
     if system not in range(len(systems)):
         message = f"there is no system {system!r}: there are {len(systems)}, counted from 0"
         raise CallError(message, Place(path))
-    return Outputs(History(simulation, system, sort_replicas=sort_replicas))
+    outputs = Outputs(History(simulation, system, sort_replicas=sort_replicas))
+    return FoundRun(outputs, simulation, system)
 
 
 class Run:
@@ -116,6 +120,10 @@ class Run:
     ----------
     properties : PropertyTable
         All the tables, joined by step. A property is NaN at the steps that its table lacks.
+    frequencies : Property
+        For a run of vibrations, the frequencies in rising order. An imaginary one is negative.
+    hessian : Property
+        For a run of vibrations, the second derivatives of the energy, without fixed coordinates.
     findings : tuple of Finding
         What kills, restarts and other runs have left in the files. This looks through them all.
 
@@ -128,8 +136,9 @@ class Run:
     ()
     """
 
-    def __init__(self, outputs: Outputs) -> None:
-        self._outputs = outputs
+    def __init__(self, found: FoundRun) -> None:
+        self._found = found
+        self._outputs = found.outputs
         self._report = Report()
 
     def __repr__(self) -> str:
@@ -147,6 +156,16 @@ class Run:
         table = self._outputs.table(report).properties
         table.findings = self._remember(report)
         return table
+
+    @cached_property
+    def frequencies(self) -> Property:
+        """The frequencies of a run of vibrations, in rising order. An imaginary one is negative."""
+        return read_vibrations(self._found, ".eigval", self._report)
+
+    @cached_property
+    def hessian(self) -> Property:
+        """The second derivatives of the energy, from a run of vibrations."""
+        return read_vibrations(self._found, ".hess", self._report)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -257,6 +276,36 @@ class Run:
         """
         trajectory = self._mean(self._outputs.of_centroid(quantity, Report()), frames)
         return replace(trajectory, quantity=quantity.partition("(")[0].strip())
+
+    def extras(self, name: str, bead: int = 0) -> Floats:
+        """Return what the client sent beside the forces, such as a dipole, in the client's units.
+
+        i-PI does not convert extras, and nothing says their units. So these numbers, unlike all
+        others of a run, need not be in atomic units.
+
+        Parameters
+        ----------
+        name : str
+            The key in the client's JSON, which is also the `extra_type` of a <trajectory>.
+        bead : int, default 0
+            The index of the bead.
+
+        Returns
+        -------
+        ndarray of shape (steps, ...)
+            An entry for each step that was written. It is NaN if that step lacks the name.
+
+        Raises
+        ------
+        IpiUnitsError
+            If the run wrote no numbers under this name, their shape changes, or a file is missing.
+
+        Examples
+        --------
+        >>> ipi_units.read_run("input.xml").extras("dipole", bead=1).shape  # doctest: +SKIP
+        (3, 3)
+        """
+        return read_extras(self._outputs, name, bead=bead, report=self._report)
 
     def _mean(self, series: Series, frames: Frames) -> Trajectory:
         trajectory = series.mean(chosen_steps(series.steps, frames, series.place))

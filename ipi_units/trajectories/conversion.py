@@ -148,6 +148,11 @@ class Conversion:
             report=source.report,
             progress=progress,
         )
+        if source.ipi_version:
+            # This is slow to import.
+            from ipi_units.trajectories.old_ase_units import correct_rows
+
+            parts = correct_rows(parts, source.ipi_version, source.report)
         columns = None
         row_count = 0
         with Transaction() as transaction, transaction.open(self.target, compress=True) as stream:

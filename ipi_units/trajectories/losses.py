@@ -32,6 +32,11 @@ def holds_one_vector(format: str) -> bool:
     return format in FORMATS and FORMATS[format].keeps == (REMARKS,)
 
 
+def may_hold_results(format: str) -> bool:
+    """Return whether a format is extended xyz or one of ASE's, which may have an energy."""
+    return format not in FORMATS or FORMATS[format].keeps is None
+
+
 class _Example(NamedTuple):
     """A frame, and its place among the frames that are written."""
 

@@ -51,6 +51,8 @@ class FrameSource:
     atom_style: str | None = None
     system: int | None = None
     column: str | None = None
+    ipi_version: str | None = None
+    """The release of i-PI that wrote the file, whose unit `ase` is then corrected."""
 
     report: Report = field(default_factory=Report)
     unread: dict[str, None] = field(default_factory=dict)
@@ -154,6 +156,11 @@ class FrameSource:
         request = self._request(selection)
         blocks = read_blocks(files, path, format, request=request, report=report, progress=progress)
         blocks = until_cut(blocks, drop_partial=self.drop_partial, report=report)
+        if self.ipi_version:
+            # This is slow to import.
+            from ipi_units.trajectories.old_ase_units import correct_blocks
+
+            blocks = correct_blocks(blocks, self.ipi_version, report)
         blocks = map(Relabeller(report), blocks)
         for block in attach_results(blocks, files=files, path=path, log=self.log):
             for name in block.raw.header.unread:
@@ -212,7 +219,7 @@ class FrameSource:
         if self.column:
             help = "give only the quantity"
             raise CallError("an input or a checkpoint has no columns", place, help=help)
-        simulation = read_simulation(files, path, self.report, self.constants)
+        simulation = read_simulation(files, path, self.report, self.constants, self.ipi_version)
         self.named_files = simulation.context.named_files
         self.report.raise_first_error()
 

@@ -119,17 +119,9 @@ def target_format(path: str, format: str | None) -> str:
 
 
 def write_blocks(
-    path: str,
-    blocks: Iterable[Trajectory],
-    format: str | None,
-    output: Output,
-    lammps_units: str | Style | None = None,
-    types: Sequence[str] = (),
-    atom_style: str | None = None,
+    path: str, blocks: Iterable[Trajectory], format: str | None, output: Output
 ) -> int:
     """Write blocks of frames with upright cells, and return the number of frames."""
-    if lammps_units or types or atom_style:
-        output = replace(output, lammps_units=lammps_units, types=types, atom_style=atom_style)
     format = target_format(path, format)
     require_free(path, force=True)
     if not _FEWEST_DIGITS <= output.digits <= EXACT_DIGITS:

@@ -1,0 +1,1 @@
+"""What people take from a run: training labels, extras and vibrations."""
