@@ -11,6 +11,8 @@ from support.real_ipi import run_ipi
 import ipi_units
 from ipi_units.findings.rules import Rule
 from ipi_units.lint.rules.pages import files_of, page_of
+from ipi_units.runs.movie import Movie
+from ipi_units.runs.run import find_run
 
 CLIENT_FILES = ("job.sh", "client.py", "water.inp", "dftb_in.hsd")
 
@@ -32,7 +34,15 @@ def findings_of_run(path):
     run = ipi_units.read_run(path)
     if "positions" in repr(run):
         run.beads()
+    for name in re.findall(r"extra_type='(\w+)'", path.read_text()):
+        run.extras(name)
     return list(run.findings)
+
+
+def findings_of_training_set(path):
+    movie = Movie(find_run(path), bead=None, frames=None, with_vectors=True, with_labels=True)
+    movie.report_doubtful_forces()
+    return movie.report.findings
 
 
 def is_about_a_finished_run(rule):
@@ -45,9 +55,12 @@ def ipi_runs_alone(rule, client):
 
 
 def findings(path, rule, client):
-    if is_about_a_finished_run(rule):
+    if rule in (Rule.TRAINING_LABEL_MISSING, Rule.FORCES_OF_CENTROID):
+        found = findings_of_training_set(path)
+    elif is_about_a_finished_run(rule):
         return findings_of_run(path)
-    found = ipi_units.check(path, trial=rule.code[0] == "T", **client)
+    else:
+        found = ipi_units.check(path, trial=rule.code[0] == "T", **client)
     return [each for each in found if each.severity != "note" or each.code == rule.code]
 
 
