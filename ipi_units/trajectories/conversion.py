@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.finding import Finding, Place
+from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.formats.blocks import Progress
 from ipi_units.formats.output import Output
@@ -97,8 +98,12 @@ class Conversion:
         return suffix_of(self.target) == ".csv"
 
     def _findings_to_show(self) -> tuple[Finding, ...]:
+        found = self.source.report.findings
+        corrected = {each.path for each in found if each.code == Rule.WRONG_ASE_UNITS.code}
         findings = []
-        for finding in self.source.report.findings:
+        for finding in found:
+            if finding.code == Rule.UNIT_OF_WRONG_SIZE.code and finding.path in corrected:
+                continue
             if finding.ipi:
                 continue  # How i-PI would read the source no longer matters.
             if finding.severity == "error":

@@ -40,9 +40,6 @@ def correct_blocks(blocks: Iterable[Block], ipi_version: str, report: Report) ->
         if dimension is None or factor == 1:
             yield block
             continue
-        for entry in list(report.entries):
-            if entry.rule is Rule.UNIT_OF_WRONG_SIZE:
-                report.withdraw(entry.rule, entry.place)
         report_correction(release, dimension, Place(block.raw.header.place.path), report)
         yield replace(block, frames=replace(block.frames, values=block.frames.values * factor))
 

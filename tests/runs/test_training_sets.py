@@ -29,7 +29,7 @@ FLEXIBLE_CELL = """
 <dynamics mode='npt'>
   <timestep units='femtosecond'> 4 </timestep>
   <thermostat mode='langevin'> <tau units='femtosecond'> 100 </tau> </thermostat>
-  <barostat mode='flexible'> <tau units='femtosecond'> 20 </tau> </barostat>
+  <barostat mode='flexible'> <tau units='femtosecond'> 300 </tau> </barostat>
 </dynamics>"""
 
 
