@@ -9,7 +9,6 @@ import numpy as np
 
 from ipi_units.arrays import Floats, Integers
 from ipi_units.findings.errors import CallError
-from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
@@ -82,7 +81,7 @@ class Movie:
         if self.outputs.beads > 1 and not is_for_training:
             return
         labels = TrainingLabels(
-            self.outputs,
+            self._run,
             self._potentials,
             positions=self.series["positions"],
             steps=self.steps,
@@ -97,7 +96,7 @@ class Movie:
         if is_for_training and "forces" not in self.series:
             self.report.add(
                 Rule.TRAINING_LABEL_MISSING,
-                Place(self.outputs.context.path),
+                self._run.place,
                 f"the frames get no forces: the run writes none for bead {self.bead}",
                 help="add <trajectory filename='for'> forces </trajectory>",
                 once="forces",
@@ -113,7 +112,7 @@ class Movie:
 
     def report_doubtful_forces(self) -> None:
         """Warn if the forces are not those at the positions."""
-        report_doubtful_forces(self.outputs, self._potentials, bead=self.bead, report=self.report)
+        report_doubtful_forces(self._run, self._potentials, bead=self.bead, report=self.report)
 
     def _shared_steps(self) -> Integers:
         each_steps = [chosen_steps(each.steps, None, each.place) for each in self.series.values()]

@@ -17,7 +17,9 @@ from support.emt_runs import (
     labels_judged_by_emt,
     output,
 )
-from support.inputs import make_input
+from support.inputs import initialize, make_input
+
+import ipi_units
 
 ALL = "energy forces stress"
 CLASSICAL = "potential{electronvolt}, virial_md{gigapascal}"
@@ -87,6 +89,22 @@ def test_contracted_forces_give_no_energy(folder):
     frames, said = exported("--bead", "0")
     assert list(frames[0].calc.results) == ["forces"]
     assert "R115" in said and "computed on 1 of 2 beads" in said
+
+
+def test_the_images_of_a_band_have_labels_unless_one_climbs(folder):
+    band = "<motion mode='neb'> <neb_optimizer mode='fire'> </neb_optimizer> </motion>"
+    images = initialize("<file mode='xyz'> band.xyz </file>", nbeads=3)
+    path = alloy_input(folder, output("bead_potentials"), band, images)
+    structures = [ase.io.read("template.extxyz") for _ in range(3)]
+    for index, atoms in enumerate(structures):
+        atoms.positions[1, 0] += 0.1 * index
+    ipi_units.write_frames("band.xyz", structures)
+    finish(path)
+    assert labels_judged_by_emt(exported("--bead", "1")[0]) == ["energy forces"] * 4
+    path.write_text(path.read_text().replace("</neb_o", "<use_climb> true </use_climb> </neb_o"))
+    frames, said = exported("--bead", "1")
+    assert list(frames[0].calc.results) == ["forces"]
+    assert "climbing image" in said
 
 
 @pytest.mark.parametrize("pes", ["lj", "harmonic"])

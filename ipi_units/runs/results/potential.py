@@ -23,7 +23,7 @@ from ipi_units.runs.results.found_run import FoundRun
 _SUBTRACT_OFFSET = ("ffsocket", "ffdirect")
 _GIVE_NO_VIRIAL = ("fflj", "ffdebye", "ffsgdml")
 # These motions store energies and forces of their own making in place of the force field's.
-_SET_THEIR_OWN_FORCES = ("instanton", "neb", "string")
+_SET_THEIR_OWN_FORCES = ("instanton", "string")
 _ROUND_OFF_OF_A_CHECKPOINT = 1e-8
 
 
@@ -64,6 +64,10 @@ class Potential:
             if motion.mode in _SET_THEIR_OWN_FORCES:
                 reason = f"the motion '{motion.mode}' may interpolate or leave out forces"
                 return Obstacle(reason, "replay the positions to compute them", motion.node.place)
+        for band in self._system.in_use("neb_optimizer"):
+            if band.get("use_climb") or band.get("stage") == "climb":
+                reason = "i-PI writes a projected gradient as the force of a climbing image"
+                return Obstacle(reason, "replay the positions to compute them", band.node.place)
         return None
 
     @property

@@ -7,14 +7,13 @@ import numpy as np
 
 from ipi_units.arrays import Floats, Integers
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.frame.results import frames_with_result, missing_result
 from ipi_units.runs.frames.series import Series
-from ipi_units.runs.outputs import Outputs
 from ipi_units.runs.records import abandoned_steps, steps_back
+from ipi_units.runs.results.found_run import FoundRun
 from ipi_units.runs.results.potential import Obstacle, Potential
 from ipi_units.runs.tables.joining import TableOutput
 
@@ -24,14 +23,14 @@ _SIGNS_OF_ANOTHER_RUN = ("header", "beads")
 
 
 def report_doubtful_forces(
-    outputs: Outputs, potentials: Sequence[Potential], *, bead: int | None, report: Report
+    run: FoundRun, potentials: Sequence[Potential], *, bead: int | None, report: Report
 ) -> None:
     """Warn if the forces that go with the positions are not the forces at those positions."""
-    if bead is None and outputs.beads > 1:
+    if bead is None and run.outputs.beads > 1:
         report.add(
             Rule.FORCES_OF_CENTROID,
-            Place(outputs.context.path),
-            f"these forces are the mean over {outputs.beads} beads, "
+            run.place,
+            f"these forces are the mean over {run.outputs.beads} beads, "
             "which is not the force at the centroid",
             help="for a training set, take a bead, as with --bead 0",
         )
@@ -50,19 +49,19 @@ class TrainingLabels:
 
     def __init__(
         self,
-        outputs: Outputs,
+        run: FoundRun,
         potentials: Sequence[Potential],
         *,
         positions: Series,
         steps: Integers,
         bead: int | None,
     ) -> None:
-        self._outputs = outputs
+        self._outputs = run.outputs
         self._potentials = potentials
         self._positions = positions
         self._steps = steps
-        self._bead = 0 if outputs.beads == 1 else bead
-        self._place = Place(outputs.context.path)
+        self._bead = 0 if run.outputs.beads == 1 else bead
+        self._place = run.place
         self.table_report = Report()
         """The findings about the tables."""
         self.missing = Report()
