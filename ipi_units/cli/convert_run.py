@@ -50,7 +50,7 @@ def convert_run(sources: tuple[str, ...], target: str, flags: Flags) -> None:
     format = _format_of(target, flags["target_format"])
     _require_flags_of_a_run(sources, flags, is_table=format in _TABLE_FORMATS)
     if target != STANDARD_OUTPUT:
-        require_free(target, flags["force"])
+        require_free(target, force=flags["force"])
 
     run = find_run(
         sources[0],

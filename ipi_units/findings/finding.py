@@ -85,7 +85,7 @@ class Fix(NamedTuple):
     """False if the fix rests on a guess about what the user meant."""
 
     @classmethod
-    def of(cls, changes: Sequence[Change] | None, safe: bool = True) -> "Fix | None":
+    def of(cls, changes: Sequence[Change] | None, *, safe: bool = True) -> "Fix | None":
         """Return a fix that makes these changes, or None if there are none."""
         if not changes:
             return None

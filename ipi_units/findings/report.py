@@ -78,7 +78,7 @@ class Report:
     With `fixing`, a fault that repeats through a file keeps the fix of every occurrence.
     """
 
-    def __init__(self, fixing: bool = False) -> None:
+    def __init__(self, *, fixing: bool = False) -> None:
         self.fixing = fixing
         self.errors: list[IpiUnitsError] = []
         self._entries: dict[Hashable, Entry] = {}
@@ -127,9 +127,9 @@ class Report:
         elif self.fixing and entry.subject and first.fixes:
             first.fixes += entry.fixes
 
-    def withdraw(self, rule: Rule, place: Place) -> None:
-        """Remove the finding of `rule` at `place`, if there is one that has no `once` key."""
-        self._entries.pop(_fault_key(rule, place), None)
+    def withdraw(self, rule: Rule, place: Place, *, once: str | None = None) -> None:
+        """Remove any finding that was added with this rule, place and `once` key."""
+        self._entries.pop(_fault_key(rule, place, once), None)
 
     def fail(self, error: IpiUnitsError) -> None:
         """Record an error that makes the input unreadable. An error without a place is raised."""

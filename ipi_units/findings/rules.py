@@ -196,7 +196,7 @@ class Rule(Enum):
     OUTPUT_MISSING = "R112", "error"
     STEPS_MISSING = "R113", "warning"
     TRAINING_LABEL_MISSING = "R114", "note"
-    FORCES_OF_CENTROID = "R115", "warning"
+    FORCES_NOT_OF_STRUCTURE = "R115", "warning"
     UNITS_OF_CLIENT = "R116", "note"
 
     def __init__(self, code: str, severity: Severity) -> None:

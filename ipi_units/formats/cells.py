@@ -23,8 +23,9 @@ _TANGENT_OF_SLIVER = 0.06
 def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats | None]:
     """Return the upright cells, in their written unit, and the rotations that made them so."""
     header = raw.header
-    if raw.cells is None or header.cell_place is None:
+    if raw.cells is None:
         return None, None
+    assert header.cell_place, "a reader that gives cells must also give Header.cell_place"
     written = raw.cells
     if (written == written[0]).all():
         written = written[:1]  # A cell that does not change is examined only once.

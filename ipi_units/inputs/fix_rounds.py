@@ -17,7 +17,7 @@ Reading = Callable[[Report], Resolution | None]
 
 
 def fix_in_rounds(
-    files: Files, read: Reading, wanted: Callable[[Entry], bool], unsafe: bool = False
+    files: Files, read: Reading, wanted: Callable[[Entry], bool], *, unsafe: bool = False
 ) -> int:
     """Fix the wanted findings, and return how many were fixed.
 

@@ -63,7 +63,7 @@ def names_read(plumed: PlumedInput, *, is_continued: bool) -> list[Word]:
     names = [name for name, _ in plumed.includes]
     for action in plumed.actions:
         names += [word for _, word in words_meaning(action, "reads")]
-        if plumed.restarts(action, is_continued) is not False:
+        if plumed.restarts(action, is_continued=is_continued) is not False:
             names += names_of_hills(action)
         if kind_of(action) is None and not action.name.startswith(("DUMP", "INCLUDE")):
             names += _possible_file_names(action)

@@ -70,7 +70,7 @@ class PlumedInput:
                 users.append(action)
         return users
 
-    def restarts(self, action: Action, is_continued: bool) -> bool | None:
+    def restarts(self, action: Action, *, is_continued: bool) -> bool | None:
         """Return whether an action goes on from its files, or None if that is not known.
 
         `is_continued` is true if i-PI asks PLUMED to restart.

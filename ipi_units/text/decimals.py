@@ -165,6 +165,7 @@ def _read_with_moving_point(field: Bytes) -> _Reading:
     width, count = field.shape
     without_points = np.empty_like(field)
     has_met_point = np.zeros(count, bool)
+    has_misplaced_point = np.zeros(count, bool)
     decimals = np.zeros(count, np.uint8)
 
     # Go from right to left. From the point on, each character is replaced by its left neighbour,
@@ -172,7 +173,11 @@ def _read_with_moving_point(field: Bytes) -> _Reading:
     for position in reversed(range(width)):
         characters = field[position]
         left_neighbours = field[position - 1] if position > 0 else BLANK
-        has_met_point |= characters == _POINT
+        is_point = characters == _POINT
+        has_met_point |= is_point
+        if position + 1 < width:
+            # Without its point, ".-1" would look sound. Blanks and signs lie below "0" in ASCII.
+            has_misplaced_point |= is_point & (field[position + 1] < _ZERO)
         decimals += ~has_met_point
         without_points[position] = characters + has_met_point * (left_neighbours - characters)
     # A number without a point has no decimals.
@@ -181,7 +186,7 @@ def _read_with_moving_point(field: Bytes) -> _Reading:
     number = _read_signed_digits(without_points)
     ends_in_digit = without_points[-1] - _ZERO < 10
     unread = number.unread
-    unread |= ~ends_in_digit | (field[-1] == BLANK)
+    unread |= has_misplaced_point | ~ends_in_digit | (field[-1] == BLANK)
     if unread.all():
         return _nothing_read(count)
     return _divide_by_power_of_ten(number, decimals)

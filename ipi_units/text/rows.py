@@ -55,6 +55,7 @@ def odd_number(
     place: Place,
     report: Report | None,
     rule: Rule = Rule.MALFORMED_STRUCTURE,
+    *,
     editable: bool = True,
 ) -> float:
     """Read a word that `float` refuses or takes for infinity, such as Fortran's `1.0D+00`.
@@ -271,7 +272,7 @@ def cut_frame(place: Place, found: int, promised: int) -> CutShortError:
     )
 
 
-def until_cut(parts: Iterable[_Part], drop_partial: bool, report: Report) -> Iterator[_Part]:
+def until_cut(parts: Iterable[_Part], *, drop_partial: bool, report: Report) -> Iterator[_Part]:
     """Yield the parts of a file, such as its frames.
 
     With `drop_partial`, an end that is cut short is only a warning, if a whole part came before it.

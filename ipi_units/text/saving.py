@@ -17,7 +17,7 @@ from ipi_units.text.files import split_compression
 _COMPRESSION_OPTIONS = {"gzip": {"compresslevel": 6}, "bz2": {}, "lzma": {"preset": 3}}
 
 
-def require_free(target: str, force: bool) -> None:
+def require_free(target: str, *, force: bool) -> None:
     """Raise an error if `target` exists. With `force`, an ordinary file is allowed."""
     if os.path.exists(target) and not os.path.isfile(target):
         message = "the target is a folder, a pipe or a device, where a file is needed"

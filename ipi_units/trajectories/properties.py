@@ -286,6 +286,7 @@ def read_properties(
 
 def table_rows(
     path: str,
+    *,
     drop_partial: bool,
     report: Report,
     progress: Progress | None = None,

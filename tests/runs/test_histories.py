@@ -216,6 +216,7 @@ def test_the_unit_ase_of_release_3_0(monkeypatch):
         old.beads("velocities") * masses[:, None], old.beads("momenta"), 1e-4
     )
     assert codes(old) == {"R110"}
+    assert {finding.code for finding in old.trajectory("velocities").findings} == {"R110"}
     assert "R110" in codes(read_run("input.xml"))
     assert np.isnan(read_run("input.xml").beads("velocities")).all()
 

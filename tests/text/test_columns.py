@@ -91,6 +91,12 @@ def test_the_fast_reader_verifies_its_layout(field, noise, position, data):
         assert set(damaged) != {field}
 
 
+@pytest.mark.parametrize("word", ["  .-1", "  .+1", "  . 1"])
+def test_a_point_before_a_sign_or_a_blank_is_no_number(word):
+    rows = ["H    -1 7\n", f"H {word} 7\n"] * 200
+    assert columns.read_columns(*arguments(rows), word=0, wanted=[1]) is None
+
+
 @pytest.mark.parametrize("layout", ["{!r}", "{:.16e}", "{:.17e}", "{:.15f}", "{:.18g}", "{:.13g}"])
 def test_long_numbers_round_as_float_rounds_them(layout):
     generator = np.random.default_rng(0)

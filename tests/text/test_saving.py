@@ -43,7 +43,9 @@ def test_a_full_disk(before, writer):
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+    # Neither Python nor the measuring of coverage may write files of their own.
+    environment = {name: text for name, text in os.environ.items() if "COVERAGE" not in name}
+    environment["PYTHONDONTWRITEBYTECODE"] = "1"
     done = run_process(*WRITERS[writer].split(), preexec_fn=little_room, env=environment)
     assert (done.returncode, "cannot write" in done.stderr, "Traceback" in done.stderr) == (
         1,

@@ -93,7 +93,7 @@ class ShowProgress(Protocol):
 
 
 @contextmanager
-def progress_bar(description: str, total: int, worthwhile: bool) -> Iterator[ShowProgress]:
+def progress_bar(description: str, total: int, *, worthwhile: bool) -> Iterator[ShowProgress]:
     """Yield a function that moves a progress bar. The bar is drawn only on a terminal."""
     if not worthwhile or not sys.stderr.isatty():
         yield _show_nothing

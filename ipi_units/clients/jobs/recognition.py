@@ -1,4 +1,4 @@
-"""Recognises a job script by its content."""
+"""Recognise a job script by its content."""
 
 from __future__ import annotations
 

@@ -61,7 +61,7 @@ def _with_true_units(
     factor = correction_for(context.release, dimension, index.units[index.tags[positions[0]]])
     too_fast = [entry for entry in report.entries if entry.rule is Rule.UNIT_OF_WRONG_SIZE]
     for entry in too_fast:
-        report.withdraw(entry.rule, entry.place)
+        report.withdraw(entry.rule, entry.place, once=entry.subject)
     if dimension and factor != 1:
         report_correction(context.release, dimension, Place(index.path), report)
     elif too_fast:

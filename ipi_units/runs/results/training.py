@@ -28,7 +28,7 @@ def report_doubtful_forces(
     """Warn if the forces that go with the positions are not the forces at those positions."""
     if bead is None and run.outputs.beads > 1:
         report.add(
-            Rule.FORCES_OF_CENTROID,
+            Rule.FORCES_NOT_OF_STRUCTURE,
             run.place,
             f"these forces are the mean over {run.outputs.beads} beads, "
             "which is not the force at the centroid",
@@ -40,7 +40,7 @@ def report_doubtful_forces(
         if obstacle:
             message = f"these are not the forces at the bead's positions: {obstacle.reason}"
             help = f"for a training set, {obstacle.help}"
-            report.add(Rule.FORCES_OF_CENTROID, obstacle.place, message, help=help)
+            report.add(Rule.FORCES_NOT_OF_STRUCTURE, obstacle.place, message, help=help)
             return
 
 

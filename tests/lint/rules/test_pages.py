@@ -55,7 +55,7 @@ def ipi_runs_alone(rule, client):
 
 
 def findings(path, rule, client):
-    if rule in (Rule.TRAINING_LABEL_MISSING, Rule.FORCES_OF_CENTROID):
+    if rule in (Rule.TRAINING_LABEL_MISSING, Rule.FORCES_NOT_OF_STRUCTURE):
         found = findings_of_training_set(path)
     elif is_about_a_finished_run(rule):
         return findings_of_run(path)

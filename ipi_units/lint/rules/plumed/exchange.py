@@ -106,7 +106,7 @@ def check_plumed_is_updated(plumed: PlumedView, report: Report) -> None:
     cause = "no <metad> names this force field"
     for action in plumed.file.named("METAD", "PBMETAD", *_OPES):
         # A bias from an earlier run may be meant to stay as it is.
-        if plumed.file.restarts(action, bool(plumed.step)) is False:
+        if plumed.file.restarts(action, is_continued=bool(plumed.step)) is False:
             message = f"{cause}, so {action.name} never adds to its bias"
             report.add(Rule.BIAS_NEVER_DEPOSITED, action.place, message, help=advice)
     for action in plumed.file.named("MOVINGRESTRAINT"):

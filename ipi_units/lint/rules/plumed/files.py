@@ -98,7 +98,9 @@ def check_hills_to_restart_from(plumed: PlumedView, report: Report) -> None:
         # The other biases start afresh if their file is missing.
         if action.name != "METAD" or _reads_its_bias_from_a_grid(action):
             continue
-        if plumed.file.restarts(action, plumed.step > 0) and not plumed.input.locate(name.text):
+        if plumed.file.restarts(action, is_continued=plumed.step > 0) and not plumed.input.locate(
+            name.text
+        ):
             report.add(
                 Rule.MISSING_FILE,
                 name.place,
@@ -113,7 +115,7 @@ def check_hills_of_a_continuation(plumed: PlumedView, report: Report) -> None:
     if plumed.step is None or not _continues_a_biased_run(plumed):
         return
     for action, name in plumed.hills_files:
-        if plumed.file.restarts(action, plumed.step > 0) is not False:
+        if plumed.file.restarts(action, is_continued=plumed.step > 0) is not False:
             continue
         if _reads_its_bias_from_a_grid(action) or not plumed.has_rows(name.text):
             continue

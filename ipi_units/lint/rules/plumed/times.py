@@ -67,7 +67,10 @@ def _are_too_few(
         # The first hill is kT times this factor, times PACE over TAU.
         factor = action.number("DAMPFACTOR") or (action.number("BIASFACTOR") or 1) - 1
         return factor * pace > _HIGHEST_ORDINARY_HILL * steps
-    if keyword == "UPDATE_UNTIL" and plumed.file.restarts(action, bool(plumed.step)) is not False:
+    if (
+        keyword == "UPDATE_UNTIL"
+        and plumed.file.restarts(action, is_continued=bool(plumed.step)) is not False
+    ):
         return False  # An early end is the usual way to freeze the bias of an earlier run.
     if steps < 1 or (keyword == "UPDATE_UNTIL" and steps < pace):
         return True
