@@ -37,6 +37,9 @@ class OutputSettings(NamedTuple):
     entries: tuple[str, ...]
     stride: int
     format: str
+    bead: int = -1
+    """The attribute `bead` of a <trajectory>."""
+    is_table: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,11 @@ class Checkpoint:
     """With replica exchange, the ensemble that each system has. It is empty if none is written."""
 
     @property
+    def is_backup(self) -> bool:
+        """Whether i-PI has renamed this file, in order to write another of its name."""
+        return os.path.basename(self.path).startswith("#")
+
+    @property
     def may_be_start(self) -> bool:
         """Whether this is a person's checkpoint or a backup of RESTART, as a restart leaves one."""
         name = os.path.basename(self.path)
@@ -75,7 +83,13 @@ def checkpoint_of(simulation: Simulation, system: Element) -> Checkpoint:
         if file.kind == "checkpoint":
             checkpoint_names.append(file.name)
         else:
-            outputs[file.filename] = OutputSettings(file.entries, file.stride, file.format)
+            outputs[file.filename] = OutputSettings(
+                file.entries,
+                file.stride,
+                file.format,
+                bead=file.element.attributes.get("bead", -1) if file.element else -1,
+                is_table=file.kind == "properties",
+            )
 
     root = simulation.root
     output = root.find("output")
@@ -211,6 +225,8 @@ def _output_settings(element: ElementTree.Element) -> OutputSettings:
         tuple(entry.strip(" \t\n'\"") for entry in entries),
         stride=max(int(element.get("stride", "1")), 1),
         format=element.get("format", "xyz").strip(),
+        bead=int(element.get("bead", "-1")),
+        is_table=element.tag == "properties",
     )
 
 

@@ -42,6 +42,9 @@ class History:
         start = simulation.start_of.get(element)
         self.start = start.state if start else None
 
+        self.has_alchemy = any(motion.mode == "alchemy" for motion in element.in_use("motion"))
+        """Whether the atoms may exchange their labels."""
+
         self._remd = simulation.elements("remd") or [
             smotion for smotion in simulation.elements("smotion") if smotion.mode == "remd"
         ]

@@ -15,6 +15,11 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.frame import DIMENSION_OF, general_name
 from ipi_units.inputs.output_files import OutputFile, quantity_with_arguments
+from ipi_units.runs.edited_outputs import (
+    are_same_quantity,
+    files_of_earlier_run,
+    report_new_filename,
+)
 from ipi_units.runs.finding_files import (
     FORMATS_BY_DIGITS,
     copies_of,
@@ -26,7 +31,7 @@ from ipi_units.runs.finding_files import (
 from ipi_units.runs.frames.bead_files import FrameFile, read_system_frames
 from ipi_units.runs.frames.series import Series
 from ipi_units.runs.history import History
-from ipi_units.runs.records import Records, report_history
+from ipi_units.runs.records import Records, Selection, report_history
 from ipi_units.runs.tables.joining import JoinedTable, TableOutput, join_tables
 from ipi_units.runs.tables.placing import TableReader
 
@@ -79,17 +84,21 @@ class Outputs:
             return list(self._records_with_steps([each[system] for each in readers], system))
 
         outputs = []
-        for of_each_system in readers:
+        for file, of_each_system in zip(self.tables, readers, strict=True):
             placed = [
                 reader.placed(partial(other_outputs, system))
                 for system, reader in enumerate(of_each_system)
             ]
             records = [table.records for table in placed]
             report_history(records[0], report)
-            selection = history.select(records, report, filename=of_each_system[0].filename)
+            selection = self._select(file, records, report)
             outputs.append(TableOutput(placed, selection))
         self._report_tables_of_other_beads(report)
         return join_tables(outputs, report)
+
+    def _select(self, file: OutputFile, records: Sequence[Records], report: Report) -> Selection:
+        report_new_filename(file, records[0], self.history, report)
+        return self.history.select(records, report, filename=file.filename)
 
     def _records_with_steps(self, readers: list[TableReader], system: int) -> Iterator[Records]:
         """Yield the records of the tables and trajectories of one system that say their steps."""
@@ -97,6 +106,8 @@ class Outputs:
             if reader.has_steps:
                 yield reader.placed(list).records
         for files in self.trajectories:
+            if files[0] in files_of_earlier_run(files, self.history):
+                continue
             with suppress(IpiUnitsError):
                 file = self.history.in_each_system(files[0])[system]
                 (own,) = self._frame_files([file], Report())
@@ -125,7 +136,7 @@ class Outputs:
         def has_every_bead(files: TrajectoryFiles) -> bool:
             return len(files) == self.beads and files[0].bead == 0
 
-        return self.series(self._best([quantity], "for every bead", has_every_bead), report)
+        return self._series(self._best([quantity], "for every bead", has_every_bead), report)
 
     def of_bead(self, quantity: str, bead: int, report: Report) -> Series:
         """Return the series of one bead, or of a quantity that belongs to no bead."""
@@ -137,7 +148,7 @@ class Outputs:
             return any(file.bead in (None, number) for file in files)
 
         files = self._best([quantity], f"for bead {bead}", has_the_bead)
-        return self.series(files, report, bead=None if files[0].bead is None else number)
+        return self._series(files, report, bead=None if files[0].bead is None else number)
 
     def of_centroid(self, quantity: str, report: Report) -> Series:
         """Return the series of all the beads or of i-PI's own centroid, whichever is denser."""
@@ -150,7 +161,7 @@ class Outputs:
             if name.endswith("_centroid") and general_name(name) == quantity:
                 names.append(name)
         files = self._best(names, "for every bead, or for the centroid", is_whole)
-        return self.series(files, report)
+        return self._series(files, report)
 
     def _best(
         self, names: list[str], whose: str, serves: Callable[[TrajectoryFiles], bool]
@@ -182,6 +193,9 @@ class Outputs:
         name = name.replace(" ", "")
         if name in self.quantities:
             return name
+        for each in self.quantities:
+            if "(" in name and are_same_quantity(each, name):
+                return each
         matches = [each for each in self.quantities if each.partition("(")[0] == name]
         if len(matches) > 1:
             raise CallError(
@@ -192,12 +206,22 @@ class Outputs:
         return matches[0] if matches else name
 
     def series(self, files: TrajectoryFiles, report: Report, *, bead: int | None = None) -> Series:
-        """Return the series of one <trajectory>: of one of its beads, or else of all."""
+        """Return the series of one <trajectory>: of one of its beads, or else of all.
+
+        With alchemy it also looks through the frames, and reports labels that change.
+        """
+        series = self._series(files, report, bead=bead)
+        if self.history.has_alchemy:
+            series.look_for_changing_labels()
+        return series
+
+    def _series(self, files: TrajectoryFiles, report: Report, *, bead: int | None = None) -> Series:
         history = self.history
         history.forget()
         self._require_same_arguments(files)
         report_other_beads(files[-1], self.beads, self.context, report)
         wanted = [file for file in files if bead in (None, file.bead)]
+        files = self._without_earlier_run(files, wanted, report)
         others = [
             file for file in files if file not in wanted and copies_of(file.name, self.context)
         ]
@@ -206,7 +230,7 @@ class Outputs:
             beads=self._bead_files(wanted, report),
             other_beads=self._bead_files(others, Report()),
             bead=bead,
-            select=partial(history.select, filename=files[0].filename),
+            select=partial(self._select, files[0]),
             start=history.start,
             context=self.context,
             report=report,
@@ -214,6 +238,27 @@ class Outputs:
         if bead is None and files[0].bead is not None:
             require_same_beads(history.final, self.beads, series.paths)
         return series
+
+    def _without_earlier_run(
+        self, files: TrajectoryFiles, wanted: TrajectoryFiles, report: Report
+    ) -> TrajectoryFiles:
+        """Return the files of the last run. It is an error if a wanted file is not among them."""
+        left_over = files_of_earlier_run(files, self.history)
+        final = self.history.final
+        if not left_over or final is None:
+            return files
+        refused = [file for file in left_over if file in wanted]
+        first = (refused or left_over)[0]
+        place = Place(copies_of(first.name, self.context)[0])
+        message = (
+            f"this file is left from an earlier run: {final.path} shows that the last run had "
+            "another format or other beads in this <trajectory> than the input has now"
+        )
+        help = f"read the run from {final.path}, or this file alone with read_trajectory"
+        if refused:
+            raise IpiUnitsError(message, place, Rule.FILES_OF_ANOTHER_RUN, help=help)
+        report.add(Rule.FILES_OF_ANOTHER_RUN, place, message, help=help)
+        return [file for file in files if file not in left_over]
 
     def _bead_files(self, files: TrajectoryFiles, report: Report) -> list[list[list[FrameFile]]]:
         """Return for each bead the files of each system that is read."""
@@ -252,7 +297,12 @@ class Outputs:
             is_same_quantity = other.partition("(")[0] == files[0].quantity
             is_named = checkpoint is self.history.named
             is_of_run = checkpoint.step > 0 or self.history.named.step > 0
-            if is_same_quantity and other != own and is_of_run and not is_named:
+            if (
+                is_same_quantity
+                and not are_same_quantity(other, own)
+                and is_of_run
+                and not is_named
+            ):
                 raise IpiUnitsError(
                     f"this file asks for {other} where the input has {own}, "
                     "and the frames do not say which they hold",

@@ -138,9 +138,21 @@ class Series:
                 label_sets.add(tuple(block.labels))
         assert values is not None
         if len(label_sets) > 1:
-            message = "the labels change between frames, so an index is not always the same species"
-            self.report.add(Rule.LABELS_CHANGE, self.place, message, help=_HELP_FOR_LABELS)
+            self._report_labels()
         return values
+
+    def look_for_changing_labels(self) -> None:
+        """Report if the labels change. The first bead is read only as far as the first change."""
+        label_sets = set()
+        for _, block in self._frames_of(0).blocks(self.steps, self.report):
+            label_sets.add(tuple(block.labels))
+            if len(label_sets) > 1:
+                self._report_labels()
+                return
+
+    def _report_labels(self) -> None:
+        message = "the labels change between frames, so an index is not always the same species"
+        self.report.add(Rule.LABELS_CHANGE, self.place, message, help=_HELP_FOR_LABELS)
 
     def mean(self, steps: Integers) -> Trajectory:
         """Return the mean over the beads. It is an error if the labels change."""

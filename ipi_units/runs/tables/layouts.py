@@ -15,7 +15,7 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.formats.tables.columns import total_width
-from ipi_units.runs.checkpoints import Checkpoint
+from ipi_units.runs.checkpoints import Checkpoint, final_checkpoint
 from ipi_units.runs.finding_files import backups_of
 from ipi_units.runs.tables.headers import (
     Layout,
@@ -71,6 +71,19 @@ def lists_in(checkpoints: Sequence[Checkpoint], filename: str, beads: int) -> li
             layout = layout_of_entries(entries, beads, Place(group[0].path))
             _candidate_for(layout, candidates).checkpoints += group
     return candidates
+
+
+def width_of_last_row(lists: Sequence[Candidate], filename: str, path: str) -> int:
+    """Return the width of RESTART's list if a restart has ended the table with it, or else 0."""
+    for each in lists:
+        final = final_checkpoint(each.checkpoints)
+        if final is None or os.path.getmtime(final.path) < os.path.getmtime(path):
+            continue
+        # Without an earlier checkpoint of this list, RESTART may be edited and not yet run.
+        last_row_step = final.step - final.step % final.outputs[filename].stride
+        if any(0 < step < last_row_step for step in each.steps):
+            return total_width(each.layout)
+    return 0
 
 
 def _candidate_for(layout: Layout, candidates: list[Candidate]) -> Candidate:

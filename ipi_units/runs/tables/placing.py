@@ -17,7 +17,7 @@ from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.runs.checkpoints import Checkpoint
 from ipi_units.runs.records import Records
 from ipi_units.runs.tables.headers import Slot, are_same, describe, shared_slots, slots_of
-from ipi_units.runs.tables.layouts import Candidate, candidates_for, lists_in
+from ipi_units.runs.tables.layouts import Candidate, candidates_for, lists_in, width_of_last_row
 from ipi_units.runs.tables.periods import periods_of
 from ipi_units.runs.tables.steps import NO_STEP, Clocks, StepFinder
 from ipi_units.runs.tables.stretches import Stretch, read_stretches
@@ -60,7 +60,10 @@ class TableReader:
         named = checkpoints[0]
         lists = lists_in(self._checkpoints, filename, named.beads)
         widths = [total_width(each.layout) for each in lists]
-        self._text = read_stretches(path, beads=named.beads, known_widths=widths, report=report)
+        last_width = width_of_last_row(lists, filename, path)
+        self._text = read_stretches(
+            path, beads=named.beads, known_widths=widths, report=report, last_width=last_width
+        )
         stride = named.outputs[filename].stride
         self._candidates = candidates_for(self._text, lists, path=path, named=named, stride=stride)
         self._compare_header_with_input(named, lists)
@@ -108,11 +111,19 @@ class TableReader:
                     correction = correction_for(self._context.release, "time", column.unit.name)
                     time_units[rows] = column.unit.ipi * correction
         is_from_step_0 = bool(stretches and stretches[0].header and not stretches[0].follows_cut)
-        return Clocks(steps, times, time_units, is_from_step_0, is_unbroken=len(stretches) == 1)
+        is_from_restart = bool(stretches and not (stretches[0].header or stretches[0].follows_cut))
+        return Clocks(
+            steps,
+            times,
+            time_units,
+            is_from_step_0=is_from_step_0,
+            is_unbroken=len(stretches) == 1,
+            is_from_restart=is_from_restart,
+        )
 
     def placed(self, other_outputs: Callable[[], Sequence[Records]]) -> PlacedTable:
         """Return the table. `other_outputs` is called only if its rows must be counted."""
-        finder = StepFinder(self.filename, self._checkpoints, other_outputs)
+        finder = StepFinder(self.filename, self._checkpoints, other_outputs, path=self._path)
         steps = finder.steps_of(self._clocks)
         is_placed = steps != NO_STEP
         self._report_rows_left_out(is_placed)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ipi_units.arrays import Floats, Integers
 from ipi_units.runs.checkpoints import Checkpoint, final_checkpoint
-from ipi_units.runs.records import Records, steps_back
+from ipi_units.runs.records import Records
+from ipi_units.runs.tables.counting import RowCounter
 from ipi_units.runs.tables.periods import periods_of
 
 NO_STEP = -1
@@ -34,6 +35,8 @@ class Clocks(NamedTuple):
     """Whether the first row is that of step 0, as it is under a header."""
     is_unbroken: bool
     """Whether no row is cut, and all have one width."""
+    is_from_restart: bool
+    """Whether the first row is that of a restart, as it is without a header."""
 
 
 class _Pace(NamedTuple):
@@ -57,6 +60,7 @@ class StepFinder:
     """The named input and then the others that have this table."""
     other_outputs: Callable[[], Sequence[Records]]
     """Return the records of the run's outputs that do say their steps."""
+    path: str
 
     def steps_of(self, clocks: Clocks) -> Integers:
         """Return the step of each row, or NO_STEP where it is not certain."""
@@ -198,44 +202,28 @@ class StepFinder:
     # By counting.
 
     def _steps_by_counting(self, clocks: Clocks) -> Integers | None:
-        """Return the steps of a table in which it is certain that no row is missing or spare."""
-        if not clocks.is_from_step_0 or not clocks.is_unbroken or len(self.strides) > 1:
+        """Return the steps of the rows before which it is certain that none is missing or spare."""
+        if not clocks.is_unbroken or not (clocks.is_from_step_0 or clocks.is_from_restart):
             return None
-        (stride,) = self.strides
-        steps = stride * np.arange(len(clocks.steps))
-        time_goes_back = (np.diff(clocks.times) < 0).any()
-        final = final_checkpoint(self.checkpoints)
-        if final and 0 <= final.step - steps[-1] < stride and not time_goes_back:
-            return steps
-
-        others = self.other_outputs()
-        was_taken_back = any(_shows_a_restart(other, int(steps[-1])) for other in others)
-        may_have_restarted = any(
-            0 < each.step < steps[-1] and each.origin != "periodic" for each in self.checkpoints
+        row_count = len(clocks.steps)
+        counter = RowCounter(
+            self.path,
+            self.filename,
+            checkpoints=self.checkpoints,
+            other_outputs=self.other_outputs,
+            row_count=row_count,
         )
-        if not (was_taken_back or may_have_restarted or time_goes_back):
+        time_goes_back = bool((np.diff(clocks.times) < 0).any())
+        steps = None
+        if not time_goes_back:
+            steps = counter.steps_by_checkpoint(has_header=clocks.is_from_step_0)
+        if steps is not None or clocks.is_from_restart:
             return steps
-
-        # An output that has every step of this one shows which of them were written twice.
-        for other in others:
-            interval = np.gcd.reduce(other.steps)
-            if len(other.after_cuts) or not interval or stride % interval:
-                continue
-            own = other.steps[other.steps % stride == 0]
-            is_even = np.diff(other.steps).max(initial=0) == interval
-            if is_even and len(own) == len(steps) and own[0] == 0:
-                return np.asarray(own)
-        return None
-
-
-def _shows_a_restart(other: Records, last_counted_step: int) -> bool:
-    """Return whether an output goes back, or ends earlier than the rows of a table suggest."""
-    if len(steps_back(other.steps)) or (other.after_cuts < len(other.steps)).any():
-        return True
-    if len(other.steps) < 2:
-        return False
-    next_step = 2 * other.steps[-1] - other.steps[-2]
-    return bool(last_counted_step > next_step)
+        steps = counter.steps_by_other_outputs(time_goes_back=time_goes_back)
+        if steps is not None or not np.isnan(clocks.times).all():
+            return steps
+        first_steps = counter.steps_before_any_restart()
+        return np.append(first_steps, np.full(row_count - len(first_steps), NO_STEP))
 
 
 def _agreed_steps(fits: Sequence[Integers], row_count: int) -> Integers:

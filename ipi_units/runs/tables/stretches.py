@@ -68,15 +68,20 @@ class TableText:
 
 
 def read_stretches(
-    path: str, *, beads: int, known_widths: Collection[int], report: Report
+    path: str, *, beads: int, known_widths: Collection[int], report: Report, last_width: int = 0
 ) -> TableText:
-    """Read a table. `known_widths` are those of the lists of properties in the checkpoints."""
+    """Read a table. `known_widths` are those of the lists of properties in the checkpoints.
+
+    `last_width` is the width of the last row, if the checkpoints show it.
+    """
     outline = _read_outline(path)
     table = TableText()
     groups = _groups_of(outline, path, beads=beads, headers=table.headers)
     _drop_open_end(groups, outline, path, report)
     widths = {*known_widths, *map(total_width, table.headers)}
-    groups = _without_cut_rows(groups, outline, widths, path=path, report=report)
+    groups = _without_cut_rows(
+        groups, outline, widths, last_width=last_width, path=path, report=report
+    )
 
     with open_text(Files(), path) as stream:
         lines = Lines(stream)
@@ -167,14 +172,20 @@ def _drop_open_end(groups: list[_Group], outline: _Outline, path: str, report: R
 
 
 def _without_cut_rows(
-    groups: list[_Group], outline: _Outline, widths: set[int], *, path: str, report: Report
+    groups: list[_Group],
+    outline: _Outline,
+    widths: set[int],
+    *,
+    last_width: int,
+    path: str,
+    report: Report,
 ) -> list[_Group]:
     """Return the groups without the cut rows, after which a restart wrote on in the same line."""
     kept: list[_Group] = []
     for index, group in enumerate(groups):
         width_before = kept[-1].width - kept[-1].skipped if kept else total_width(group.header)
         following = groups[index + 1] if index + 1 < len(groups) else None
-        width_after = following.width if following else width_before
+        width_after = following.width if following else last_width or width_before
         if following and following.header is not group.header:
             width_after = width_before
         is_first_row = not kept and group.width in widths
