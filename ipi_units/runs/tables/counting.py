@@ -16,6 +16,7 @@ from ipi_units.arrays import Integers
 from ipi_units.runs.checkpoints import Checkpoint, final_checkpoint
 from ipi_units.runs.finding_files import backups_of
 from ipi_units.runs.records import Records, steps_back
+from ipi_units.runs.tables.headers import count_rows
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ class RowCounter:
         input_times = [os.path.getmtime(each.path) for each in self.checkpoints if each.step == 0]
         if not old_tables or not input_times or min(input_times) > os.path.getmtime(self.path):
             return []
-        old_row_count = max(map(_count_rows, old_tables))
+        old_row_count = max(map(count_rows, old_tables))
         of_name = defaultdict(list)
         for each in saved:
             is_from_ipi = each.is_backup or each.origin != "other"
@@ -142,14 +143,6 @@ class RowCounter:
             if are_reached and len(group) <= len(old_tables):
                 left_over += group
         return left_over
-
-
-def _count_rows(path: str) -> int:
-    try:
-        with open(path, "rb") as stream:
-            return sum(not line.startswith(b"#") for line in stream)
-    except OSError:
-        return 0
 
 
 def _shows_a_restart(other: Records, last_counted_step: int) -> bool:

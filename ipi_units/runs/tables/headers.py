@@ -96,6 +96,15 @@ def layout_in_header(comments: Sequence[str], place: Place) -> Layout:
         raise
 
 
+def count_rows(path: str) -> int:
+    """Return the number of rows in a table that is not compressed, or 0 if it cannot be read."""
+    try:
+        with open(path, "rb") as stream:
+            return sum(not line.startswith(b"#") for line in stream)
+    except OSError:
+        return 0
+
+
 def first_header(path: str) -> Layout:
     """Return the columns that the top of a table names, without reading its rows."""
     comments = []

@@ -20,6 +20,7 @@ from ipi_units.runs.finding_files import backups_of
 from ipi_units.runs.tables.headers import (
     Layout,
     are_same,
+    count_rows,
     first_header,
     layout_of_entries,
     slots_of,
@@ -40,6 +41,8 @@ class Candidate:
     """Whether an input in the folder begins a run with this list."""
     may_be_last: bool = False
     """Whether the list may have held to the end, as the other lists may be of another run."""
+    filename: str = ""
+    """The attribute `filename` under which the checkpoints have the list."""
 
     @property
     def steps(self) -> list[int]:
@@ -69,7 +72,9 @@ def lists_in(checkpoints: Sequence[Checkpoint], filename: str, beads: int) -> li
     for entries, group in checkpoints_of_entries.items():
         with suppress(IpiUnitsError):  # i-PI writes no row for a list with an unknown unit.
             layout = layout_of_entries(entries, beads, Place(group[0].path))
-            _candidate_for(layout, candidates).checkpoints += group
+            candidate = _candidate_for(layout, candidates)
+            candidate.checkpoints += group
+            candidate.filename = filename
     return candidates
 
 
@@ -108,6 +113,7 @@ def candidates_for(
         if checkpoints:
             candidate = _candidate_for(each.layout, candidates)
             candidate.checkpoints += checkpoints
+            candidate.filename = each.filename
             candidate.has_own_input = len(checkpoints) < len(each.checkpoints)
         elif not table.headers and named in each.checkpoints:
             _candidate_for(each.layout, candidates).checkpoints.append(named)
@@ -122,7 +128,15 @@ def candidates_for(
     last_step = _last_step(table, stride)
     for other in others:
         if total_width(other.layout) == total_width(header_list.layout):
-            _forget_earlier_run(other, header_list, inputs, path=path, end=last_step + stride)
+            is_explained = _ends_with_old_table(other, path)
+            _forget_earlier_run(
+                other,
+                header_list,
+                inputs,
+                path=path,
+                end=last_step + stride,
+                has_old_table=is_explained,
+            )
     others = [other for other in others if other.checkpoints]
 
     kept = [header_list]
@@ -139,7 +153,13 @@ def candidates_for(
 
 
 def _forget_earlier_run(
-    other: Candidate, header: Candidate, inputs: Sequence[Checkpoint], *, path: str, end: int
+    other: Candidate,
+    header: Candidate,
+    inputs: Sequence[Checkpoint],
+    *,
+    path: str,
+    end: int,
+    has_old_table: bool,
 ) -> None:
     """Take from a list the checkpoints that an earlier run has left in the folder.
 
@@ -149,12 +169,14 @@ def _forget_earlier_run(
     """
     # An input that was saved after the table does not show when the run began.
     inputs = [each for each in inputs if os.path.getmtime(each.path) < os.path.getmtime(path)]
-    has_old_table = _has_old_table(other, path)
     own_steps = [each.step for each in header.checkpoints if each.origin != "other"]
     confirmed = max(own_steps, default=0)
+    # A restart from one of these may have undone an edit.
+    last_start = max((each.step for each in header.checkpoints if each.may_be_start), default=0)
     kept = []
     for checkpoint in other.checkpoints:
-        contents_agree = has_old_table or checkpoint.step >= end or checkpoint.step < confirmed
+        is_overtaken = last_start < checkpoint.step < confirmed
+        contents_agree = has_old_table or checkpoint.step >= end or is_overtaken
         if not (contents_agree and _is_older(checkpoint, inputs)):
             kept.append(checkpoint)
     other.checkpoints = kept
@@ -168,7 +190,7 @@ def _may_be_of_earlier_run(
         return False
     if all(_is_older(checkpoint, inputs) for checkpoint in other.checkpoints):
         return True
-    return other.has_own_input or _has_old_table(other, path)
+    return other.has_own_input or bool(_old_tables(other, path))
 
 
 def _is_older(checkpoint: Checkpoint, inputs: Sequence[Checkpoint]) -> bool:
@@ -177,13 +199,33 @@ def _is_older(checkpoint: Checkpoint, inputs: Sequence[Checkpoint]) -> bool:
     return os.path.getmtime(checkpoint.path) < start
 
 
-def _has_old_table(other: Candidate, path: str) -> bool:
-    """Return whether i-PI has kept a table of an earlier run that began with this list."""
+def _old_tables(other: Candidate, path: str) -> list[str]:
+    """Return the tables of earlier runs that i-PI has kept, and that began with this list."""
+    tables = []
     for old_table in backups_of(path):
         with suppress(IpiUnitsError):
             if are_same(first_header(old_table), other.layout):
-                return True
-    return False
+                tables.append(old_table)
+    return tables
+
+
+def _ends_with_old_table(other: Candidate, path: str) -> bool:
+    """Return whether the checkpoints of a list are those that the run of an old table has left.
+
+    Otherwise a restart of the present run may have gone back to the earlier run's list.
+    """
+    row_counts = [count_rows(old_table) for old_table in _old_tables(other, path)]
+    for each in other.checkpoints:
+        rows_needed = each.step // each.outputs[other.filename].stride + 1
+        if rows_needed > max(row_counts, default=0):
+            return False
+        if each.origin == "final":
+            starts = [
+                start.step for start in other.checkpoints if start.is_backup and start.may_be_start
+            ]
+            if rows_needed not in row_counts or each.step in starts:
+                return False
+    return True
 
 
 def _steps_by_header(table: TableText) -> Floats | None:
@@ -253,7 +295,7 @@ def _may_be_undone_edit(
         for each in other.checkpoints
         if os.path.basename(each.path).startswith("#") and each.step < last_step
     ]
-    if not backups or _has_old_table(other, path):
+    if not backups or _old_tables(other, path):
         return False
     input_time = max((os.path.getmtime(each.path) for each in inputs), default=0)
     return any(os.path.getmtime(each.path) >= input_time for each in backups)

@@ -35,7 +35,7 @@ class Clocks(NamedTuple):
     """Whether the first row is that of step 0, as it is under a header."""
     is_unbroken: bool
     """Whether no row is cut, and all have one width."""
-    is_from_restart: bool
+    is_from_restart: bool = False
     """Whether the first row is that of a restart, as it is without a header."""
 
 
