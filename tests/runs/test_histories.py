@@ -86,13 +86,12 @@ def test_rows_are_placed_by_their_time(changes):
     assert job.missing_properties(job.read().properties) == set()
 
 
-def test_rows_without_a_clock_follow_another_output_or_are_refused():
+def test_rows_without_a_clock_follow_another_output_or_are_left_out():
     job = Job(table("potential", 2) + frames())
     job.restart(14, source="run.chk", seed=1)
     assert job.missing_properties(job.read().properties) == set()
     Path("run.pos_0.xyz").unlink()
-    with pytest.raises(IpiUnitsError, match="steps of 10 rows are not certain"):
-        _ = job.read().properties
+    assert steps_of(job.missing_properties(job.read().properties)) == [8, 10, 12, 14]
 
 
 def test_rounded_steps_are_recovered_only_if_there_is_one_way():
