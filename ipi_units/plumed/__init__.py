@@ -3,7 +3,7 @@
 - `reader.read_plumed` gives a `PlumedInput`: actions, units, included files and located errors.
 - `actions.Action` gives the value of a keyword as a `words.Word`, whose `place` a fix can rewrite.
 - `table` says what an action means: `keywords_meaning`, `dimension_of`, `needs`,
-  `lacks_temperature` and `hills_files`.
+  `needs_temperature` and `hills_files`.
 - `atoms.ranges_in` reads an atom list without expanding it.
 - `variables.Start` gives the variables of one structure, each with its dimension.
 - `switching.switch_of` gives the switching function of a coordination number.

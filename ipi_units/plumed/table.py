@@ -165,13 +165,6 @@ def needs_temperature(action: Action) -> bool:
     return action.name.startswith(("REWEIGHT_", "OPES_METAD", "ECV_"))
 
 
-def lacks_temperature(action: Action) -> bool:
-    """Return whether the action needs a temperature, and surely has no TEMP."""
-    if "TEMP" in action.keywords or action.has_placeholder:
-        return False
-    return needs_temperature(action)
-
-
 def words_meaning(action: Action, meaning: Meaning) -> list[tuple[str, Word]]:
     """Return each item of the keywords that have this meaning, with its keyword."""
     found = []

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ipi_units.plumed.reader import UNIT_SIZES, read_plumed
-from ipi_units.plumed.table import lacks_temperature
+from ipi_units.plumed.table import needs_temperature
 from ipi_units.plumed.variables import Start
 from ipi_units.text.files import Files
 
@@ -95,7 +95,7 @@ HILLS = "ARG=d SIGMA=1 HEIGHT=1 PACE=1"
 )
 def test_we_find_a_fault_where_plumed_stops(tmp_path, text):
     plumed, run = drive(tmp_path, text)
-    is_faulty = bool(plumed.errors) or any(map(lacks_temperature, plumed.actions))
+    is_faulty = bool(plumed.errors) or any(map(needs_temperature, plumed.actions))
     assert is_faulty == (run.returncode != 0)
 
 

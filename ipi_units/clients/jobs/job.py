@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from ipi_units.clients.description import Client, ClientFile, Fault, Unknown
+from ipi_units.clients.description import Client, Fault, Unknown
 from ipi_units.clients.jobs.rewriting import FilesOfJob, is_rewritten
 from ipi_units.findings.finding import Place
 from ipi_units.text.files import Files
@@ -79,9 +79,3 @@ class JobScript:
     def writes_an_input(self) -> bool:
         """Whether the script makes an XML file, as it does when it fills in a template."""
         return any(pattern.endswith(".xml") for pattern in self.rewritten)
-
-    @property
-    def client_file(self) -> ClientFile:
-        """What the script itself says, without its leads."""
-        clients = tuple(driver.client for driver in self.drivers)
-        return ClientFile(clients, self.faults, self.unknowns)
