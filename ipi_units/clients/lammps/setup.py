@@ -85,6 +85,8 @@ def follow(script: Script, files: Files, report: Report) -> Setup:
             break
         elif command.name in ("fix", "fix_modify"):
             waiting_fixes.append(command)
+        elif command.name == "unfix":
+            waiting_fixes = [fix for fix in waiting_fixes if fix.word(0) != command.word(0)]
         elif command.name == "run":
             for waiting_fix in waiting_fixes:
                 _change_fixes(waiting_fix, setup)
@@ -162,6 +164,9 @@ def _word_after(keyword: str, command: Command) -> Word:
 
 
 def _sets_atom_types(command: Command) -> bool:
+    """Tell whether a `set` may change atom types. A variable may hide its first keyword."""
+    if command.word(2) is None:
+        return True
     return any(word and word.startswith("type") for word in command.words[2:])
 
 
@@ -214,11 +219,11 @@ def _change_box(command: Command, setup: Setup) -> None:
 def _replicate(command: Command, setup: Setup) -> None:
     # A factor that is not known counts as 0, and so makes the product 0.
     copies = prod(whole_number(word) or 0 for word in command.words[:3])
-    if not setup.atom_count or copies == 0:
+    if not setup.atom_count or copies <= 0:
         _forget_atoms(setup)
         return
     setup.atom_count *= copies
-    if setup.atom_types is not None and 0 < setup.atom_count < _TOO_MANY_ATOMS:
+    if setup.atom_types is not None and setup.atom_count < _TOO_MANY_ATOMS:
         setup.atom_types = np.tile(setup.atom_types, copies)
     else:
         setup.atom_types = None
