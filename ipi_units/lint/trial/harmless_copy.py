@@ -142,6 +142,8 @@ class HarmlessCopy:
             name_of_copy = os.path.join(self._new_subfolder(), os.path.basename(path))
             shutil.copyfile(path, os.path.join(self.folder, name_of_copy))
             return name_of_copy
+        if os.path.basename(name) == os.pardir:
+            return os.curdir
         if os.path.isabs(name) or os.pardir in name.split("/"):
             return os.path.basename(name)
         return text
