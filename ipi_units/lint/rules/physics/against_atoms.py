@@ -26,8 +26,6 @@ _STRONGEST_FIELD = 0.15  # This is 7.7 V/Å. Half of it pulls the electron off a
 _LEAST_COMPRESSIBILITY = 5.0  # Diamond has 66.
 _LEAST_MISFIT = 0.2
 
-_ALL_ATOMS = [-1]
-
 _RULE_OF_LENGTH_UNIT = {
     "angstrom": Rule.LENGTHS_LOOK_LIKE_ANGSTROM,
     "nanometer": Rule.LENGTHS_LOOK_LIKE_ANGSTROM,
@@ -101,17 +99,6 @@ def _report_slip(slip: _Slip, tag: TagView, report: Report) -> None:
     report.add(slip.rule, tag.text_place(), slip.message, help=help, fix=fix)
 
 
-def _atoms_of(force_field: TagView | None, start: Start) -> list[int]:
-    """Return the atoms that a force field acts on, or none if its list is faulty."""
-    count = len(start.state.labels)
-    active = force_field.integers("activelist") if force_field else None
-    if active is None or active == _ALL_ATOMS:
-        return list(range(count))
-    if all(0 <= atom < count for atom in active):
-        return active
-    return []
-
-
 def _better_length_unit(quantity: Quantity, written: Floats, actual: Floats) -> str | None:
     """Return the unit in which the written lengths are much nearer to the actual ones."""
 
@@ -129,11 +116,11 @@ def _better_length_unit(quantity: Quantity, written: Floats, actual: Floats) -> 
 
 def _slip_in_reference(tag: TagView, quantity: Quantity, start: Start) -> _Slip | None:
     """A harmonic potential holds near its minimum, so that has about the shape of the start."""
-    atoms = _atoms_of(tag.parent, start)
-    if len(atoms) < 2 or quantity.written.size != 3 * len(atoms):
+    atom_count = len(start.state.labels)  # <ffdebye> ignores its <activelist>.
+    if atom_count < 2 or quantity.written.size != 3 * atom_count:
         return None
     reference = quantity.written.reshape(-1, 3)
-    centroids = start.state.positions.mean(axis=0)[atoms]
+    centroids = start.state.positions.mean(axis=0)
     shape = reference - reference.mean(axis=0)
     unit = _better_length_unit(quantity, written=shape, actual=centroids - centroids.mean(axis=0))
     if unit is None:
@@ -149,16 +136,16 @@ def _slip_in_hessian(tag: TagView, quantity: Quantity, start: Start) -> _Slip | 
     force_field = tag.parent
     if quantity.names_unit or force_field is None or force_field.name != "ffdebye":
         return None
-    atoms = _atoms_of(force_field, start)
-    size = 3 * len(atoms)
-    masses = np.repeat(start.state.masses[atoms], 3)
+    atom_count = len(start.state.labels)
+    size = 3 * atom_count
+    masses = np.repeat(start.state.masses, 3)
     if quantity.value.size != size**2 or not (masses > 0).all():
         return None
     # The highest frequency is at least that of one atom which moves along one axis.
     constants = np.abs(quantity.value.reshape(size, size).diagonal())
     frequency = float(np.sqrt((constants / masses).max()))
     # A lone atom has no bonds, and its spring may be of any strength.
-    is_too_stiff = len(atoms) > 1 and constants.max() > _STIFFEST_ATOM
+    is_too_stiff = atom_count > 1 and constants.max() > _STIFFEST_ATOM
     if frequency <= _FASTEST_VIBRATION and not is_too_stiff:
         return None
     message = (
