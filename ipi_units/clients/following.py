@@ -8,7 +8,6 @@ from contextlib import contextmanager
 
 from ipi_units.clients.description import Unknown
 from ipi_units.findings import limits
-from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.wording import quoted
 from ipi_units.text.decoding import open_text
@@ -118,8 +117,5 @@ def script_text(files: Files, path: str) -> str:
             character_count += len(line)
             if character_count > _LONGEST_SCRIPT:
                 raise NotFollowedError(Place(path, number), "the script is too long to follow")
-            if "\0" in line:
-                place = Place(path, number, line.index("\0") + 1)
-                raise IpiUnitsError("a script cannot hold a zero byte", place)
             lines.append(line.rstrip("\r\n") + "\n")
     return "".join(lines)

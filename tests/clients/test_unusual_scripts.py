@@ -18,6 +18,7 @@ from ipi_units.text.files import Files
 
 DRIVER = "i-pi-driver -u -m gas -a"
 IMPORTS = "from ase import *\nfrom ase.io import *\nfrom ase.calculators.socketio import *\n"
+ONE_ATOM = 'TypeNames = { "H" }\nTypesAndCoordinates = {\n1 0 0 0\n}'
 RUN = "SocketClient(unixsocket=name).run(atoms)"
 
 
@@ -109,6 +110,8 @@ def test_a_broken_job_is_an_error_with_its_line(text):
         ("name = f'{(1, 2)}'", None),
         ("name = f'w{~1}'", None),
         ("name = 7", None),
+        ("name = [(1, 2)]", None),
+        ("name = name + name\n" * 20, None),
         ("from settings import *", None),
         ("with open('a') as name:\n    pass", None),
         ("def change():\n    global name\n    name = 'ice'\nchange()", None),
@@ -180,6 +183,7 @@ def test_two_driver_sections_leave_the_socket_open():
     ("parts", "fact"),
     [
         ({"geometry": "{}"}, "atom_count"),
+        ({"geometry": f"{{\n{ONE_ATOM}\nPeriodic = SWITCH\n}}"}, "boundaries"),
         ({"geometry": f"GenFormat {{\n{gen('Q')}}}"}, "atom_count"),
         (
             {"geometry": f"GenFormat {{\n{gen('C').replace('3 C', '3 H')}0 0 0\n1 9 1\n}}"},

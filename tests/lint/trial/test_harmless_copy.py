@@ -128,3 +128,8 @@ def test_a_bare_assertion_is_shown_with_its_line():
 def test_a_wrong_call_for_a_trial(trial, message):
     with pytest.raises(IpiUnitsError, match=message):
         check(make_input("."), trial=trial, ipi="./absent")
+
+
+def test_a_missing_file_keeps_its_name():
+    root, _ = copy_of(motion("replay", "<file mode='xyz'> lost.xyz </file>"))
+    assert root.findtext(".//motion/file") == "lost.xyz"
