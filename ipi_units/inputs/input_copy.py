@@ -2,8 +2,11 @@
 
 import os
 import re
+from fnmatch import fnmatch
 
+from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Change, Edit
+from ipi_units.findings.wording import quoted
 from ipi_units.inputs import later_files
 from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.quantities.measures import Measure
@@ -52,6 +55,7 @@ class InputCopy:
         self.plumed_outputs: list[str] = []
         """The names of the files that PLUMED will write."""
         self._units = units
+        self._wildcards: list[Element] = []
         self._plain_form = PlainForm(self._add_xyz_file, units)
 
         # Files that are copied go first, so that they keep their names.
@@ -61,6 +65,8 @@ class InputCopy:
         edits += self._rewrite_measures(simulation)
         self.new_files[self.name] = _edited_text(simulation, edits)
         self._edit_copied_files(renamings)
+        for element in self._wildcards:
+            self._require_same_matches(element)
 
     def _free_name(self, wanted: str, content_or_path: bytes | str) -> str:
         """Return a name in the folder that is unused, or that is already used for this file."""
@@ -89,7 +95,10 @@ class InputCopy:
         return name
 
     def _add_xyz_file(self, element: Element, content: bytes) -> str:
-        return self._add_file(stem_of(element.node.text.strip()) + ".xyz", content)
+        name = stem_of(element.node.text.strip()) + ".xyz"
+        if any(fnmatch(name, _pattern_of(wildcard)) for wildcard in self._wildcards):
+            name = f"start-{name}"  # Else the replay would take this file for a bead.
+        return self._add_file(name, content)
 
     def _copy_file(self, written: str) -> str:
         """Copy the file that `written` names, if there is one. Return the text to write for it."""
@@ -170,9 +179,23 @@ class InputCopy:
         paths = later_files.paths_of(element, self.simulation.context)
         if not paths:
             return NodeEdit(element.node, None)
-        copies = {self._free_name(os.path.basename(path), path): path for path in paths}
-        self.copied_files.update(copies)
-        return NodeEdit(element.node, os.path.basename(element.node.text.strip()))
+        for path in paths:
+            self.copied_files[self._free_name(os.path.basename(path), path)] = path
+        self._wildcards.append(element)
+        return NodeEdit(element.node, _pattern_of(element))
+
+    def _require_same_matches(self, element: Element) -> None:
+        """Raise an error if a replay's wildcard would match other files in the copy."""
+        pattern = _pattern_of(element)
+        names = [name for name in [*self.new_files, *self.copied_files] if os.sep not in name]
+        matches = [name for name in names if fnmatch(name, pattern)]
+        paths = later_files.paths_of(element, self.simulation.context)
+        if sorted(matches) != sorted(os.path.basename(path) for path in paths):
+            raise IpiUnitsError(
+                f"in the copy, {quoted(pattern)} would not match the same files as it does here",
+                element.node.text_place(),
+                help="give the files of the replay names of their own, as in replay_*.xyz",
+            )
 
     def _names_a_file_to_copy(self, element: Element) -> bool:
         """Return whether the element's text is the name of a file that is not rewritten."""
@@ -250,6 +273,11 @@ class InputCopy:
         content = "".join(f"{shortest(float(word))}\n" for word in words)
         new_name = self._add_file(name, content.encode())
         return NodeEdit(edit.node, new_name, {**edit.attributes, "mode": "file"})
+
+
+def _pattern_of(element: Element) -> str:
+    """Return a replay's wildcard without its folder, as i-PI matches it only where it runs."""
+    return os.path.basename(element.node.text.strip())
 
 
 def _leads_to_parent_folder(name: str) -> bool:

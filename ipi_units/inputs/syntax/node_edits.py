@@ -243,7 +243,8 @@ def _json_edits(change: NodeEdit) -> list[Edit]:
 def _only_replaces_values(change: NodeEdit) -> bool:
     """Return whether a change to a JSON node neither adds nor removes a member."""
     node = change.node
-    if not node.pieces or node.inner:
+    has_plain_value = bool(node.pieces) and not node.inner
+    if change.text is not None and not has_plain_value:
         return False
     for name, value in change.attributes.items():
         if name not in node.attributes or value is None:
