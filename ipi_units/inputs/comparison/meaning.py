@@ -33,10 +33,9 @@ _USUAL_FLOAT_FORMAT = "%16.8e"
 def meaning_of(simulation: Simulation) -> Part:
     """Return the settings that are in force in an input or a checkpoint."""
     root = simulation.root
-    part = _part(root.tag, root.spec, root, simulation)
     if root.tag == "initialize":  # The document is a fragment of an input.
-        part.settings = settings_of_start(simulation.starts[0], temperature=None)
-        part.repeated_parts = []
+        return Part(root.tag, settings=settings_of_start(simulation.starts[0], temperature=None))
+    part = _part(root.tag, root.spec, root, simulation)
     float_format = root.attributes.get("floatformat", _USUAL_FLOAT_FORMAT)
     if simulation.is_checkpoint and float_format != _USUAL_FLOAT_FORMAT:
         _mark_as_rounded(part, float_format)

@@ -32,9 +32,6 @@ class _Structures:
             return False
         return bool(numbers_agree(self.numbers, other.numbers).all())
 
-    def __hash__(self) -> int:
-        return hash(self.labels)
-
 
 def with_content(tag: str, setting: Setting, simulation: Simulation) -> Setting:
     """If a field names a file that i-PI reads, return its setting with that file's content."""
