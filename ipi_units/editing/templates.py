@@ -21,7 +21,7 @@ from ipi_units.inputs.validation.typed_tree import Element
 
 # i-PI writes a template out without escaping it, and parses the result.
 _BREAKS_TEMPLATE = re.compile(r"[<&']")
-_BREAKS_INSTANCE = re.compile(r"[,\[\]]|\A\Z")
+_BREAKS_INSTANCE = re.compile(r"[,\[\]]")
 
 Column = list[str | None]
 """What each instance has in one place. None stands for an attribute that is absent."""
@@ -139,6 +139,11 @@ class TemplateWriter:
         values = []
         for value in self._columns[slot]:
             values.append(self._defaults[slot] if value is None else value)
+        if "" in values:
+            raise CallError(
+                "an instance would be left without a value here, and i-PI needs one for each",
+                help="first give every system a value, with --system all",
+            )
         for value in values:
             if _BREAKS_INSTANCE.search(value):
                 raise CallError(

@@ -29,9 +29,11 @@ def _impossible(
     return IpiUnitsError(message, place, Rule.IMPOSSIBLE_INITIALIZATION, help=help, ipi=ipi)
 
 
-def _out_of_range(step: Step, attribute: str, *, value: int, count: int) -> IpiUnitsError:
+def _out_of_range(
+    step: Step, attribute: str, *, value: int, count: int, ipi: Verdict | None = "refuses"
+) -> IpiUnitsError:
     message = f"{attribute}='{value}' is out of range: there are {count}, counted from 0"
-    return _impossible(step, message)
+    return _impossible(step, message, ipi=ipi)
 
 
 def _wrong_count(step: Step, message: str, *, help: str | None = None) -> IpiUnitsError:
@@ -159,7 +161,8 @@ class State:
             message = f"i-PI cannot set the {name} of one bead"
             raise _impossible(step, message, help="for one bead's positions, use <positions>")
         if step.index >= atom_count:
-            raise _out_of_range(step, "index", value=step.index, count=atom_count)
+            # i-PI does not stop here: it drops the mass or the label without a word.
+            raise _out_of_range(step, "index", value=step.index, count=atom_count, ipi=None)
         needed = atom_count if step.is_for_all_atoms else 1
         if count not in (1, needed):
             raise _wrong_count(step, f"this gives {count} {name}, where {needed} are needed")

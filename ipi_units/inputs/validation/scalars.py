@@ -90,10 +90,10 @@ def wrong_type(kind: str, text: str, place: Place) -> IpiUnitsError:
     if kind in ("float", "int"):
         help = why_not_a_number(text)
     number_and_word = re.fullmatch(_NUMBER_AND_WORD, text[:_LONGEST_NUMBER_AND_WORD])
-    if number_and_word:
-        units = meanings(number_and_word[1])
-        if units:
-            help = f"the unit belongs in an attribute: units='{units[0].name}'"
+    if number_and_word and meanings(number_and_word[1]):
+        help = "only a field that has a dimension takes a unit, and then in the attribute units"
+        if kind == "int":
+            help = "this is a count, which has no unit"
     written = quoted(text) if text.strip() else "nothing"
     return IpiUnitsError(
         f"expected {_EXPECTED[kind]}, found {written}",
