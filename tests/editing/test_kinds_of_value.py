@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from ipi.utils.units import unit_to_internal
+from support.command import run
 from support.inputs import CELL, FILE, INPUT, initialize, make_input, with_parts, xyz
 from support.ipi_parser import same, values_in
 
@@ -13,6 +14,8 @@ TRAJECTORY = "<trajectory filename='pos'> positions </trajectory>"
 THERMAL = initialize(FILE, "<velocities mode='thermal' units='kelvin'> 300 </velocities>")
 FIXED = "<motion mode='dummy'> <fixatoms shape='(1)'> [0] </fixatoms> </motion>"
 FIXED_IN_FILE = "<motion mode='dummy'> <fixatoms mode='file'> 0.txt </fixatoms> </motion>"
+KMC = """<motion mode='al-kmc'>
+  <al6xxx_kmc> <ecache_file> {} </ecache_file> </al6xxx_kmc> </motion>"""
 TEMPLATE = """<system_template> <labels shape='(1)'> [IDX] </labels>
   <instance shape='(1)'> [0] </instance> <instance shape='(1)'> [1] </instance>
   <template> <system prefix='sIDX'>
@@ -164,3 +167,28 @@ def test_what_a_template_cannot_hold_is_refused(label, name, value, system, reas
     text = with_parts(TEMPLATE.replace("IDX", label))
     with pytest.raises(ipi_units.IpiUnitsError, match=reason):
         ipi_units.edit(text, {name: value}, system=system)
+
+
+@pytest.mark.parametrize(
+    ("motion", "name"),
+    [
+        (KMC.format("energies.txt"), "energies.txt"),
+        (
+            "<motion mode='scp'> <scp> <random_type> file </random_type> </scp> </motion>",
+            "SOBOL-RNG",
+        ),
+    ],
+    ids=["cache", "random numbers"],
+)
+def test_a_file_that_ipi_seeks_where_it_runs_is_copied(motion, name):
+    make_input(".", motion, files={name: "0.5\n"})
+    result = run("edit", "input.xml", "-o", "new/input.xml")
+    assert result.exit_code == 0, result.output
+    assert Path("new", name).read_text() == "0.5\n"
+
+
+def test_a_cache_that_the_new_folder_cannot_reach_is_refused():
+    make_input("job", KMC.format("../0.txt"))
+    result = run("edit", "job/input.xml", "-o", "far/away/input.xml")
+    assert "'../0.txt' would not lead to the same file" in result.output
+    assert not Path("far").exists()

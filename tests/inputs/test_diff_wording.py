@@ -135,3 +135,9 @@ def test_two_fragments_are_compared():
     write(".", {"init.xyz": xyz(), "a.xml": initialize(FILE), "b.xml": initialize(FILE, nbeads=2)})
     assert run("diff", "a.xml", "a.xml").exit_code == 0
     assert run("diff", "a.xml", "b.xml").output == "initialize/initialize/nbeads: 1 -> 2\n"
+
+
+def test_a_replay_of_a_checkpoint_is_compared_by_its_bytes():
+    part = "<motion mode='replay'> <file mode='chk'> old.chk </file> </motion>"
+    lines = lines_of_diff(part, part, first_files={"old.chk": "a"}, second_files={"old.chk": "b"})
+    assert lines == ["system/motion/file: the two files named old.chk differ"]

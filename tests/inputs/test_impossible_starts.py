@@ -79,3 +79,22 @@ def test_velocities_from_the_positions_column_point_to_the_right_column(folder):
     start = initialize(FILE, "<velocities mode='ase'> v.extxyz </velocities>")
     (finding,) = ipi_units.check(make_input(folder, start, files=files))
     assert finding.help.endswith("v.extxyz velocities.xyz --quantity velocities --column vel")
+
+
+def test_an_instance_with_too_many_values(folder):
+    template = f"""<system_template> <labels> [IDX] </labels> <instance> [0, 1] </instance>
+      <template> <system> {initialize(FILE)} <forces/> </system> </template> </system_template>"""
+    messages = [finding.message for finding in ipi_units.check(make_input(folder, template))]
+    assert "<instance> needs 1 value, one a label, and has 2" in messages
+
+
+def test_an_unknown_option_in_a_branch_that_is_not_run_is_a_note(folder):
+    path = make_input(folder, "<motion mode='dummy'> <optimizer mode='qqq'/> </motion>")
+    findings = ipi_units.check(path)
+    assert [each.severity for each in findings if "'qqq'" in each.message] == ["note"]
+
+
+def test_velocities_in_the_format_of_ase_are_wrong_in_release_3_0(folder):
+    path = make_input(folder, "<trajectory format='ase'> velocities </trajectory>")
+    (finding,) = ipi_units.check(path, ipi_version="3.0")
+    assert "the velocity unit 'ase' is wrong" in finding.message

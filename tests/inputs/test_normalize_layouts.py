@@ -123,3 +123,13 @@ def test_the_fix_of_an_attribute_keeps_the_layout_of_json():
     write(".", {"input.json": text.replace('"dummy"', '"Dummy"'), "init.xyz": xyz()})
     run("check", "--fix", "input.json")
     assert Path("input.json").read_text() == text
+
+
+def test_a_fix_that_removes_an_attribute_keeps_the_children_in_json():
+    text = json_input(file={"attributes": {"mode": "xyz"}, "value": "init.xyz"})
+    write(
+        ".", {"input.json": text.replace('"mode": "dummy"', '"MODE": "dummy"'), "init.xyz": xyz()}
+    )
+    run("check", "--fix", "input.json")
+    assert '"MODE"' not in Path("input.json").read_text()
+    assert ipi_units.diff("input.json", text) == []

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import counted
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.template import Substitution
 from ipi_units.inputs.validation.literals import wrong_size
@@ -31,7 +32,7 @@ def instances_of(element: Element, context: Context) -> Iterator[tuple[int, Node
     characters = 0
     for index, instance in enumerate(element.all("instance")):
         if len(instance.value) != label_count:
-            expected = f"{label_count} values, one a label"
+            expected = f"{counted(label_count, 'value')}, one a label"
             context.report.fail(wrong_size(instance.node, expected, len(instance.value)))
             continue
         substitution = Substitution(labels.value, instance.value, characters=characters)
