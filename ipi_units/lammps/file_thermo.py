@@ -126,8 +126,11 @@ def _masses(snapshot: Snapshot, type_masses: Floats | None, *, is_reduced: bool)
     """Return the mass of each atom, in the units of the file."""
     types = snapshot.types
     if types is None:
+        _require_one_species(snapshot, type_masses)
         types = np.ones(len(snapshot.ids), np.intp)
     if type_masses is not None:
+        if not (type_masses > 0).all():
+            raise CallError("the masses of --type-masses must be positive")
         if types.min() >= 1 and types.max() <= len(type_masses):
             return type_masses[types - 1]
     elif snapshot.masses is not None:
@@ -139,3 +142,17 @@ def _masses(snapshot: Snapshot, type_masses: Floats | None, *, is_reduced: bool)
         snapshot.place,
         help="give one for each type with --type-masses",
     )
+
+
+def _require_one_species(snapshot: Snapshot, type_masses: Floats | None) -> None:
+    """Raise an error if a frame without types would need them to give each atom its mass."""
+    if type_masses is None and snapshot.masses is not None:
+        return
+    has_several_masses = type_masses is not None and len(np.unique(type_masses)) > 1
+    has_several_elements = len(set(snapshot.names or ())) > 1
+    if has_several_masses or has_several_elements:
+        raise IpiUnitsError(
+            "the atoms are of several kinds, and the file has no column of types",
+            snapshot.place,
+            help="add type or mass to the columns of the dump command",
+        )

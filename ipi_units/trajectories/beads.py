@@ -8,6 +8,7 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
+from ipi_units.findings.wording import counted
 from ipi_units.formats.cells import report_unused_cell
 from ipi_units.formats.raw import Request
 from ipi_units.frame import Trajectory, turn_vectors
@@ -25,7 +26,7 @@ def choose_system(starts: Sequence[Start], system: int | None, place: Place) -> 
     if system is not None and 0 <= system < len(starts):
         return starts[system]
     help = "choose one with --system, from 0"
-    raise CallError(f"this file holds {len(starts)} systems", place, help=help)
+    raise CallError(f"this file holds {counted(len(starts), 'system')}", place, help=help)
 
 
 def vectors_of(start: Start) -> dict[str, Floats]:

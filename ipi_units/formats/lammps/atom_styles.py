@@ -40,6 +40,16 @@ class Layout(NamedTuple):
     may_have_images: bool = False
     """Without the sub-styles of `hybrid`, their columns cannot be told from image flags."""
 
+    @property
+    def has_own_masses(self) -> bool:
+        """Whether each atom has a mass of its own, so that LAMMPS does not use the type's."""
+        return "density" in self.columns
+
+    @property
+    def has_spheres(self) -> bool:
+        """Whether the diameter and the density in a row are all that its mass depends on."""
+        return "diameter" in self.columns and "ellipsoid" not in self.columns
+
 
 def _style_names(style: str) -> list[str]:
     """Return the style and its sub-styles, without an accelerator's suffix such as `/kk`."""

@@ -75,6 +75,7 @@ class _Sections:
         self._atom_style = atom_style
         self._type_of_label: dict[str, int] = {}
         self._mass_of_type: dict[int, float] = {}
+        self._uses_type_masses = True
         self._name_of_type: dict[int, str] = {}
         self._snapshot: Snapshot | None = None
         self._velocities: tuple[Floats, Place] | None = None
@@ -221,8 +222,9 @@ class _Sections:
         with locating_overflow(self._written):
             cell, origin = self._header.box()
             positions = numbers[:, 1:4] + images @ cell.T
-            if layout.name == "sphere":
-                masses = _masses_of_spheres(diameters=numbers[:, -2], densities=numbers[:, -1])
+            if layout.has_spheres:
+                masses = _masses_of_spheres(numbers[:, -2:], first_row)
+        self._uses_type_masses = not layout.has_own_masses
 
         self._snapshot = Snapshot(
             place=start,
@@ -249,7 +251,7 @@ class _Sections:
     def _add_masses_and_names(self, snapshot: Snapshot) -> None:
         assert snapshot.types is not None
         types = snapshot.types.tolist()
-        if set(types) <= set(self._mass_of_type):
+        if self._uses_type_masses and set(types) <= set(self._mass_of_type):
             snapshot.masses = np.array([self._mass_of_type[number] for number in types])
 
         all_have_names = set(types) <= set(self._name_of_type)
@@ -303,7 +305,7 @@ def _wanted_columns(layout: Layout, width: int) -> list[int]:
     wanted = [layout.columns.index(name) for name in names]
     if layout.has_images or layout.may_have_images:
         wanted += [width - 3, width - 2, width - 1]
-    if layout.name == "sphere":
+    if layout.has_spheres:
         wanted += [layout.columns.index("diameter"), layout.columns.index("density")]
     return wanted
 
@@ -330,7 +332,12 @@ def _atom_ids(column: Floats, first_row: Place) -> Integers:
     return ids
 
 
-def _masses_of_spheres(*, diameters: Floats, densities: Floats) -> Floats:
+def _masses_of_spheres(diameters_and_densities: Floats, first_row: Place) -> Floats:
     """Return the masses. For a point particle, LAMMPS takes the density for the mass."""
+    diameters, densities = diameters_and_densities.T
+    is_positive = densities > 0
+    if not is_positive.all():
+        place = place_below(first_row, int(is_positive.argmin()))
+        raise malformed("a density must be positive", place)
     volumes = np.where(diameters > 0, np.pi * diameters**3 / 6, 1.0)
     return densities * volumes

@@ -31,6 +31,7 @@ CELL_FIELDS = (
     slice(40, 47),
     slice(47, 54),
 )
+_FULL_OCCUPANCY = re.compile(r"\d{3}\.")
 NAME_FIELD = slice(12, 16)
 RESIDUE_FIELD = slice(17, 21)
 ELEMENT_FIELD = slice(76, 78)
@@ -122,7 +123,7 @@ def _position_in_fields(line: str, fields: Sequence[slice]) -> list[float] | Non
         return None
     # A digit that follows z is a fourth decimal, unless an occupancy of 100.00 starts there.
     after_z = line[fields[-1].stop :]
-    if after_z[:1].isdigit() and after_z[3:4] != ".":
+    if after_z[:1].isdigit() and not _FULL_OCCUPANCY.match(after_z):
         return None
     return _leading_numbers([line[field] for field in fields], 3)
 

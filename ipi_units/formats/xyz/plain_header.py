@@ -23,10 +23,6 @@ _EXTENDED_KEY = (
 )
 
 
-def _no_remarks(comments: str) -> list[str]:
-    return [""] * comments.count("\n")
-
-
 @dataclass(repr=False)
 class Layout:
     """What a comment line says about its frame, and about the similar frames that follow.
@@ -53,7 +49,7 @@ class Layout:
     """How many columns a row is said to have."""
     fixed_texts: list[str] = field(default_factory=list)
     """The texts that a similar frame's comment must repeat exactly, digits included."""
-    remarks: Callable[[str], list[str]] = _no_remarks
+    remarks: Callable[[str], list[str]] = field(init=False)
     """A function that returns the free text of each of some comment lines."""
 
     @property

@@ -20,6 +20,7 @@ from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.findings.wording import quoted
 from ipi_units.formats.comment import has_record
 from ipi_units.formats.raw import Header, RawBlock, Request
 from ipi_units.formats.xyz.atom_counts import COUNT_LINE, next_atom_count
@@ -287,9 +288,16 @@ def _read_vec_rows(lines: Lines) -> Floats:
     vectors = np.zeros((3, 3))
     for index in range(3):
         line = lines.peek() or ""
-        if _is_vec_row(line):
-            vectors[index] = numbers_in(line, lines.place(), (1, 2, 3))
-            lines.skip(1)
+        if not _is_vec_row(line):
+            break
+        expected = f"VEC{index + 1}"
+        found = line.split()[0]
+        if found != expected:
+            message = f"expected {expected}, found {quoted(found)}"
+            help = "write the lattice vectors in the order VEC1, VEC2, VEC3"
+            raise IpiUnitsError(message, lines.place(), Rule.MALFORMED_STRUCTURE, help=help)
+        vectors[index] = numbers_in(line, lines.place(), (1, 2, 3))
+        lines.skip(1)
     return vectors
 
 
