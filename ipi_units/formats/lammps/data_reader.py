@@ -334,7 +334,8 @@ def _atom_ids(column: Floats, first_row: Place) -> Integers:
 
 def _masses_of_spheres(diameters_and_densities: Floats, first_row: Place) -> Floats:
     """Return the masses. For a point particle, LAMMPS takes the density for the mass."""
-    diameters, densities = diameters_and_densities.T
+    diameters = diameters_and_densities[:, 0]
+    densities = diameters_and_densities[:, 1]
     is_positive = densities > 0
     if not is_positive.all():
         place = place_below(first_row, int(is_positive.argmin()))
