@@ -44,7 +44,10 @@ benchmarks: .venv/installed-bench
 	$(BIN)/python benchmarks/run.py
 
 fuzz: .venv/installed-fuzz
-	$(BIN)/python tests/fuzz.py -max_total_time=600
+	$(BIN)/python tests/fuzz.py -max_total_time=360
+	for kind in job ase cp2k dftb; do \
+		PYTHONPATH=tests $(BIN)/python tests/fuzz_clients.py $$kind -max_total_time=60 || exit 1; \
+	done
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,3 +1,5 @@
+import gc
+import os
 import shutil
 import signal
 
@@ -28,6 +30,15 @@ def pytest_configure():
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
         signal.signal(signal.SIGHUP, lambda number, frame: None)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector all that has been imported, and the tests that were collected.
+
+    In a forked i-PI it would touch, and so copy, every page of this process's memory.
+    """
+    gc.freeze()
+    os.register_at_fork(after_in_child=gc.freeze)
 
 
 @pytest.fixture(autouse=True)

@@ -310,7 +310,8 @@ def _read_data_file(lines: Lines, setup: Setup, *, script: Script, is_first: boo
     highest_id = int(snapshot.ids[-1])
     setup.ids_are_consecutive = highest_id in (0, setup.atom_count)
     # A sphere has a mass of its own, not that of its type.
-    if snapshot.types is not None and snapshot.masses is not None and atom_style != "sphere":
+    has_spheres = "sphere" in atom_style.split()
+    if snapshot.types is not None and snapshot.masses is not None and not has_spheres:
         types_and_masses = zip(snapshot.types.tolist(), snapshot.masses.tolist(), strict=True)
         setup.mass_of_type = dict(types_and_masses)
 
