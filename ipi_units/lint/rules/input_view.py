@@ -105,7 +105,14 @@ class InputView:
 
     def tags(self, *names: str) -> list[TagView]:
         """Return the tags of these names that i-PI uses, at any depth and in the written order."""
-        return [tag for name, tag in self._used_tags if name in names]
+        # The check of each system may ask, so a search each time would grow with their square.
+        if names not in self._tags_by_names:
+            self._tags_by_names[names] = [tag for name, tag in self._used_tags if name in names]
+        return list(self._tags_by_names[names])
+
+    @cached_property
+    def _tags_by_names(self) -> dict[tuple[str, ...], list[TagView]]:
+        return {}
 
     @cached_property
     def _used_tags(self) -> list[tuple[str, TagView]]:
