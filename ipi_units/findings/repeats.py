@@ -12,7 +12,7 @@ from ipi_units.findings.wording import counted
 
 _FEWEST_FILES = 4
 _MOST_PLACES_LISTED = 3
-_NUMBER = re.compile(r"\d+(\.\d*)?(e[-+]?\d+)?")
+_NUMBER = r"\d+(\.\d*)?(e[-+]?\d+)?"
 
 
 def once_for_many_files(
@@ -44,7 +44,7 @@ def _similarity_key(finding: Finding) -> Hashable:
     folder = os.path.dirname(finding.path)
     if folder:
         first_line = first_line.replace(folder + os.sep, "")
-    without_numbers = _NUMBER.sub("0", first_line)
+    without_numbers = re.sub(_NUMBER, "0", first_line)
     return finding.code, finding.severity, finding.ipi, finding.fix, without_numbers
 
 

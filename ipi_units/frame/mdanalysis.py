@@ -38,7 +38,7 @@ def make_universe(
     try:
         from MDAnalysis.coordinates.memory import MemoryReader  # type: ignore[import-untyped]
     except ImportError:
-        help = "pip install 'ipi-units[mdanalysis]'"
+        help = "pip install MDAnalysis"
         raise CallError("to_mdanalysis needs MDAnalysis", help=help) from None
 
     if masses is None:

@@ -36,8 +36,8 @@ _BEFORE_ROOT = re.compile(
     )"""
 )
 _ROOT = re.compile(r"(?i)<simulation[\s>]")
-_TAG_OF_IPI = re.compile(
-    r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b",
+_TAG_OF_IPI = (
+    r"(?i)<(system|system_template|ff[a-z]+|total_steps|prng|output\s+prefix|properties)\b"
 )
 _JSON_ROOT = r'(?i)\{\s*"simulation"\s*:'
 _JSON_OUTER_KEY = r'(?i)"(simulation|system)"\s*:'
@@ -82,15 +82,15 @@ def _is_input(files: Files, path: str, text: str) -> bool:
 
     body = _from_root(text)
     is_unfinished = body.startswith("<!--") or len(body) < len("<simulation>")
-    lacks_a_tag = _ROOT.match(body) and not _TAG_OF_IPI.search(body)
+    lacks_a_tag = _ROOT.match(body) and not re.search(_TAG_OF_IPI, body)
     if is_unfinished or lacks_a_tag:
         body = _from_root(_start_of(files, path, _MOST_BYTES))
     if _ROOT.match(body):
-        return bool(_TAG_OF_IPI.search(body))
+        return bool(re.search(_TAG_OF_IPI, body))
 
     # Stray text before the root is a fault of input.xml. In a log or a script it is not.
     if is_named_as_input and not body.startswith("{"):
-        return (root_tag(body) or "").lower() == "simulation" and bool(_TAG_OF_IPI.search(body))
+        return (root_tag(body) or "").lower() == "simulation" and bool(re.search(_TAG_OF_IPI, body))
     return False
 
 

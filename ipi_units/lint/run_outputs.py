@@ -19,14 +19,14 @@ RULES_ABOUT_DAMAGE = {
     Rule.UNIT_OF_WRONG_SIZE,
 }
 # This matches the `_07` in `run.pos_07.xyz` and in `run.pos_07.xyz.gz`.
-_BEAD_NUMBER = re.compile(r"_\d+(?=(\.[a-z]\w*){1,2}$)")
+_BEAD_NUMBER = r"_\d+(?=(\.[a-z]\w*){1,2}$)"
 
 
 def once_for_all_beads(entries: Iterable[Entry]) -> list[Entry]:
     """Where the files of several beads have the same fault, keep the findings of the first."""
     groups: dict[tuple[Rule, str], list[Entry]] = defaultdict(list)
     for entry in entries:
-        path_without_bead = _BEAD_NUMBER.sub("_", entry.place.path)
+        path_without_bead = re.sub(_BEAD_NUMBER, "_", entry.place.path)
         groups[entry.rule, path_without_bead].append(entry)
     kept_entries = []
     for group in groups.values():

@@ -8,9 +8,9 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import counted
 from ipi_units.inputs.validation.placeholders import UNREADABLE_UNTIL_FILLED
 
-_MISSING_FILE_MESSAGE = re.compile(r"there is no file '(?P<name>.*)'")
-_PLACEHOLDER_MESSAGE = re.compile(r"'(?P<placeholder>.+)' is a placeholder")
-_WORD_IN_CAPITALS = re.compile(r"[A-Z]{3,}")
+_MISSING_FILE_MESSAGE = r"there is no file '(?P<name>.*)'"
+_PLACEHOLDER_MESSAGE = r"'(?P<placeholder>.+)' is a placeholder"
+_WORD_IN_CAPITALS = r"[A-Z]{3,}"
 _CAPITALS_OF_REAL_NAMES = {"RESTART", "POSCAR", "CONTCAR", "NVE", "NVT", "NPT", "NST", "PIMD"}
 
 
@@ -45,7 +45,7 @@ def merge_placeholders(entries: list[Entry]) -> list[Entry]:
 
 def _is_unfilled_file_name(entry: Entry, placeholders: list[Entry]) -> bool:
     """Return whether the finding is about a file that is missing as its name has a placeholder."""
-    missing_file = _MISSING_FILE_MESSAGE.match(entry.message)
+    missing_file = re.match(_MISSING_FILE_MESSAGE, entry.message)
     if entry.rule is not Rule.MISSING_FILE or missing_file is None:
         return False
     name = missing_file["name"]
@@ -53,7 +53,7 @@ def _is_unfilled_file_name(entry: Entry, placeholders: list[Entry]) -> bool:
         # The name was too long to be shown, and its end may hold a placeholder.
         return True
     # Capitals are common in file names, so they count only here, for a template's missing file.
-    words_in_capitals = set(_WORD_IN_CAPITALS.findall(name))
+    words_in_capitals = set(re.findall(_WORD_IN_CAPITALS, name))
     if words_in_capitals - _CAPITALS_OF_REAL_NAMES:
         return True
     return any(_has_placeholder(name, placeholder) for placeholder in placeholders)
@@ -61,7 +61,7 @@ def _is_unfilled_file_name(entry: Entry, placeholders: list[Entry]) -> bool:
 
 def _has_placeholder(name: str, placeholder_entry: Entry) -> bool:
     """Return whether the name holds this placeholder, and not only as part of a longer word."""
-    message = _PLACEHOLDER_MESSAGE.match(placeholder_entry.message)
+    message = re.match(_PLACEHOLDER_MESSAGE, placeholder_entry.message)
     if message is None:
         return False
     placeholder = re.escape(message["placeholder"])

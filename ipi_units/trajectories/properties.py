@@ -187,7 +187,7 @@ class PropertyTable(dict[str, Property]):
         try:
             import pandas
         except ImportError:
-            help = "pip install 'ipi-units[pandas]'"
+            help = "pip install pandas"
             raise CallError("to_pandas needs pandas", help=help) from None
         components = {}
         for converted in properties_in_units(self, units):

@@ -16,14 +16,11 @@ _LOOK_ALIKES = str.maketrans(
         "\N{BULLET OPERATOR}": "·",
     }
 )
-_SUPERSCRIPT = re.compile(
-    r"""
+_SUPERSCRIPT = r"""(?x)
     (?<![(⁰¹²³⁴⁵⁶⁷⁸⁹-])             # not inside an exponent that has already begun
     (?: \^ | \*\* )?                # a power sign that may be there as well
     (?P<exponent> -?[⁰¹²³⁴⁵⁶⁷⁸⁹]+ )
-    """,
-    re.VERBOSE,
-)
+"""
 
 WORD_START = r"(?<![^\W\d])"
 """A pattern for a position with no letter before it. Unlike `\\b`, it allows a digit there."""
@@ -32,17 +29,19 @@ WORD_END = r"(?![^\W\d])"
 
 # This matches °, deg, deg., degs, degree and degrees, with any blanks that follow.
 _DEGREE = WORD_START + r"(?:°|deg(?:rees?|s|\.)?)[\s_]*"
-_DEGREES_KELVIN = re.compile(_DEGREE + r"(?:kelvins?|k)" + WORD_END, re.IGNORECASE)
+_DEGREES_KELVIN = rf"(?i){_DEGREE}(?:kelvins?|k){WORD_END}"
 _SHIFTED_SCALE = rf"(?i){_DEGREE}[cf]\b|celsius|centigrade|fahrenheit"
 
 
 def with_plain_signs(text: str) -> str:
     """Write `cm⁻¹` as `cm^-1`, and `deg K` as `K`."""
+    if text.isascii() and "deg" not in text.lower():
+        return text
     text = text.translate(_LOOK_ALIKES)
-    text = _SUPERSCRIPT.sub(r"^\g<exponent>", text)
+    text = re.sub(_SUPERSCRIPT, r"^\g<exponent>", text)
     # Among other things, this turns superscript digits into plain digits.
     text = unicodedata.normalize("NFKC", text)
-    return _DEGREES_KELVIN.sub("K", text)
+    return re.sub(_DEGREES_KELVIN, "K", text)
 
 
 def names_shifted_scale(text: str) -> bool:

@@ -28,6 +28,16 @@ def test_the_library_gives_the_same_findings(project):
     assert multiprocessing.active_children() == []
 
 
+def test_the_outputs_beside_a_checkpoint_are_still_checked(last_state, folder):
+    checkpoint = folder / "run.chk"
+    checkpoint.write_text(checkpoint.read_text().replace("<total_steps>10", "<total_steps>20"))
+    assert "<total_steps>20" in checkpoint.read_text()
+    (folder / "run.out").write_text((folder / "run.out").read_text()[:-60])
+    assert [(each.path, each.code) for each in ipi_units.check(".", jobs=2)] == [
+        ("run.out", "S101")
+    ]
+
+
 def test_the_command_prints_the_same(project):
     in_one_process = run("check", "--jobs", 1)
     in_two = run_process("check", "--jobs", 2, env=os.environ)

@@ -63,4 +63,4 @@ def test_errors_say_what_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "MDAnalysis.coordinates.memory", None)
     with pytest.raises(IpiUnitsError) as caught:
         HEAVY_WATER.to_mdanalysis()
-    assert "ipi-units[mdanalysis]" in caught.value.help
+    assert "pip install MDAnalysis" in caught.value.help

@@ -18,7 +18,6 @@ from ipi_units.formats.cells import angles_as_radians, note_radians
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
 from ipi_units.inputs.quantities.ipi_quirks import implied_dimension
-from ipi_units.inputs.quantities.template_merge import TemplateMerger
 from ipi_units.inputs.quantities.unit_attribute import (
     CELL_ROLES,
     DIMENSION_OF_ROLE,
@@ -263,6 +262,8 @@ def fix_to_atomic_units(measure: Measure, context: Context) -> Fix:
 
 def _restate_in_template(element: Element, context: Context) -> list[Edit]:
     """Write a value in atomic units in every instance at once, as they share its text."""
+    from ipi_units.inputs.quantities.template_merge import TemplateMerger  # Few inputs need it.
+
     template = element.within("system_template")
     assert template
     # The faults of these elements have been reported already.

@@ -18,7 +18,7 @@ _MODES_THAT_READ = {
 _DYNAMICS_TAGS = ("dynamics", "driven_dynamics", "constrained_dynamics")
 _OTHER_TAGS_THAT_READ_TEMPERATURE = ("instanton", "scp", "alchemy", "atomswap")
 # A mark as i-PI writes it, such as 1.00000000e+00.
-_SPELT_BY_IPI = re.compile(r"\d\.\d{8}e\+0\d")
+_SPELT_BY_IPI = r"\d\.\d{8}e\+0\d"
 
 
 def is_unset_mark(measure: Measure) -> bool:
@@ -35,7 +35,7 @@ def is_unset_mark(measure: Measure) -> bool:
         return False
     system = element.within("system")
     has_saved_beads = bool(system and system.find("beads"))
-    if not has_saved_beads and not _SPELT_BY_IPI.search(element.node.text):
+    if not has_saved_beads and not re.search(_SPELT_BY_IPI, element.node.text):
         return False
     return system is None or not _is_read(element.tag, system)
 

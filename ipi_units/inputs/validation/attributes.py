@@ -106,6 +106,8 @@ def _check_for_placeholder(element: Element, name: str, report: Report) -> bool:
     else:
         kind = "name"
 
+    if spec.options and text in spec.options:
+        return True
     marks = [mark for mark in marks_in(text, kind) if not is_valid_word(mark, spec)]
     if not marks:
         return True

@@ -84,6 +84,10 @@ class InputView:
         """Return the path of a file that the input names, or None if there is no such file."""
         return self._simulation.context.locate(name)
 
+    def locate_output(self, name: str) -> str | None:
+        """Return the path of a file that the run has written. It is still checked by itself."""
+        return self.files.locate(name, self.path)
+
     def read_text(self, path: str) -> str:
         """Return the text of a file that `locate` found, or raise IpiUnitsError."""
         return Source.read(self.files, path).text
@@ -109,6 +113,13 @@ class InputView:
         if names not in self._tags_by_names:
             self._tags_by_names[names] = [tag for name, tag in self._used_tags if name in names]
         return list(self._tags_by_names[names])
+
+    @cached_property
+    def tags_and_modes(self) -> set[str]:
+        """The names of all the tags that i-PI uses, and their modes."""
+        names = {name for name, _ in self._used_tags}
+        modes = {tag.mode for _, tag in self._used_tags if tag.mode}
+        return names | modes
 
     @cached_property
     def _tags_by_names(self) -> dict[tuple[str, ...], list[TagView]]:

@@ -41,8 +41,28 @@ from ipi_units.lint.rules.tag_view import TagView
 _FAMILIES_OF_OTHER_FILES = ("clients", "lammps", "structures")
 """These check files that are not inputs, and are loaded only when there is such a file."""
 
-_TAG_THAT_FAMILY_NEEDS = {"plumed": "ffplumed", "direct": "ffdirect", "runs": "step"}
-"""These families are loaded only for an input that has this tag, so that others start sooner."""
+_SUBJECTS = {
+    "direct": {"ffdirect"},
+    "plumed": {"ffplumed"},
+    "runs": {"step"},
+    "methods.smotions": {"smotion", "ffplumed", "ffdmd"},
+    "methods.dynamics.barostats": {"barostat"},
+    "methods.dynamics.driven": {"driven_dynamics"},
+    "methods.dynamics.gle": {"gle", "nm_gle", "nm_gle_g"},
+    "methods.forces.nested": {"ffcommittee", "ffrotations"},
+    "methods.motions.optimizers": {"minimize", "neb", "al-kmc"},
+    "methods.motions.phonons": {"vibrations", "normalmodes", "scp"},
+    "methods.motions.ramps": {"t_ramp", "p_ramp"},
+    "methods.motions.replays": {"replay"},
+    "methods.motions.sum_rules": {"vibrations", "normalmodes", "scp", "instanton"},
+    "methods.motions.swaps": {"alchemy", "atomswap"},
+    "methods.ring_polymer.instantons": {"instanton"},
+    "methods.ring_polymer.normal_modes": {"normal_modes"},
+}
+"""These modules and folders are used only for an input that has one of these tags or modes.
+
+Most of a small check is imports, so this makes it faster. A module that is not listed always runs.
+"""
 
 View = TypeVar("View", InputView, SystemView, TagView)
 CheckFunction = Callable[[View, Report], None]
@@ -147,29 +167,33 @@ def _decorator(
 def registered_checks(input: InputView | None = None) -> list[Check]:
     """Return the checks, in the alphabetical order of their modules.
 
-    With an input, those of a family that it has no use for may be left out.
+    With an input, the checks of subjects that it does not have are left out.
     """
-    for family in _families():
-        needed_tag = _TAG_THAT_FAMILY_NEEDS.get(family)
-        if input is None or needed_tag is None or input.tags(needed_tag):
-            _import_folder(f"{__package__}.{family}")
-    return sorted(_registered, key=lambda check: check.module)
+    unneeded = []
+    for module, subjects in _SUBJECTS.items():
+        if input is not None and subjects.isdisjoint(input.tags_and_modes):
+            unneeded.append(f"{__package__}.{module}.")
+    _import_families(tuple(unneeded))
+    checks = [check for check in _registered if not _lies_in(check.module, tuple(unneeded))]
+    return sorted(checks, key=lambda check: check.module)
+
+
+def _lies_in(module: str, prefixes: tuple[str, ...]) -> bool:
+    return f"{module}.".startswith(prefixes)
 
 
 @cache
-def _families() -> list[str]:
-    """Return the names of the folders that hold checks of an input."""
-    modules = pkgutil.iter_modules([os.path.dirname(__file__)])
-    folders = [module.name for module in modules if module.ispkg]
-    return [folder for folder in folders if folder not in _FAMILIES_OF_OTHER_FILES]
+def _import_families(unneeded: tuple[str, ...]) -> None:
+    """Import the modules in the folders of the families, which registers their checks."""
+    for family in pkgutil.iter_modules([os.path.dirname(__file__)]):
+        if family.ispkg and family.name not in _FAMILIES_OF_OTHER_FILES:
+            _import_with_contents(f"{__package__}.{family.name}", unneeded)
 
 
-@cache
-def _import_folder(name: str) -> None:
-    """Import every module of a package and of the packages inside it. This registers the checks."""
-    package = importlib.import_module(name)
-    for module in pkgutil.iter_modules(package.__path__, prefix=f"{name}."):
-        if module.ispkg:
-            _import_folder(module.name)
-        else:
-            importlib.import_module(module.name)
+def _import_with_contents(name: str, unneeded: tuple[str, ...]) -> None:
+    """Import a module, or a package with all that is inside it."""
+    if _lies_in(name, unneeded):
+        return
+    module = importlib.import_module(name)
+    for inner in pkgutil.iter_modules(getattr(module, "__path__", []), prefix=f"{name}."):
+        _import_with_contents(inner.name, unneeded)

@@ -45,7 +45,7 @@ def _joined(prefix: str | None, separator: str, name: str | None) -> str:
 
 
 def _check_table(tag: TagView, name: str, system: SystemView, report: Report) -> None:
-    path = system.input.locate(name)
+    path = system.input.locate_output(name)
     entries = tag.words()
     if path is None or not entries:
         return
@@ -70,7 +70,7 @@ def _check_trajectory(tag: TagView, name: str, system: SystemView, report: Repor
     """Each frame names its unit, so only a change of the quantity spoils a trajectory."""
     text = tag.text() or ""
     names = names_of_trajectory(name, text, tag.attribute_text("format") or "xyz", system.beads)
-    path = next(filter(None, map(system.input.locate, names)), None)
+    path = next(filter(None, map(system.input.locate_output, names)), None)
     if path is None:
         return
     from ipi_units.runs.frames.scanning import first_quantity
