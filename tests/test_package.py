@@ -43,7 +43,7 @@ def repository(tmp_path_factory):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_installed_package_resolves_an_example(repository, route):
+def test_installed_package_runs_its_commands(repository, route):
     source = f"git+{repository.as_uri()}"
     if route == "wheel":
         call(
@@ -78,6 +78,12 @@ def test_installed_package_resolves_an_example(repository, route):
     assert "10 x 10 x 10" in call("site/bin/ipi-units", "resolve", example, env=environment).stdout
     assert "xs:schema" in call("site/bin/ipi-units", "schema", "xsd", env=environment).stdout
     assert "unit-mismatch" in call("site/bin/ipi-units", "rules", "U101", env=environment).stdout
+    assert "nothing found" in call("site/bin/ipi-units", "check", example, env=environment).stdout
+    edited = call("site/bin/ipi-units", "edit", example, "timestep=0.125 fs", env=environment)
+    assert "0.125" in edited.stdout
+    finished_run = ROOT / "examples/run/input.xml"
+    call("site/bin/ipi-units", "convert", finished_run, "run.csv", "--run", env=environment)
+    assert len(Path("run.csv").read_text().splitlines()) == 4
 
 
 def test_pre_commit_hook(repository, folder):
