@@ -5,10 +5,12 @@ from __future__ import annotations
 import multiprocessing
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, nullcontext
+from multiprocessing.connection import wait
+from multiprocessing.process import BaseProcess
 from types import FrameType
 from typing import Protocol
 
@@ -18,6 +20,8 @@ from ipi_units.lint.rules.registry import registered_checks
 from ipi_units.lint.targets import Target
 
 ShowProgress = Callable[[float], None]
+
+_SECONDS_TO_CLEAN_UP = 10
 
 
 class Checking(Protocol):
@@ -60,15 +64,23 @@ def check_in_parallel(
         with progress_bar or nullcontext(_show_nothing) as show_progress:
             for done in _check_all(checker, targets, pool):
                 show_progress(done)
-    except BaseException as error:
-        for worker in set(multiprocessing.active_children()) - children_before:
-            worker.terminate()
-        if isinstance(error, BrokenProcessPool):
-            message = "a process of the check was killed, perhaps for lack of memory"
-            raise IpiUnitsError(message, help="use fewer jobs") from None
+    except BrokenProcessPool:
+        message = "a process of the check was killed, perhaps for lack of memory"
+        raise IpiUnitsError(message, help="use fewer jobs") from None
+    except (KeyboardInterrupt, SystemExit):
+        _end_workers(set(multiprocessing.active_children()) - children_before)
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _end_workers(workers: Collection[BaseProcess]) -> None:
+    """Ask the workers to end, and kill those that have not done so after a while."""
+    for worker in workers:
+        worker.terminate()
+    for worker in workers:
+        if not wait([worker.sentinel], timeout=_SECONDS_TO_CLEAN_UP):
+            worker.kill()
 
 
 def _check_all(
@@ -118,11 +130,12 @@ def _outcome_in_worker(target: Target) -> Outcome:
     signal.signal(signal.SIGTERM, _raise_terminated)
     try:
         outcome = _checker_of_worker.outcome_of(target)
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
     except _Terminated:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.raise_signal(signal.SIGTERM)
         raise
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
     outcome.forget_changes_of_fixes()
     return outcome
 
