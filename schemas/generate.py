@@ -14,7 +14,7 @@ from inspect import signature
 from pathlib import Path
 
 import numpy as np
-from ase.data import chemical_symbols, covalent_radii
+from ase.data import chemical_symbols, covalent_radii, missing
 from ipi.engine.properties import Properties, Trajectories
 from ipi.inputs.prng import InputRandom
 from ipi.inputs.simulation import InputSimulation
@@ -134,6 +134,9 @@ def outputs():
 
 def elements():
     radii = dict(zip(chemical_symbols[1:], covalent_radii[1:].tolist(), strict=True))
+    for symbol, radius in radii.items():
+        if radius == missing:  # ASE's own value for an unknown radius differs between its releases.
+            radii[symbol] = 2.0
     return {"masses": Elements.mass_list, "covalent_radii": radii}
 
 

@@ -18,7 +18,10 @@ START = "<file mode='ase'> a.extxyz </file>"
 def save(name, positions=POSITIONS, frames=1, constraint=None, **arrays):
     atoms = ase.Atoms("OHH", positions, cell=[10, 10, 10], pbc=True, constraint=constraint)
     atoms.arrays |= arrays
-    ase.io.write(name, [atoms] * frames)
+    options = {}
+    if constraint:  # ASE 3.23 writes the mask only if it is asked to.
+        options["columns"] = ["symbols", "positions", "move_mask"]
+    ase.io.write(name, [atoms] * frames, **options)
 
 
 @pytest.mark.parametrize(
