@@ -118,6 +118,8 @@ def test_a_start_that_takes_positions_for_motion(folder, tag, numbers, warns):
     ],
 )
 def test_a_note_says_when_ipi_moves_what_the_file_holds_fixed(folder, constraint, fixed, is_noted):
+    if isinstance(constraint, FixCartesian) and ase.__version__.startswith("3.23"):
+        pytest.skip("ASE 3.23 writes all the other atoms as fixed too")
     save("a.extxyz", constraint=constraint)
     path = make_input(folder, initialize(START))
     path.write_text(path.read_text().replace("<fixcom>", fixed + "<fixcom>"))
