@@ -67,7 +67,7 @@ def speed(folder):
         yield ratio(work, peer, least, best_times(ours, theirs, rounds=7))
     path = samples.trajectory(folder / "t.xyz", "ipi", 384, ROWS)
     ours = partial(convert, path, folder / "ours.xyz")
-    times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=3)
+    times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=5)
     yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
     path = samples.run(folder / "run", 32, 384, 20_000)
     ours, theirs = (
