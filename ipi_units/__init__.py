@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ipi_units.findings.errors import IpiUnitsError, UnitMismatchError
     from ipi_units.findings.finding import Finding, Place
     from ipi_units.frame import Frame, Trajectory
-    from ipi_units.geometry.cell import upper_triangular
+    from ipi_units.geometry.upper_triangular import upper_triangular
     from ipi_units.inputs.comparison.differences import Difference, diff
     from ipi_units.inputs.normalize import normalize
     from ipi_units.inputs.resolution import Quantity, Resolution, System, UnitUse, resolve
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "runs": ("Run", "read_run"),
     "editing": ("edit",),
-    "geometry.cell": ("upper_triangular",),
+    "geometry.upper_triangular": ("upper_triangular",),
     "inputs.comparison.differences": ("Difference", "diff"),
     "inputs.normalize": ("normalize",),
     "inputs.resolution": ("Quantity", "Resolution", "System", "UnitUse", "resolve"),

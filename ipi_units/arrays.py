@@ -1,11 +1,17 @@
 """The types of array that the whole package uses."""
 
+from typing import Any, TypeVar
+
 import numpy as np
-from numpy.typing import NDArray
+
+_Item = TypeVar("_Item", bound=np.generic)
+NDArray = np.ndarray[Any, np.dtype[_Item]]
+"""The same as in `numpy.typing`, which a small check would otherwise have to import."""
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Bytes = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
 
 
 def as_items(rows: Bytes) -> NDArray[np.void]:

@@ -15,7 +15,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.quantities.outputs import REFERENCE_FILE
+from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.new_element import NewElement
 from ipi_units.inputs.syntax.tree_edits import add_child, change_node

@@ -10,7 +10,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.later_files import is_later_file, paths_of
+from ipi_units.inputs.later_files import paths_of
 from ipi_units.inputs.output_files import output_files
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.validation.typed_tree import Element
@@ -95,7 +95,7 @@ class _Search:
         """Take note of the files of a replay's wildcard. i-PI matches it only where it runs."""
         context = self._draft.file.context
         pattern = element.node.text.strip()
-        if not is_later_file(element) or os.path.dirname(pattern) or context.locate(pattern):
+        if not element.is_later_file or os.path.dirname(pattern) or context.locate(pattern):
             return
         for path in paths_of(element, context):
             self.add_copy(os.path.basename(path), element.node.place)

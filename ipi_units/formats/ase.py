@@ -5,9 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Flags, Floats
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -178,7 +177,7 @@ def _vector_columns(atoms: Atoms) -> dict[str, Floats]:
     return columns
 
 
-def _fixed_coordinates(atoms: Atoms) -> NDArray[np.bool_]:
+def _fixed_coordinates(atoms: Atoms) -> Flags:
     """Return (atoms, 3) flags for the constraints that ASE would write as a move_mask."""
     from ase.constraints import FixAtoms, FixCartesian
 

@@ -1,7 +1,5 @@
 """Convert one block of frames from the numbers that are written to atomic units."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

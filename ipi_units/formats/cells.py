@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Flags, Floats
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
@@ -68,14 +67,14 @@ def _accept_missing_cell(flat_cells: Floats, header: Header) -> bool:
     return True
 
 
-def _differ(upright: Floats, written: Floats) -> NDArray[np.bool_]:
+def _differ(upright: Floats, written: Floats) -> Flags:
     """Return for each frame whether turning its cell upright has changed it noticeably."""
     largest_change = np.abs(upright - written).max(axis=(1, 2))
     largest_element = np.abs(written).max(axis=(1, 2))
     return np.asarray(largest_change > NEGLIGIBLE * largest_element)
 
 
-def _place_of_first(is_faulty: NDArray[np.bool_], raw: RawBlock) -> Place:
+def _place_of_first(is_faulty: Flags, raw: RawBlock) -> Place:
     return _place_of_cell(int(is_faulty.argmax()), raw)
 
 

@@ -1,7 +1,5 @@
 """Find the cell record and the unit tags in a comment line, and note which of them i-PI sees."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple, cast
@@ -325,12 +323,12 @@ def _as_free_text(match: re.Match[str]) -> str:
     return text
 
 
-def remarks(comments: str, record: re.Pattern[str] | None, tags: dict[str, Tag]) -> list[str]:
-    """Return what each line of `comments` says besides its cell record and its tags."""
+def remarks(comments: str, record: str | None, tags: dict[str, Tag]) -> list[str]:
+    """Return what each line of `comments` says besides its tags and the pattern `record`."""
     for tag in tags.values():
         comments = comments.replace(tag.text, "")
     if record is not None:
-        comments = record.sub("", comments)
+        comments = re.sub(record, "", comments)
     if "Traj:" in comments:
         comments = re.sub(_ANNOUNCED, "", comments)
     free_texts = []

@@ -1,9 +1,7 @@
 """The units that each format uses where a file names none."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
@@ -11,8 +9,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.units.table import ATOMIC_UNIT, UNITS
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Convention:
+class Convention(NamedTuple):
     """A format's default unit for each dimension that it holds.
 
     An example is `Convention("GROMACS", {"length": "nanometer", "velocity": "nm/ps"})`. A vector
@@ -21,7 +18,7 @@ class Convention:
 
     name: str
     units: Mapping[str, str]
-    is_read_by_ipi: bool = field(default=False, kw_only=True)
+    is_read_by_ipi: bool = False
     """Whether i-PI reads such files too, so that its units can be compared with ours."""
 
     def default_unit(self, dimension: str, place: Place) -> str | None:

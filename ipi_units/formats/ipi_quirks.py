@@ -1,7 +1,5 @@
 """Compare the units and the cell that i-PI would take from a file with those that are written."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 

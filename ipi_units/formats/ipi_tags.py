@@ -1,7 +1,5 @@
 """Find the unit tags in a comment line in the strict way that i-PI does."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

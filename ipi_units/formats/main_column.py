@@ -1,7 +1,5 @@
 """Decide which quantity the frames of a file hold, and which of its columns has it."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

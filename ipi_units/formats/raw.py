@@ -4,10 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Flags, Floats
 from ipi_units.findings.finding import Fix, Place
 from ipi_units.formats.conventions import Convention
 from ipi_units.formats.selection import Selection
@@ -73,7 +70,7 @@ class Tag(NamedTuple):
         return self.text.startswith("{")
 
 
-@dataclass(repr=False)
+@dataclass(eq=False, repr=False)
 class Header:
     """What a file says above the rows of a frame.
 
@@ -149,7 +146,7 @@ class RawBlock:
     """The corner of each frame's box, of shape (frames, 3), always in atomic units."""
     is_selected: bool = False
     """Whether the reader has applied the request's selection to these frames."""
-    held_fixed: NDArray[np.bool_] | None = None
+    held_fixed: Flags | None = None
     """The coordinates that the file's constraints fix, of shape (atoms, 3).
 
     It is needed only for the start of an input.

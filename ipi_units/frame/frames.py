@@ -22,11 +22,10 @@ from ipi_units.frame.ase_atoms import (
     masses_for_ase,
     set_ase_results,
 )
-from ipi_units.frame.mdanalysis import Universe, make_universe
 from ipi_units.frame.quantities import DIMENSION_OF, general_name, turn_vectors
 from ipi_units.frame.results import Results, from_ase_units, in_ase_units, turn_results
 from ipi_units.geometry.cell import is_flat, orient
-from ipi_units.optional_types import Atoms
+from ipi_units.optional_types import Atoms, Universe
 from ipi_units.units.elements import DALTON
 from ipi_units.units.table import UNITS, Constants
 
@@ -271,6 +270,8 @@ class Trajectory:
         >>> len(universe.trajectory), len(universe.select_atoms("element H"))
         (3, 2)
         """
+        from ipi_units.frame.mdanalysis import make_universe
+
         if general_name(self.quantity) != "positions":
             raise CallError(f"a universe needs positions, and these are {self.quantity}")
         return make_universe(

@@ -1,7 +1,6 @@
 """Make a universe of MDAnalysis from the arrays of a trajectory."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,14 +9,10 @@ from ipi_units.findings.errors import CallError
 from ipi_units.findings.overflow import refusing_overflow
 from ipi_units.frame.quantities import DIMENSION_OF, turn_vectors
 from ipi_units.geometry.cell import orient, require_volume, to_parameters
+from ipi_units.optional_types import Universe
 from ipi_units.units.convert import in_unit
 from ipi_units.units.elements import DALTON, element_of, masses_of
 from ipi_units.units.table import Constants
-
-if TYPE_CHECKING:
-    from MDAnalysis import Universe as Universe  # type: ignore[import-untyped]
-else:
-    Universe = Any
 
 _MDANALYSIS_UNITS = {
     "positions": "angstrom",
@@ -81,7 +76,7 @@ def _in_mdanalysis_units(vectors: Mapping[str, Floats], constants: Constants) ->
 
 def _universe_of_atoms(labels: Sequence[str], daltons: Floats) -> Universe:
     """Return a universe that has no frames yet. All its atoms are in one residue."""
-    import MDAnalysis
+    import MDAnalysis  # type: ignore[import-untyped]
 
     element_of_label = {label: element_of(label) or "" for label in set(labels)}
     universe = MDAnalysis.Universe.empty(len(labels))

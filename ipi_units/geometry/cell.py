@@ -7,9 +7,8 @@ if it is upper triangular with a positive diagonal. Most functions take one cell
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Flags, Floats
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
@@ -27,51 +26,6 @@ _ON_THE_FACE = 1e-12
 # These indices pick the three entries below the diagonal, and the three above it.
 _BELOW = (..., [1, 2, 2], [0, 0, 1])
 _ABOVE = (..., [0, 0, 1], [1, 2, 2])
-
-
-def upper_triangular(h: ArrayLike) -> tuple[Floats, Floats]:
-    """Turn a cell so that it is upper triangular with a positive diagonal, as i-PI needs it.
-
-    In a left-handed cell, c is first replaced by -c, which gives the same lattice.
-
-    Parameters
-    ----------
-    h : array_like of shape (3, 3), (9,) or (..., 3, 3)
-        The cell, with the lattice vectors in columns, in any unit of length. For ASE's atoms
-        this is `atoms.cell.T`.
-
-    Returns
-    -------
-    cell : ndarray of shape (3, 3) or (..., 3, 3)
-        The turned cell, in the unit of `h`.
-    rotation : ndarray of shape (3, 3) or (..., 3, 3)
-        The proper rotation that was applied. Positions in rows turn as `positions @ rotation.T`.
-
-    Raises
-    ------
-    IpiUnitsError
-        If `h` is not a 3 by 3 matrix of numbers, or if the cell has no volume.
-
-    Examples
-    --------
-    >>> cell, rotation = ipi_units.upper_triangular([[3, -4, 0], [4, 3, 0], [0, 0, 6]])
-    >>> cell.diagonal()
-    array([5., 5., 6.])
-    >>> positions = np.array([[3.0, 4.0, 0.0]])
-    >>> np.allclose(positions @ rotation.T, [[5, 0, 0]])
-    True
-    """
-    try:
-        cell = np.array(h, dtype=float)
-        if cell.shape[-2:] != (3, 3):
-            cell = cell.reshape(3, 3)
-    except (TypeError, ValueError):
-        raise IpiUnitsError("a cell is a 3 by 3 matrix of numbers", rule=Rule.WRONG_SHAPE) from None
-    require_volume(cell, None)
-    cell, rotation = orient(without_round_off(cell))
-    if rotation is None:
-        rotation = np.zeros_like(cell) + np.eye(3)
-    return cell, rotation
 
 
 def orient(h: Floats) -> tuple[Floats, Floats | None]:
@@ -122,14 +76,14 @@ def wrap(positions: Floats, h: Floats, *, origins: Floats, periodic: Sequence[bo
     return np.asarray(positions - shifts)
 
 
-def is_upright(h: Floats) -> NDArray[np.bool_]:
+def is_upright(h: Floats) -> Flags:
     """Return whether the cell is upper triangular with a positive diagonal."""
     is_triangular = ~h[_BELOW].any(axis=-1)
     has_positive_diagonal = (_diagonal(h) > 0).all(axis=-1)
     return np.asarray(is_triangular & has_positive_diagonal)
 
 
-def is_left_handed(h: Floats) -> NDArray[np.bool_]:
+def is_left_handed(h: Floats) -> Flags:
     return np.asarray(_relative_volume(h) < 0)
 
 
@@ -162,7 +116,7 @@ def is_tilted(h: Floats) -> bool:
     return bool(np.abs(h[_ABOVE]).max() > ROUND_OFF * np.abs(h).max())
 
 
-def looks_like_rows(h: Floats) -> NDArray[np.bool_]:
+def looks_like_rows(h: Floats) -> Flags:
     """Return whether the cell is lower triangular, as it is if its vectors are written in rows."""
     has_lower_part = below_diagonal(h) > ROUND_OFF
     lacks_upper_part = below_diagonal(_transposed(h)) <= ROUND_OFF
@@ -181,13 +135,13 @@ def _relative_volume(h: Floats) -> Floats:
         return np.asarray(np.where(squares > 0, volume / np.sqrt(squares), 0.0))
 
 
-def is_flat(h: Floats) -> NDArray[np.bool_]:
+def is_flat(h: Floats) -> Flags:
     """Return whether the cell has no volume. A cell that holds NaN has none."""
     has_volume = np.abs(_relative_volume(h)) > _FLAT
     return np.asarray(~has_volume)
 
 
-def is_no_cell_marker(numbers: Floats) -> NDArray[np.bool_]:
+def is_no_cell_marker(numbers: Floats) -> Flags:
     """Return whether six parameters or nine entries, on the last axis, are i-PI's "no cell".
 
     The marker is the matrix -1 in bohr or in angstrom, which i-PI writes in the output's unit.

@@ -6,8 +6,6 @@ a row along z have consecutive keys, so nine ranges of the sorted atoms cover th
 in those ranges are the "candidates", whose distances are then computed.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple

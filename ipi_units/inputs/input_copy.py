@@ -10,16 +10,16 @@ from ipi_units.findings.wording import quoted
 from ipi_units.inputs import later_files
 from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.quantities.measures import Measure
-from ipi_units.inputs.quantities.outputs import REFERENCE_FILE
+from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.quantities.template_merge import TemplateMerger
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.inputs.start.plain_form import PlainForm, stem_of
+from ipi_units.inputs.start.plain_form import PlainForm
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.located_tree import Span
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.text.editing import apply_changes
-from ipi_units.text.files import Files
+from ipi_units.text.files import Files, stem_of
 from ipi_units.units.numbers import shortest
 
 # i-PI files these under a dimension that is not what they mean: charges, angles, a friction matrix.
@@ -156,7 +156,7 @@ class InputCopy:
         text = node.text.strip()
         if isinstance(element.value, dict):
             return self._copy_files_in_parameters(element)
-        if later_files.is_later_file(element) and not self.simulation.context.locate(text):
+        if element.is_later_file and not self.simulation.context.locate(text):
             return self._copy_wildcard_matches(element)
         if self._names_a_file_to_copy(element):
             return NodeEdit(node, self._copy_file(text))
@@ -203,7 +203,7 @@ class InputCopy:
             return True
         if element.array_file and element not in self.simulation.measures:
             return True
-        if later_files.is_later_file(element):
+        if element.is_later_file:
             return element not in self.simulation.misread_files
         return element.tag == "gle" and element.mode == "chk"
 

@@ -19,13 +19,6 @@ from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.files import tidy
 
 
-def is_later_file(element: Element) -> bool:
-    """Return whether the element is the <file> of a <motion> or of <ffplumed>."""
-    if element.tag != "file" or element.parent is None:
-        return False
-    return element.parent.tag in ("motion", "ffplumed")
-
-
 def paths_of(element: Element, context: Context) -> list[str]:
     """Return the files that the element names. A replay may use wildcards, for one file a bead."""
     name = element.node.text.strip()

@@ -10,12 +10,10 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.catalogue import detect_format
 from ipi_units.inputs.grammar.releases import release_named
-from ipi_units.inputs.later_files import is_later_file, read_later_file
 from ipi_units.inputs.quantities.input_file import InputFile, read_input_file
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.start.initialise import initialise
 from ipi_units.inputs.start.ipi_quirks import report_cell_not_upright
-from ipi_units.inputs.start.plain_form import rewrite_in_own_unit
 from ipi_units.inputs.start.state import Checkpoint
 from ipi_units.inputs.validation.typed_tree import Context
 from ipi_units.text.decoding import first_text
@@ -71,7 +69,9 @@ def read_simulation(
             simulation.loose_steps += steps
 
     for element in file.elements("file"):
-        if is_later_file(element) and not element.broken:
+        if element.is_later_file and not element.broken:
+            from ipi_units.inputs.later_files import read_later_file
+
             read_later_file(element, simulation)
 
     if not context.release.is_latest:
@@ -108,5 +108,7 @@ def _read_file(path: str, context: Context) -> InputFile:
         # The cell of a system is checked later, together with the atoms that turn with it.
         is_cell_of_a_system = element.used and element.tag == "cell" and element.parent
         if not is_cell_of_a_system:
+            from ipi_units.inputs.start.plain_form import rewrite_in_own_unit
+
             report_cell_not_upright(measure, context.report, rewrite_in_own_unit(measure).fix())
     return file

@@ -1,7 +1,5 @@
 """The files that a run of an input writes, as i-PI names them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from math import floor, log

@@ -12,15 +12,12 @@ from ipi_units.findings.rules import Rule
 from ipi_units.formats.blocks import Progress
 from ipi_units.inputs.loading import read_simulation
 from ipi_units.inputs.simulation import Simulation
-from ipi_units.inputs.start.plain_form import SIBLING_MARK, stem_of
 from ipi_units.lint.outcome import Outcome
 from ipi_units.lint.rules.all_checks import check_simulation
 from ipi_units.lint.run_outputs import RULES_ABOUT_DAMAGE, once_for_all_beads
 from ipi_units.lint.settings import Choices, Settings, SettingsFinder
-from ipi_units.lint.suppression import Suppressions
 from ipi_units.lint.targets import PassedOver, Search, Target
-from ipi_units.lint.templates import merge_placeholders
-from ipi_units.text.files import Files, PathLike
+from ipi_units.text.files import Files, PathLike, stem_of
 from ipi_units.units.table import Constants
 
 Trial = Callable[[Simulation, Report], None]
@@ -209,6 +206,8 @@ class Checker:
             return True
         if target.is_explicit:
             return False
+        from ipi_units.inputs.start.plain_form import SIBLING_MARK
+
         # A fix may have written a new file beside this one, which the input now names instead.
         fixed_path = f"{stem_of(path)}{SIBLING_MARK}.xyz"
         return fixed_path in self._paths_named_by_inputs
@@ -228,6 +227,8 @@ class Checker:
 
         entries = [entry for entry in report.entries if is_wanted(entry)]
         if not target.is_explicit:
+            from ipi_units.lint.templates import merge_placeholders
+
             entries = merge_placeholders(entries)
         outcome = Outcome()
         for entry in entries:
@@ -270,7 +271,10 @@ class Checker:
                     constants=self.constants,
                     ipi_version=settings.ipi_version,
                 )
-                suppressions = Suppressions(simulation.document, report)
+                if "ipi-units:" in simulation.document.root.source.text:
+                    from ipi_units.lint.suppression import Suppressions
+
+                    suppressions = Suppressions(simulation.document, report)
                 self._check_simulation(simulation, rules, report)
             else:
                 from ipi_units.lint.rules.structures.lone_files import check_structure

@@ -1,11 +1,8 @@
 """Which rules apply to a file, as the call and the nearest settings file choose them."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -17,7 +14,6 @@ from ipi_units.inputs.grammar.releases import release_named
 from ipi_units.lint.patterns import matches
 from ipi_units.text.decoding import Source
 from ipi_units.text.files import Files
-from ipi_units.text.toml import read_toml
 
 _LIST_OF_STRINGS = "a list of strings"
 SETTINGS_KEYS = {
@@ -78,9 +74,10 @@ def _rules_of_word(word: str, on_request: Collection[Rule]) -> dict[Rule, int]:
     prefix = word.upper()
     if prefix == "ALL":
         prefix = ""
+    name = word.lower()
     precision_of_rule = {}
     for rule in Rule:
-        if rule.code == prefix or rule.title == word.lower():
+        if rule.code == prefix or rule.title == name:
             precision_of_rule[rule] = len(rule.code)
         elif rule.code.startswith(prefix) and rule not in on_request:
             precision_of_rule[rule] = len(prefix)
@@ -106,15 +103,15 @@ class Choices(NamedTuple):
     folder: str = "."
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Settings:
     """The choices of the call and of one settings file, taken together.
 
     The call's `select` replaces the file's choice of rules. Its other choices add to the file's.
     """
 
-    call: Choices
-    file: Choices
+    def __init__(self, call: Choices, file: Choices) -> None:
+        self.call = call
+        self.file = file
 
     @cached_property
     def rules(self) -> set[Rule]:
@@ -195,6 +192,8 @@ def _read_settings(folder: str) -> dict[str, Any] | None:
         text = Source.read(Files(), path).text
         if name == "pyproject.toml" and not re.search(r"(?i)tool\W+ipi-units", text):
             continue
+        from ipi_units.text.toml import read_toml
+
         document = _with_lower_case_keys(read_toml(text, path))
         tools = _with_lower_case_keys(document.get("tool"))
         if "ipi-units" in tools:

@@ -8,11 +8,11 @@ from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple
 
 from ipi_units.inputs.loading import is_input
-from ipi_units.lint.file_kinds import kind_of
 from ipi_units.lint.settings import SettingsFinder
 from ipi_units.text.files import Files, suffix_of, tidy
 
 if TYPE_CHECKING:
+    from ipi_units.lint.file_kinds import Kind
     from ipi_units.lint.git.folders import GitFolder
 
 _MARKS_OF_ENVIRONMENTS = ("pyvenv.cfg", "conda-meta")
@@ -71,7 +71,7 @@ class Search:
                 for target in self._in_folder(path):
                     targets.setdefault(os.path.abspath(target.path), target)
             else:
-                holds_input = is_input(self._files, path) or kind_of(self._files, path) == "input"
+                holds_input = is_input(self._files, path) or self._kind_of(path) == "input"
                 targets[os.path.abspath(path)] = Target(
                     tidy(path), is_input=holds_input, is_explicit=True
                 )
@@ -85,11 +85,16 @@ class Search:
             if number == MOST_NAMES_COUNTED:
                 is_complete = False
                 break
-            if kind_of(self._files, path) == "input":
+            if self._kind_of(path) == "input":
                 inputs.setdefault(os.path.realpath(path), reason)
         reasons = [reason for path, reason in inputs.items() if path not in checked]
         counts = {reason: reasons.count(reason) for reason in Reason if reason in reasons}
         return PassedOver(counts, is_complete)
+
+    def _kind_of(self, path: str) -> Kind | None:
+        from ipi_units.lint.file_kinds import kind_of
+
+        return kind_of(self._files, path)
 
     def _in_skipped_folders(self) -> Iterator[tuple[str, Reason]]:
         for top, reason in self._skipped_folders.items():
@@ -98,7 +103,7 @@ class Search:
                     yield os.path.join(folder, name), reason
 
     def _in_folder(self, top: str) -> Iterator[Target]:
-        from ipi_units.lint.git.folders import named_folder  # A check of one file does not need it.
+        from ipi_units.lint.git.folders import named_folder
 
         git_folder_of_path = {top: named_folder(top)}
         for folder, subfolders, names in _walk(top):
@@ -113,7 +118,7 @@ class Search:
                     subfolders.remove(name)
             for name in names:
                 path = os.path.join(folder, name)
-                kind = kind_of(self._files, path)
+                kind = self._kind_of(path)
                 if kind is None:
                     continue
                 reason = self._reason_to_skip(path, git, is_folder=False)

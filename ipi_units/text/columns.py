@@ -9,8 +9,6 @@ A *field* is one column of the table as a matrix of bytes, with shape (character
 docs/fast-readers.md follows one row through these steps.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -9,17 +9,13 @@ Several steps multiply by an array of flags, where `np.where` would be easier to
 the multiplication is many times faster.
 """
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Bytes, Floats
+from ipi_units.arrays import Bytes, Flags, Floats, NDArray
 
-Flags = NDArray[np.bool_]
 _Whole = TypeVar("_Whole", np.int64, np.float64)
 
 BLANK = ord(" ")

@@ -16,9 +16,8 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Bytes, Floats, as_items
+from ipi_units.arrays import Bytes, Flags, Floats, NDArray, as_items
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 
@@ -167,7 +166,7 @@ def _round_to_mantissas(
     return sizes.astype(np.int64)
 
 
-def _write_mantissas(mantissas: NDArray[np.int64], is_negative: NDArray[np.bool_]) -> Bytes:
+def _write_mantissas(mantissas: NDArray[np.int64], is_negative: Flags) -> Bytes:
     """Return rows of 24 characters with the head and the groups filled in.
 
     `mantissas` is overwritten, which saves a copy.

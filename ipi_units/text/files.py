@@ -39,6 +39,13 @@ def suffix_of(path: str) -> str:
     return suffix.lower()
 
 
+def stem_of(name: str) -> str:
+    """Return a file name without its suffixes: "init.xyz.gz" gives "init"."""
+    uncompressed_name, _ = split_compression(name)
+    stem, _ = os.path.splitext(uncompressed_name)
+    return stem
+
+
 def size_of(path: str) -> int:
     """Return the size of a file in bytes, or 0 if there is no such file."""
     return os.path.getsize(path) if os.path.isfile(path) else 0

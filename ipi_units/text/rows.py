@@ -21,7 +21,6 @@ from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.findings.wording import quoted
 from ipi_units.text.columns import Columns, read_columns, words_of
-from ipi_units.text.cut_numbers import last_number_is_cut, numbers_before_last
 from ipi_units.text.lines import Lines
 from ipi_units.units.numbers import respell, why_not_a_number
 
@@ -209,6 +208,8 @@ def _decimals_near_last_number(rows_above: list[list[bytes]], last_row: list[byt
     """Return the counts of decimals that occur above the last number, or else beside it too."""
     neighbours = [row[-1] for row in rows_above]
     if len(neighbours) < 2:
+        from ipi_units.text.cut_numbers import numbers_before_last
+
         neighbours += numbers_before_last(last_row)
     return {_decimals_of(word) for word in neighbours}
 
@@ -223,6 +224,8 @@ def ends_mid_number(lines: Lines, count: int) -> bool:
     """Return whether the next `count` rows end the file with a number that is visibly cut."""
     if lines.available(count + 1) != count or not lines.unterminated:
         return False
+    from ipi_units.text.cut_numbers import last_number_is_cut
+
     text = _text_of_last_rows(lines, count, most=_ROWS_COMPARED_FOR_CUT_NUMBER)
     return last_number_is_cut(_split_rows(text))
 

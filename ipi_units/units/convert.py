@@ -5,9 +5,9 @@ from itertools import product
 from typing import Any, NamedTuple, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Floats, NDArray
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.overflow import overflow_error

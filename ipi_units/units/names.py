@@ -152,14 +152,14 @@ def _names_by_alias() -> dict[str, str]:
 
 NAMES_BY_SYMBOL = _names_by_symbol()
 _NAMES_BY_ALIAS = _names_by_alias()
-_PREFIX = re.compile("|".join(PREFIXES))
 
 
 def _split_prefix(name: str) -> tuple[str, str]:
     """Split `femtosecond` into `femto` and `second`. The prefix is empty if there is none."""
-    match = _PREFIX.match(name)
-    prefix = match[0] if match else ""
-    return prefix, name.removeprefix(prefix)
+    for prefix in PREFIXES:
+        if name.startswith(prefix):
+            return prefix, name.removeprefix(prefix)
+    return "", name
 
 
 def without_prefix(text: str) -> str:

@@ -216,6 +216,8 @@ def _is_symbol_or_product(text: str) -> bool:
 
 def require_plain_prefix(text: str) -> None:
     """Refuse a unit like `gigapascal^-1`, in which i-PI does not raise the prefix to the power."""
+    if "^-1" not in text:
+        return
     match = re.fullmatch(_PREFIX_BEFORE_INVERSE, text.strip())
     if match is None or as_ipi_reads(text, "inverse-pressure") is None:
         return

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import get_args
 
-from ipi_units.cli.output import for_programs
 from ipi_units.cli.output.findings import show_findings, show_headline
 from ipi_units.cli.output.terminal import say
 from ipi_units.findings.finding import Finding
@@ -35,6 +34,8 @@ def show_in_full(findings: Sequence[Finding], paths: Sequence[str], files: Files
 
 def show_in_format(findings: Sequence[Finding], output_format: str) -> None:
     """Print every finding in one of the formats json, sarif, github and concise."""
+    from ipi_units.cli.output import for_programs
+
     if output_format == "json":
         print(for_programs.as_json(findings))
     elif output_format == "sarif":
@@ -49,6 +50,8 @@ def show_in_format(findings: Sequence[Finding], output_format: str) -> None:
 
 def show_statistics(findings: Sequence[Finding], output_format: str) -> None:
     """Print how many findings each rule has, with the most frequent first."""
+    from ipi_units.cli.output import for_programs
+
     counts = Counter((finding.code, finding.name, finding.severity) for finding in findings)
     if output_format == "json":
         rows = []

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TextIO
 
-from ipi_units.cli.output.snippet import snippet
 from ipi_units.cli.output.terminal import bold, printable, say, wrapped
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Finding
@@ -25,6 +24,8 @@ def show_findings(findings: Sequence[Finding], stream: TextIO, files: Files | No
         show_headline(finding, message, stream)
         line = source_lines[finding.path].get(finding.line)
         if line is not None:
+            from ipi_units.cli.output.snippet import snippet
+
             colour = _COLOUR_OF_SEVERITY[finding.severity]
             print(snippet(line, finding.place, stream, colour=colour), file=stream)
         for text in evidence:

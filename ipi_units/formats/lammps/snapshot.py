@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Floats, Integers
+from ipi_units.arrays import Flags, Floats, Integers
 from ipi_units.findings.errors import IpiUnitsError, UnitMismatchError, rule_of
 from ipi_units.findings.finding import Place
 from ipi_units.findings.overflow import refusing_overflow
@@ -102,7 +101,7 @@ def place_below(place: Place, rows: int) -> Place:
     return Place(place.path, place.line + rows)
 
 
-def are_whole(numbers: Floats) -> NDArray[np.bool_]:
+def are_whole(numbers: Floats) -> Flags:
     """Return whether each number is an integer that a float holds exactly."""
     return np.asarray((np.abs(numbers) < _EXACT_INTEGERS) & (numbers == np.rint(numbers)))
 

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Bytes, Floats, Integers
+from ipi_units.arrays import Bytes, Flags, Floats, Integers
 from ipi_units.formats.pdb.records import (
     ELEMENT_FIELD,
     LAST_NUMBER_END,
@@ -141,7 +140,7 @@ def _count_atom_records_ahead(lines: Lines, width: int) -> int:
     return count
 
 
-def _count_leading_true(flags: NDArray[np.bool_]) -> int:
+def _count_leading_true(flags: Flags) -> int:
     return int(np.argmin(np.append(flags, values=False)))
 
 

@@ -1,7 +1,5 @@
 """The fast reader for xyz frames. docs/fast-readers.md follows one row through it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 

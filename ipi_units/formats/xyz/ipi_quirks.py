@@ -13,6 +13,8 @@ from ipi_units.formats.ipi_quirks import ipi_sees_tag
 from ipi_units.formats.raw import Header
 from ipi_units.text.lines import Lines
 
+# i-PI cuts the labels in an xyz file to this many characters.
+LONGEST_XYZ_LABEL = 4
 # For example: CELL(abcABC): 9.0 ... 90.0 cell{atomic_unit} Traj: positions{atomic_unit} Bead: 0
 _INSTANTON_FORCES = (
     r"CELL\(abcABC\):[-\d. ]+cell\{atomic_unit\} +Traj: positions\{atomic_unit\} +Bead: +\d+\s*"

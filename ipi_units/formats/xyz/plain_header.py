@@ -1,7 +1,5 @@
 """Read the comment line of a plain xyz frame, which also says how the rows are laid out."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,7 +21,7 @@ _EXTENDED_KEY = (
 )
 
 
-@dataclass(repr=False)
+@dataclass(eq=False, repr=False)
 class Layout:
     """What a comment line says about its frame, and about the similar frames that follow.
 
@@ -98,7 +96,7 @@ def read_comment(text: str, place: Place, report: Report, *, ipi_reads_it: bool 
         _set_cell(layout, record, text)
         compare_cell_record_with_ipi(text, record, header=header, report=report)
         any_numbers = rf"(?:[^\S\n]*[-+\d.eEdD,\u2212]+){{{len(record.words)}}}"
-        record_pattern = re.compile(re.escape(layout.cell_prefix) + any_numbers)
+        record_pattern = re.escape(layout.cell_prefix) + any_numbers
     layout.remarks = lambda comments: comment.remarks(comments, record_pattern, tags)
     return layout
 

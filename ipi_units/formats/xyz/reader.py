@@ -5,17 +5,14 @@ frames that follow, as docs/fast-readers.md explains. What only extended xyz nee
 such a frame is met, so that a check of a plain file starts sooner.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ipi_units.arrays import Floats
+from ipi_units.arrays import Flags, Floats
 from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
@@ -301,7 +298,7 @@ def _read_vec_rows(lines: Lines) -> Floats:
     return vectors
 
 
-def _read_move_mask(rows: bytes, columns: range) -> NDArray[np.bool_]:
+def _read_move_mask(rows: bytes, columns: range) -> Flags:
     """Return (atoms, 3) flags, which are true where ASE's move_mask is false."""
     flags = []
     for row in rows.split(b"\n")[:-1]:

@@ -12,7 +12,8 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.inputs.comparison.named_files import digest_of
 from ipi_units.inputs.comparison.settings import Part, Setting, Value
 from ipi_units.inputs.grammar.specs import Spec
-from ipi_units.inputs.quantities.outputs import REFERENCE_FILE, entries_of
+from ipi_units.inputs.quantities.outputs import entries_of
+from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.validation.ipi_quirks import UNIT_IN_BRACES, output_name
 from ipi_units.inputs.validation.typed_tree import Element

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ipi_units.arrays import Floats, Integers
+from ipi_units.arrays import Flags, Floats, Integers
 
 Value: TypeAlias = bool | int | float | str | list[str] | Floats | Integers | None
 
@@ -76,7 +76,7 @@ def are_same(first: Setting, second: Setting) -> bool:
     return bool(agree.all())
 
 
-def numbers_agree(first: Floats, second: Floats) -> np.typing.NDArray[np.bool_]:
+def numbers_agree(first: Floats, second: Floats) -> Flags:
     """Return, for each pair of numbers, whether they agree to the digits of a checkpoint."""
     sizes = np.fmax(np.abs(first), np.abs(second))
     sizes[~np.isfinite(sizes)] = 0.0

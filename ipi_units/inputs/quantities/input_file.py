@@ -1,7 +1,5 @@
 """Read one XML or JSON file: parse it, validate it, and apply its units."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +12,6 @@ from ipi_units.inputs.quantities.outputs import OutputUnit, read_outputs
 from ipi_units.inputs.quantities.unit_attribute import check_unit_of_placeholder
 from ipi_units.inputs.syntax.located_tree import Document
 from ipi_units.inputs.syntax.xml import read_xml
-from ipi_units.inputs.validation.help_file import refuse_help_file
 from ipi_units.inputs.validation.placeholders import placeholder_behind
 from ipi_units.inputs.validation.tags import interpret_root
 from ipi_units.inputs.validation.typed_tree import Context, Element
@@ -75,7 +72,10 @@ def read_input_file(path: str, context: Context) -> InputFile:
     source = Source.read(context.files, path, report)
     if not source.text.strip():
         raise IpiUnitsError("the file is empty", Place(path))
-    refuse_help_file(source)
+    if "<help>" in source.text:
+        from ipi_units.inputs.validation.help_file import refuse_help_file
+
+        refuse_help_file(source)
     document = _parse(source, path, report)
     file = InputFile(document, interpret_root(document.root, context), context)
     for element in file.root.walk():

@@ -1,7 +1,5 @@
 """The numbers written in an input, with the units that apply to them."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 

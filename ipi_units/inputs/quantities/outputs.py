@@ -1,7 +1,5 @@
 """Read the names and units in <properties> and <trajectory>."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -31,18 +29,6 @@ from ipi_units.units.ipi_quirks import TRUE_DIMENSIONS
 from ipi_units.units.reconcile import Named
 from ipi_units.units.spelling import find_unit, meanings
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Unit
-
-REFERENCE_FILE = re.compile(
-    r"""
-    (
-        \bvirial_fq \s* (?:\{[^{}]*\}\s*)?  # The name of the property, and any unit.
-        \( (?:[^()]*\bref\s*=)? \s*         # The file is the first argument, or follows ref=.
-    )
-    ([^\s;=()]+) (?=\s*[;)])
-    """,
-    re.VERBOSE,
-)
-"""Matches `virial_fq(ref.xyz)`. Group 2 is the reference file, and group 1 is all before it."""
 
 # Parentheses with at least one letter in them, such as (eV).
 _WORD_IN_PARENTHESES = re.compile(r"\(\s*(?P<word>[^()]*[A-Za-z][^()]*?)\s*\)")

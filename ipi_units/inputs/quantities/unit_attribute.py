@@ -9,7 +9,6 @@ from ipi_units.findings.rules import Rule
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.inputs.validation.placeholders import marks_in
 from ipi_units.inputs.validation.typed_tree import Element
-from ipi_units.units.convert import two_pi_error
 from ipi_units.units.reconcile import Choice, Named, reconcile
 from ipi_units.units.spelling import as_ipi_reads, compound, meanings, require_plain_prefix
 from ipi_units.units.table import ATOMIC_UNIT, UNITS, Unit
@@ -35,6 +34,8 @@ def choose_unit(element: Element, dimension: str, attribute: str = "units") -> C
             f"<{element.tag}>", dimension, stated=element.named_unit(attribute), tagged=None
         )
         if choice.unit.is_rate and choice.named and element.tag not in _RATE_TAGS:
+            from ipi_units.units.convert import two_pi_error
+
             raise two_pi_error(choice.named.text, choice.named.place)
     except IpiUnitsError as error:
         ipi_reads_unit = element.spec.dimension or element.spec.role

@@ -1,7 +1,5 @@
 """The state that i-PI would start a system from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -13,14 +13,13 @@ from ipi_units.findings.report import Entry, Report
 from ipi_units.findings.rules import Rule
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.ipi_quirks import NEGLIGIBLE, ipi_sees_tag, orientation_fault
-from ipi_units.formats.labels import first_place
+from ipi_units.formats.xyz.ipi_quirks import LONGEST_XYZ_LABEL
 from ipi_units.geometry import cell as geometry
 from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.start.file_columns import (
     report_ignored_constraints,
     report_positions_taken_for_motion,
 )
-from ipi_units.inputs.start.plain_form import LONGEST_XYZ_LABEL, steps_fix
 from ipi_units.inputs.start.state import Start
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.validation.typed_tree import Context
@@ -119,6 +118,8 @@ def _add_missing_fixes(step: Step, turned_steps: list[Step], context: Context) -
     faults = [entry for entry in step.report.entries if entry.ipi]
     if all(entry.fixes for entry in faults):
         return
+    from ipi_units.inputs.start.plain_form import steps_fix
+
     # Vectors that follow another step's rotation must be rewritten together with that step.
     # Otherwise they would be turned twice, or never.
     rotation_is_shared = any(not other.has_own_cell for other in turned_steps)
@@ -256,6 +257,8 @@ def _report_long_labels(step: Step, start: Start) -> None:
     long_labels = {label for label in step.labels if len(label) > LONGEST_XYZ_LABEL}
     if not long_labels:
         return
+    from ipi_units.formats.labels import first_place
+
     label, place = first_place(step.file.blocks[-1].raw, long_labels)
     step.report.add(
         Rule.LABEL_MISREAD,

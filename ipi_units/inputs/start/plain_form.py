@@ -11,19 +11,18 @@ import numpy as np
 
 from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Change, Fix, NewFile
+from ipi_units.formats.xyz.ipi_quirks import LONGEST_XYZ_LABEL
 from ipi_units.frame import Trajectory
 from ipi_units.inputs.quantities.measures import Measure, spell
 from ipi_units.inputs.start.step import Step
 from ipi_units.inputs.syntax.node_edits import Follower, NodeEdit
 from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.text.digits import EXACT_DIGITS, MOST_FAST_DIGITS
-from ipi_units.text.files import on_disk, split_compression
+from ipi_units.text.files import on_disk, stem_of
 from ipi_units.units.elements import masses_of
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import ATOMIC_UNIT, Unit
 
-# i-PI cuts the labels in an xyz file to this many characters.
-LONGEST_XYZ_LABEL = 4
 # The rewritten copy of init.pdb is called init.ipi.xyz.
 SIBLING_MARK = ".ipi"
 # This is i-PI's own mark for a mass that it does not know, which a later step must then replace.
@@ -141,13 +140,6 @@ def _comments_of(step: Step) -> list[str]:
         for block in step.file.blocks:
             comments += block.frames.comments
     return comments
-
-
-def stem_of(name: str) -> str:
-    """Return a file name without its suffixes: "init.xyz.gz" gives "init"."""
-    uncompressed_name, _ = split_compression(name)
-    stem, _ = os.path.splitext(uncompressed_name)
-    return stem
 
 
 def sibling_fix(

@@ -1,7 +1,5 @@
 """The state of a system, to which steps are applied in order as i-PI applies them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +11,6 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place, Verdict
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
-from ipi_units.formats.labels import elements_for, first_place, note_mapped_labels
 from ipi_units.geometry import ring_polymer
 from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.start.step import Step
@@ -221,6 +218,8 @@ class State:
 
 def _chemical_symbols(step: Step, labels: set[str]) -> dict[str, str]:
     """Return the element that each of these labels in a step's file stands for, and report it."""
+    from ipi_units.formats.labels import elements_for, first_place, note_mapped_labels
+
     assert step.file
     raw = step.file.blocks[-1].raw
     known_symbols = elements_for(raw)

@@ -1,7 +1,5 @@
 """One contribution to a system's starting state."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

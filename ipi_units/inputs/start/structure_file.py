@@ -1,7 +1,5 @@
 """Reading a structure file with the mode and the units that an input gives for it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 

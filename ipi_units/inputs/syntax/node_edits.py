@@ -1,7 +1,5 @@
 """Turn a change to a node into the smallest edits of its XML or JSON."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -4,8 +4,6 @@ lxml validates the document and supplies the values. It does not know columns, s
 markup finds where each part is written.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -41,11 +39,11 @@ _CDATA_OPENER = "<![CDATA["
 _CLOSERS = {_COMMENT_OPENER: "-->", _CDATA_OPENER: "]]>", "<?": "?>", "<!": ">"}
 # The XML declaration, such as <?xml version="1.0"?>, and the blanks before it.
 _DECLARATION = re.compile(r"(?P<blanks>\s*)<\?xml\s[^>]*\?>")
-_NO_BREAK_SPACE = re.compile(r"[\xa0\u2007\u202f]")
+_NO_BREAK_SPACE = r"[\xa0\u2007\u202f]"
 # A statement of Jinja that may hold a comparison, such as {% if n < 4 %}.
 _JINJA_STATEMENT = r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}"
 # An equals sign and one of the curly quotes that word processors write.
-_CURLY_QUOTE = re.compile(r"=\s*[\u2018\u2019\u201c\u201d\u201e]")
+_CURLY_QUOTE = r"=\s*[\u2018\u2019\u201c\u201d\u201e]"
 
 
 class _Markup(NamedTuple):
@@ -216,7 +214,7 @@ def _hide_declaration(text: str, source: Source, report: Report) -> str:
 
 def _replace_no_break_spaces(text: str, root: Node, report: Report) -> str:
     """Report the no-break spaces that XML does not allow, and put plain spaces for them."""
-    if text.isascii() or not _NO_BREAK_SPACE.search(text):
+    if text.isascii() or not re.search(_NO_BREAK_SPACE, text):
         return text
     offsets = _misplaced_no_break_spaces(text, root)
     if not offsets:
@@ -236,7 +234,7 @@ def _replace_no_break_spaces(text: str, root: Node, report: Report) -> str:
         ipi="refuses",
         fix=Fix(edits),
     )
-    return _NO_BREAK_SPACE.sub(replacement_for, text)
+    return re.sub(_NO_BREAK_SPACE, replacement_for, text)
 
 
 def _misplaced_no_break_spaces(text: str, root: Node) -> set[int]:
@@ -258,8 +256,8 @@ def _misplaced_no_break_spaces(text: str, root: Node) -> set[int]:
 def _no_break_spaces_in(text: str, spans: list[Span]) -> set[int]:
     offsets = set()
     for start, end in spans:
-        for match in _NO_BREAK_SPACE.finditer(text, start, end):
-            offsets.add(match.start())
+        for match in re.finditer(_NO_BREAK_SPACE, text[start:end]):
+            offsets.add(start + match.start())
     return offsets
 
 
@@ -289,7 +287,7 @@ def _locate_syntax_error(error: etree.XMLSyntaxError, path: str, text: str) -> I
     line, column = error.position
     place = Place(path, max(line, 1), max(column, 1))
     help = None
-    curly_quote = _CURLY_QUOTE.search(line_of(text, place.line))
+    curly_quote = re.search(_CURLY_QUOTE, line_of(text, place.line))
     if curly_quote:
         place = place._replace(column=curly_quote.end(), length=1)
         help = why_not_quoted(curly_quote[0])

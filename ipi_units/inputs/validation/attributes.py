@@ -12,7 +12,6 @@ from ipi_units.inputs.validation.fields import in_other_case, read_field, report
 from ipi_units.inputs.validation.ipi_quirks import repair_checkpoint_attributes
 from ipi_units.inputs.validation.placeholders import is_valid_word, marks_in, report_placeholder
 from ipi_units.inputs.validation.typed_tree import Context, Element
-from ipi_units.inputs.validation.unknown_names import report_unknown_attribute
 from ipi_units.units.spelling import meanings
 
 _NAMESPACE_PREFIXES = ("xmlns", "xsi:")
@@ -86,6 +85,8 @@ def _handle_unknown_name(element: Element, written: str, context: Context) -> No
             once="namespace",
         )
         return
+
+    from ipi_units.inputs.validation.unknown_names import report_unknown_attribute
 
     report_unknown_attribute(written, element, place=place, context=context)
 

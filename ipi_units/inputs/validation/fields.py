@@ -18,7 +18,6 @@ from ipi_units.inputs.validation.ipi_quirks import verdict_on_properties_without
 from ipi_units.inputs.validation.parameters import with_missing_commas
 from ipi_units.inputs.validation.scalars import read_scalar
 from ipi_units.inputs.validation.typed_tree import Context, Element
-from ipi_units.inputs.validation.unknown_names import report_unknown_option
 
 # By attribute, the file formats that i-PI handles only under the name "ase".
 _FORMATS_OF_ASE = {
@@ -97,6 +96,8 @@ def read_field(
             fix=fix_with("ase"),
         )
         return "ase"
+    from ipi_units.inputs.validation.unknown_names import report_unknown_option
+
     report_unknown_option(value, element, attribute=attribute, place=place, context=context)
     return value
 

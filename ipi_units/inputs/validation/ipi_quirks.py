@@ -6,14 +6,15 @@ import re
 from dataclasses import replace
 
 from ipi_units import data
-from ipi_units.findings.finding import Verdict
+from ipi_units.findings.finding import Change, Fix, Verdict
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule, Severity
 from ipi_units.inputs.grammar.specs import Spec
-from ipi_units.inputs.syntax.node_edits import NodeEdit
+from ipi_units.inputs.syntax.located_tree import Node
+from ipi_units.inputs.syntax.node_edits import NodeEdit, remove
 from ipi_units.inputs.validation.literals import words_in
 from ipi_units.inputs.validation.scalars import read_scalar
-from ipi_units.inputs.validation.typed_tree import Element
+from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.units.spelling import as_ipi_reads
 
 OUTPUTS = data.load("outputs")
@@ -22,6 +23,7 @@ OUTPUTS = data.load("outputs")
 UNIT_IN_BRACES = re.compile(r"\{(?P<unit>[^{}]*)\}")
 """The unit of an output, as in `potential{electronvolt}`."""
 
+_TAGS_OF_OLD_GENERATOR = ("set_pos", "has_gauss", "gauss")
 _GLE_MODES = ("gle", "nm_gle", "nm_gle_g")
 # By parent and tag, the arrays that i-PI looks at only under some modes of the parent.
 # Under the other modes any numbers will do.
@@ -143,3 +145,36 @@ def _report_unreadable_attribute(
 
 def _default_text(spec: Spec) -> str:
     return str(spec.default).lower()
+
+
+def report_old_generator_state(prng: Node, context: Context) -> list[Node]:
+    """Return the children of <prng> that hold the state of an older random number generator.
+
+    Releases up to 2.6.0 wrote them. They are reported together, as one fault.
+    """
+    if not any(_shows_old_generator(child) for child in prng.children):
+        return []
+    old_tags = ("state", *_TAGS_OF_OLD_GENERATOR)
+    old_children = [child for child in prng.children if child.tag in old_tags]
+    if not old_children:
+        return []
+
+    removals: list[Change] = []
+    for child in old_children:
+        removal = remove(child)
+        if removal:
+            removals += removal.changes()
+    context.report.add(
+        Rule.UNKNOWN_TAG,
+        old_children[0].place,
+        f"i-PI {context.release.version} cannot read the state of the random numbers "
+        "as 2.6.0 and earlier wrote it",
+        ipi="refuses",
+        help="remove it; the random numbers then start from the seed",
+        fix=Fix.of(removals),
+    )
+    return old_children
+
+
+def _shows_old_generator(child: Node) -> bool:
+    return child.tag in _TAGS_OF_OLD_GENERATOR or "shape" in child.attributes

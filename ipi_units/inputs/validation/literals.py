@@ -1,7 +1,5 @@
 """Read an array of numbers or of words, from the text of an element or from a file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple

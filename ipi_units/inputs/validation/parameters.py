@@ -1,7 +1,5 @@
 """Read <parameters> whose pairs are separated by blanks, semicolons or line ends, not commas."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Read a text as one value: a word, a number, a truth value, a shape or a dictionary."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -15,7 +15,7 @@ from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit, remove, rename_tag
 from ipi_units.inputs.validation.attributes import read_attributes
 from ipi_units.inputs.validation.fields import in_other_case, read_value, report_letter_case
-from ipi_units.inputs.validation.ipi_quirks import is_never_fetched
+from ipi_units.inputs.validation.ipi_quirks import is_never_fetched, report_old_generator_state
 from ipi_units.inputs.validation.placeholders import (
     is_valid_word,
     kind_of_text,
@@ -25,7 +25,6 @@ from ipi_units.inputs.validation.placeholders import (
 )
 from ipi_units.inputs.validation.typed_tree import Context, Element
 from ipi_units.inputs.validation.unit_in_text import with_unit_moved
-from ipi_units.inputs.validation.unknown_names import report_old_generator_state, report_unknown_tag
 from ipi_units.units.reconcile import Named, reconcile
 
 
@@ -236,4 +235,6 @@ def _proper_tag(node: Node, parent: Element, context: Context) -> str | None:
         fix = rename_tag(node, proper)
         report_letter_case(node.tag, proper, place=node.place, fix=fix, report=context.report)
         return proper
+    from ipi_units.inputs.validation.unknown_names import report_unknown_tag
+
     return report_unknown_tag(node, parent, context)

@@ -80,6 +80,13 @@ class Element:
             return []
         return [self.tag]
 
+    @property
+    def is_later_file(self) -> bool:
+        """Whether this is the <file> of a replay or of PLUMED, which i-PI reads after the start."""
+        if self.tag != "file" or self.parent is None:
+            return False
+        return self.parent.tag in ("motion", "ffplumed")
+
     def all(self, tag: str) -> list[Element]:
         """Return the children with this tag, without those that a later one replaces."""
         children = []

@@ -5,17 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ipi_units.findings.errors import IpiUnitsError
-from ipi_units.findings.finding import Change, Fix, Place
+from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import did_you_mean, nearest, quoted
 from ipi_units.inputs.grammar.releases import Release, other_name
 from ipi_units.inputs.grammar.specs import Spec, homes
 from ipi_units.inputs.syntax.located_tree import Node
-from ipi_units.inputs.syntax.node_edits import remove, rename_tag
+from ipi_units.inputs.syntax.node_edits import rename_tag
 from ipi_units.inputs.validation.typed_tree import Context, Element
 
 _TAGS_OF_STARTING_STATE = ("initialize", "beads", "cell")
-_TAGS_OF_OLD_GENERATOR = ("set_pos", "has_gauss", "gauss")
 
 # How alike two names must be, from 0 to 1, for one to count as a typo of the other.
 _LIKELY_TYPO = 0.75
@@ -140,39 +139,6 @@ def report_unknown_option(
     if describes_a_system and may_change_numbers and not history:
         raise IpiUnitsError(message, place, Rule.UNKNOWN_OPTION, help=help, ipi="refuses")
     context.report.add(Rule.UNKNOWN_OPTION, place, message, help=help, ipi="refuses")
-
-
-def report_old_generator_state(prng: Node, context: Context) -> list[Node]:
-    """Return the children of <prng> that hold the state of an older random number generator.
-
-    Releases up to 2.6.0 wrote them. They are reported together, as one fault.
-    """
-    if not any(_shows_old_generator(child) for child in prng.children):
-        return []
-    old_tags = ("state", *_TAGS_OF_OLD_GENERATOR)
-    old_children = [child for child in prng.children if child.tag in old_tags]
-    if not old_children:
-        return []
-
-    removals: list[Change] = []
-    for child in old_children:
-        removal = remove(child)
-        if removal:
-            removals += removal.changes()
-    context.report.add(
-        Rule.UNKNOWN_TAG,
-        old_children[0].place,
-        f"i-PI {context.release.version} cannot read the state of the random numbers "
-        "as 2.6.0 and earlier wrote it",
-        ipi="refuses",
-        help="remove it; the random numbers then start from the seed",
-        fix=Fix.of(removals),
-    )
-    return old_children
-
-
-def _shows_old_generator(child: Node) -> bool:
-    return child.tag in _TAGS_OF_OLD_GENERATOR or "shape" in child.attributes
 
 
 def _options_of(spec: Spec | None, attribute: str | None) -> list[str]:

@@ -24,11 +24,8 @@ Checks run in the alphabetical order of their modules, and from top to bottom in
 report the same rule at the same place, the user sees the first finding.
 """
 
-from __future__ import annotations
-
 import importlib
 import os
-import pkgutil
 from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from typing import NamedTuple, TypeVar
@@ -185,9 +182,11 @@ def _lies_in(module: str, prefixes: tuple[str, ...]) -> bool:
 @cache
 def _import_families(unneeded: tuple[str, ...]) -> None:
     """Import the modules in the folders of the families, which registers their checks."""
-    for family in pkgutil.iter_modules([os.path.dirname(__file__)]):
-        if family.ispkg and family.name not in _FAMILIES_OF_OTHER_FILES:
-            _import_with_contents(f"{__package__}.{family.name}", unneeded)
+    rules_folder = os.path.dirname(__file__)
+    for family in _modules_in(rules_folder):
+        is_folder = os.path.isdir(os.path.join(rules_folder, family))
+        if is_folder and family not in _FAMILIES_OF_OTHER_FILES:
+            _import_with_contents(f"{__package__}.{family}", unneeded)
 
 
 def _import_with_contents(name: str, unneeded: tuple[str, ...]) -> None:
@@ -195,5 +194,18 @@ def _import_with_contents(name: str, unneeded: tuple[str, ...]) -> None:
     if _lies_in(name, unneeded):
         return
     module = importlib.import_module(name)
-    for inner in pkgutil.iter_modules(getattr(module, "__path__", []), prefix=f"{name}."):
-        _import_with_contents(inner.name, unneeded)
+    for folder in getattr(module, "__path__", []):
+        for inner_name in _modules_in(folder):
+            _import_with_contents(f"{name}.{inner_name}", unneeded)
+
+
+def _modules_in(folder: str) -> list[str]:
+    """Return the names of the modules and packages in a folder, faster than `pkgutil` does."""
+    names = []
+    for file_name in sorted(os.listdir(folder)):
+        name = file_name.removesuffix(".py")
+        if not name.isidentifier() or name == "__init__":
+            continue
+        if file_name.endswith(".py") or os.path.isfile(os.path.join(folder, name, "__init__.py")):
+            names.append(name)
+    return names

@@ -12,7 +12,6 @@ from ipi_units.arrays import Floats
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.formats.blocks import Block
 from ipi_units.inputs.grammar.specs import Spec, branch_of
-from ipi_units.inputs.later_files import paths_of, readable_blocks
 from ipi_units.inputs.quantities.outputs import entries_of
 from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
@@ -305,10 +304,14 @@ class TagView:
 
     def named_files(self) -> list[str]:
         """Return the paths of the files that the tag names. A replay may use wildcards."""
+        from ipi_units.inputs.later_files import paths_of
+
         return paths_of(self._element, self._simulation.context)
 
     def blocks_in(self, path: str) -> Iterator[Block]:
         """Yield the frames of one of those files in blocks, up to the first fault in it."""
+        from ipi_units.inputs.later_files import readable_blocks
+
         return readable_blocks(self._element, path, self._simulation.context)
 
     # Units.

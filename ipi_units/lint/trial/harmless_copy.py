@@ -12,7 +12,7 @@ from itertools import count
 from lxml import etree
 
 from ipi_units.inputs.later_files import paths_of
-from ipi_units.inputs.quantities.outputs import REFERENCE_FILE
+from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.validation.typed_tree import Element

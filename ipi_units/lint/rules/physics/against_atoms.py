@@ -1,7 +1,5 @@
 """Values that are absurd for the atoms of the start, and ordinary in another unit."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

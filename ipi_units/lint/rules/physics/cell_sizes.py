@@ -1,7 +1,5 @@
 """Cells in the wrong unit, as the way in which the atoms fill them shows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product

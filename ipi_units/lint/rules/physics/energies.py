@@ -1,7 +1,5 @@
 """Tolerances and shifts of energy that are absurd in atomic units."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from ipi_units.findings.report import Report

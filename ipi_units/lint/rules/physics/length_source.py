@@ -1,7 +1,5 @@
 """Where positions or a cell are written, and how their unit is described and changed there."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

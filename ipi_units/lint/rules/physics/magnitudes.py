@@ -1,7 +1,5 @@
 """Numbers that are absurd as written, and ordinary in a familiar unit."""
 
-from __future__ import annotations
-
 from math import inf
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Masses in the wrong unit, and starting velocities that are absurd for the masses."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

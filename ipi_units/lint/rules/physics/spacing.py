@@ -1,7 +1,5 @@
 """How far apart a structure's atoms are, compared with how far apart such atoms usually are."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
