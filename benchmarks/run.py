@@ -3,6 +3,7 @@
 Name any of speed, replicas, jobs, last_frame, memory and growth to run only those.
 """
 
+import itertools
 import sys
 import tempfile
 from contextlib import redirect_stdout, suppress
@@ -66,8 +67,9 @@ def speed(folder):
         np.testing.assert_allclose(angstrom.ravel(), theirs().ravel(), rtol=1e-6, atol=1e-9)
         yield ratio(work, peer, least, best_times(ours, theirs, rounds=7))
     path = samples.trajectory(folder / "t.xyz", "ipi", 384, ROWS)
-    ours = partial(convert, path, folder / "ours.xyz")
-    times = best_times(ours, partial(peers.convert_with_ipi, path, folder / "theirs.xyz"), rounds=5)
+    ours = to_new_files(convert, path, folder / "ours")
+    theirs = to_new_files(peers.convert_with_ipi, path, folder / "theirs")
+    times = best_times(ours, theirs, rounds=5)
     yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
     path = samples.run(folder / "run", 32, 384, 20_000)
     ours, theirs = (
@@ -93,6 +95,12 @@ def speed(folder):
     yield ratio(
         "`check` of 192 atoms, whole process", "i-PI loading it", 4, best_times(*calls, rounds=25)
     )
+
+
+def to_new_files(convert, source, stem):
+    """Write a new file in each round. Else a round would pay for deleting the one before."""
+    numbers = itertools.count()
+    return lambda: convert(source, f"{stem}{next(numbers)}.xyz")
 
 
 def read_beads(path):
@@ -142,7 +150,7 @@ def jobs(folder):
 
 def convert(source, target):
     with redirect_stdout(None), suppress(SystemExit):
-        command([str(source), str(target), "--units", "nm", "--force"])
+        command([str(source), str(target), "--units", "nm"])
 
 
 def last_frame(folder):
