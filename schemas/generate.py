@@ -25,6 +25,7 @@ from xsd import editor_schema
 
 ROOT = Path(__file__).resolve().parents[1]
 NO_DIMENSION = (None, "", "undefined", "number")
+NOT_SET = -1
 # Classes whose text has a meaning of its own, by the name that the reader knows them under.
 ROLES = {
     "InputCell": "cell",
@@ -67,6 +68,11 @@ def element_facts(field, kinds):
             facts["array"] = True
         if field._dimension not in NO_DIMENSION:
             facts["dimension"] = field._dimension
+        # A parent that is left out is filled from a default object, whose values can be others.
+        # A parent that is written resets its fields to their own defaults.
+        is_number = type(field._default) in (int, float) and math.isfinite(field._default)
+        if is_number and facts.get("default") not in (field._default, NOT_SET):
+            facts["default_in_written_parent"] = field._default
     if type(field).__name__ in ROLES:
         facts["role"] = ROLES[type(field).__name__]
     members = vars(field)

@@ -8,7 +8,6 @@ from ipi_units.editing.values import quantities
 from ipi_units.editing.values.literals import Literal, read_literal
 from ipi_units.findings.errors import CallError
 from ipi_units.findings.wording import quoted
-from ipi_units.inputs.comparison.defaults import default_of
 from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.units.table import ATOMIC_UNIT
@@ -124,13 +123,7 @@ def _old_number(draft: Draft, field: Field) -> float:
 
 
 def _default_number(field: Field) -> float:
-    default = field.spec.default
-    if not field.attribute:
-        parent = field.levels[-2].tag
-        is_parent_written = len(field.missing) == 1
-        default = default_of(
-            field.tag, field.spec, parent=parent, is_parent_written=is_parent_written
-        )
+    default = field.spec.default_value(is_parent_written=len(field.missing) == 1)
     # A negative default is i-PI's mark for a value that is not set.
     if not isinstance(default, int | float) or default < 0:
         raise _nothing_to_add_to()

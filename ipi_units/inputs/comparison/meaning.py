@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ipi_units.inputs.comparison import equivalents, named_files
-from ipi_units.inputs.comparison.defaults import default_of
 from ipi_units.inputs.comparison.outputs import default_outputs, output_setting
 from ipi_units.inputs.comparison.settings import Part, Setting, Value, are_same
 from ipi_units.inputs.comparison.starting_state import settings_of_start
@@ -109,9 +108,7 @@ def _add_fields(part: Part, spec: Spec, element: Element | None, simulation: Sim
         elif child_spec.role == "file":
             part.settings[tag] = named_files.structure_setting(child, simulation)
         else:
-            default = default_of(
-                tag, child_spec, parent=part.tag, is_parent_written=element is not None
-            )
+            default = child_spec.default_value(is_parent_written=element is not None)
             part.settings[tag] = _field(tag, child_spec, child, simulation, if_absent=default)
             for name, setting in _attributes(tag, child_spec, child).items():
                 part.settings[f"{tag}/{name}"] = setting

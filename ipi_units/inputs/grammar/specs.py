@@ -35,6 +35,7 @@ class Spec:
         self.options: list[str] | None = facts.get("options")
         self.has_default = "default" in facts
         self.default: Any = facts.get("default")
+        self._default_in_written_parent: Any = facts.get("default_in_written_parent", self.default)
         self.dimension: str | None = facts.get("dimension")
         self.role: str | None = facts.get("role")
         self.attributes: dict[str, Spec] = {}
@@ -48,6 +49,15 @@ class Spec:
     def tags(self) -> list[str]:
         """The tags of all the children that the element may have."""
         return [*self.fields, *self.repeatable]
+
+    def default_value(self, *, is_parent_written: bool) -> Any:
+        """Return the value that i-PI takes for this field if it is left out.
+
+        For a few fields, it depends on whether the element around them is left out too.
+        """
+        if is_parent_written:
+            return self._default_in_written_parent
+        return self.default
 
     def child(self, tag: str) -> Spec:
         """Return the grammar of the child with this tag."""

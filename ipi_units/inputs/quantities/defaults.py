@@ -32,11 +32,18 @@ def defaults_in_force(element: Element) -> Iterator[Default]:
                 parent=element.tag,
                 mode=element.mode,
                 path=f"{element.node.path}/{tag}",
+                is_parent_written=True,
             )
 
 
 def _defaults_of_field(
-    tag: str, spec: Spec, *, parent: str, mode: str | None, path: str
+    tag: str,
+    spec: Spec,
+    *,
+    parent: str,
+    mode: str | None,
+    path: str,
+    is_parent_written: bool = False,
 ) -> Iterator[Default]:
     """Yield the default of a field that is left out, or those of its children."""
     if not is_used(tag, spec, parent=parent, mode=mode):
@@ -55,7 +62,8 @@ def _defaults_of_field(
         dimension = WALL_TIME
     if not dimension:
         return
-    value = np.atleast_1d(np.array(spec.default, dtype=float))
+    default = spec.default_value(is_parent_written=is_parent_written)
+    value = np.atleast_1d(np.array(default, dtype=float))
     if not _means_not_set(value, spec):
         yield Default(path, dimension, value)
 

@@ -111,7 +111,7 @@ class Element:
         if child:
             return child.value
         if tag in self.spec.tags:
-            return self.spec.child(tag).default
+            return self.spec.child(tag).default_value(is_parent_written=True)
         return None
 
     def walk(self) -> Iterator[Element]:

@@ -413,6 +413,7 @@ def _child_or_default(parent: Element, name: str) -> Element:
     if child is not None:
         return child
     spec = parent.spec.child(name) if name in parent.spec.tags else Spec({})
+    is_parent_left_out = parent.parent is not None and parent.node is parent.parent.node
     defaults = {key: attribute.default for key, attribute in spec.attributes.items()}
     return Element(
         node=parent.node,
@@ -420,7 +421,7 @@ def _child_or_default(parent: Element, name: str) -> Element:
         tag=name,
         parent=parent,
         attributes=defaults,
-        value=spec.default,
+        value=spec.default_value(is_parent_written=not is_parent_left_out),
         is_incomplete=parent.is_incomplete,
     )
 
