@@ -134,7 +134,7 @@ def command(
     )
     settings = SettingsFinder(choices)
     files = Files(workdir)
-    if "-" in paths and (fix or diff):
+    if options.STANDARD_INPUT in paths and (fix or diff):
         raise CallError("standard input cannot be fixed", help="save the input, and name the file")
     paths_to_check = _paths_to_check(paths, files)
     run_trial = prepare_trial(ipi, is_wanted=trial)
@@ -182,7 +182,7 @@ def _paths_to_check(arguments: Sequence[str], files: Files) -> list[str]:
         return ["."]
     paths = []
     for argument in dict.fromkeys(arguments):
-        if argument == "-":
+        if argument == options.STANDARD_INPUT:
             paths.append(files.path_of(sys.stdin.buffer.read()))
         else:
             paths.append(argument)

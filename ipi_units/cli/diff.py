@@ -30,12 +30,12 @@ def command(
 
     Exit status: 0 if they mean the same, 1 if they differ, 2 if one cannot be read.
     """
-    if first == second == "-":
+    if first == second == options.STANDARD_INPUT:
         raise click.UsageError("only one of the two can be read from standard input")
     try:
         changes = changed_settings(
-            _path_or_content(first),
-            _path_or_content(second),
+            options.path_or_content(first),
+            options.path_or_content(second),
             workdir=workdir,
             ipi_version=options.chosen_release(ipi_version, first),
         )
@@ -49,9 +49,3 @@ def command(
         show_as_text(changes)
     if changes:
         sys.exit(_DIFFERENT)
-
-
-def _path_or_content(source: str) -> str | bytes:
-    if source == "-":
-        return sys.stdin.buffer.read()
-    return source

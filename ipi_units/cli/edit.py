@@ -16,7 +16,6 @@ from ipi_units.editing.saving import check_in_place, save_as, save_in_place
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.wording import counted, quoted
 
-_STANDARD_INPUT = "-"
 # A name ends at the first = that is not in brackets.
 _CHANGE = re.compile(r"(?P<name>(?:\[[^\[\]]*\]|[^=\[])*)=(?P<value>.*)", re.DOTALL)
 
@@ -69,8 +68,7 @@ def command(
     if not requests and target is None:
         raise CallError("there is nothing to change", help='give a change such as timestep="1 fs"')
 
-    content_or_path = sys.stdin.buffer.read() if source == _STANDARD_INPUT else source
-    draft = open_draft(content_or_path, workdir=workdir, ipi_version=ipi_version)
+    draft = open_draft(options.path_or_content(source), workdir=workdir, ipi_version=ipi_version)
     carry_out(draft, requests, system)
 
     is_printed = target in (None, STANDARD_OUTPUT) and not in_place

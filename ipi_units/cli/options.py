@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from ipi_units.units.lammps_styles import Style
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+STANDARD_INPUT = "-"
 
 constants = click.option(
     "--constants",
@@ -82,3 +85,10 @@ def chosen_release(ipi_version: str | None, source: str) -> str | None:
         return SettingsFinder(Choices()).for_folder(folder).ipi_version
     except IpiUnitsError:
         return None  # It is the job of `check` to report a fault in a settings file.
+
+
+def path_or_content(source: str) -> str | bytes:
+    """Return the argument, or all of standard input if the argument is `-`."""
+    if source == STANDARD_INPUT:
+        return sys.stdin.buffer.read()
+    return source

@@ -34,11 +34,8 @@ def command(
     INPUT is an XML or JSON input, a checkpoint, a structure file, or a fragment of XML, in a file
     or as text. With -, it is read from standard input.
     """
-    path_or_content: str | bytes = source
-    if source == "-":
-        path_or_content = sys.stdin.buffer.read()
     resolution, simulation = resolve_with_simulation(
-        path_or_content,
+        options.path_or_content(source),
         constants=constants,
         workdir=workdir,
         ipi_version=options.chosen_release(ipi_version, source),

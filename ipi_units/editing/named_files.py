@@ -15,6 +15,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
+from ipi_units.inputs.grammar.special_fields import TAGS_OF_FILES_TO_READ
 from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.syntax.located_tree import Node
 from ipi_units.inputs.syntax.new_element import NewElement
@@ -23,14 +24,6 @@ from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.text.files import on_disk, relative
 from ipi_units.units.numbers import respell
 
-_TAGS_THAT_NAME_FILES = (
-    "plumed_dat",
-    "plumeddat",
-    "pes_path",
-    "yaffpara",
-    "yaffsys",
-    "sGDML_model",
-)
 # One pair of a dictionary, such as `model: model.pt`.
 _PARAMETER = re.compile(r"(?P<before>(?P<key>[^\s{,:]+)\s*:\s*)(?P<value>[^,}]*[^\s,}])")
 # A parameter is taken for a folder only with one of these in its key or in its value.
@@ -42,7 +35,7 @@ _ENDS_ARGUMENT = re.compile(r"[\s,;=(){}\[\]]")
 
 def names_a_file(element: Element) -> bool:
     """Return whether the text of an element is the name of a file that is read."""
-    if element.tag in _TAGS_THAT_NAME_FILES:
+    if element.tag in TAGS_OF_FILES_TO_READ:
         return True
     return element.spec.type is not None and element.mode in FILE_MODES
 
@@ -82,7 +75,7 @@ class _Renamer:
 
     def _name_default_files(self, element: Element, node: Node) -> Iterator[Edit]:
         """Add the fields, such as <plumed_dat>, whose default is the name of a file."""
-        for tag in _TAGS_THAT_NAME_FILES:
+        for tag in TAGS_OF_FILES_TO_READ:
             if tag not in element.spec.fields or element.find(tag):
                 continue
             name = element.get(tag) or ""

@@ -10,6 +10,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
+from ipi_units.inputs.grammar.special_fields import CACHE_FILE_TAGS
 from ipi_units.inputs.later_files import paths_of
 from ipi_units.inputs.output_files import output_files
 from ipi_units.inputs.simulation import Simulation
@@ -18,8 +19,6 @@ from ipi_units.plumed.actions import Action
 from ipi_units.plumed.reader import PlumedInput, read_plumed
 from ipi_units.text.files import on_disk
 
-# The run reads these and writes them again, so two runs must not share them.
-_CACHE_TAGS = ("ecache_file", "qcache_file")
 _RANDOM_NUMBERS_OF_SCP = "SOBOL-RNG"
 # For these actions of PLUMED, FILE is read. For all others it is written.
 _ACTIONS_THAT_READ = ("INCLUDE", "LOAD", "EXTERNAL", "READ", "PYTORCH_MODEL")
@@ -53,7 +52,7 @@ def needs_of(draft: Draft, folder: str) -> Needs:
     simulation = Simulation(file.document, file.root, file.context)
     for output in output_files(simulation):
         search.add_output(output.name)
-    for element in file.elements(*_CACHE_TAGS):
+    for element in file.elements(*CACHE_FILE_TAGS):
         search.add_copy(element.value or "", element.node.place)
     for element in file.elements("scp"):
         if element.get("random_type") == "file":

@@ -8,6 +8,12 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Change, Edit
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs import later_files
+from ipi_units.inputs.grammar.special_fields import (
+    CACHE_FILE_TAGS,
+    TAGS_OF_FILES_TO_READ,
+    TAGS_WITH_A_WRONG_DIMENSION,
+    TEMPERATURES_AS_ENERGY,
+)
 from ipi_units.inputs.quantities.input_file import InputFile
 from ipi_units.inputs.quantities.measures import Measure
 from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
@@ -22,18 +28,9 @@ from ipi_units.text.editing import apply_changes
 from ipi_units.text.files import Files, stem_of
 from ipi_units.units.numbers import shortest
 
-# i-PI files these under a dimension that is not what they mean: charges, angles, a friction matrix.
-_TAGS_WITH_A_WRONG_DIMENSION = ("charge_array", "values", "A")
-_TEMPERATURES_AS_ENERGY = ("t_start", "t_end")
-_TAGS_THAT_NAME_FILES = (
-    "plumed_dat",
-    "pes_path",
-    "yaffpara",
-    "yaffsys",
-    "sGDML_model",
-    "ecache_file",
-    "qcache_file",
-)
+_TAGS_THAT_NAME_FILES = (*TAGS_OF_FILES_TO_READ, *CACHE_FILE_TAGS)
+# <A> is a friction matrix, which i-PI lists among the frequencies.
+_TAGS_IN_ATOMIC_UNITS = (*TAGS_WITH_A_WRONG_DIMENSION, "A")
 
 ElementEdit = tuple[Element, NodeEdit]
 
@@ -260,7 +257,7 @@ class InputCopy:
     def _units_for(self, measure: Measure) -> dict[str, str]:
         if _must_stay_in_atomic_units(measure) or not self._units:
             return {}
-        if measure.element.tag in _TEMPERATURES_AS_ENERGY:
+        if measure.element.tag in TEMPERATURES_AS_ENERGY:
             return {"energy": "kelvin"}
         return self._units
 
@@ -299,7 +296,7 @@ def _must_stay_in_atomic_units(measure: Measure) -> bool:
     i-PI compares tolerances with exact limits, and takes exactly -1 to mean "not set".
     """
     element = measure.element
-    if element.tag in _TAGS_WITH_A_WRONG_DIMENSION or element.within("tolerances"):
+    if element.tag in _TAGS_IN_ATOMIC_UNITS or element.within("tolerances"):
         return True
     return bool((measure.value == -1).all())
 

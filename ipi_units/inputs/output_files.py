@@ -58,11 +58,12 @@ class _Output(NamedTuple):
 
 DEFAULT_PREFIX = "i-pi"
 _DEFAULT_PROPERTIES = ("time", "step", "conserved", "temperature", "potential", "kinetic_cv")
-_DEFAULT_OUTPUTS = (
+DEFAULT_OUTPUTS = (
     _Output("properties", "md", _DEFAULT_PROPERTIES, stride=10),
     _Output("trajectory", "pos", ("positions",), stride=100),
-    _Output("checkpoint", "checkpoint"),
+    _Output("checkpoint", "checkpoint", stride=1000),
 )
+"""What i-PI writes when an input has no <output>."""
 
 
 def bead_count(system: Element, simulation: Simulation) -> int:
@@ -86,9 +87,7 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
     systems = list(simulation.elements("system"))
     bead_counts = {system: bead_count(system, simulation) for system in systems}
     for output in outputs:
-        name = str(output.filename)
-        if prefix:
-            name = f"{prefix}.{name}"
+        name = full_name(str(output.filename), prefix=prefix)
         file = OutputFile(
             name,
             output.kind,
@@ -104,7 +103,9 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
         for system, beads in bead_counts.items():
             if beads == 0:
                 continue
-            system_file = file._replace(name=_with_system_prefix(name, system), system=system)
+            system_prefix = system.attributes.get("prefix")
+            name = full_name(file.filename, prefix=prefix, system_prefix=system_prefix)
+            system_file = file._replace(name=name, system=system)
             if output.kind == "properties":
                 yield system_file
             else:
@@ -114,7 +115,7 @@ def output_files(simulation: Simulation) -> Iterator[OutputFile]:
 def _prefix_and_outputs(simulation: Simulation) -> tuple[str, list[_Output]]:
     element = simulation.root.find("output")
     if element is None:
-        return DEFAULT_PREFIX, list(_DEFAULT_OUTPUTS)
+        return DEFAULT_PREFIX, list(DEFAULT_OUTPUTS)
     outputs = []
     for child in element.children:
         if not child.broken:
@@ -135,9 +136,12 @@ def quantity_with_arguments(text: str) -> str:
     return re.sub(r"\{[^{}]*\}|\s", "", text)
 
 
-def _with_system_prefix(name: str, system: Element) -> str:
-    parts = [system.attributes.get("prefix", ""), name]
-    return "_".join(part for part in parts if part)
+def full_name(filename: str, *, prefix: str | None, system_prefix: str | None = None) -> str:
+    """Return an output's `filename` with its prefixes, as in `system_run.out`."""
+    name = filename
+    if prefix:
+        name = f"{prefix}.{name}"
+    return "_".join(part for part in (system_prefix, name) if part)
 
 
 def _trajectory_files(file: OutputFile, text: str, beads: int) -> Iterator[OutputFile]:

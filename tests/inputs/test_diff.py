@@ -270,3 +270,14 @@ def test_exit_status(other, status, message):
     result = run("diff", make_input("."), other)
     assert (result.exit_code, result.stdout) == (status, "")
     assert message in result.stderr
+
+
+def test_the_plumed_file_of_an_earlier_release_counts_by_its_actions():
+    plumed = f"<ffplumed name='p'> {FILE} <plumeddat> my.dat </plumeddat> </ffplumed>"
+    wall = "d: DISTANCE ATOMS=1,2\nUPPER_WALLS ARG=d AT=0.3 KAPPA=9\n"
+    first = make_input("a", plumed, files={"my.dat": wall})
+    commented = make_input("b", plumed, files={"my.dat": "# a wall\n" + wall})
+    moved_wall = make_input("c", plumed, files={"my.dat": wall.replace("0.3", "0.4")})
+    assert ipi_units.diff(first, commented, ipi_version="3.0") == []
+    differences = ipi_units.diff(first, moved_wall, ipi_version="3.0")
+    assert [each.path for each in differences] == ["/simulation/ffplumed/plumeddat"]

@@ -9,7 +9,12 @@ from ipi_units.editing.fields import Field
 from ipi_units.findings.errors import CallError, IpiUnitsError
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.grammar.releases import Release
-from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
+from ipi_units.inputs.grammar.special_fields import (
+    PURE_NUMBER_TAGS,
+    RATE_TAGS,
+    TEMPERATURES_AS_ENERGY,
+    WALL_CLOCK_TAGS,
+)
 from ipi_units.inputs.quantities.ipi_quirks import implied_dimension
 from ipi_units.inputs.quantities.unit_attribute import CELL_ROLES, DIMENSION_OF_ROLE
 from ipi_units.inputs.validation.typed_tree import Element
@@ -29,14 +34,8 @@ from ipi_units.units.table import ATOMIC_UNIT, UNITS, WALL_TIME, Unit
 DIGITS = 14
 """The significant digits of a number that is worked out. More would show the round-off."""
 
-# i-PI gives these a dimension, though they are weights and charges.
-_PURE_NUMBERS = ("mts_weights", "charge_array")
-# i-PI gives these the dimension of energy.
-_TEMPERATURES_AS_ENERGY = ("t_start", "t_end")
 # i-PI lists the angles among the lengths, and only these fields can be angles.
 _MAY_BE_ANGLES = ("values", "phase")
-# A friction or a hopping rate has no cycles, so there is no doubt about a factor of 2 pi.
-_RATES = ("A", "diffusion_prefactor_al", "diffusion_prefactor_mg", "diffusion_prefactor_si")
 # A shorter unit for time on the clock shows that the time of the simulation was meant.
 _SHORTEST_UNIT_OF_A_CLOCK = 1e-6
 _DIGITS_SHOWN = 8
@@ -67,7 +66,7 @@ def dimension_of(field: Field, mode: str | None, unit_text: str) -> Dimension | 
         return Dimension("length")
     if role in DIMENSION_OF_ROLE:
         return Dimension(DIMENSION_OF_ROLE[role], ipi_applies_unit=role == "masses")
-    if field.tag in _PURE_NUMBERS:
+    if field.tag in PURE_NUMBER_TAGS:
         return None
     if field.spec.dimension:
         return Dimension(field.spec.dimension)
@@ -123,7 +122,7 @@ def _unit_for(field: Field, dimension: str, text: str, words: list[str]) -> Unit
         if dimension == "temperature" and len(words) == 1:
             error.help = _help_for_energy(words[0], text) or error.help
         raise
-    if unit.is_rate and field.tag not in _RATES:
+    if unit.is_rate and field.tag not in RATE_TAGS:
         raise two_pi_error(text, place=None)
     if is_angle(unit) and field.tag not in _MAY_BE_ANGLES:
         raise CallError(f"{quoted(text)} is a unit of angle, where one of length is needed")
@@ -201,7 +200,7 @@ def name_for_ipi(unit_text: str, dimension: str) -> str:
 
 
 def _symbol_for(tag: str, dimension: str) -> str:
-    if tag in _TEMPERATURES_AS_ENERGY:
+    if tag in TEMPERATURES_AS_ENERGY:
         return "K"
     return familiar_symbol(dimension)
 

@@ -14,24 +14,9 @@ from ipi_units.arrays import Floats
 from ipi_units.inputs.comparison.outputs import unit_in_braces
 from ipi_units.inputs.comparison.settings import Part, Setting
 from ipi_units.inputs.comparison.starting_state import NBEADS
+from ipi_units.inputs.grammar.special_fields import FIELDS_OF_THERMOSTAT
 from ipi_units.inputs.validation.ipi_quirks import UNIT_IN_BRACES
 
-_PILE_FIELDS = ("tau", "pile_lambda", "pile_centroid_t")
-_GLE_FIELDS = ("A", "C", "s")
-# The fields that a thermostat of each mode uses. A checkpoint does not keep the others.
-_FIELDS_OF_THERMOSTAT = {
-    "": (),
-    "multi": (),
-    "langevin": ("tau",),
-    "svr": ("tau",),
-    "pile_l": _PILE_FIELDS,
-    "pile_g": _PILE_FIELDS,
-    "gle": _GLE_FIELDS,
-    "nm_gle": _GLE_FIELDS,
-    "nm_gle_g": (*_GLE_FIELDS, "tau"),
-    "cl": ("tau", "intau", "idtau", "apat"),
-    "ffl": ("tau", "flip"),
-}
 # The fields of <optimizer> that only some of its modes use.
 _OPTIMIZERS_THAT_USE = {
     "ls_options": ("sd", "cg", "bfgs", "lbfgs"),
@@ -80,9 +65,9 @@ def _sort_list(part: Part, name: str) -> None:
 
 def _settle_thermostat(thermostat: Part) -> None:
     mode = str(thermostat.value("mode"))
-    if mode not in _FIELDS_OF_THERMOSTAT:
+    if mode not in FIELDS_OF_THERMOSTAT:
         return
-    kept = ("mode", "ethermo", *_FIELDS_OF_THERMOSTAT[mode])
+    kept = ("mode", "ethermo", *FIELDS_OF_THERMOSTAT[mode])
     for name in list(thermostat.settings):
         if name not in kept:
             del thermostat.settings[name]

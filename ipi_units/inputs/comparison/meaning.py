@@ -10,7 +10,12 @@ from ipi_units.inputs.comparison import equivalents, named_files
 from ipi_units.inputs.comparison.outputs import default_outputs, output_setting
 from ipi_units.inputs.comparison.settings import Part, Setting, Value, are_same
 from ipi_units.inputs.comparison.starting_state import settings_of_start
-from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS, Spec, is_used
+from ipi_units.inputs.grammar.special_fields import (
+    TAGS_WITH_A_WRONG_DIMENSION,
+    TEMPERATURES_AS_ENERGY,
+    WALL_CLOCK_TAGS,
+)
+from ipi_units.inputs.grammar.specs import Spec, is_used
 from ipi_units.inputs.quantities.unset_marks import is_unset_mark
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.validation.scalars import parse_number
@@ -23,9 +28,6 @@ _ATTRIBUTES_OF_FORM = ("units", "shape")
 _TAGS_OF_THE_START = ("initialize", "beads", "cell")
 # i-PI's grammar has no default for these modes, but this is what it runs without the element.
 _MODE_WHEN_ABSENT = {"motion": "dummy", "smotion": "dummy", "thermostat": ""}
-# i-PI gives these a dimension that is not what they mean, so their numbers are shown bare.
-_TAGS_WITH_A_WRONG_DIMENSION = ("mts_weights", "charge_array", "values")
-_TEMPERATURES_AS_ENERGY = ("t_start", "t_end")
 _USUAL_FLOAT_FORMAT = "%16.8e"
 
 
@@ -154,9 +156,9 @@ def _means_not_set(default: Setting, spec: Spec) -> bool:
 def _dimension(tag: str, spec: Spec) -> str | None:
     if tag in WALL_CLOCK_TAGS:
         return WALL_TIME
-    if tag in _TAGS_WITH_A_WRONG_DIMENSION:
+    if tag in TAGS_WITH_A_WRONG_DIMENSION:
         return None
-    if tag in _TEMPERATURES_AS_ENERGY:
+    if tag in TEMPERATURES_AS_ENERGY:
         return "temperature"
     return spec.dimension
 

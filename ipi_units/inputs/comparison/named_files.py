@@ -11,10 +11,10 @@ import numpy as np
 from ipi_units.arrays import Floats
 from ipi_units.inputs import later_files
 from ipi_units.inputs.comparison.settings import Setting, numbers_agree
+from ipi_units.inputs.grammar.special_fields import PLUMED_FILE_TAGS, TAGS_OF_FILES_TO_READ
 from ipi_units.inputs.simulation import Simulation
 from ipi_units.inputs.validation.typed_tree import Element
 
-_TAGS_OF_FILES_THAT_ARE_READ = ("pes_path", "yaffpara", "yaffsys", "sGDML_model")
 _BYTES_AT_A_TIME = 1 << 20
 
 
@@ -37,9 +37,9 @@ def with_content(tag: str, setting: Setting, simulation: Simulation) -> Setting:
     """If a field names a file that i-PI reads, return its setting with that file's content."""
     if not isinstance(setting.value, str):
         return setting
-    if tag == "plumed_dat":
+    if tag in PLUMED_FILE_TAGS:
         return replace(setting, content=_plumed_actions(setting.value, simulation))
-    if tag in _TAGS_OF_FILES_THAT_ARE_READ:
+    if tag in TAGS_OF_FILES_TO_READ:
         return replace(setting, content=digest_of(setting.value, simulation))
     return setting
 

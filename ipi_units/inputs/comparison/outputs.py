@@ -12,6 +12,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.inputs.comparison.named_files import digest_of
 from ipi_units.inputs.comparison.settings import Part, Setting, Value
 from ipi_units.inputs.grammar.specs import Spec
+from ipi_units.inputs.output_files import DEFAULT_OUTPUTS
 from ipi_units.inputs.quantities.outputs import entries_of
 from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.simulation import Simulation
@@ -20,21 +21,20 @@ from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.spelling import find_unit
 from ipi_units.units.table import UNITS
 
-_DEFAULT_PROPERTIES = ["time", "step", "conserved", "temperature", "potential", "kinetic_cv"]
-# What i-PI writes when an input has no <output>. The empty name stands for the element's text.
-_DEFAULT_OUTPUTS: dict[str, dict[str, Value]] = {
-    "properties": {"": _DEFAULT_PROPERTIES, "filename": "md", "stride": 10},
-    "trajectory": {"": "positions", "filename": "pos", "stride": 100},
-    "checkpoint": {"filename": "checkpoint", "stride": 1000},
-}
-
 
 def default_outputs(output_spec: Spec) -> list[Part]:
     """Return the outputs of an input that has no <output>."""
     parts = []
-    for tag, own_values in _DEFAULT_OUTPUTS.items():
-        part = Part(tag)
-        for name, spec in output_spec.child(tag).attributes.items():
+    for output in DEFAULT_OUTPUTS:
+        # The empty name stands for the element's text.
+        own_values: dict[str, Value] = {"filename": str(output.filename), "stride": output.stride}
+        if output.kind == "properties":
+            own_values[""] = list(output.entries)
+        elif output.kind == "trajectory":
+            own_values[""] = output.entries[0]
+
+        part = Part(output.kind)
+        for name, spec in output_spec.child(output.kind).attributes.items():
             if name not in ("units", "shape", "mode"):
                 part.settings[name] = Setting(
                     spec.default, is_default=True, is_left_to_default=True

@@ -9,9 +9,6 @@ from typing import Any, NamedTuple
 
 from ipi_units import data
 
-WALL_CLOCK_TAGS = ("total_time", "latency", "timeout")
-"""The fields that i-PI reads as seconds of real time."""
-
 # A mode of <motion> reads the child that has the mode's name, except for these modes.
 _BRANCH_OF_MODE = {
     "minimize": "optimizer",

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ipi_units.arrays import Floats
-from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS, Spec, is_used
+from ipi_units.inputs.grammar.special_fields import WALL_CLOCK_TAGS
+from ipi_units.inputs.grammar.specs import Spec, is_used
 from ipi_units.inputs.validation.typed_tree import Element
 from ipi_units.units.table import WALL_TIME
 

@@ -14,7 +14,7 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.formats.cells import angles_as_radians, note_radians
 from ipi_units.geometry import cell as geometry
-from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
+from ipi_units.inputs.grammar.special_fields import WALL_CLOCK_TAGS
 from ipi_units.inputs.quantities.ipi_quirks import implied_dimension
 from ipi_units.inputs.quantities.unit_attribute import (
     CELL_ROLES,

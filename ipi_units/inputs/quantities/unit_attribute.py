@@ -6,6 +6,7 @@ from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.finding import Fix
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
+from ipi_units.inputs.grammar.special_fields import RATE_TAGS
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.inputs.validation.placeholders import marks_in
 from ipi_units.inputs.validation.typed_tree import Element
@@ -23,9 +24,6 @@ DIMENSION_OF_ROLE = {
 
 CELL_ROLES = ("cell", "initial-cell")
 
-# A friction or a hopping rate has no cycles, so there is no doubt about a factor of 2 pi.
-_RATE_TAGS = ("A", "diffusion_prefactor_al", "diffusion_prefactor_mg", "diffusion_prefactor_si")
-
 
 def choose_unit(element: Element, dimension: str, attribute: str = "units") -> Choice:
     """Return the unit that an attribute names. Raise IpiUnitsError if it does not fit."""
@@ -33,7 +31,7 @@ def choose_unit(element: Element, dimension: str, attribute: str = "units") -> C
         choice = reconcile(
             f"<{element.tag}>", dimension, stated=element.named_unit(attribute), tagged=None
         )
-        if choice.unit.is_rate and choice.named and element.tag not in _RATE_TAGS:
+        if choice.unit.is_rate and choice.named and element.tag not in RATE_TAGS:
             from ipi_units.units.convert import two_pi_error
 
             raise two_pi_error(choice.named.text, choice.named.place)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ipi_units.findings.errors import IpiUnitsError, set_verdict
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
+from ipi_units.inputs.grammar.special_fields import WALL_CLOCK_TAGS
 from ipi_units.inputs.syntax.located_tree import Attribute, Node
 from ipi_units.inputs.syntax.node_edits import NodeEdit
 from ipi_units.inputs.validation.typed_tree import Context, Element

@@ -11,6 +11,7 @@ from itertools import count
 
 from lxml import etree
 
+from ipi_units.inputs.grammar.special_fields import CACHE_FILE_TAGS
 from ipi_units.inputs.later_files import paths_of
 from ipi_units.inputs.quantities.reference_file import REFERENCE_FILE
 from ipi_units.inputs.simulation import Simulation
@@ -24,7 +25,7 @@ SOCKET_PREFIX = "/tmp/ipi_"
 
 # i-PI computes these itself. Any other force field loads or calls something.
 _KEPT_FORCE_FIELDS = ("fflj", "ffdebye", "ffdmd", "ffcommittee", "ffrotations")
-_TAGS_THAT_NAME_OUTPUTS = ("prefix", "swapfile", "active_output", "ecache_file", "qcache_file")
+_TAGS_THAT_NAME_OUTPUTS = ("prefix", "swapfile", "active_output", *CACHE_FILE_TAGS)
 _LIMITS_OF_THE_RUN = ("total_steps", "total_time")
 _MODES_WITHOUT_A_FILE = ("thermal", "abc", "abcABC")
 _EXTRAS_OF_THE_CLIENT = "what the client sends besides forces"

@@ -7,6 +7,8 @@ the mode. With a leading "../" it starts at the parent, and with a leading "/" a
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from ipi_units.inputs.grammar.special_fields import FIELDS_OF_THERMOSTAT
+
 
 class Choice(NamedTuple):
     """A tag whose attribute has one of some values, such as a barostat of mode 'flexible'."""
@@ -85,10 +87,18 @@ _ANISOTROPIC_BAROSTAT = Choice("barostat", ("anisotropic",))
 _SUZUKI_CHIN_BAROSTAT = Choice("barostat", ("sc-isotropic",))
 _ON_NORMAL_MODES = Choice("thermostat", ("pile_l", "pile_g", "nm_gle", "nm_gle_g"))
 
-_WITH_TAU = Mode(needs=("tau",), minimums={"tau": POSITIVE}, reads=("tau",))
-_PILE = Mode(
-    needs=("tau",), minimums={"tau": POSITIVE}, reads=("tau", "pile_lambda", "pile_centroid_t")
-)
+_WITH_TAU = Mode(needs=("tau",), minimums={"tau": POSITIVE})
+_THERMOSTATS = {
+    "langevin": _WITH_TAU,
+    "svr": _WITH_TAU,
+    "pile_l": _WITH_TAU,
+    "pile_g": _WITH_TAU,
+    "ffl": _WITH_TAU,
+    "cl": Mode(minimums=dict.fromkeys(("tau", "intau", "idtau", "apat"), 0)),
+    "nm_gle": Mode(needs=("A",), forbids=(_ECO,)),
+    "nm_gle_g": Mode(needs=("A", "tau"), minimums={"tau": POSITIVE}, forbids=(_ECO,)),
+    "multi": Mode(wants=("thermostat",)),
+}
 _NOT_IMPLEMENTED = "this release cannot run it"
 
 MODES: dict[str, dict[str, Mode]] = {
@@ -126,25 +136,8 @@ MODES: dict[str, dict[str, Mode]] = {
         "eda-nvt": Mode(wants=(_TEMPERATURE, "thermostat"), reads=("thermostat",)),
     },
     "thermostat": {
-        "": Mode(reads=()),
-        "langevin": _WITH_TAU,
-        "svr": _WITH_TAU,
-        "pile_l": _PILE,
-        "pile_g": _PILE,
-        "ffl": Mode(needs=("tau",), minimums={"tau": POSITIVE}, reads=("tau", "flip")),
-        "cl": Mode(
-            reads=("tau", "intau", "idtau", "apat"),
-            minimums=dict.fromkeys(("tau", "intau", "idtau", "apat"), 0),
-        ),
-        "gle": Mode(reads=("A", "C", "s")),
-        "nm_gle": Mode(needs=("A",), forbids=(_ECO,), reads=("A", "C", "s")),
-        "nm_gle_g": Mode(
-            needs=("A", "tau"),
-            minimums={"tau": POSITIVE},
-            forbids=(_ECO,),
-            reads=("A", "C", "s", "tau"),
-        ),
-        "multi": Mode(wants=("thermostat",), reads=()),
+        name: _THERMOSTATS.get(name, Mode())._replace(reads=fields)
+        for name, fields in FIELDS_OF_THERMOSTAT.items()
     },
     "barostat": {
         "dummy": Mode(forbids=("vol_constraint", _ON_NORMAL_MODES), reads=()),

@@ -7,7 +7,7 @@ from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.inputs.output_files import names_of_trajectory
+from ipi_units.inputs.output_files import full_name, names_of_trajectory
 from ipi_units.lint.rules.input_view import SystemView
 from ipi_units.lint.rules.registry import check_each_system
 from ipi_units.lint.rules.tag_view import TagView
@@ -30,18 +30,17 @@ def check_outputs_fit_their_files(system: SystemView, report: Report) -> None:
     for tag in output.children("properties", "trajectory"):
         if not tag.is_readable:
             continue
-        name = _joined(output.attribute_text("prefix"), ".", tag.attribute_text("filename"))
-        name = _joined(system.tag.attribute_text("prefix"), "_", name)
+        name = full_name(
+            tag.attribute_text("filename") or "",
+            prefix=output.attribute_text("prefix"),
+            system_prefix=system.tag.attribute_text("prefix"),
+        )
         # A file that cannot be read shows nothing about this input.
         with suppress(IpiUnitsError):
             if tag.name == "properties":
                 _check_table(tag, name, system, report)
             else:
                 _check_trajectory(tag, name, system, report)
-
-
-def _joined(prefix: str | None, separator: str, name: str | None) -> str:
-    return separator.join(part for part in (prefix, name) if part)
 
 
 def _check_table(tag: TagView, name: str, system: SystemView, report: Report) -> None:

@@ -11,15 +11,12 @@ from ipi_units.formats.blocks import Block
 from ipi_units.formats.comment import CELL
 from ipi_units.formats.conventions import IPI_CONVENTION
 from ipi_units.formats.raw import Header
-from ipi_units.inputs.grammar.specs import WALL_CLOCK_TAGS
+from ipi_units.inputs.grammar.special_fields import TAGS_WITH_A_WRONG_DIMENSION, WALL_CLOCK_TAGS
 from ipi_units.inputs.start.step import Step
 from ipi_units.lint.rules.input_view import InputView, SystemView
 from ipi_units.lint.rules.physics.length_source import end_of_comment_line
 from ipi_units.lint.rules.registry import check_each_system, check_input
 from ipi_units.units.table import ATOMIC_UNIT
-
-_WITHOUT_TRUE_DIMENSION = ("mts_weights", "charge_array", "values")
-"""i-PI gives these weights, charges and angles a dimension that they do not have."""
 
 # The fixes here write "atomic_unit". That would silence a warning that the number looks as if it
 # were in another unit, so no fix is offered beside such a warning.
@@ -35,7 +32,7 @@ def check_units_of_values(input: InputView, report: Report) -> None:
     for tag, quantity in input.quantities.items():
         if quantity.names_unit or not quantity.unit.ipi_name or len(quantity.value) == 0:
             continue
-        if tag.name in _WITHOUT_TRUE_DIMENSION or tag.name in WALL_CLOCK_TAGS:
+        if tag.name in TAGS_WITH_A_WRONG_DIMENSION or tag.name in WALL_CLOCK_TAGS:
             continue
         fix = None
         if tag.text_place() not in absurd_places:
