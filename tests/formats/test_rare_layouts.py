@@ -230,3 +230,25 @@ def test_a_cell_unit_that_ipi_refuses_and_does_not_need_is_removed(folder):
     assert "then refuses 'Atomic_unit'" in messages(check(path))
     run("check", "--fix", path)
     assert "cell_units" not in path.read_text()
+
+
+@pytest.mark.parametrize("column", ["Z", "numbers"])
+def test_atomic_numbers_beside_the_species_name_the_elements_as_in_ase(column):
+    frame = xyz(f"{LATTICE} {PROPERTIES}:{column}:I:1", "X 0 0 0 8\nD 1 0 0 1\nh 0 1 0 1\n")
+    frames = read("a.extxyz", frame * 3)
+    atoms = ase.io.read("a.extxyz")
+    assert list(frames.labels) == atoms.get_chemical_symbols() == ["O", "H", "H"]
+    assert not [finding for finding in frames.findings if finding.severity == "error"]
+
+
+def test_a_species_that_contradicts_its_atomic_number_is_an_error():
+    comment = f"{LATTICE} {PROPERTIES}:Z:I:1"
+    sound = xyz(comment, "O 0 0 0 8\nH 1 0 0 1\n")
+    with pytest.raises(IpiUnitsError, match="'H', but the atomic number is that of He") as caught:
+        read("a.extxyz", sound * 3 + xyz(comment, "O 0 0 0 8\nH 1 0 0 2\n"))
+    assert caught.value.place.line == 16
+
+
+def test_a_column_named_z_that_ase_does_not_take_leaves_the_species():
+    frames = read("a.extxyz", xyz(f"{LATTICE} {PROPERTIES}:z:I:1", "O 0 0 0 6\nH 1 0 0 1\n"))
+    assert list(frames.labels) == ase.io.read("a.extxyz").get_chemical_symbols() == ["O", "H"]

@@ -22,7 +22,10 @@ def apply_ase_conventions(
     """
     labels = list(block.labels)
     if layout.atomic_number is not None:
-        labels = _symbols_of(constant_columns[:, -1], block)
+        symbols = _symbols_of(constant_columns[:, -1], block)
+        if layout.label is not None:
+            _require_same_elements(labels, symbols, block)
+        labels = symbols
     has_labels_column = any(LABELS_ARRAY in text for text in layout.fixed_texts)
     keeps_own_labels = has_labels_column and request.use == "alone"
     if not keeps_own_labels:
@@ -43,6 +46,19 @@ def _symbols_of(atomic_numbers: Floats, block: RawBlock) -> list[str]:
         place = block.row_place(0, int(is_valid.argmin()))
         raise IpiUnitsError("this is no atomic number", place, Rule.MALFORMED_STRUCTURE)
     return [symbols[number] for number in atomic_numbers.astype(int).tolist()]
+
+
+def _require_same_elements(species: list[str], symbols: list[str], block: RawBlock) -> None:
+    """Raise an error if an atom's species is another element than its atomic number stands for."""
+    elements = set(SYMBOLS)
+    for atom, (label, symbol) in enumerate(zip(species, symbols, strict=True)):
+        if label.capitalize() in elements and label.capitalize() != symbol:
+            raise IpiUnitsError(
+                f"the species is {quoted(label)}, but the atomic number is that of {symbol}",
+                block.row_place(0, atom),
+                Rule.MALFORMED_STRUCTURE,
+                help="make the two columns agree; ASE, and so i-PI, takes the atomic number",
+            )
 
 
 def _as_chemical_symbols(labels: list[str], block: RawBlock, report: Report) -> list[str]:

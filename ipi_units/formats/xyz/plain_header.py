@@ -36,7 +36,7 @@ class Layout:
     label: int | None = 0
     """The column of the labels."""
     atomic_number: int | None = None
-    """The column of the atomic numbers, if they take the place of labels."""
+    """The column of the atomic numbers, if they say what the elements are."""
     vectors: dict[str, int] = field(default_factory=lambda: {"": 1})
     """The first of the three columns of each quantity. The main quantity has an empty name."""
     masses: int | None = None

@@ -52,6 +52,8 @@ def read_properties(
     layout.label = _first_column_of(label_names, scalars)
     if layout.label is None:
         layout.atomic_number = _first_column_of(["z", "numbers"], scalars)
+    elif layout.label != scalars.get(LABELS_ARRAY):
+        layout.atomic_number = _atomic_numbers_that_ase_prefers(properties)
     layout.masses = _first_column_of(["masses", "mass"], scalars)
 
     has_species = layout.label is not None or layout.atomic_number is not None
@@ -111,6 +113,14 @@ def _assign_columns(properties: list[Property], layout: Layout, request: Request
     layout.header.vector_columns = tuple(all_vectors)
     layout.header.unread = tuple(unread)
     return scalars
+
+
+def _atomic_numbers_that_ase_prefers(properties: list[Property]) -> int | None:
+    """Return the column that ASE takes in place of the species, if the frame has one."""
+    for name, type_letter, width, first_column in properties:
+        if name in ("Z", "numbers") and type_letter == "I" and width == 1:
+            return first_column
+    return None
 
 
 def _first_column_of(names: list[str], columns: dict[str, int]) -> int | None:
