@@ -33,14 +33,15 @@ class InputFile:
     outputs: list[OutputUnit] = field(default_factory=list)
 
     @cached_property
-    def is_checkpoint(self) -> bool:
-        """Whether i-PI wrote this file.
-
-        A checkpoint holds the beads, and the step or the state of the random number generator.
-        It initialises nothing.
-        """
+    def _holds_saved_state(self) -> bool:
+        """Whether it holds the beads, and the step or the state of the random number generator."""
         saved_progress = self.root.find("step") or self.root.find("prng", "state")
-        if not saved_progress or not self.elements("beads"):
+        return bool(saved_progress and self.elements("beads"))
+
+    @cached_property
+    def is_checkpoint(self) -> bool:
+        """Whether i-PI wrote this file. It then holds a saved state, and initialises nothing."""
+        if not self._holds_saved_state:
             return False
         return not any(initialize.children for initialize in self.elements("initialize"))
 
@@ -48,8 +49,9 @@ class InputFile:
         """Return whether i-PI wrote the numbers of an element.
 
         People edit checkpoints, so the first number must still be spelt as i-PI spells it.
+        They also add an <initialize> to one, as for new velocities, which leaves the rest i-PI's.
         """
-        if not self.is_checkpoint or element.named_unit():
+        if not self._holds_saved_state or element.within("initialize") or element.named_unit():
             return False
         numbers = element.node.text.strip(" \n\t[]")
         first_number = numbers.partition(",")[0].strip()

@@ -1,11 +1,14 @@
 """Faulty inputs for the rules of units, each with what the real i-PI does with it."""
 
+import re
+
 import pytest
 from support.cases import (
     BOHR,
     FAST,
     NINE,
     SLOW,
+    THERMAL,
     Case,
     after_file,
     as_json,
@@ -17,7 +20,7 @@ from support.cases import (
     structure,
     template,
 )
-from support.claims import assert_fault_is_found
+from support.claims import alarms, assert_fault_is_found
 from support.inputs import (
     CELL,
     CRYST1,
@@ -27,6 +30,10 @@ from support.inputs import (
     pdb_atom,
     xyz,
 )
+from support.real_ipi import run_ipi
+from support.runs import short_run
+
+import ipi_units
 
 FAULTY = {
     "another unit after the number": Case(
@@ -147,3 +154,16 @@ FAULTY = {
 @pytest.mark.parametrize("name", FAULTY)
 def test_fault_is_found_and_ipi_does_what_we_say(folder, name):
     assert_fault_is_found(FAULTY[name], folder)
+
+
+def test_new_velocities_in_a_checkpoint_leave_its_other_numbers_unquestioned(folder):
+    short_run(folder)
+    restart = folder / "run.chk"
+    new_velocities = initialize(THERMAL, nbeads=2)
+    text = restart.read_text().replace("<forces>", new_velocities + "<forces>")
+    restart.write_text(re.sub(r"<total_steps>.*<", "<total_steps> 12 <", text))
+    assert run_ipi(restart).error is None
+    assert alarms(restart) == []
+
+    restart.write_text(re.sub(r"<timestep>.*<", "<timestep> 20 <", restart.read_text()))
+    assert [finding.code for finding in ipi_units.check(restart, select="U")] == ["U112"]
