@@ -105,7 +105,7 @@ def _read_type_masses(
     "--type-masses",
     callback=_read_type_masses,
     metavar="'1 3'",
-    help="Each type's mass, if the file has none.",
+    help="Each type's mass. These replace any masses in the file.",
 )
 @click.option(
     "--lammps-units",
