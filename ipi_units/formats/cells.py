@@ -39,14 +39,12 @@ def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats 
     if header.cell_form in _FORMS_USED_AS_WRITTEN:
         cells = geometry.without_round_off(written)
     if header.cell_form == "H":
-        has_rows = geometry.looks_like_rows(cells)
-        if has_rows.any():
-            geometry.require_columns(cells[has_rows.argmax()], _place_of_first(has_rows, raw))
+        _require_vectors_in_columns(cells, raw)
 
     upright, rotations = geometry.orient(cells)
     if header.cell_form == "abcABC":
         note_radians(upright[0], _place_of_cell(0, raw), report)
-    elif header.cell_form != "box" and header.ipi_sees_cell and header.convention.is_read_by_ipi:
+    elif _ipi_reads_a_matrix(header):
         is_misread = geometry.is_left_handed(cells)
         if header.cell_form in _FORMS_USED_AS_WRITTEN:
             is_misread = is_misread | _differ(upright, written)
@@ -54,6 +52,20 @@ def upright_cells(raw: RawBlock, report: Report) -> tuple[Floats | None, Floats 
             place = _place_of_first(is_misread, raw)
             report_orientation(header, written[is_misread.argmax()], place, report=report)
     return np.broadcast_to(upright, (len(raw.cells), 3, 3)), rotations
+
+
+def _require_vectors_in_columns(cells: Floats, raw: RawBlock) -> None:
+    """Raise an error at the first cell that seems to have its lattice vectors in rows."""
+    has_rows = geometry.looks_like_rows(cells)
+    if has_rows.any():
+        geometry.require_columns(cells[has_rows.argmax()], _place_of_first(has_rows, raw))
+
+
+def _ipi_reads_a_matrix(header: Header) -> bool:
+    """Return whether i-PI takes the cell from nine numbers, which may point in any direction."""
+    if header.cell_form in ("abcABC", "box"):
+        return False
+    return header.ipi_sees_cell and header.convention.is_read_by_ipi
 
 
 def _accept_missing_cell(flat_cells: Floats, header: Header) -> bool:

@@ -22,6 +22,38 @@ _BLANKS = re.compile(
 )
 
 
+class _GrowingWindow:
+    """Pieces of a file, and the offsets at which their lines end. They are joined only once."""
+
+    def __init__(self, text: bytes, bounds: Integers) -> None:
+        self.pieces = [text]
+        self.bounds = [bounds]
+        self.line_count = len(bounds) - 1
+        self._size = len(text)
+        self._end_of_whole_lines = int(bounds[-1])
+
+    @property
+    def unfinished_bytes(self) -> int:
+        """The length of the text that follows the last line end."""
+        return self._size - self._end_of_whole_lines
+
+    def add(self, piece: bytes, unfinished_line: Place) -> None:
+        """Add the next piece of the file. Raise an error if it makes a line too long."""
+        line_feeds = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n"))
+
+        # A piece is within the limit, so only the line that began before it can be too long.
+        rest_of_line = int(line_feeds[0]) + 1 if len(line_feeds) > 0 else len(piece)
+        limits.LINE_BYTES.enforce(self.unfinished_bytes + rest_of_line, unfinished_line)
+
+        line_ends = line_feeds + (self._size + 1)
+        self.pieces.append(piece)
+        self.bounds.append(line_ends)
+        self.line_count += len(line_ends)
+        self._size += len(piece)
+        if len(line_ends) > 0:
+            self._end_of_whole_lines = int(line_ends[-1])
+
+
 class Lines:
     """The next lines of a file. Every line in the window ends in LF, even the file's last one."""
 
@@ -54,35 +86,17 @@ class Lines:
 
         # The new window starts with what is left of the old one.
         start = int(self._bounds[self._next])
-        pieces = [self.data[start:]]
-        bounds = [self._bounds[self._next :] - start]
-        size = len(self.data) - start
-        open_line_start = int(self._bounds[-1]) - start
-
-        while count < wanted and not self._at_end:
-            piece = self._next_piece(lines_in_window=count)
+        window = _GrowingWindow(self.data[start:], self._bounds[self._next :] - start)
+        while window.line_count < wanted and not self._at_end:
+            piece = self._next_piece(lines_in_window=window.line_count)
             if piece is None:
                 self._at_end = True
-                self.unterminated = size > open_line_start
+                self.unterminated = window.unfinished_bytes > 0
                 piece = b"\n" if self.unterminated else b""
-            line_ends = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n"))
-            line_ends += size + 1
-            size += len(piece)
+            window.add(piece, self.place(window.line_count))
 
-            # Only the line that began before this piece can be longer than the limit.
-            if len(line_ends) > 0:
-                line_length = int(line_ends[0]) - open_line_start
-                open_line_start = int(line_ends[-1])
-            else:
-                line_length = size - open_line_start
-            limits.LINE_BYTES.enforce(line_length, self.place(count))
-
-            pieces.append(piece)
-            bounds.append(line_ends)
-            count += len(line_ends)
-
-        self._set_window(b"".join(pieces), np.concatenate(bounds))
-        return count
+        self._set_window(b"".join(window.pieces), np.concatenate(window.bounds))
+        return window.line_count
 
     def _next_piece(self, lines_in_window: int) -> bytes | None:
         """Return the text that follows the window, or None at the end of the file."""
@@ -97,27 +111,32 @@ class Lines:
         self._bounds = bounds
         self._next = 0
 
-    def stretches(self, size: int) -> Bytes:
-        """Return the text ahead as rows of `size` bytes, without a search for line ends.
+    def peek_records(self, size: int) -> Bytes:
+        """Return the text ahead as records of `size` bytes, without moving past it.
 
-        This serves frames of equal size. Move past the rows that were used with `skip_stretches`.
+        A record is a frame or a row, in a file where all have the same size. The result has the
+        shape (records, size). This is faster than `available`, as it searches for no line ends.
         """
         if self._at_end:
             return np.empty((0, size), np.uint8)
-        text = self.data[self._bounds[self._next] :] + self._unscanned
-        if len(text) < size:
-            piece = self._stream.read(lines_before=self.number - 1 + text.count(b"\n"))
-            if piece is not None:
-                text += piece
-        self._set_window(b"", np.zeros(1, np.intp))
-        self._unscanned = text
-        whole_rows = len(text) // size
-        return np.frombuffer(text, np.uint8, count=whole_rows * size).reshape(-1, size)
+        self._empty_window()
+        if len(self._unscanned) < size:
+            lines_before = self.number - 1 + self._unscanned.count(b"\n")
+            self._unscanned += self._stream.read(lines_before=lines_before) or b""
+        record_count = len(self._unscanned) // size
+        characters = np.frombuffer(self._unscanned, np.uint8, count=record_count * size)
+        return characters.reshape(record_count, size)
 
-    def skip_stretches(self, stretches: Bytes, lines_in_each: int) -> None:
-        """Move past the first of the rows that `stretches()` has returned."""
-        self._unscanned = self._unscanned[stretches.size :]
-        self.number += len(stretches) * lines_in_each
+    def _empty_window(self) -> None:
+        """Put what is left of the window back, as text that has not been searched for line ends."""
+        start = self._bounds[self._next]
+        self._unscanned = self.data[start:] + self._unscanned
+        self._set_window(b"", np.zeros(1, np.intp))
+
+    def skip_records(self, records: Bytes, lines_in_each: int) -> None:
+        """Move past some records, which must be the first of those from `peek_records`."""
+        self._unscanned = self._unscanned[records.size :]
+        self.number += len(records) * lines_in_each
 
     @property
     def octets(self) -> Bytes:

@@ -167,7 +167,7 @@ def _label_in(line: str, place: Place, column: int) -> str:
 
 
 def ends_mid_row(
-    lines: Lines, count: int, earlier: bytes | None, width: int, report: Report
+    lines: Lines, count: int, *, earlier: bytes | None, width: int, report: Report
 ) -> bool:
     """Return whether the next `count` rows end the file in the middle of a row.
 
@@ -187,21 +187,35 @@ def ends_mid_row(
     if not last_row or not all(rows_above):
         return False
 
+    # A program writes all its rows alike. A person often does not.
     is_from_program = earlier is not None or len(rows_above) >= _FEWEST_ROWS_OF_A_PROGRAM
-    is_shortest_row = bool(rows_above) and all(len(last_row) < len(row) for row in rows_above)
-    if is_shortest_row and (is_from_program or len(last_row) < width):
+    if _has_fewest_columns(last_row, rows_above) and (is_from_program or len(last_row) < width):
         return True
     if ends_mid_number(lines, count):
         return True
+    if not is_from_program:
+        return False
 
     decimal_counts = _decimals_near_last_number(rows_above, last_row)
-    if len(decimal_counts) == 1 and is_from_program:
+    if len(decimal_counts) == 1:
         usual_decimals = decimal_counts.pop()
-        fewest = _FEWEST_DECIMALS_IN_LATER_FRAME if earlier else _FEWEST_DECIMALS_IN_FIRST_FRAME
-        return usual_decimals >= fewest and _decimals_of(last_row[-1]) < usual_decimals
+        return _lacks_decimals(last_row[-1], usual_decimals, is_first_frame=not earlier)
     if earlier and len(decimal_counts) > 1:
         note_unended_row(lines.place(count - 1), report, severity="note")
     return False
+
+
+def _has_fewest_columns(last_row: list[bytes], rows_above: list[list[bytes]]) -> bool:
+    """Return whether there are rows above the last one, and each of them has more columns."""
+    if not rows_above:
+        return False
+    return len(last_row) < min(len(row) for row in rows_above)
+
+
+def _lacks_decimals(number: bytes, usual_decimals: int, *, is_first_frame: bool) -> bool:
+    """Return whether a number is shorter than its neighbours, if they are long enough to tell."""
+    fewest = _FEWEST_DECIMALS_IN_FIRST_FRAME if is_first_frame else _FEWEST_DECIMALS_IN_LATER_FRAME
+    return usual_decimals >= fewest and _decimals_of(number) < usual_decimals
 
 
 def _decimals_near_last_number(rows_above: list[list[bytes]], last_row: list[bytes]) -> set[int]:

@@ -92,11 +92,18 @@ def _xyz(node: Node) -> Geometry:
 
 
 def _vasp(node: Node) -> Geometry:
+    """Read the atoms of a POSCAR.
+
+    Its rows are a title, a scale, three lattice vectors, the names of the types, their counts,
+    the kind of coordinates, and then the atoms.
+    """
     rows = _rows(node, at_least=7)
-    # The title is gone if it was blank. The scale and three lattice vectors follow it.
-    has_title = _is_number(rows[4][0])
-    names_row = 5 if has_title else 4
-    names, counts = rows[names_row : names_row + 2]
+    # A blank title is gone already. With a title, the fifth row is still a lattice vector.
+    if _is_number(rows[4][0]):
+        rows = rows[1:]
+    names = rows[4]
+    counts = rows[5]
+    rows_of_atoms = rows[7:]
     if _is_number(names[0]) or len(names) != len(counts):
         raise _not_understood(node)
     labels: list[str] = []
@@ -104,7 +111,7 @@ def _vasp(node: Node) -> Geometry:
         count = whole_number(word, node.place)
         limits.ATOMS.enforce(len(labels) + count, node.place)
         labels += [name] * count
-    if not 0 < len(labels) < len(rows) - names_row - 2:
+    if not labels or len(labels) > len(rows_of_atoms):
         raise _not_understood(node)
     return Geometry(tuple(labels), True, node.place)
 

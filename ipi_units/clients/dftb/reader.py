@@ -109,6 +109,7 @@ def _socket(driver: Node, faults: list[Fault], unknowns: list[Unknown]) -> Socke
 
 
 def _unix_socket(driver: Node, file: Node, faults: list[Fault], unknowns: list[Unknown]) -> Socket:
+    """Return the socket that DFTB+ opens. Its path is the Prefix followed by the File."""
     name = None
     prefix = None
     with following("the socket's name", unknowns):
@@ -123,8 +124,9 @@ def _unix_socket(driver: Node, file: Node, faults: list[Fault], unknowns: list[U
         advice = 'give File only i-PI\'s address, or set Prefix = ""'
         faults.append(Fault("never connects", file.place, message, advice))
         return Socket(file.place, "unix")
-    # Only the whole path counts, wherever the input divides it.
-    if path.startswith(DEFAULT_SOCKET_PREFIX) and len(prefix) < len(DEFAULT_SOCKET_PREFIX):
+    # Prefix = "/tmp/" with File = "ipi_water" is i-PI's usual socket for the address "water".
+    has_short_prefix = len(prefix) < len(DEFAULT_SOCKET_PREFIX)
+    if has_short_prefix and path.startswith(DEFAULT_SOCKET_PREFIX):
         return Socket(file.place, "unix", path.removeprefix(DEFAULT_SOCKET_PREFIX))
     return Socket(file.place, "unix", name, prefix=prefix)
 

@@ -51,11 +51,11 @@ def read_fixed_rows(lines: Lines, *, width: int, words_per_row: int) -> Iterator
     # The file probably goes on like this, so the search for line ends is left out.
     row_length = rows.shape[1]
     while True:
-        rows = lines.stretches(row_length)
+        rows = lines.peek_records(row_length)
         part = convert(rows)
         if part is None:
             return
-        lines.skip_stretches(rows, lines_in_each=1)
+        lines.skip_records(rows, lines_in_each=1)
         yield part
 
 

@@ -162,7 +162,9 @@ def _count_whole_rows(
     count = lines.available(2)
     if lines.unterminated and count > 1:
         count -= 1  # The last line may be cut, so it is examined on its own.
-    elif count == 1 and ends_mid_row(lines, 1, last_row, words_per_row, report):
+    elif count == 1 and ends_mid_row(
+        lines, 1, earlier=last_row, width=words_per_row, report=report
+    ):
         return 0
     count = min(count, _ROWS_AT_ONCE)
     bounds = lines.bounds(count)

@@ -155,7 +155,7 @@ def _read_equal_sized_frames(
 ) -> Iterator[RawBlock]:
     """Yield frames that have as many bytes as the template. This needs no search for line ends."""
     while not selection.is_done:
-        frames = lines.stretches(reader.bytes_above_rows + reader.bytes_of_rows)
+        frames = lines.peek_records(reader.bytes_above_rows + reader.bytes_of_rows)
         if len(frames) == 0 or not reader.are_equal_sized_frames(frames):
             return
         chosen = selection.among(len(frames))
@@ -165,7 +165,7 @@ def _read_equal_sized_frames(
             if block is None:
                 return
             block = with_line_numbers(block, reader, first_line=lines.number, chosen=chosen)
-        lines.skip_stretches(frames, reader.lines_a_frame)
+        lines.skip_records(frames, reader.lines_a_frame)
         selection.passed += len(frames)
         if block is not None:
             yield block
