@@ -40,6 +40,8 @@ class EarlySyncWriter(io.BufferedWriter):
     def _sync(self) -> None:
         try:
             os.fsync(self.fileno())
+        except ValueError:
+            return  # A signal has closed the file while this thread was starting.
         except OSError as failure:
             # The system reports a failed write only once, so keep it for `close`.
             self._failure = failure

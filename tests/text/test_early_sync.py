@@ -49,3 +49,18 @@ def test_where_no_thread_can_be_started(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", refuse)
     save()
     assert Path("long.xyz").read_bytes() == b"".join(PIECES)
+
+
+def test_an_interruption_while_the_thread_starts_leaves_no_traceback(monkeypatch):
+    late_threads = []
+
+    def interrupt(thread):
+        late_threads.append(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        save()
+    (thread,) = late_threads
+    thread.run()  # The file is closed by now. An exception here would be printed by the thread.
+    assert os.listdir() == []
