@@ -22,7 +22,7 @@ ORGANIC = "HCNOSP"
 
 _ELECTRON_MASS_LABELS = ("L", "X")
 _HYDROGEN_LABELS = ("D", "T", "Z")
-_HYDROGEN_ISOTOPES = ("D", "T")
+HYDROGEN_ISOTOPES = ("D", "T")
 # In capitals, these are far more often a force field's names for H, O, S, N or C.
 _RARE_ELEMENTS = ("HO", "HS", "HG", "OS", "OG", "SG", "NH", "NO", "CN")
 # In capitals, these are chlorine, sodium and silicon even among a force field's names.
@@ -78,7 +78,7 @@ def element_by_mass(daltons: float) -> str | None:
     def difference(symbol: str) -> float:
         return abs(IPI_MASSES.get(symbol, np.inf) - daltons)
 
-    nearest_symbol = min([*_HYDROGEN_ISOTOPES, *SYMBOLS], key=difference)
+    nearest_symbol = min([*HYDROGEN_ISOTOPES, *SYMBOLS], key=difference)
     if difference(nearest_symbol) < _mass_tolerance(daltons):
         return nearest_symbol
     return None
@@ -124,7 +124,7 @@ def _guess_element(label: str, *, may_be_force_field: bool) -> str | None:
         return _LONG_NAMES[letters]
 
     symbol = letters.capitalize()
-    if symbol in COVALENT_RADII or label.upper() in _HYDROGEN_ISOTOPES:
+    if symbol in COVALENT_RADII or label.upper() in HYDROGEN_ISOTOPES:
         if may_be_force_field and _could_name_organic_atom(letters):
             return None
         return symbol

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from ase.constraints import FixAtoms, FixCartesian
 from support.command import run
-from support.inputs import CELL, TAGS, WATER, make_input, pdb_atom, xyz
+from support.inputs import CELL, TAGS, WATER, initialize, make_input, pdb_atom, xyz
+from support.real_ipi import run_ipi
 
 from ipi_units import IpiUnitsError, check, from_atomic, read_frames, read_trajectory, write_frames
 
@@ -232,13 +233,25 @@ def test_a_cell_unit_that_ipi_refuses_and_does_not_need_is_removed(folder):
     assert "cell_units" not in path.read_text()
 
 
-@pytest.mark.parametrize("column", ["Z", "numbers"])
-def test_atomic_numbers_beside_the_species_name_the_elements_as_in_ase(column):
-    frame = xyz(f"{LATTICE} {PROPERTIES}:{column}:I:1", "X 0 0 0 8\nD 1 0 0 1\nh 0 1 0 1\n")
-    frames = read("a.extxyz", frame * 3)
+@pytest.mark.parametrize("column", ["Z:I:1", "numbers:I:1", "Z:R:1"])
+@pytest.mark.parametrize("species", ["O H H", "X h 2", "OS HO H2"])
+def test_atomic_numbers_beside_the_species_name_the_elements_as_in_ase(column, species):
+    rows = "{} 0 0 0 8\n{} 1 0 0 1\n{} 0 1 0 1\n".format(*species.split())
+    frames = read("a.extxyz", xyz(f"{LATTICE} {PROPERTIES}:{column}", rows) * 3)
     atoms = ase.io.read("a.extxyz")
     assert list(frames.labels) == atoms.get_chemical_symbols() == ["O", "H", "H"]
     assert not [finding for finding in frames.findings if finding.severity == "error"]
+
+
+def test_deuterium_beside_its_atomic_number_is_kept_and_the_fix_makes_ipi_keep_it():
+    heavy_water = xyz(f"{LATTICE} {PROPERTIES}:Z:I:1", "O 0 0 0 8\nD 1 0 0 1\nD 0 1 0 1\n")
+    assert list(read("a.extxyz", heavy_water).labels) == ["O", "D", "D"]
+
+    path = make_input(".", initialize("<file mode='ase'> a.extxyz </file>"))
+    assert [(finding.code, finding.ipi) for finding in check(path)] == [("S111", "misreads")]
+    assert run_ipi(path).systems[0].labels == ["O", "H", "H"]
+    assert run("check", path, "--fix").exit_code == 0
+    assert run_ipi(path).systems[0].labels == ["O", "D", "D"]
 
 
 def test_a_species_that_contradicts_its_atomic_number_is_an_error():

@@ -10,7 +10,13 @@ from ipi_units.findings.wording import quoted
 from ipi_units.formats.raw import RawBlock, Request
 from ipi_units.formats.xyz.plain_header import Layout
 from ipi_units.frame import LABELS_ARRAY
-from ipi_units.units.elements import IPI_MASSES, SYMBOLS, guess_elements
+from ipi_units.units.elements import (
+    COVALENT_RADII,
+    HYDROGEN_ISOTOPES,
+    IPI_MASSES,
+    SYMBOLS,
+    guess_elements,
+)
 
 
 def apply_ase_conventions(
@@ -21,14 +27,15 @@ def apply_ase_conventions(
     `constant_columns` holds the masses and then the atomic numbers, where the frame has them.
     """
     labels = list(block.labels)
-    if layout.atomic_number is not None:
-        symbols = _symbols_of(constant_columns[:, -1], block)
-        if layout.label is not None:
-            _require_same_elements(labels, symbols, block)
-        labels = symbols
     has_labels_column = any(LABELS_ARRAY in text for text in layout.fixed_texts)
     keeps_own_labels = has_labels_column and request.use == "alone"
-    if not keeps_own_labels:
+    if layout.atomic_number is not None:
+        symbols = _symbols_of(constant_columns[:, -1], block)
+        if layout.label is None:
+            labels = symbols
+        else:
+            labels = _reconcile_with_species(symbols, block, report)
+    elif not keeps_own_labels:
         labels = _as_chemical_symbols(labels, block, report)
     block.labels = labels
 
@@ -48,17 +55,36 @@ def _symbols_of(atomic_numbers: Floats, block: RawBlock) -> list[str]:
     return [symbols[number] for number in atomic_numbers.astype(int).tolist()]
 
 
-def _require_same_elements(species: list[str], symbols: list[str], block: RawBlock) -> None:
-    """Raise an error if an atom's species is another element than its atomic number stands for."""
-    elements = set(SYMBOLS)
-    for atom, (label, symbol) in enumerate(zip(species, symbols, strict=True)):
-        if label.capitalize() in elements and label.capitalize() != symbol:
+def _reconcile_with_species(symbols: list[str], block: RawBlock, report: Report) -> list[str]:
+    """Return the labels of a frame that has both species and atomic numbers.
+
+    `symbols` are the elements of the atomic numbers, which ASE takes. A species such as CA or H2 is
+    then only the name of an atom. But D and T are isotopes, and Ca is another element.
+    """
+    labels = []
+    for atom, (species, symbol) in enumerate(zip(block.labels, symbols, strict=True)):
+        if species != symbol and species in COVALENT_RADII:
             raise IpiUnitsError(
-                f"the species is {quoted(label)}, but the atomic number is that of {symbol}",
+                f"the species is {quoted(species)}, but the atomic number is that of {symbol}",
                 block.row_place(0, atom),
                 Rule.MALFORMED_STRUCTURE,
                 help="make the two columns agree; ASE, and so i-PI, takes the atomic number",
             )
+        is_isotope = species in HYDROGEN_ISOTOPES and symbol == "H"
+        labels.append(species if is_isotope else symbol)
+
+    isotopes = [atom for atom, label in enumerate(labels) if label in HYDROGEN_ISOTOPES]
+    if isotopes:
+        report.add(
+            Rule.LABEL_MISREAD,
+            block.row_place(0, isotopes[0]),
+            "ASE, and so i-PI under mode='ase', goes by the atomic number, "
+            f"and takes {quoted(labels[isotopes[0]])} for H",
+            ipi="misreads",
+            help="write H, and give the mass in a masses column",
+            once="ase",
+        )
+    return labels
 
 
 def _as_chemical_symbols(labels: list[str], block: RawBlock, report: Report) -> list[str]:

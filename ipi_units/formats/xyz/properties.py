@@ -50,9 +50,10 @@ def read_properties(
         # i-PI knows nothing of our labels column, so it counts only in a file that stands alone.
         label_names.insert(0, LABELS_ARRAY)
     layout.label = _first_column_of(label_names, scalars)
+    has_our_labels = request.use == "alone" and LABELS_ARRAY in scalars
     if layout.label is None:
         layout.atomic_number = _first_column_of(["z", "numbers"], scalars)
-    elif layout.label != scalars.get(LABELS_ARRAY):
+    elif not has_our_labels:
         layout.atomic_number = _atomic_numbers_that_ase_prefers(properties)
     layout.masses = _first_column_of(["masses", "mass"], scalars)
 
@@ -118,7 +119,7 @@ def _assign_columns(properties: list[Property], layout: Layout, request: Request
 def _atomic_numbers_that_ase_prefers(properties: list[Property]) -> int | None:
     """Return the column that ASE takes in place of the species, if the frame has one."""
     for name, type_letter, width, first_column in properties:
-        if name in ("Z", "numbers") and type_letter == "I" and width == 1:
+        if name in ("Z", "numbers") and type_letter in ("I", "R") and width == 1:
             return first_column
     return None
 
