@@ -71,7 +71,9 @@ def element_facts(field, kinds):
         # A parent that is left out is filled from a default object, whose values can be others.
         # A parent that is written resets its fields to their own defaults.
         is_number = type(field._default) in (int, float) and math.isfinite(field._default)
-        if is_number and facts.get("default") not in (field._default, NOT_SET):
+        default_in_absent_parent = facts.get("default")
+        has_default = default_in_absent_parent != NOT_SET
+        if is_number and has_default and default_in_absent_parent != field._default:
             facts["default_in_written_parent"] = field._default
     if type(field).__name__ in ROLES:
         facts["role"] = ROLES[type(field).__name__]

@@ -37,13 +37,13 @@ class _GrowingWindow:
         """The length of the text that follows the last line end."""
         return self._size - self._end_of_whole_lines
 
-    def add(self, piece: bytes, unfinished_line: Place) -> None:
-        """Add the next piece of the file. Raise an error if it makes a line too long."""
+    def add(self, piece: bytes, place: Place) -> None:
+        """Add the next piece of the file, which begins in the line at `place`."""
         line_feeds = np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n"))
 
         # A piece is within the limit, so only the line that began before it can be too long.
         rest_of_line = int(line_feeds[0]) + 1 if len(line_feeds) > 0 else len(piece)
-        limits.LINE_BYTES.enforce(self.unfinished_bytes + rest_of_line, unfinished_line)
+        limits.LINE_BYTES.enforce(self.unfinished_bytes + rest_of_line, place)
 
         line_ends = line_feeds + (self._size + 1)
         self.pieces.append(piece)

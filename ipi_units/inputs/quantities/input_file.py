@@ -33,15 +33,14 @@ class InputFile:
     outputs: list[OutputUnit] = field(default_factory=list)
 
     @cached_property
-    def _holds_saved_state(self) -> bool:
-        """Whether it holds the beads, and the step or the state of the random number generator."""
-        saved_progress = self.root.find("step") or self.root.find("prng", "state")
-        return bool(saved_progress and self.elements("beads"))
-
-    @cached_property
     def is_checkpoint(self) -> bool:
-        """Whether i-PI wrote this file. It then holds a saved state, and initialises nothing."""
-        if not self._holds_saved_state:
+        """Whether i-PI wrote this file.
+
+        A checkpoint holds the beads, and the step or the state of the random number generator.
+        It initialises nothing.
+        """
+        saved_progress = self.root.find("step") or self.root.find("prng", "state")
+        if not saved_progress or not self.elements("beads"):
             return False
         return not any(initialize.children for initialize in self.elements("initialize"))
 
@@ -49,9 +48,20 @@ class InputFile:
         """Return whether i-PI wrote the numbers of an element.
 
         People edit checkpoints, so the first number must still be spelt as i-PI spells it.
-        They also add an <initialize> to one, as for new velocities, which leaves the rest i-PI's.
         """
-        if not self._holds_saved_state or element.within("initialize") or element.named_unit():
+        return self.is_checkpoint and self._is_spelt_as_by_ipi(element)
+
+    def is_left_from_checkpoint(self, element: Element) -> bool:
+        """Return whether an element is unchanged in a checkpoint that was given an <initialize>.
+
+        People add one to draw new velocities. Only i-PI writes the state of the random numbers.
+        """
+        if self.root.find("prng", "state") is None or element.within("initialize"):
+            return False
+        return self._is_spelt_as_by_ipi(element)
+
+    def _is_spelt_as_by_ipi(self, element: Element) -> bool:
+        if element.named_unit():
             return False
         numbers = element.node.text.strip(" \n\t[]")
         first_number = numbers.partition(",")[0].strip()

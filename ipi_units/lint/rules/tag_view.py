@@ -287,7 +287,7 @@ class TagView:
     @property
     def default_number(self) -> float | None:
         """The number that i-PI takes if this tag is left out, in atomic units."""
-        return _as_number(self._element.spec.default)
+        return _as_number(self._element.spec.default_value(is_parent_written=True))
 
     @property
     def written_text(self) -> str:
@@ -341,6 +341,11 @@ class TagView:
     def was_written_by_ipi(self) -> bool:
         """Whether this value is in a checkpoint, and is still spelt as i-PI spells it."""
         return self._simulation.was_written_by_ipi(self._element)
+
+    @property
+    def is_left_from_checkpoint(self) -> bool:
+        """Whether i-PI wrote this value, in a checkpoint that was then given an <initialize>."""
+        return self._simulation.is_left_from_checkpoint(self._element)
 
     @property
     def means_not_set(self) -> bool:
@@ -413,6 +418,7 @@ def _child_or_default(parent: Element, name: str) -> Element:
     if child is not None:
         return child
     spec = parent.spec.child(name) if name in parent.spec.tags else Spec({})
+    # An element that is left out has no node of its own, and borrows that of its parent.
     is_parent_left_out = parent.parent is not None and parent.node is parent.parent.node
     defaults = {key: attribute.default for key, attribute in spec.attributes.items()}
     return Element(

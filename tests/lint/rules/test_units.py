@@ -167,3 +167,7 @@ def test_new_velocities_in_a_checkpoint_leave_its_other_numbers_unquestioned(fol
 
     restart.write_text(re.sub(r"<timestep>.*<", "<timestep> 20 <", restart.read_text()))
     assert [finding.code for finding in ipi_units.check(restart, select="U")] == ["U112"]
+
+    hot = re.sub(r"<temperature>.*<", "<temperature> 3.00000000e+02 <", restart.read_text())
+    restart.write_text(hot)
+    assert "P105" in [finding.code for finding in ipi_units.check(restart)]

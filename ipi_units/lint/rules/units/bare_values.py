@@ -40,7 +40,9 @@ def check_bare_values(input: InputView, report: Report) -> None:
         usual_unit = _usual_unit(tag)
         if usual_unit is None or quantity.names_unit or not tag.is_readable:
             continue
-        if tag.was_written_by_ipi or tag.means_not_set or tag.text_place() in already_absurd:
+        if tag.means_not_set or tag.text_place() in already_absurd:
+            continue
+        if tag.is_left_from_checkpoint:
             continue
         size = float(np.abs(quantity.value).max(initial=0))
         # Zero and infinity are the same in every unit.
