@@ -71,27 +71,42 @@ def initialize(*children, nbeads=1):
 
 def with_parts(*parts):
     """Each outer element of `parts` replaces the first of its tag in the input, or is added."""
-    text, rest = INPUT, "\n".join(parts)
-    while span := _first_element(rest, r"\w+"):
-        part, rest = rest[span[0] : span[1]], rest[span[1] :]
-        tag = re.match(r"<(\w+)", part)[1].lower()
-        is_another_field = tag == "ffsocket" and "name='lj'" not in part
-        if not is_another_field and (old := _first_element(text, _STANDS_FOR.get(tag, tag))):
-            text = text[: old[0]] + part + text[old[1] :]
-        else:
-            end = (
-                f"</{_PARENT_OF_NEW.get(tag, 'simulation' if tag.startswith('ff') else 'system')}>"
-            )
-            text = text.replace(end, f"{part}\n{end}")
-    return text
+    text = INPUT
+    rest = "\n".join(parts)
+    while True:
+        span = _first_element(rest, r"\w+")
+        if span is None:
+            return text
+        start, end = span
+        text = _with_part(text, rest[start:end])
+        rest = rest[end:]
+
+
+def _with_part(text, part):
+    tag = re.match(r"<(\w+)", part)[1].lower()
+    is_another_field = tag == "ffsocket" and "name='lj'" not in part
+    old = _first_element(text, _STANDS_FOR.get(tag, tag))
+    if old and not is_another_field:
+        start, end = old
+        return text[:start] + part + text[end:]
+
+    usual_parent = "simulation" if tag.startswith("ff") else "system"
+    end_tag = f"</{_PARENT_OF_NEW.get(tag, usual_parent)}>"
+    return text.replace(end_tag, f"{part}\n{end_tag}")
 
 
 def _first_element(text, tag):
-    """Its span. An element may hold others of its own tag."""
-    first, depth = re.search(rf"<({tag})\b", text), 0
-    for mark in re.finditer(rf"<(/?){first[1]}\b[^>]*?(/?)>", text) if first else ():
-        depth += -1 if mark[1] else not mark[2]
-        if not depth:
+    """Return the span of the first element with this tag. It may hold others of its own tag."""
+    first = re.search(rf"<({tag})\b", text)
+    if first is None:
+        return None
+    depth = 0
+    for mark in re.finditer(rf"<(?P<closes>/?){first[1]}\b[^>]*?(?P<is_empty>/?)>", text):
+        if mark["closes"]:
+            depth -= 1
+        elif not mark["is_empty"]:
+            depth += 1
+        if depth == 0:
             return first.start(), mark.end()
     return None
 
