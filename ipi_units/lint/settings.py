@@ -11,7 +11,6 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.rules import ON_REQUEST, Rule
 from ipi_units.findings.wording import did_you_mean, quoted
 from ipi_units.inputs.grammar.releases import release_named
-from ipi_units.lint.patterns import matches
 from ipi_units.text.decoding import Source
 from ipi_units.text.files import Files
 
@@ -73,7 +72,7 @@ def rules_named(
 def _rules_of_word(word: str, on_request: Collection[Rule]) -> dict[Rule, int]:
     prefix = word.upper()
     if prefix == "ALL":
-        prefix = ""
+        return {rule: 0 for rule in Rule if rule not in on_request}
     name = word.lower()
     precision_of_rule = {}
     for rule in Rule:
@@ -142,6 +141,8 @@ class Settings:
 
     def excludes(self, path: str, *, is_folder: bool) -> bool:
         """Return whether the search of a folder is to skip this path."""
+        from ipi_units.lint.patterns import matches
+
         for choices in (self.call, self.file):
             if matches(choices.exclude, choices.folder, path, is_folder=is_folder):
                 return True
@@ -150,6 +151,8 @@ class Settings:
     def ignores_in(self, path: str, rule: Rule) -> bool:
         """Return whether `per-file-ignores` switches the rule off for this file."""
         for pattern, selectors in self.file.per_file_ignores.items():
+            from ipi_units.lint.patterns import matches
+
             if matches([pattern], self.file.folder, path) and rule in rules_meant(selectors):
                 return True
         return False

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.inputs import CELL, TAGS, write, xyz
 
 from ipi_units import Frame, IpiUnitsError, read_frames, read_trajectory
-from ipi_units.formats.xyz import reader
+from ipi_units.formats.xyz import bulk
 
 ANGSTROM = 1.8897261
 LATTICE = 'Lattice="10 0 0 0 10 0 0 0 10"'
@@ -137,5 +137,5 @@ def test_both_readers_agree_on_comment_lines(frames, pieces, seed):
     text = "".join(xyz(comment(index), ROW) for index in range(frames))
     in_bulk = outcome(text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "read_similar_frames", lambda *_: ())
+        patch.setattr(bulk, "read_similar_frames", lambda *_: ())
         assert in_bulk == outcome(text)

@@ -1,13 +1,12 @@
 """The fast reader for xyz frames. docs/fast-readers.md follows one row through it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ipi_units.arrays import Bytes, Floats, Integers
 from ipi_units.formats.bulk import all_lines_equal, join_spans, read_in_batches, with_line_numbers
-from ipi_units.formats.comment import cells_of
 from ipi_units.formats.raw import RawBlock
 from ipi_units.formats.selection import Selection
 from ipi_units.formats.xyz.plain_header import Layout
@@ -101,34 +100,13 @@ class FastXyzReader:
         numbers = columns.numbers.reshape(frame_count, self.atom_count, -1)
         if not (self.layout.constant_columns(numbers) == self.constant_columns).all():
             return None
-        return self.make_block(numbers, cell_numbers, comments)
+        return self.layout.fill(self.block, numbers, cell_numbers=cell_numbers, comments=comments)
 
     def _have_same_labels(self, characters: Bytes, frame_count: int) -> bool:
         by_frame = characters.reshape(-1, frame_count, self.atom_count)
         if not (by_frame == by_frame[:, :1]).all():
             return False
         return words_of(by_frame[:, 0]) == self.written_labels
-
-    def make_block(self, numbers: Floats, cell_numbers: Floats | None, comments: bytes) -> RawBlock:
-        """Return the template with these numbers, whose shape is (frames, atoms, columns)."""
-        layout = self.layout
-        vectors = {}
-        for index, name in enumerate(layout.vectors):
-            vectors[name] = numbers[..., 3 * index : 3 * index + 3]
-
-        cells = None
-        if cell_numbers is not None and layout.header.cell_form is not None:
-            if layout.header.cell_is_placeholder:
-                # This is the same lattice, as a cell that has a volume.
-                cell_numbers = np.abs(cell_numbers)
-            cells = cells_of(layout.header.cell_form, cell_numbers)
-        return replace(
-            self.block,
-            vectors=vectors,
-            cells=cells,
-            comments=lambda: layout.remarks(comments.decode()),
-            comment_lines=comments,
-        )
 
 
 def read_similar_frames(

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ipi_units.findings.finding import Place
 from ipi_units.findings.report import Report
 from ipi_units.formats import comment
 from ipi_units.formats.conventions import IPI_CONVENTION
-from ipi_units.formats.raw import Header
+from ipi_units.formats.raw import Header, RawBlock
 from ipi_units.formats.xyz.ipi_quirks import compare_cell_record_with_ipi
 from ipi_units.geometry.cell import is_no_cell_marker
 
@@ -65,6 +65,28 @@ class Layout:
     def constant_columns(self, numbers: Floats) -> Floats:
         """Return the masses and atomic numbers from a table of the numeric columns."""
         return numbers[..., 3 * len(self.vectors) :]
+
+    def fill(
+        self, template: RawBlock, numbers: Floats, *, cell_numbers: Floats | None, comments: bytes
+    ) -> RawBlock:
+        """Return the template with these numbers, whose shape is (frames, atoms, columns)."""
+        vectors = {}
+        for index, name in enumerate(self.vectors):
+            vectors[name] = numbers[..., 3 * index : 3 * index + 3]
+
+        cells = None
+        if cell_numbers is not None and self.header.cell_form is not None:
+            if self.header.cell_is_placeholder:
+                # This is the same lattice, as a cell that has a volume.
+                cell_numbers = np.abs(cell_numbers)
+            cells = comment.cells_of(self.header.cell_form, cell_numbers)
+        return replace(
+            template,
+            vectors=vectors,
+            cells=cells,
+            comments=lambda: self.remarks(comments.decode()),
+            comment_lines=comments,
+        )
 
 
 def is_extended(text: str) -> bool:

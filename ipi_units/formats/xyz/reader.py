@@ -1,8 +1,8 @@
 """Read xyz and extended xyz files.
 
 One frame is read line by line. It then serves as the template with which the fast reader reads the
-frames that follow, as docs/fast-readers.md explains. What only extended xyz needs is imported when
-such a frame is met, so that a check of a plain file starts sooner.
+frames that follow, as docs/fast-readers.md explains. What only extended xyz or a second frame
+needs is imported when it is met, so that the check of an input starts sooner.
 """
 
 import re
@@ -21,7 +21,6 @@ from ipi_units.findings.wording import quoted
 from ipi_units.formats.comment import has_record
 from ipi_units.formats.raw import Header, RawBlock, Request
 from ipi_units.formats.xyz.atom_counts import COUNT_LINE, next_atom_count
-from ipi_units.formats.xyz.bulk import FastXyzReader, read_similar_frames
 from ipi_units.formats.xyz.ipi_quirks import recognise_instanton_forces, report_vec_rows
 from ipi_units.formats.xyz.plain_header import Layout, is_extended, read_comment
 from ipi_units.text.lines import Lines
@@ -82,15 +81,11 @@ class _XyzReader:
             )
             if count is None:
                 return
-            block, fast_reader = self._read_frame(count)
+            yield from self._read_frame_and_similar_ones(count)
             self._is_first_frame = False
-            yield block
-            # A fix needs the place of every occurrence, which the fast reader does not give.
-            if not self._report.fixing and not self._frame_has_vec_rows:
-                yield from read_similar_frames(self._lines, fast_reader, self._request.selection)
 
-    def _read_frame(self, count: int) -> tuple[RawBlock, FastXyzReader]:
-        """Read one frame of `count` atoms. Also return a fast reader for the frames like it."""
+    def _read_frame_and_similar_ones(self, count: int) -> Iterator[RawBlock]:
+        """Yield one frame of `count` atoms, and then the frames like it from the fast reader."""
         start = self._lines.place()
         self._require_rows(count)
         count_line, comment = self._lines.take(_LINES_ABOVE_ROWS)
@@ -115,21 +110,30 @@ class _XyzReader:
                 report=self._report,
             )
 
+        cell_numbers = self._read_cell(layout, dialect)
+        if cell_numbers is not None:
+            cell_numbers = cell_numbers[None]
+        comment_line = comment.encode() + b"\n"
+        yield layout.fill(
+            template, rows.numbers[None], cell_numbers=cell_numbers, comments=comment_line
+        )
+
+        # A fix needs the place of every occurrence, which the fast reader does not give.
+        if self._report.fixing or self._frame_has_vec_rows or not self._lines.available():
+            return
+        from ipi_units.formats.xyz.bulk import FastXyzReader, read_similar_frames
+
         fast_reader = FastXyzReader(
             layout,
             template,
             count_line=count_line.encode() + b"\n",
-            comment_line=comment.encode() + b"\n",
+            comment_line=comment_line,
             bytes_of_rows=len(rows.text),
             written_labels=rows.labels,
             constant_columns=constant_columns,
             lines_a_frame=template.lines_a_frame,
         )
-        cell_numbers = self._read_cell(layout, dialect)
-        if cell_numbers is not None:
-            cell_numbers = cell_numbers[None]
-        block = fast_reader.make_block(rows.numbers[None], cell_numbers, fast_reader.comment_line)
-        return block, fast_reader
+        yield from read_similar_frames(self._lines, fast_reader, self._request.selection)
 
     def _require_rows(self, count: int) -> None:
         """Raise an error if the file ends before the frame that starts at the next line does."""
