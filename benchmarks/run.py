@@ -6,7 +6,7 @@ Name any of speed, replicas, jobs, last_frame, memory and growth to run only tho
 import itertools
 import sys
 import tempfile
-from contextlib import redirect_stdout, suppress
+from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
 
@@ -149,8 +149,12 @@ def jobs(folder):
 
 
 def convert(source, target):
-    with redirect_stdout(None), suppress(SystemExit):
-        command([str(source), str(target), "--units", "nm"])
+    try:
+        with redirect_stdout(None):
+            command([str(source), str(target), "--units", "nm"])
+    except SystemExit as ending:
+        if ending.code:  # A conversion that fails would seem very fast.
+            raise
 
 
 def last_frame(folder):
