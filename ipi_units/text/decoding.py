@@ -312,3 +312,11 @@ class Source:
     def edit(self, start: int, end: int, text: str) -> Edit:
         """Return the edit that puts `text` in place of what lies between two offsets."""
         return Edit(self.path, start=self.point(start), end=self.point(end), text=text)
+
+
+def line_of(text: str, number: int) -> str:
+    """Return a line of a text, counting from 1. A line that does not exist is empty."""
+    lines = text.split("\n", number)
+    if 1 <= number <= len(lines):
+        return lines[number - 1]
+    return ""

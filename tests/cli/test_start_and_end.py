@@ -12,6 +12,7 @@ from support.inputs import make_input
 NOT_NEEDED_FOR_A_SOUND_INPUT = {
     "ase",
     "glob",
+    "lxml",
     "matplotlib",
     "numpy.typing",
     "pkgutil",

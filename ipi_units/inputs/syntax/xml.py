@@ -1,22 +1,20 @@
 """Read i-PI's XML inputs as nodes.
 
-lxml validates the document and supplies the values. It does not know columns, so a scan of the
-markup finds where each part is written.
+An XML parser validates the document and supplies the values. It does not know columns, so a scan
+of the markup finds where each part is written.
 """
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from lxml import etree
-
 from ipi_units.findings import limits
 from ipi_units.findings.errors import IpiUnitsError
 from ipi_units.findings.finding import Edit, Fix, Place
 from ipi_units.findings.report import Report
 from ipi_units.findings.rules import Rule
-from ipi_units.findings.wording import why_not_quoted
 from ipi_units.inputs.syntax.located_tree import Attribute, Document, Node, Span, assign_paths
+from ipi_units.inputs.syntax.plain_xml import Values, read_plain_values
 from ipi_units.text.decoding import Source
 
 # A start tag or an end tag, such as <cell units='angstrom'> or </cell>.
@@ -42,8 +40,6 @@ _DECLARATION = re.compile(r"(?P<blanks>\s*)<\?xml\s[^>]*\?>")
 _NO_BREAK_SPACE = r"[\xa0\u2007\u202f]"
 # A statement of Jinja that may hold a comparison, such as {% if n < 4 %}.
 _JINJA_STATEMENT = r"\{%[-+]?\s*(?:if|elif|for|set)\b[^{}]{1,200}%\}"
-# An equals sign and one of the curly quotes that word processors write.
-_CURLY_QUOTE = r"=\s*[\u2018\u2019\u201c\u201d\u201e]"
 
 
 class _Markup(NamedTuple):
@@ -74,7 +70,7 @@ def read_xml(source: Source, report: Report) -> Document:
     if roots:
         text = _replace_no_break_spaces(text, roots[0], report)
 
-    elements = list(_parse(source, text).iter(etree.Element))
+    elements = _read_values(source, text)
     nodes = list(roots[0].walk()) if roots else []
     if len(nodes) != len(elements):
         raise IpiUnitsError(
@@ -89,14 +85,23 @@ def read_xml(source: Source, report: Report) -> Document:
     return Document(root, comments)
 
 
-def _copy_values(element: etree._Element, node: Node) -> None:
-    """Give a node the text and the attribute values that lxml has decoded."""
-    text_after_children = "".join(child.tail or "" for child in element)
-    node.text = (element.text or "") + text_after_children
-    for name, value in element.items():
-        attribute = node.attributes.get(str(name))
+def _read_values(source: Source, text: str) -> list[Values]:
+    """Return the values of each element in order. Raise IpiUnitsError if `text` is malformed."""
+    elements = read_plain_values(text)
+    if elements is not None:
+        return elements
+    from ipi_units.inputs.syntax.any_xml import read_values
+
+    return read_values(source, text)
+
+
+def _copy_values(element: Values, node: Node) -> None:
+    """Give a node the text and the attribute values that the parser has decoded."""
+    node.text = "".join(element.text_pieces)
+    for name, value in element.attributes.items():
+        attribute = node.attributes.get(name)
         if attribute is not None:
-            node.attributes[str(name)] = attribute._replace(value=str(value))
+            node.attributes[name] = attribute._replace(value=value)
 
 
 def _find_markup(text: str) -> Iterator[_Markup]:
@@ -259,51 +264,3 @@ def _no_break_spaces_in(text: str, spans: list[Span]) -> set[int]:
         for match in re.finditer(_NO_BREAK_SPACE, text[start:end]):
             offsets.add(start + match.start())
     return offsets
-
-
-def _parse(source: Source, text: str) -> etree._Element:
-    """Return the root as lxml reads it. Nothing outside the text is ever loaded."""
-    parser = etree.XMLParser(
-        resolve_entities=False, load_dtd=False, no_network=True, huge_tree=True
-    )
-    try:
-        root = etree.fromstring(text.encode(), parser)
-    except etree.XMLSyntaxError as error:
-        raise _locate_syntax_error(error, source.path, text) from None
-    entity = next(root.iter(etree.Entity), None)
-    if entity is not None:
-        offset = max(text.find(entity.text or "&"), 0)
-        raise IpiUnitsError(
-            f"the entity {entity.text} is not loaded",
-            source.place(offset),
-            Rule.MALFORMED_INPUT,
-            help="write its value out",
-        )
-    return root
-
-
-def _locate_syntax_error(error: etree.XMLSyntaxError, path: str, text: str) -> IpiUnitsError:
-    """Return lxml's error as one of ours. It points at a curly quote if its line has one."""
-    line, column = error.position
-    place = Place(path, max(line, 1), max(column, 1))
-    help = None
-    curly_quote = re.search(_CURLY_QUOTE, line_of(text, place.line))
-    if curly_quote:
-        place = place._replace(column=curly_quote.end(), length=1)
-        help = why_not_quoted(curly_quote[0])
-    reason = re.sub(r",? line \d+, column \d+$", "", error.msg).strip()
-    return IpiUnitsError(
-        f"this is not well-formed XML: {reason}",
-        place,
-        Rule.MALFORMED_INPUT,
-        help=help,
-        ipi="refuses",
-    )
-
-
-def line_of(text: str, number: int) -> str:
-    """Return a line of a text, counting from 1. A line that does not exist is empty."""
-    lines = text.split("\n", number)
-    if 1 <= number <= len(lines):
-        return lines[number - 1]
-    return ""

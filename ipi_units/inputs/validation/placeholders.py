@@ -15,9 +15,8 @@ from ipi_units.findings.rules import Rule
 from ipi_units.findings.wording import quoted
 from ipi_units.inputs.grammar.specs import Spec
 from ipi_units.inputs.syntax.located_tree import Node
-from ipi_units.inputs.syntax.xml import line_of
 from ipi_units.inputs.validation.typed_tree import Element
-from ipi_units.text.decoding import Source
+from ipi_units.text.decoding import Source, line_of
 
 UNREADABLE_UNTIL_FILLED = "fill it in; until then the file cannot be read"
 
