@@ -15,10 +15,12 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def best_times(*calls, rounds=5):
+def best_times(*calls, rounds=5, before_round=None):
     """The calls take turns, so that a busy moment does not fall on one of them alone."""
     best = [float("inf")] * len(calls)
     for _ in range(rounds):
+        if before_round:
+            before_round()
         for index, call in enumerate(calls):
             start = time.perf_counter()
             call()

@@ -3,7 +3,6 @@
 Name any of speed, replicas, jobs, last_frame, memory and growth to run only those.
 """
 
-import itertools
 import sys
 import tempfile
 from contextlib import redirect_stdout
@@ -67,9 +66,13 @@ def speed(folder):
         np.testing.assert_allclose(angstrom.ravel(), theirs().ravel(), rtol=1e-6, atol=1e-9)
         yield ratio(work, peer, least, best_times(ours, theirs, rounds=7))
     path = samples.trajectory(folder / "t.xyz", "ipi", 384, ROWS)
-    ours = to_new_files(convert, path, folder / "ours")
-    theirs = to_new_files(peers.convert_with_ipi, path, folder / "theirs")
-    times = best_times(ours, theirs, rounds=5)
+    our_target, their_target = folder / "ours.xyz", folder / "theirs.xyz"
+    times = best_times(
+        partial(convert, path, our_target),
+        partial(peers.convert_with_ipi, path, their_target),
+        rounds=5,
+        before_round=partial(delete, our_target, their_target),
+    )
     yield ratio("`convert`, xyz to xyz in other units", "i-PI", 15, times)
     path = samples.run(folder / "run", 32, 384, 20_000)
     ours, theirs = (
@@ -97,10 +100,10 @@ def speed(folder):
     )
 
 
-def to_new_files(convert, source, stem):
-    """Write a new file in each round. Else a round would pay for deleting the one before."""
-    numbers = itertools.count()
-    return lambda: convert(source, f"{stem}{next(numbers)}.xyz")
+def delete(*paths):
+    """Delete the outputs of a round, so that the next round is not timed while it does that."""
+    for path in paths:
+        path.unlink(missing_ok=True)
 
 
 def read_beads(path):
