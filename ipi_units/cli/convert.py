@@ -304,14 +304,17 @@ def _run_in_turn(conversions: Sequence[Conversion]) -> list[Outcome | IpiUnitsEr
 
 
 def _run_in_parallel(conversions: Sequence[Conversion], jobs: int) -> list[Outcome | IpiUnitsError]:
-    from multiprocessing import Pool
+    import multiprocessing
 
+    # On Linux, Python 3.14 would start helper processes, which print a traceback after a hangup.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    worker_count = min(jobs, len(conversions))
     sizes = _source_sizes(conversions)
     outcomes = []
     bytes_done = 0
     # Leaving the block ends the workers with SIGTERM, on which they clean up.
     with (
-        Pool(min(jobs, len(conversions)), initializer=_set_signals_of_idle_worker) as pool,
+        context.Pool(worker_count, initializer=_set_signals_of_idle_worker) as pool,
         progress_bar("Converting", sum(sizes), worthwhile=True) as show_progress,
     ):
         for outcome, size in zip(pool.imap(_attempt_in_worker, conversions), sizes, strict=True):
